@@ -1,0 +1,28 @@
+"""Perspective Map: true perspective through quad and cuboid cages, for objects, UVs, images and cameras.
+
+Importing this package does not import bpy, so `perspective_map.core` works without Blender.
+"""
+
+from typing import Any
+
+_commands: list[Any] = []
+
+
+def register() -> None:
+    import bpy
+
+    from . import cli, operators, panels
+
+    operators.register()
+    panels.register()
+    _commands.append(bpy.utils.register_cli_command("perspective_map", cli.blender_command))
+
+
+def unregister() -> None:
+    import bpy
+
+    from . import operators, panels
+
+    bpy.utils.unregister_cli_command(_commands.pop())
+    panels.unregister()
+    operators.unregister()

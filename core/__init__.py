@@ -1,0 +1,20 @@
+"""The mathematics of perspective maps. Needs numpy only, so it runs outside Blender too."""
+
+from .cage import Cage
+from .cage_map import CageMap
+from .corners import MAX_DIMENSION, unit_corners
+from .errors import CageError, FitError, HorizonError, PerspectiveError, PerspectiveWarning
+from .mapping import PerspectiveMap
+
+__all__ = [
+    "MAX_DIMENSION",
+    "Cage",
+    "CageError",
+    "CageMap",
+    "FitError",
+    "HorizonError",
+    "PerspectiveError",
+    "PerspectiveMap",
+    "PerspectiveWarning",
+    "unit_corners",
+]

@@ -1,0 +1,74 @@
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from support.checkout import ROOT, import_checkout
+
+import_checkout()
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def add_on():
+    import perspective_map
+
+    perspective_map.register()
+    yield
+    perspective_map.unregister()
+
+
+@pytest.fixture
+def scene(add_on):
+    """An empty file, with the add-on registered."""
+    import bpy
+
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    return bpy.context.scene
+
+
+@pytest.fixture(scope="session")
+def program(tmp_path_factory):
+    """The real Blender, with the zip installed into preferences of its own."""
+    from support.programs import Program
+
+    path = os.environ.get("BLENDER") and shutil.which(os.environ["BLENDER"])
+    if not path:
+        assert not os.environ.get("BLENDER"), "BLENDER names no program"
+        pytest.skip("set BLENDER to the path of the Blender program")
+    return Program.with_add_on(path, tmp_path_factory.mktemp("blender"))
+
+
+@pytest.fixture(scope="session")
+def launcher(request, tmp_path_factory):
+    """How to start the command line: through Blender when the tests run inside it, else as a Python module."""
+    from support.programs import Launcher
+
+    if os.environ.get("PERSPECTIVE_MAP_INSIDE_BLENDER"):
+        program = request.getfixturevalue("program")
+        return Launcher([program.path, "--command", "perspective_map"], program.environment)
+    folder = tmp_path_factory.mktemp("path")
+    Path(folder, "perspective_map").symlink_to(ROOT)
+    return Launcher([sys.executable, "-m", "perspective_map"], os.environ | {"PYTHONPATH": str(folder)})
+
+
+@pytest.fixture
+def cli(scene, capfd, tmp_path, monkeypatch):
+    """The command line in this process, in an empty folder."""
+    from perspective_map.cli import main
+    from support.programs import Outcome
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        from perspective_map.cli.console import flush_streams
+
+        flush_streams()
+        capfd.readouterr()
+        return Outcome(main([str(argument) for argument in arguments]), *capfd.readouterr())
+
+    return run

@@ -1,0 +1,1 @@
+"""Helpers and independent calculations for the tests."""
