@@ -1,0 +1,33 @@
+"""Baking a map into each type of object.
+
+A planner reads one object, computes everything that can fail, and returns a `Change` whose writing cannot.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+from ..bounds import Cloud
+from . import curves, lattices, meshes, points, transforms
+from .job import Change, Job
+
+
+class Handler(NamedTuple):
+    plan: Callable[[Any, Job], Change]
+    clouds: Callable[[Any, Job], Iterator[Cloud]]  # The points that Fit Into Cage puts its box around.
+
+
+_CURVE = Handler(curves.plan, curves.clouds)
+_POINTS = Handler(points.plan, points.clouds)
+_PLACE = Handler(transforms.plan, transforms.clouds)
+
+GEOMETRY = {
+    "MESH": Handler(meshes.plan, meshes.clouds),
+    "CURVE": _CURVE,
+    "SURFACE": _CURVE,
+    "LATTICE": Handler(lattices.plan, lattices.clouds),
+    "POINTCLOUD": _POINTS,
+    "CURVES": _POINTS,
+    "GREASEPENCIL": _POINTS,
+    "GPENCIL": Handler(points.plan_legacy_pencil, points.legacy_pencil_clouds),
+}
+HANDLERS = GEOMETRY | dict.fromkeys(("EMPTY", "LIGHT", "LIGHT_PROBE", "CAMERA", "SPEAKER"), _PLACE)

@@ -1,0 +1,136 @@
+"""Making cage objects, and changing their corners."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from ..core import Cage, CageError, PerspectiveError
+from ..core.arrays import Floats, Ints
+from ..core.errors import check_choice
+from ..core.linear import affine, transform
+from . import buffers
+from .access import (
+    check_local,
+    current_scene,
+    link_beside,
+    object_list,
+    object_mode,
+    one_object,
+    own_data,
+)
+from .bounds import Box, bounding_box, visible_clouds
+from .cages import ORDER_ATTRIBUTE, CageLike, Reading, as_cage, locate
+from .placement import check_scale, refresh, world_matrix
+
+KINDS = ("auto", "quad", "cuboid")
+
+FACES = {
+    2: np.array([(0, 1, 2, 3)]),
+    3: np.array([(0, 2, 3, 1), (4, 5, 7, 6), (0, 1, 5, 4), (2, 6, 7, 3), (0, 4, 6, 2), (1, 3, 7, 5)]),
+}
+
+
+def add_cage(
+    objects: Object | Iterable[Object] = (), kind: str = "auto", *, axes: str = "auto", name: str = "Cage"
+) -> Object:
+    """A new cage around `objects`, or at the 3D cursor without any. "auto" makes a quad for flat things."""
+    check_choice("kind", kind, KINDS)
+    given = [objects] if isinstance(objects, Object) else list(objects)
+    content = object_list(given) if given else []
+    clouds = [cloud for cloud in visible_clouds(content) if len(cloud[0])]
+    if clouds:
+        box = bounding_box(clouds, content, axes, for_quad=kind != "cuboid")
+        if kind == "auto":
+            kind = "quad" if box.thin[2] else "cuboid"
+    else:
+        extent = np.array([2.0, 2.0, 0.0 if kind == "quad" else 2.0])
+        box = Box(np.eye(3), buffers.to_array(current_scene().cursor.location), extent)
+    cage = box.cage(2 if kind == "quad" else 3)
+    return create_cage(cage, name, beside=content[0] if content else None, axes=box.axes)
+
+
+def create_cage(
+    corners: CageLike,
+    name: str = "Cage",
+    *,
+    beside: Object | None = None,
+    axes: Floats | None = None,
+    scene: Any = None,
+) -> Object:
+    """A wireframe object that no render shows, with these corners in this order."""
+    cage = as_cage(corners)
+    world = affine(np.eye(3) if axes is None else axes.T, cage.corners.mean(0).astype(np.float32))
+    faces = FACES[cage.dimension]
+    inside_out = cage.side < 0 if cage.dimension == 2 else np.linalg.det(cage.projection.matrix) < 0
+    mesh = bpy.data.meshes.new(name)
+    local = transform(np.linalg.inv(world), cage.corners)
+    mesh.from_pydata(local.tolist(), [], (faces[:, ::-1] if inside_out else faces).tolist())
+    buffers.write_attribute(mesh, ORDER_ATTRIBUTE, "INT", cage.side * np.arange(1, len(local) + 1))
+    obj = bpy.data.objects.new(name, mesh)
+    obj.matrix_world = buffers.to_matrix(world)
+    obj.display_type, obj.hide_render, obj.show_in_front = "WIRE", True, True
+    # Cycles' viewport preview goes by these rather than by `hide_render`.
+    for ray in "camera", "diffuse", "glossy", "transmission", "volume_scatter", "shadow":
+        setattr(obj, f"visible_{ray}", False)
+    link_beside(obj, beside, scene)
+    return obj
+
+
+def make_perspective(cage: Object) -> float:
+    """Move a cage's corners to where its best fit puts them, which has an exact map. Returns the longest move."""
+    obj = one_object(cage, "The cage")
+    reading = editable_reading(obj)
+    move_corners(obj, reading, reading.cage.fitted)
+    return reading.cage.miss
+
+
+def editable_reading(obj: Any, *, use_selection: bool = True) -> Reading:
+    reading = locate(obj, use_selection=use_selection)
+    check_local(obj, obj.data)
+    check_scale(obj, world_matrix(obj, refresh()))
+    with object_mode([obj]):
+        if reading.whole and len(obj.data.vertices) != len(reading.vertices):
+            raise CageError(f"The corners of '{obj.name}' come from its modifiers; apply those first")
+    return reading
+
+
+def move_corners(obj: Any, reading: Reading, corners: Floats) -> None:
+    """Shift the mesh and all its shape keys so that the evaluated corners come to `corners`."""
+    world = world_matrix(obj, refresh())
+    shift = np.linalg.solve(world[:3, :3], (corners - reading.cage.corners).T).T[reading.corners]
+    with object_mode([obj]):
+        shared = obj.data
+        before = _shapes(shared)
+        mesh = own_data(obj)
+        _write_shapes(mesh, [_shifted(shape, reading.vertices, shift) for shape in before])
+        if not reading.whole or not obj.modifiers:
+            return
+        reached = transform(world, buffers.positions(obj.evaluated_get(refresh()).data))
+        if np.abs(reached - corners[reading.corners]).max() <= Cage(corners).tolerance:
+            return
+        _write_shapes(mesh, before)
+        if mesh != shared:
+            obj.data = shared
+            bpy.data.meshes.remove(mesh)
+    raise PerspectiveError(f"The modifiers of '{obj.name}' move its corners elsewhere; apply or remove them first")
+
+
+def _shifted(points: Floats, vertices: Ints, shift: Floats) -> Floats:
+    moved = points.copy()
+    moved[vertices] += shift
+    return moved
+
+
+def _shapes(mesh: Any) -> list[Floats]:
+    keys = mesh.shape_keys.key_blocks if mesh.shape_keys else ()
+    return [buffers.positions(mesh), *(buffers.read(key.points, "co", 3) for key in keys)]
+
+
+def _write_shapes(mesh: Any, shapes: list[Floats]) -> None:
+    buffers.write_attribute(mesh, "position", "FLOAT_VECTOR", shapes[0])
+    for index, shape in enumerate(shapes[1:]):
+        buffers.write(mesh.shape_keys.key_blocks[index].points, "co", shape)
+    mesh.update()

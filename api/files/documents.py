@@ -1,0 +1,102 @@
+"""`Document`: a model file that is open in Blender."""
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...core import Cage, CageError, PerspectiveError
+from ...core.frames import Frame
+from ...core.suffixes import MODEL_FORMATS, suffix
+from ..access import current_scene
+from ..bake import GEOMETRY
+from ..cages import has_stored_order, locate
+from . import exporters, importers
+from .integrity import check_complete
+from .losses import losses
+
+
+@dataclass
+class Document:
+    path: Path
+    format: str
+    frame: Frame
+    warnings: list[str] = field(default_factory=list)
+
+    def find(self, name: str) -> Any:
+        objects = bpy.data.objects
+        if name in objects:
+            return objects[name]
+        folded = {obj.name.casefold(): obj.name for obj in objects}
+        close = [folded[match] for match in difflib.get_close_matches(name.casefold(), folded, 5, 0.5)]
+        listed = ", ".join(map(repr, close or objects.keys()[:8])) or "none"
+        raise PerspectiveError(
+            f"'{self.path.name}' has no object named '{name}'; {'close names' if close else 'its objects'}: {listed}"
+        )
+
+    def cage(self, name: str | None = None) -> Cage:
+        """The named cage or the only one, in the world, and ordered along Blender's axes."""
+        # Only in a .blend file do an object's axes mean something; importers turn them to convert the up axis.
+        axes = None if self.format == "Blender" else np.eye(3)
+        if name is not None:
+            return locate(self.find(name), axes=axes).cage
+        cages, reasons = [], []
+        for obj in current_scene().objects:
+            if obj.type == "MESH":
+                try:
+                    cages.append(locate(obj, axes=axes).cage)
+                except CageError as error:
+                    reasons.append(str(error))
+        if len(cages) > 1:
+            names = ", ".join(cage.label for cage in cages[:8])
+            raise CageError(f"'{self.path.name}' holds several cages ({names}); name one as {self.path.name}:NAME")
+        if not cages:
+            raise CageError(f"'{self.path.name}' holds no cage: {reasons[0] if reasons else 'it has no mesh'}")
+        return cages[0]
+
+    def content(self, names: Iterable[str] | None, cages: Iterable[str] = ()) -> list[Any]:
+        """The named objects, or else the scene's models: no cages, cameras, lights, or empties that only group."""
+        if names is not None:
+            return [self.find(name) for name in names]
+        objects, excluded = current_scene().objects, set(cages)
+        parents = {obj.parent for obj in objects}
+        chosen = [
+            obj
+            for obj in objects
+            if obj.name not in excluded
+            and not has_stored_order(obj)
+            and obj.type not in ("CAMERA", "LIGHT", "LIGHT_PROBE", "SPEAKER")
+            and not (obj.type == "EMPTY" and obj in parents)
+        ]
+        if not any(obj.type in GEOMETRY or obj.type == "FONT" for obj in chosen):
+            raise PerspectiveError(f"'{self.path.name}' has no model besides its cages; name objects with --objects")
+        return chosen
+
+    def save(self, path: Path, extension: str | None = None) -> list[str]:
+        """Write the scene in the format of `extension` or of the path. Returns what that format cannot keep."""
+        extension = extension or suffix(path)
+        kind = format_of(extension, path)
+        lost = losses(kind)
+        exporters.export(path, extension, self.frame if kind == self.format else None)
+        return lost
+
+
+def format_of(extension: str, path: Path) -> str:
+    if extension not in MODEL_FORMATS:
+        raise PerspectiveError(f"'{path.name}' is no model file that can be used here: {' '.join(MODEL_FORMATS)}")
+    return MODEL_FORMATS[extension]
+
+
+def open_document(path: Path) -> Document:
+    """Replace everything in Blender with this file. Scripts inside it never run."""
+    path = Path(path).absolute()
+    kind = format_of(suffix(path), path)
+    warnings = check_complete(path)
+    frame = importers.load(path, kind)
+    if kind != "Blender" and not bpy.data.objects:
+        raise PerspectiveError(f"'{path.name}' holds nothing that Blender can import as {kind}; it may be damaged")
+    return Document(path, kind, frame, warnings)

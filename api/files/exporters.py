@@ -1,0 +1,118 @@
+"""Writing the scene in each format."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from ...core.frames import Frame
+from ...core.suffixes import MODEL_FORMATS
+from ..access import current_scene
+from ..cages import has_stored_order
+from .operator_calls import call
+
+
+def export(path: Path, extension: str, frame: Frame | None) -> None:
+    """`frame` is the input's, where the format stays the same."""
+    kind = MODEL_FORMATS[extension]
+    if kind == "Blender":
+        _save_blend(path)
+        return
+    with _without_helpers():
+        if kind == "OBJ":
+            colored = any(mesh.color_attributes for mesh in bpy.data.meshes)
+            call("wm.obj_export", path, export_colors=colored, export_pbr_extensions=True, path_mode="ABSOLUTE")
+        elif kind == "PLY":
+            call("wm.ply_export", path, export_normals=any(mesh.has_custom_normals for mesh in bpy.data.meshes))
+        elif kind == "STL":
+            call("wm.stl_export", path)
+        elif kind == "glTF":
+            _export_gltf(path, extension)
+        elif kind == "FBX":
+            _export_fbx(path, frame or Frame("-Z", "Y", 0.01))
+        else:
+            _export_usd(path, frame or Frame())
+
+
+def _save_blend(path: Path) -> None:
+    # An image that was made here, or read from inside another file, has no file of its own to be found in.
+    for image in bpy.data.images:
+        if image.is_dirty:
+            image.pack()
+    call("wm.save_as_mainfile", path, copy=True, relative_remap=True, check_existing=False)
+
+
+@contextmanager
+def _without_helpers() -> Iterator[None]:
+    """Exporters would write the add-on's own cages, and text that a mesh has replaced, as models."""
+    helpers = [
+        obj for obj in current_scene().objects if obj.hide_render and (has_stored_order(obj) or obj.type == "FONT")
+    ]
+    links = [(home, obj) for obj in helpers for home in obj.users_collection if home.is_editable]
+    for home, obj in links:
+        home.objects.unlink(obj)
+    try:
+        yield
+    finally:
+        for home, obj in links:
+            home.objects.link(obj)
+
+
+def has_modifiers(obj: Any) -> bool:
+    return any(modifier.type != "ARMATURE" for modifier in obj.modifiers)
+
+
+def _export_gltf(path: Path, extension: str) -> None:
+    call(
+        "export_scene.gltf",
+        path,
+        export_format="GLB" if extension == ".glb" else "GLTF_SEPARATE",
+        export_texture_dir=f"{path.stem}_textures",
+        export_apply=any(map(has_modifiers, current_scene().objects)),
+        use_active_scene=len(bpy.data.scenes) > 1 and bool(bpy.data.filepath),
+        export_cameras=True,
+        export_lights=True,
+        export_extras=True,
+    )
+
+
+def _export_fbx(path: Path, frame: Frame) -> None:
+    # The exporter multiplies by 100 times the scene's unit scale, and writes `global_scale` as centimetres per unit.
+    units = current_scene().unit_settings
+    former = units.system, units.scale_length
+    units.system, units.scale_length = "METRIC", 0.01 / frame.unit
+    packed = any(image.packed_file for image in bpy.data.images)
+    try:
+        call(
+            "export_scene.fbx",
+            path,
+            axis_forward=frame.forward,
+            axis_up=frame.up,
+            apply_scale_options="FBX_SCALE_CUSTOM",
+            global_scale=100 * frame.unit,
+            add_leaf_bones=False,
+            use_custom_props=True,
+            bake_anim=bool(bpy.data.actions),
+            path_mode="COPY" if packed else "ABSOLUTE",
+            embed_textures=packed,
+        )
+    finally:
+        units.system, units.scale_length = former
+
+
+def _export_usd(path: Path, frame: Frame) -> None:
+    call(
+        "wm.usd_export",
+        path,
+        root_prim_path="",
+        convert_orientation=frame.up != "Z",
+        export_global_forward_selection=frame.forward.replace("-", "NEGATIVE_"),
+        export_global_up_selection=frame.up,
+        convert_scene_units="CUSTOM",
+        meters_per_unit=frame.unit,
+        convert_world_material=False,
+        export_animation=bool(bpy.data.actions),
+        allow_unicode=True,
+    )

@@ -1,0 +1,90 @@
+"""Loading each format into an empty Blender, and finding out its axes and units."""
+
+import mmap
+import struct
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...core.arrays import Floats
+from ...core.frames import Y_UP, Frame
+from ...core.suffixes import suffix
+from ..access import current_layer, current_scene
+from ..placement import invertible, refresh, world_matrix
+from .operator_calls import call
+
+
+def clear() -> None:
+    """Unlike `read_factory_settings`, this leaves add-ons registered: the running command is one."""
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True, load_ui=False)
+
+
+def load(path: Path, kind: str) -> Frame:
+    clear()
+    if kind == "Blender":
+        call("wm.open_mainfile", path, load_ui=True, use_scripts=False)
+        active: Any = current_layer().objects.active
+        if active and active.mode != "OBJECT":
+            bpy.ops.object.mode_set(mode="OBJECT")
+        return Frame()
+    if kind == "OBJ":
+        call("wm.obj_import", path, forward_axis="NEGATIVE_Z", up_axis="Y")
+        return Y_UP
+    if kind == "glTF":
+        call("import_scene.gltf", path, disable_bone_shape=True, import_pack_images=suffix(path) == ".glb")
+        return Y_UP
+    if kind == "FBX":
+        call("import_scene.fbx", path)
+        return _fbx_frame(path)
+    if kind == "USD":
+        return _load_usd(path)
+    call(f"wm.{kind.lower()}_import", path, forward_axis="Y", up_axis="Z")
+    return Frame()
+
+
+def _fbx_frame(path: Path) -> Frame:
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+
+        def setting(name: str, default: float) -> float:
+            # A property is four length-prefixed strings, the first its name, and then a typed value.
+            at = data.find(b"S" + struct.pack("<I", len(name)) + name.encode())
+            if at < 0:
+                return default
+            while data[at : at + 1] == b"S":
+                at += 5 + struct.unpack_from("<I", data, at + 1)[0]
+            return struct.unpack_from("<d" if data[at : at + 1] == b"D" else "<i", data, at + 1)[0]
+
+        rows = np.array(
+            [
+                np.eye(3)[int(setting(f"{name}Axis", axis))] * setting(f"{name}AxisSign", 1)
+                for axis, name in enumerate(("Coord", "Front", "Up"))
+            ]
+        ) * [[1], [-1], [1]]
+        unit = setting("UnitScaleFactor", 1) / 100
+    # The importer takes left-handed axes for Blender's own.
+    return Frame.of((rows if np.linalg.det(rows) > 0 else np.eye(3)) * unit)
+
+
+def _load_usd(path: Path) -> Frame:
+    """Not every build can read a stage's metadata from Python. A stage that has the file as a sublayer does not
+    inherit its axes and units, so the two imports differ by just the conversion."""
+    with tempfile.TemporaryDirectory() as folder:
+        plain = Path(folder, "plain.usda")
+        layer = f'#usda 1.0\n(\nupAxis = "Z"\nmetersPerUnit = 1\nsubLayers = [@@@{path.as_posix()}@@@]\n)\n'
+        plain.write_text(layer, encoding="utf-8")
+        call("wm.usd_import", plain, import_materials=False, read_mesh_uvs=False, read_mesh_attributes=False)
+        unconverted = _root_matrices()
+    clear()
+    call("wm.usd_import", path, create_world_material=False)
+    for name, matrix in _root_matrices().items():
+        if name in unconverted and invertible(matrix):
+            return Frame.of(matrix[:3, :3] @ np.linalg.inv(unconverted[name][:3, :3]))
+    return Frame()
+
+
+def _root_matrices() -> dict[str, Floats]:
+    depsgraph = refresh()
+    return {obj.name: world_matrix(obj, depsgraph) for obj in current_scene().objects if not obj.parent}

@@ -1,0 +1,58 @@
+"""What the scene has that a format cannot keep."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ..access import current_scene
+from ..cages import has_stored_order
+from .exporters import has_modifiers
+
+
+def _materials(obj: Any) -> list[Any]:
+    return [slot.material for slot in obj.material_slots if slot.material]
+
+
+def _images(obj: Any) -> list[Any]:
+    trees = [material.node_tree for material in _materials(obj) if material.node_tree]
+    return [node.image for tree in trees for node in tree.nodes if getattr(node, "image", None)]
+
+
+_FLAT = ("OBJ", "PLY", "STL")
+_EXCHANGE = (*_FLAT, "glTF", "FBX", "USD")
+
+# What is lost, by which formats, and how to tell that an object has it.
+_FEATURES: list[tuple[str, tuple[str, ...], Callable[[Any], Any]]] = [
+    ("UVs", ("STL",), lambda obj: obj.type == "MESH" and obj.data.uv_layers),
+    ("vertex colours", ("STL",), lambda obj: obj.type == "MESH" and obj.data.color_attributes),
+    ("custom normals", ("STL",), lambda obj: obj.type == "MESH" and obj.data.has_custom_normals),
+    ("materials", ("PLY", "STL"), _materials),
+    ("packed textures", ("OBJ",), lambda obj: any(image.packed_file for image in _images(obj))),
+    ("the hierarchy", _FLAT, lambda obj: obj.parent),
+    ("shape keys", _FLAT, lambda obj: getattr(obj.data, "shape_keys", None)),
+    ("armatures", _FLAT, lambda obj: obj.type == "ARMATURE"),
+    ("animation", _FLAT, lambda obj: obj.animation_data and obj.animation_data.action),
+    ("cameras and lights", _FLAT, lambda obj: obj.type in ("CAMERA", "LIGHT")),
+    (
+        "quads and n-gons (they become triangles)",
+        ("STL", "glTF"),
+        lambda obj: obj.type == "MESH" and len(obj.data.loops) > 3 * len(obj.data.polygons),
+    ),
+    ("modifiers (their result is written)", _EXCHANGE, has_modifiers),
+    (
+        "shape keys under modifiers",
+        ("glTF", "FBX"),
+        lambda obj: has_modifiers(obj) and getattr(obj.data, "shape_keys", None),
+    ),
+    ("curves and text as such", (*_FLAT, "glTF", "FBX"), lambda obj: obj.type in ("CURVE", "SURFACE", "FONT")),
+    ("hair and point clouds", (*_FLAT, "glTF", "FBX"), lambda obj: obj.type in ("CURVES", "POINTCLOUD")),
+    ("lattices and Grease Pencil", _EXCHANGE, lambda obj: obj.type in ("LATTICE", "GPENCIL", "GREASEPENCIL")),
+]
+
+
+def losses(kind: str) -> list[str]:
+    """One warning, or none."""
+    objects = [obj for obj in current_scene().objects if not has_stored_order(obj)]
+    lost = [name for name, formats, has in _FEATURES if kind in formats and any(map(has, objects))]
+    if kind in ("PLY", "STL") and sum(obj.type == "MESH" for obj in objects) > 1:
+        lost.append("separate objects")
+    return [f"{kind} cannot keep {', '.join(lost)}"] if lost else []

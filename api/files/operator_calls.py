@@ -1,0 +1,36 @@
+"""Calling Blender's file operators, which differ between versions and builds."""
+
+from pathlib import Path
+from typing import Any
+
+import addon_utils
+import bpy
+
+from ...core import PerspectiveError
+
+_ADD_ONS = {"gltf": "io_scene_gltf2", "fbx": "io_scene_fbx"}
+
+
+def call(name: str, path: Path, **options: Any) -> None:
+    """Options that this Blender lacks are left out. A failure becomes one line."""
+    group, action = name.split(".")
+    if action in _ADD_ONS and not addon_utils.check(_ADD_ONS[action])[1]:
+        addon_utils.enable(_ADD_ONS[action], default_set=True)
+    if action not in dir(getattr(bpy.ops, group)):
+        raise PerspectiveError(f"This build of Blender cannot handle '{path.name}': it has no operator {name}")
+    operator = getattr(getattr(bpy.ops, group), action)
+    known = operator.get_rna_type().properties
+    try:
+        done = operator(filepath=str(path), **{key: value for key, value in options.items() if key in known})
+        reason = "" if "FINISHED" in done else "it gave no reason"
+    except RuntimeError as error:
+        reason = last_cause(error)
+    if reason:
+        verb = "read" if "import" in name or "open" in name else "write"
+        raise PerspectiveError(f"Blender cannot {verb} '{path.name}': {reason}")
+
+
+def last_cause(error: Exception) -> str:
+    """An operator written in Python fails with a whole traceback as its message."""
+    lines = [line for line in str(error).splitlines() if line.strip() and not line.startswith("Location:")]
+    return (lines or ["it gave no reason"])[-1].removeprefix("Error: ").strip()

@@ -1,0 +1,198 @@
+"""Baking a perspective map into objects."""
+
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+from typing import Any
+
+import bpy
+from bpy.types import Object
+
+from ..core import Cage, CageMap, PerspectiveError
+from ..core.arrays import positive_number
+from .access import (
+    check_local,
+    current_layer,
+    link_beside,
+    object_list,
+    object_mode,
+    own_data,
+    type_name,
+)
+from .bake import GEOMETRY, HANDLERS
+from .bake.job import Change, Job
+from .bake.meshes import check_some_selected
+from .bounds import Axes, bounding_box, turned_alike
+from .buffers import to_matrix
+from .cages import CageLike, as_cage, cage_map
+from .placement import check_scale, dependents, refresh, settle, world_matrix
+from .report import Report
+
+BEZIER_TOLERANCE = 1e-4
+
+_TAKES_SHAPE_KEYS = ("MESH", "CURVE", "SURFACE", "LATTICE", "FONT")
+_KEEPS_SHAPE = {"SUBSURF", "TRIANGULATE", "EDGE_SPLIT", "WEIGHTED_NORMAL", "DECIMATE", "WELD", "UV_WARP", "MASK"}
+
+
+def map_objects(
+    objects: Object | Iterable[Object],
+    source: CageLike | None = None,
+    target: CageLike | None = None,
+    fit: str = "best",
+    *,
+    height: str = "scale",
+    rotate: int = 0,
+    flip: bool = False,
+    up: str = "Z",
+    as_shape_key: bool = False,
+    selected_only: bool = True,
+    tolerance: float = BEZIER_TOLERANCE,
+) -> Report:
+    """Carry objects from the cage `source` to the cage `target`; None is the unit square or cube, in world space.
+
+    Either all objects change or, with a `PerspectiveError`, none. Of a mesh in Edit Mode only the selected vertices
+    move, unless `selected_only` is off. `tolerance` is for Bezier curves, as a share of their mapped size.
+    `cage_map` describes the other options.
+    """
+    given = object_list(objects)
+    mapping = cage_map(source, target, fit, height=height, rotate=rotate, flip=flip, up=up)
+    return bake(given, lambda *_: mapping, as_shape_key, selected_only, tolerance)
+
+
+def fit_objects(
+    objects: Object | Iterable[Object],
+    cage: CageLike,
+    fit: str = "best",
+    *,
+    keep_proportions: bool = False,
+    axes: Axes = "auto",
+    height: str = "scale",
+    rotate: int = 0,
+    flip: bool = False,
+    up: str = "Z",
+    as_shape_key: bool = False,
+    selected_only: bool = True,
+    tolerance: float = BEZIER_TOLERANCE,
+) -> Report:
+    """Carry the objects' joint bounding box into a cuboid, or its floor onto a quad.
+
+    With `keep_proportions` they are centred in the cage instead of stretched to fill it. The box follows the "world"
+    `axes` or the first object's "local" ones; "auto" is "world", unless the objects and the cage share a rotation or
+    something flat and upright goes onto a quad. The other options are those of `map_objects`.
+    """
+    given = object_list(objects)
+    target = as_cage(cage, rotate=rotate, flip=flip, up=up)
+    if isinstance(axes, str) and axes == "auto" and isinstance(cage, Object) and turned_alike([*given, cage]):
+        axes = "local"
+
+    def into_cage(content: list[Any], job: Job) -> CageMap:
+        source = box_cage(content, job, target, axes, keep_proportions=keep_proportions)
+        return CageMap(source, target, fit, height)
+
+    return bake(given, into_cage, as_shape_key, selected_only, tolerance)
+
+
+def box_cage(content: list[Any], job: Job, target: Cage, axes: Axes, *, keep_proportions: bool) -> Cage:
+    # Empties and lights come along, but only geometry has a size.
+    solid = [obj for obj in content if obj.type in GEOMETRY] or content
+    clouds = [cloud for obj in solid for cloud in HANDLERS[obj.type].clouds(obj, job)]
+    box = bounding_box(clouds, solid, axes, for_quad=target.dimension == 2)
+    return box.cage(target.dimension, target.proportions if keep_proportions else None, target.proportions)
+
+
+def bake(
+    objects: list[Any],
+    find_map: Callable[[list[Any], Job], CageMap],
+    as_shape_key: bool = False,
+    selected_only: bool = True,
+    tolerance: float = BEZIER_TOLERANCE,
+) -> Report:
+    job = Job(Report(), as_shape_key, positive_number(tolerance, "The tolerance"))
+    content = _mappable(objects, job)
+    job.partial = {obj for obj in content if selected_only and obj.type == "MESH" and obj.mode == "EDIT"}
+    with object_mode(content), ExitStack() as undo:
+        if len(job.partial) == len(content):
+            check_some_selected(content)
+        depsgraph = refresh()
+        job.worlds = {obj: world_matrix(obj, depsgraph) for obj in content}
+        for obj in content:
+            if obj.type != "EMPTY":
+                check_scale(obj, job.worlds[obj])
+        texts = {_text_as_mesh(obj, job, depsgraph, undo): obj for obj in content if obj.type == "FONT"}
+        content = [obj for obj in content if obj.type != "FONT"] + list(texts)
+        job.mapping = find_map(content, job)
+        job.report.note_miss(job.mapping)
+        changes = {obj: HANDLERS[obj.type].plan(obj, job) for obj in content}
+        undo.pop_all()
+        _write(changes, texts, job, depsgraph)
+    job.report.objects = content
+    return job.report
+
+
+def _mappable(objects: list[Any], job: Job) -> list[Any]:
+    reasons = {}
+    for obj in objects:
+        if obj.type not in HANDLERS and obj.type != "FONT":
+            reasons[obj] = f"{type_name(obj)} cannot be mapped" + ("; convert it to a mesh" * (obj.type == "META"))
+        elif job.as_shape_key and obj.type not in _TAKES_SHAPE_KEYS:
+            reasons[obj] = f"{type_name(obj)} has no shape keys"
+        elif obj.type != "FONT":
+            check_local(obj, obj.data if obj.type in GEOMETRY else None)
+    if len(reasons) == len(objects):
+        raise PerspectiveError("Nothing to map. " + ". ".join(f"'{obj.name}': {why}" for obj, why in reasons.items()))
+    for obj, why in reasons.items():
+        job.report.skip(obj, why)
+    return [obj for obj in objects if obj not in reasons]
+
+
+def _text_as_mesh(text: Any, job: Job, depsgraph: Any, undo: ExitStack) -> Any:
+    check_local(text)
+    mesh = bpy.data.meshes.new_from_object(text.evaluated_get(depsgraph))
+    undo.callback(bpy.data.meshes.remove, mesh)  # Takes its object along.
+    copy = bpy.data.objects.new(f"{text.name} Mesh", mesh)
+    job.worlds[copy], job.names[copy] = job.worlds[text], text.name
+    return copy
+
+
+def _write(changes: dict[Any, Change], texts: dict[Any, Any], job: Job, depsgraph: Any) -> None:
+    moves = {obj: change.world for obj, change in changes.items() if change.world is not None}
+    holds = {obj: world_matrix(obj, depsgraph) for obj in dependents(moves, changes)}
+    for obj, change in changes.items():
+        if change.write:
+            own_data(obj)
+            change.write()
+            obj.data.update_tag()
+            _warn_modifiers(obj, job.report)
+    for copy, text in texts.items():
+        copy.parent, copy.matrix_parent_inverse = text.parent, text.matrix_parent_inverse
+        copy.matrix_basis = text.matrix_basis if text.parent else to_matrix(job.worlds[text])
+        holds[copy] = job.worlds[text]
+        _stand_in(copy, text)
+        job.report.warn(f"Text '{text.name}' was converted to the mesh '{copy.name}'; the text is kept, hidden")
+    for obj in settle(moves, holds):
+        job.report.warn(f"Constraints keep '{obj.name}' from its mapped place; remove or apply them")
+    for obj in moves:
+        if obj.animation_data and (obj.animation_data.action or obj.animation_data.drivers):
+            job.report.warn(f"'{obj.name}' is animated: its keyframes were not mapped, and may move it back")
+    if moves or holds:
+        refresh()
+
+
+def _stand_in(copy: Any, text: Any) -> None:
+    link_beside(copy, text)
+    layer = current_layer()
+    text.hide_render = True
+    if text.name in layer.objects:
+        copy.select_set(text.select_get())
+        text.hide_set(True)
+        if layer.objects.active == text:
+            layer.objects.active = copy
+
+
+def _warn_modifiers(obj: Any, report: Report) -> None:
+    shaping = [
+        modifier.name
+        for modifier in obj.modifiers
+        if modifier.show_viewport and modifier.type not in _KEEPS_SHAPE and modifier.name != "Smooth by Angle"
+    ]
+    if shaping:
+        report.warn(f"What the modifiers of '{obj.name}' ({', '.join(shaping)}) add is not mapped; apply them first")

@@ -1,0 +1,117 @@
+"""What all operators share: errors become reports, and options read the same everywhere."""
+
+import warnings
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
+
+from .. import api
+
+
+class Operation(bpy.types.Operator):
+    """Subclasses give `run`, and `refusal` to say why their button is greyed out."""
+
+    bl_options = {"REGISTER", "UNDO"}
+
+    @classmethod
+    def refusal(cls, context: Any) -> str | None:
+        return None
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        reason = cls.refusal(context)
+        if reason:
+            cls.poll_message_set(reason)
+        return not reason
+
+    def run(self, context: Any) -> None:
+        raise NotImplementedError
+
+    def execute(self, context: Any) -> set[Any]:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", api.PerspectiveWarning)  # `tell` reports them.
+                self.run(context)
+        except api.PerspectiveError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        return {"FINISHED"}
+
+    def tell(self, summary: str, report: api.Report | None = None) -> None:
+        """The status bar shows the last report only, so warnings come last and together."""
+        self.report({"INFO"}, summary)
+        if report and report.warnings:
+            self.report({"WARNING"}, ". ".join(report.warnings))
+
+    def form(self) -> Any:
+        layout: Any = self.layout
+        layout.use_property_split, layout.use_property_decorate = True, False
+        return layout
+
+
+def end_in_object_mode(context: Any) -> None:
+    """Edit Mode's undo keeps only the meshes being edited; whatever changes more must end outside it."""
+    if context.mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+
+
+def object_name(label: str, description: str) -> Any:
+    return StringProperty(name=label, description=description, options={"SKIP_SAVE"})
+
+
+def fit_option(*, corners: bool = True) -> Any:
+    items = [
+        ("BEST", "Best", "Keep lines straight, and come as near to the corners as perspective allows"),
+        ("CORNERS", "Corners", "Hit every corner, and bend lines only as much as that needs"),
+        ("EXACT", "Exact", "Keep lines straight and hit every corner, or refuse"),
+    ]
+    return EnumProperty(
+        name="Fit",
+        description="What to do with a cage that has no exact perspective map",
+        items=[item for item in items if corners or item[0] != "CORNERS"],
+    )
+
+
+def height_option() -> Any:
+    return EnumProperty(
+        name="Height",
+        description="What happens to the height above a quad",
+        items=[
+            ("SCALE", "Scale", "Shrink and grow with the perspective, so that edges stay straight"),
+            ("KEEP", "Keep", "Leave heights as they are"),
+            ("FLATTEN", "Flatten", "Press everything onto the quad"),
+        ],
+    )
+
+
+def axes_option() -> Any:
+    return EnumProperty(
+        name="Axes",
+        description="The axes of the box around the objects",
+        items=[
+            ("AUTO", "Automatic", "The world's axes, or the objects' own where those clearly suit better"),
+            ("WORLD", "World", "The world's axes"),
+            ("LOCAL", "Local", "The first object's own axes"),
+        ],
+    )
+
+
+class TurnOptions:
+    rotate: IntProperty(
+        name="Rotate", description="Quarter turns, counter-clockwise", min=-4, max=4, options={"SKIP_SAVE"}
+    )
+    flip: BoolProperty(name="Flip", description="Mirror left to right", options={"SKIP_SAVE"})
+
+
+class OrderOptions(TurnOptions):
+    up: EnumProperty(
+        name="Up",
+        description="The axis of the cuboid that the top points along",
+        items=[(axis, axis, "") for axis in ("X", "Y", "Z", "-X", "-Y", "-Z")],
+        default="Z",
+        options={"SKIP_SAVE"},
+    )
+
+    def order(self) -> dict[str, Any]:
+        return {"rotate": self.rotate, "flip": self.flip, "up": self.up}

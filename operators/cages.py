@@ -1,0 +1,61 @@
+"""Adding a cage, and making one exact."""
+
+from typing import Any
+
+from bpy.props import EnumProperty
+
+from .. import api
+from . import selection
+from .base import Operation, axes_option, object_name
+
+
+def kind_option() -> Any:
+    return EnumProperty(
+        name="Kind",
+        description="The shape of the cage",
+        items=[
+            ("AUTO", "Automatic", "A quad around flat objects, otherwise a cuboid"),
+            ("QUAD", "Quad", "Four corners"),
+            ("CUBOID", "Cuboid", "Eight corners"),
+        ],
+        options={"SKIP_SAVE"},
+    )
+
+
+class PERSPECTIVE_MAP_OT_add_cage(Operation):
+    """Add a wireframe cage around the selection, or at the 3D cursor. Renders do not show it"""
+
+    bl_idname = "perspective_map.add_cage"
+    bl_label = "Add Cage"
+
+    kind: kind_option()
+    axes: axes_option()
+
+    @classmethod
+    def refusal(cls, context: Any) -> str | None:
+        return selection.needs_object_mode(context)
+
+    def run(self, context: Any) -> None:
+        cage = api.add_cage(selection.selected(context), self.kind.lower(), axes=self.axes.lower())
+        selection.select_only(context, [cage])
+
+
+class PERSPECTIVE_MAP_OT_make_perspective(Operation):
+    """Move the cage's corners to the nearest shape that has an exact perspective map"""
+
+    bl_idname = "perspective_map.make_perspective"
+    bl_label = "Make Perspective"
+
+    cage: object_name("Cage", "The quad or cuboid to change; the active object if empty")
+
+    @classmethod
+    def refusal(cls, context: Any) -> str | None:
+        return selection.needs_mesh_modes(context)
+
+    def run(self, context: Any) -> None:
+        cage = selection.chosen_cage(context, self.cage)
+        self.cage = cage.name
+        self.tell(f"Moved the corners of '{cage.name}' by up to {api.make_perspective(cage):.3g}")
+
+    def draw(self, context: Any) -> None:
+        self.form().prop_search(self, "cage", context.scene, "objects")

@@ -1,0 +1,53 @@
+"""Entries in Blender's own menus."""
+
+from typing import Any
+
+import bpy
+
+from .layout import button
+
+
+class PERSPECTIVE_MAP_MT_add(bpy.types.Menu):
+    bl_label = "Perspective Cage"
+
+    def draw(self, context: Any) -> None:
+        button(self.layout, "add_cage", text="Quad", icon="MESH_PLANE").kind = "QUAD"
+        button(self.layout, "add_cage", text="Cuboid", icon="MESH_CUBE").kind = "CUBOID"
+
+
+class PERSPECTIVE_MAP_MT_object(bpy.types.Menu):
+    bl_label = "Perspective Map"
+
+    def draw(self, context: Any) -> None:
+        layout: Any = self.layout
+        layout.operator_context = "INVOKE_REGION_WIN"
+        for group in (
+            ("fit_objects", "map_objects", "map_to_unit", "map_from_unit"),
+            ("make_perspective", "copy_matrix"),
+        ):
+            for name in group:
+                button(layout, name)
+            layout.separator()
+
+
+def _add_entry(menu: Any, context: Any) -> None:
+    menu.layout.menu("PERSPECTIVE_MAP_MT_add", icon="VIEW_PERSPECTIVE")
+
+
+def _object_entry(menu: Any, context: Any) -> None:
+    menu.layout.separator()
+    menu.layout.menu("PERSPECTIVE_MAP_MT_object")
+
+
+CLASSES = [PERSPECTIVE_MAP_MT_add, PERSPECTIVE_MAP_MT_object]
+_ENTRIES = {"VIEW3D_MT_add": _add_entry, "VIEW3D_MT_object": _object_entry, "VIEW3D_MT_edit_mesh": _object_entry}
+
+
+def register() -> None:
+    for menu, entry in _ENTRIES.items():
+        getattr(bpy.types, menu).append(entry)
+
+
+def unregister() -> None:
+    for menu, entry in _ENTRIES.items():
+        getattr(bpy.types, menu).remove(entry)
