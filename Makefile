@@ -1,0 +1,47 @@
+# Every target makes the environment that it needs. PYTHON=path picks the Python, BLENDER=path the Blender program.
+VENV ?= .venv
+CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/perspective-map
+export PYTHON BLENDER
+
+.PHONY: demo test test-blender test-versions lint zip clean
+
+demo: $(VENV)/ready
+	$(VENV)/bin/perspective-map demo -o build/demo
+
+test: $(VENV)/ready
+	$(VENV)/bin/python -m pytest tests
+
+zip: $(VENV)/ready
+	$(VENV)/bin/python tools/build_zip.py
+
+# The same tests inside the real program, with those that install the zip and open a window.
+test-blender:
+	BLENDER="$${BLENDER:-$$(tools/setup-blender.sh "$(CACHE)")}" && \
+	"$$BLENDER" --background --factory-startup --python-exit-code 1 --python tests/inside_blender.py
+
+# Both long-term releases, the first with the oldest numpy that any of them ships, and the newest Blender.
+test-versions:
+	tools/make-env.sh "$(CACHE)/bpy-4.2" 3.11 "bpy==4.2.*" "numpy==1.24.*"
+	tools/make-env.sh "$(CACHE)/bpy-4.5" 3.11 "bpy==4.5.*"
+	tools/make-env.sh "$(CACHE)/bpy-5" 3.13 --upgrade "bpy==5.*"
+	for version in 4.2 4.5 5; do "$(CACHE)/bpy-$$version/bin/python" -m pytest tests -q || exit 1; done
+
+# The stubs would hide the real bpy, so they get an environment of their own.
+# mypy needs the package under its own name, whatever the checkout is called.
+lint: build/lint/ready
+	build/lint/bin/ruff check .
+	build/lint/bin/ruff format --check .
+	folder=$$(mktemp -d) && trap 'rm -r "$$folder"' EXIT && ln -s "$(CURDIR)" "$$folder/perspective_map" && \
+	cd "$$folder" && "$(CURDIR)/build/lint/bin/mypy" --config-file perspective_map/pyproject.toml -p perspective_map
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info
+
+$(VENV)/ready: pyproject.toml
+	tools/make-env.sh $(VENV)
+	touch $@
+
+build/lint/ready: Makefile
+	$(or $(PYTHON),python3) -m venv build/lint
+	build/lint/bin/pip install --quiet "ruff==0.17.*" "mypy==2.5.*" "numpy==2.4.*" fake-bpy-module==20261026
+	touch $@

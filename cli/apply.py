@@ -1,0 +1,46 @@
+"""Map the objects in model files."""
+
+from argparse import Namespace
+from typing import Any
+
+from .arguments import UsageError, add_batch_options, add_decimal_option, add_map_options, add_objects_option
+from .batch import Facts, Task
+from .cages import Ends, files_of, names_of
+from .console import Console
+from .models import report_facts, run_on_models
+
+EXAMPLE = "apply building.obj --fit-into frustum.csv -o tapered.obj"
+
+
+def configure(parser: Any) -> None:
+    add_batch_options(parser, "model files")
+    add_map_options(parser)
+    parser.add_argument("--fit-into", metavar="CAGE", help="map the objects' bounding box into this cage")
+    parser.add_argument("--keep-proportions", action="store_true", help="with --fit-into: centre, do not stretch")
+    parser.add_argument("--as-shape-key", action="store_true", help="add the result as a shape key")
+    add_objects_option(parser)
+    add_decimal_option(parser)
+
+
+def run(args: Namespace, console: Console) -> int:
+    if args.fit_into is not None:
+        if args.source is not None or args.target is not None:
+            raise UsageError("--fit-into takes the place of --source and --target; leave those out")
+        args.target = args.fit_into
+    elif args.keep_proportions:
+        raise UsageError("--keep-proportions goes with --fit-into")
+    ends = Ends.of(args)
+    from .. import api
+
+    def job(document: Any, task: Task) -> Facts:
+        source, target = ends.in_world(document, document.frame)
+        objects = document.content(args.objects, names_of(ends.source, ends.target))
+        options = {"fit": args.fit, "height": args.height, "as_shape_key": args.as_shape_key}
+        if args.fit_into is None:
+            report = api.map_objects(objects, source, target, **options)
+        else:
+            axes = document.frame.axes if target.dimension == 3 else "auto"
+            report = api.fit_objects(objects, target, keep_proportions=args.keep_proportions, axes=axes, **options)
+        return report_facts(report, document)
+
+    return run_on_models(args, console, job, files_of(ends.source, ends.target))

@@ -1,0 +1,89 @@
+"""Keeping standard output for the result alone."""
+
+import ctypes
+import json
+import os
+import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from dataclasses import dataclass
+from typing import Any
+
+from ..core import PerspectiveError
+
+
+def explain(error: BaseException | str) -> str:
+    """One line."""
+    if isinstance(error, ModuleNotFoundError) and error.name in ("bpy", "bmesh", "mathutils", "addon_utils"):
+        text = (
+            "This needs Blender: install this package with its extra [blender] on Python 3.11 or 3.13, "
+            "or run it as: blender --command perspective_map"
+        )
+    elif isinstance(error, OSError) and error.strerror:
+        text = f"{error.strerror}: '{error.filename}'" if error.filename else error.strerror
+    elif isinstance(error, MemoryError):
+        text = "There is not enough memory"
+    elif isinstance(error, PerspectiveError | str):
+        text = str(error)
+    else:
+        text = f"Unexpected {type(error).__name__}: {error}; --verbose shows where"
+    return " ".join(text.splitlines())
+
+
+@dataclass
+class Console:
+    """Writes to file descriptors, which is the level at which Blender's own output is turned away."""
+
+    out: int = 1
+    err: int = 2
+    verbose: bool = False
+
+    def result(self, value: str | bytes | dict[str, Any]) -> None:
+        """Text gets a line ending, a dictionary becomes JSON, and bytes go as they are."""
+        _write(self.out, json.dumps(value) if isinstance(value, dict) else value)
+
+    def progress(self, text: str) -> None:
+        _write(self.err, text)
+
+    def warn(self, text: str) -> None:
+        _write(self.err, f"warning: {text}")
+
+    def fail(self, error: BaseException | str, about: str = "") -> None:
+        if self.verbose and isinstance(error, BaseException):
+            _write(self.err, "".join(traceback.format_exception(error)))
+        _write(self.err, f"error: {about}{explain(error)}")
+
+
+def _write(descriptor: int, value: str | bytes) -> None:
+    data = value if isinstance(value, bytes) else f"{value}\n".encode("utf-8", "surrogateescape")
+    with suppress(BrokenPipeError), open(descriptor, "wb", closefd=False) as stream:  # The reader may be `head`.
+        stream.write(data)
+
+
+def flush_streams() -> None:
+    sys.stdout.flush()
+    sys.stderr.flush()
+    with suppress(OSError, AttributeError):  # C's own buffers.
+        ctypes.CDLL("ucrtbase" if os.name == "nt" else None).fflush(None)
+
+
+@contextmanager
+def isolated(*, verbose: bool, restore: bool) -> Iterator[Console]:
+    """Everything else that the process prints is dropped or, with `verbose`, goes to standard error."""
+    flush_streams()
+    console = Console(os.dup(1), os.dup(2), verbose)
+    sink = os.dup(2) if verbose else os.open(os.devnull, os.O_WRONLY)
+    os.dup2(sink, 1)
+    os.dup2(sink, 2)
+    try:
+        # A host such as Blender's console may have pointed Python's streams somewhere else.
+        with os.fdopen(sink, "w", 1, errors="replace") as chatter, redirect_stdout(chatter), redirect_stderr(chatter):
+            yield console
+    finally:
+        flush_streams()
+        if restore:
+            os.dup2(console.out, 1)
+            os.dup2(console.err, 2)
+        os.close(console.out)
+        os.close(console.err)

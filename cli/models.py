@@ -1,0 +1,34 @@
+"""The round that every command on model files makes: open, work, save."""
+
+from argparse import Namespace
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from ..core.suffixes import MODEL_FORMATS, suffix
+from .batch import Facts, Task, run_batch
+from .console import Console
+from .staging import staged
+
+
+def run_on_models(args: Namespace, console: Console, job: Callable[[Any, Task], Facts], cages: Iterable[Path]) -> int:
+    """`job` changes the open document."""
+    from ..api.files import open_document
+
+    def work(task: Task) -> Facts:
+        document = open_document(task.input)
+        facts = job(document, task)
+        with staged(task.output, task.guard) as path:
+            lost = document.save(path, suffix(task.output))
+        return facts | {"warnings": [*document.warnings, *facts.get("warnings", ()), *lost]}
+
+    return run_batch(args, console, MODEL_FORMATS, work, cages)
+
+
+def report_facts(report: Any, document: Any) -> Facts:
+    return {
+        "objects": [obj.name for obj in report.objects],
+        "skipped": report.skipped,
+        "miss": report.miss / document.frame.unit,
+        "warnings": report.warnings,
+    }

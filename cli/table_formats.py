@@ -1,0 +1,161 @@
+"""Finding the table in a file: its delimiter, the title and header above it, or its place in JSON."""
+
+import csv
+import io
+import json
+import re
+from collections import Counter
+from typing import Any
+
+from ..core import PerspectiveError
+from ..core.arrays import Floats
+from .numbers import is_number, tidy
+from .tables import Table
+from .text_files import TextFile
+
+_SAMPLE = 200
+_LIST_KEYS = ("corners", "points", "vertices", "data")
+
+
+def parse_table(file: TextFile, decimal: str | None) -> Table:
+    is_json = re.match(r'\s*(\[\s*[-\d\[\]{"]|\{)', file.text) or file.name.lower().endswith(".json'")
+    table = _from_json(file) if is_json else _from_lines(file)
+    table.decimal = table.decimal or decimal
+    return table
+
+
+def _is_comment(cells: list[str]) -> bool:
+    """A row like "#1,0,0" is a labelled point instead."""
+    first = tidy(cells[0])
+    return first.startswith(("#", "//")) and not (re.fullmatch(r"#\w+", first) and sum(map(is_number, cells)) >= 2)
+
+
+def _records(lines: list[str], delimiter: str, name: str) -> list[tuple[range, list[str]]]:
+    """The lines of each row that is not blank, and its cells."""
+    spaced = delimiter == " "
+    source = (" ".join(tidy(line).split()) for line in lines) if spaced else lines
+    reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
+    records, start = [], 0
+    try:
+        for cells in reader:
+            if any(map(tidy, cells)):
+                records.append((range(start, reader.line_num), cells))
+            start = reader.line_num
+    except csv.Error as error:
+        raise PerspectiveError(f"{name}, line {start + 1}: {error}; look for a quotation mark left open") from None
+    return records
+
+
+def _delimiter(lines: list[str], name: str) -> str:
+    if declared := re.fullmatch(r'"?sep=(.)"?[\r\n]*', lines[0], re.IGNORECASE):
+        return declared[1]
+
+    def rows_of_numbers(delimiter: str) -> int:
+        rows = [cells for _, cells in _records(lines[:_SAMPLE], delimiter, name)]
+        if delimiter == " ":  # "0,5 1,5" has decimal commas; "1,2,room 4 level 5" is a CSV.
+            rows = [cells for cells in rows if all(is_number(cell) for cell in cells if "," in cell)]
+        return sum(sum(map(is_number, cells)) >= 2 for cells in rows)
+
+    return max(("\t", ";", "|", " ", ","), key=rows_of_numbers)
+
+
+def _from_lines(file: TextFile) -> Table:
+    lines = io.StringIO(file.text, newline="").readlines()
+    delimiter = _delimiter(lines, file.name)
+    records = _records(lines, delimiter, file.name)
+    patterns = [
+        () if _is_comment(cells) else tuple(i for i, cell in enumerate(cells) if is_number(cell))
+        for _, cells in records[:_SAMPLE]
+    ]
+    usual = Counter(pattern for pattern in reversed(patterns) if len(pattern) >= 2).most_common(1)
+    if not usual:
+        raise PerspectiveError(f"{file.name} has no rows of two or more numbers; put one corner or point on each line")
+    numeric = set(usual[0][0])
+
+    def starts_table(index: int) -> bool:
+        """A damaged first row counts too, so that it is reported and not taken for a header."""
+        cells, found = records[index][1], numeric & set(patterns[index])
+        numbered_header = cells == ["", *map(str, range(len(cells) - 1))] and 0 in numeric  # As pandas writes it.
+        prose = delimiter == " " and len(cells) - len(found) > len(records[patterns.index(usual[0][0])][1]) - len(found)
+        return bool(found) and not numbered_header and not prose and (min(numeric) in found or len(found) > 1)
+
+    first = next(index for index in range(len(patterns)) if starts_table(index))
+    header = records[first - 1][1] if first else None
+    if header and delimiter == " ":
+        header = [title for title in header if title not in ("#", "//")]
+    if header and len(header) <= max(numeric):
+        header = None
+    body = [(span, cells) for span, cells in records[first:] if not _is_comment(cells) and cells != header]
+    while not any(map(is_number, body[-1][1])) and sum(map(bool, map(tidy, body[-1][1]))) != len(body[0][1]):
+        body.pop()  # A note below the table.
+    _check_widths(body, header, file.name)
+
+    def rewrite(columns: list[int], values: Floats, mark: str) -> str:
+        changed = list(lines)
+        for (span, cells), row in zip(body, values.tolist(), strict=True):
+            updated = dict(enumerate(cells)) | {
+                column: repr(value + 0.0).replace(".", "," if mark == "comma" else ".")
+                for column, value in zip(columns, row, strict=True)
+            }
+            text = io.StringIO()
+            csv.writer(text, delimiter=delimiter, lineterminator="\r\n").writerow(updated.values())
+            ending = lines[span[-1]][len(lines[span[-1]].rstrip("\r\n")) :]
+            changed[span.start : span.stop] = [text.getvalue()[:-2] + ending, *[""] * (len(span) - 1)]
+        return "".join(changed)
+
+    rows = [cells for _, cells in body]
+    return Table(file.name, header, rows, lambda row: f"line {body[row][0].start + 1}", delimiter, rewrite)
+
+
+def _check_widths(body: list[tuple[range, list[str]]], header: list[str] | None, name: str) -> None:
+    """A number beyond the last column means a delimiter too many, such as a decimal comma in a CSV."""
+    width = len(header) if header else Counter(len(cells) for _, cells in body).most_common(1)[0][0]
+    for span, cells in body:
+        if any(map(is_number, cells[width:])):
+            raise PerspectiveError(
+                f"{name}, line {span.start + 1}: {len(cells)} cells where the table has {width} columns; "
+                "with decimal commas, separate the columns by semicolons"
+            )
+
+
+def _from_json(file: TextFile) -> Table:
+    try:
+        document = json.loads(file.text)
+    except (ValueError, RecursionError) as error:
+        raise PerspectiveError(f"{file.name} is not valid JSON: {error}") from None
+    items = _json_items(document)
+    if not items or not any(all(isinstance(item, kind) for item in items) for kind in (list, dict)):
+        raise PerspectiveError(f'{file.name} holds no list of points; write [[0, 0], ...] or [{{"x": 0, "y": 0}}, ...]')
+    header = None
+    keys: list[Any] = [range(len(item)) for item in items]
+    if isinstance(items[0], dict):
+        header = list(dict.fromkeys(key.casefold() for item in items for key in item))
+        keys = [list(map({key.casefold(): key for key in item}.get, header)) for item in items]
+    rows = [["" if key is None else str(item[key]) for key in own] for item, own in zip(items, keys, strict=True)]
+    for index, cells in enumerate(rows):
+        if len(cells) != len(rows[0]):
+            raise PerspectiveError(f"{file.name}, item {index + 1}: {len(cells)} values, not {len(rows[0])} as before")
+
+    def rewrite(columns: list[int], values: Floats, mark: str) -> str:
+        for item, own, row in zip(items, keys, values.tolist(), strict=True):
+            for column, value in zip(columns, row, strict=True):
+                item[own[column]] = value
+        return json.dumps(document, ensure_ascii=False) + "\n"
+
+    return Table(file.name, header, rows, lambda row: f"item {row + 1}", ",", rewrite)
+
+
+def _json_items(document: Any) -> list[Any]:
+    if isinstance(document, list):
+        return document
+    if not isinstance(document, dict):
+        return []
+    named = [value for key, value in document.items() if key.casefold() in _LIST_KEYS]
+    nested = [value for value in document.values() if isinstance(value, list) and value and not _is_scalar(value[0])]
+    if len(named or nested) == 1:
+        return _json_items((named or nested)[0])
+    return [] if nested else list(document.values())  # Labels as keys.
+
+
+def _is_scalar(value: Any) -> bool:
+    return not isinstance(value, list | dict)
