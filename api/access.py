@@ -86,7 +86,7 @@ def link_beside(obj: Object, neighbour: Object | None, scene: Any = None) -> Non
 
 
 @contextmanager
-def object_mode(objects: Iterable[Any]) -> Iterator[None]:
+def object_mode(objects: Iterable[Any], *, come_back: bool = True) -> Iterator[None]:
     """Step out of Edit Mode and the like for a while, if any of `objects` is in one: bulk data is stale there."""
     layer = current_layer()
     active: Any = layer.objects.active
@@ -99,6 +99,9 @@ def object_mode(objects: Iterable[Any]) -> Iterator[None]:
     mode = active.mode
     members = {obj for obj in layer.objects if obj.mode == mode}
     bpy.ops.object.mode_set(mode="OBJECT")
+    if not come_back:
+        yield
+        return
     try:
         yield
     finally:
@@ -109,3 +112,15 @@ def object_mode(objects: Iterable[Any]) -> Iterator[None]:
         bpy.ops.object.mode_set(mode=mode)
         for obj in differing:
             obj.select_set(obj not in members)
+
+
+@contextmanager
+def switched_off(modifiers: list[Any]) -> Iterator[None]:
+    shown = [modifier for modifier in modifiers if modifier.show_viewport]
+    for modifier in shown:
+        modifier.show_viewport = False
+    try:
+        yield
+    finally:
+        for modifier in shown:
+            modifier.show_viewport = True

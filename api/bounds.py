@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from bpy.types import Object
 
 from ..core import Cage, PerspectiveError
 from ..core.arrays import EPS32, Floats, finite_array
@@ -79,7 +80,17 @@ def bounding_box(clouds: list[Cloud], objects: list[Any], axes: Axes, *, for_qua
     return box
 
 
-def turned_alike(objects: list[Any]) -> bool:
+def fitting_box(
+    clouds: list[Cloud], objects: list[Any], cage: Any, target: Cage, axes: Axes, *, keep_proportions: bool
+) -> Cage:
+    """The source cage that fits the objects into `target`, which was read from `cage`."""
+    if isinstance(axes, str) and axes == "auto" and isinstance(cage, Object) and _turned_alike([*objects, cage]):
+        axes = "local"
+    box = bounding_box(clouds, objects, axes, for_quad=target.dimension == 2)
+    return box.cage(target.dimension, target.proportions if keep_proportions else None, target.proportions)
+
+
+def _turned_alike(objects: list[Any]) -> bool:
     """Whether all share one rotation other than none, as do objects from one Y-up file."""
     depsgraph = refresh()
     first, *others = (own_axes(obj, world_matrix(obj, depsgraph)) for obj in objects)

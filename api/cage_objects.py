@@ -9,6 +9,7 @@ from bpy.types import Object
 
 from ..core import Cage, CageError, PerspectiveError
 from ..core.arrays import Floats, Ints
+from ..core.cage import reordering
 from ..core.errors import check_choice
 from ..core.linear import affine, transform
 from . import buffers
@@ -21,7 +22,7 @@ from .access import (
     one_object,
     own_data,
 )
-from .bounds import Box, bounding_box, visible_clouds
+from .bounds import Axes, Box, bounding_box, visible_clouds
 from .cages import ORDER_ATTRIBUTE, CageLike, Reading, as_cage, locate
 from .placement import check_scale, refresh, world_matrix
 
@@ -37,19 +38,24 @@ def add_cage(
     objects: Object | Iterable[Object] = (), kind: str = "auto", *, axes: str = "auto", name: str = "Cage"
 ) -> Object:
     """A new cage around `objects`, or at the 3D cursor without any. "auto" makes a quad for flat things."""
-    check_choice("kind", kind, KINDS)
     given = [objects] if isinstance(objects, Object) else list(objects)
     content = object_list(given) if given else []
-    clouds = [cloud for cloud in visible_clouds(content) if len(cloud[0])]
+    cage, box_axes = cage_around(content, kind, axes)
+    return create_cage(cage, name, beside=content[0] if content else None, axes=box_axes)
+
+
+def cage_around(objects: list[Any], kind: str, axes: Axes) -> tuple[Cage, Floats]:
+    """The cage around what the objects show, and its axes."""
+    check_choice("kind", kind, KINDS)
+    clouds = [cloud for cloud in visible_clouds(objects) if len(cloud[0])]
     if clouds:
-        box = bounding_box(clouds, content, axes, for_quad=kind != "cuboid")
+        box = bounding_box(clouds, objects, axes, for_quad=kind != "cuboid")
         if kind == "auto":
             kind = "quad" if box.thin[2] else "cuboid"
     else:
         extent = np.array([2.0, 2.0, 0.0 if kind == "quad" else 2.0])
         box = Box(np.eye(3), buffers.to_array(current_scene().cursor.location), extent)
-    cage = box.cage(2 if kind == "quad" else 3)
-    return create_cage(cage, name, beside=content[0] if content else None, axes=box.axes)
+    return box.cage(2 if kind == "quad" else 3), box.axes
 
 
 def create_cage(
@@ -63,13 +69,7 @@ def create_cage(
     """A wireframe object that no render shows, with these corners in this order."""
     cage = as_cage(corners)
     world = affine(np.eye(3) if axes is None else axes.T, cage.corners.mean(0).astype(np.float32))
-    faces = FACES[cage.dimension]
-    inside_out = cage.side < 0 if cage.dimension == 2 else np.linalg.det(cage.projection.matrix) < 0
-    mesh = bpy.data.meshes.new(name)
-    local = transform(np.linalg.inv(world), cage.corners)
-    mesh.from_pydata(local.tolist(), [], (faces[:, ::-1] if inside_out else faces).tolist())
-    buffers.write_attribute(mesh, ORDER_ATTRIBUTE, "INT", cage.side * np.arange(1, len(local) + 1))
-    obj = bpy.data.objects.new(name, mesh)
+    obj = bpy.data.objects.new(name, cage_mesh(cage, name, world))
     obj.matrix_world = buffers.to_matrix(world)
     obj.display_type, obj.hide_render, obj.show_in_front = "WIRE", True, True
     # Cycles' viewport preview goes by these rather than by `hide_render`.
@@ -77,6 +77,35 @@ def create_cage(
         setattr(obj, f"visible_{ray}", False)
     link_beside(obj, beside, scene)
     return obj
+
+
+def cage_mesh(cage: Cage, name: str, world: Floats) -> Any:
+    """For an object with the matrix `world`."""
+    faces, handedness = FACES[cage.dimension], int(np.sign(np.linalg.det(world)))
+    inside_out = np.linalg.det(cage.projection.matrix) * handedness < 0
+    mesh = bpy.data.meshes.new(name)
+    local = transform(np.linalg.inv(world), cage.corners)
+    mesh.from_pydata(local.tolist(), [], (faces[:, ::-1] if inside_out else faces).tolist())
+    buffers.write_attribute(mesh, ORDER_ATTRIBUTE, "INT", cage.side * handedness * np.arange(1, len(local) + 1))
+    return mesh
+
+
+def store_order(obj: Any, reading: Reading) -> None:
+    """Write the order into the mesh, so that no later edit swaps corners."""
+    side = reading.side * (-1 if np.linalg.det(world_matrix(obj, refresh())) < 0 else 1)
+    with object_mode([obj]):
+        mesh = own_data(obj)
+        buffers.write_attribute(mesh, ORDER_ATTRIBUTE, "INT", side * (reading.corners + 1))
+        mesh.update()
+
+
+def reorder_cage(cage: Object, *, rotate: int = 0, flip: bool = False, up: str = "Z") -> None:
+    """Store another corner order on a cage, as `read_cage` with these options gives it. What is bound to it turns."""
+    obj = one_object(cage, "The cage")
+    reading = editable_reading(obj, use_selection=False)
+    order = reordering(reading.cage.dimension, rotate, flip, up)
+    side = -reading.side if flip else reading.side
+    store_order(obj, reading._replace(corners=np.argsort(order)[reading.corners], side=side))
 
 
 def make_perspective(cage: Object) -> float:
@@ -100,7 +129,7 @@ def editable_reading(obj: Any, *, use_selection: bool = True) -> Reading:
 def move_corners(obj: Any, reading: Reading, corners: Floats) -> None:
     """Shift the mesh and all its shape keys so that the evaluated corners come to `corners`."""
     world = world_matrix(obj, refresh())
-    shift = np.linalg.solve(world[:3, :3], (corners - reading.cage.corners).T).T[reading.corners]
+    shift = np.linalg.solve(world[:3, :3], (corners - reading.points).T).T[reading.corners]
     with object_mode([obj]):
         shared = obj.data
         before = _shapes(shared)

@@ -37,12 +37,20 @@ class Outline(NamedTuple):
 
 
 class Reading(NamedTuple):
-    """A cage, and which corner each of the mesh's `vertices` is."""
+    """A mesh's corners in order, convex or not, and which corner each of its `vertices` is."""
 
-    cage: Cage
+    name: str
+    points: Floats
+    side: int
+    rounding: float
     vertices: Ints
     corners: Ints
     whole: bool
+    stored: bool
+
+    @property
+    def cage(self) -> Cage:
+        return Cage(self.points, self.name, side=self.side, rounding=self.rounding)
 
 
 def read_cage(obj: Object, *, rotate: int = 0, flip: bool = False, up: str = "Z") -> Cage:
@@ -104,15 +112,15 @@ def locate(obj: Any, *, use_selection: bool = True, axes: Floats | None = None) 
 
     if outline.order is not None and (firsts := _stored_corners(outline.order, points, rounding)) is not None:
         side = int(np.sign(outline.order[0])) * (-1 if np.linalg.det(world) < 0 else 1)
-        cage = Cage(points[firsts], obj.name, side=side, rounding=rounding)
-        return Reading(cage, outline.vertices, np.abs(outline.order) - 1, whole=True)
+        corners = np.abs(outline.order) - 1
+        return Reading(obj.name, points[firsts], side, rounding, outline.vertices, corners, whole=True, stored=True)
 
     firsts = find_corners(points, outline.edges, rounding, label, loose=not outline.whole)
     facing = np.linalg.pinv(world[:3, :3]).T @ outline.area
     axes = own_axes(obj, world) if axes is None else axes
     firsts = firsts[default_order(points[firsts], axes, facing, outward=not outline.whole)]
     corners = np.argmax(weld(points, outline.edges, rounding)[:, None] == firsts, axis=1)
-    return Reading(Cage(points[firsts], obj.name, rounding=rounding), outline.vertices, corners, outline.whole)
+    return Reading(obj.name, points[firsts], 1, rounding, outline.vertices, corners, outline.whole, stored=False)
 
 
 def own_axes(obj: Any, world: Floats) -> Floats:

@@ -27,3 +27,52 @@ def new_world(name: str, color: tuple[float, float, float]) -> Any:
     background = next(node for node in node_tree(world).nodes if node.type == "BACKGROUND")
     background.inputs["Color"].default_value = (*color, 1)
     return world
+
+
+def resample_evaluated(node: Any) -> None:
+    """The mode of Resample Curve became an input in 5.0."""
+    if "Mode" in node.inputs:
+        node.inputs["Mode"].default_value = "Evaluated"
+    else:
+        node.mode = "EVALUATED"
+
+
+def input_property(modifier: Any, identifier: str) -> tuple[Any, str]:
+    """The owner and path of a node modifier's input, as `UILayout.prop` and `keyframe_insert` take them."""
+    if hasattr(modifier, "properties"):
+        return getattr(modifier.properties.inputs, identifier), "value"
+    return modifier, f'["{identifier}"]'
+
+
+def get_input(modifier: Any, identifier: str) -> Any:
+    """A menu gives the name of its item."""
+    if hasattr(modifier, "properties"):
+        return getattr(modifier.properties.inputs, identifier).value
+    value = modifier[identifier]
+    return next((name for name, number in _menu_items(modifier, identifier).items() if number == value), value)
+
+
+def set_input(modifier: Any, identifier: str, value: Any) -> None:
+    if hasattr(modifier, "properties"):
+        getattr(modifier.properties.inputs, identifier).value = value
+    else:
+        modifier[identifier] = _menu_items(modifier, identifier).get(value, value)
+    modifier.id_data.update_tag()
+
+
+def _menu_items(modifier: Any, identifier: str) -> dict[Any, int]:
+    if not isinstance(modifier[identifier], int):
+        return {}
+    return {item[0]: item[-1] for item in modifier.id_properties_ui(identifier).as_dict().get("items", ())}
+
+
+def takes_nodes(obj: Any) -> bool:
+    """Whether a node modifier can go on the object and move its points. Empties take one only in late versions."""
+    if obj.type == "EMPTY":
+        return bpy.app.version >= (5, 2, 0) and obj.instance_type == "COLLECTION"
+    return obj.type in ("MESH", "CURVE", "FONT", "CURVES", "POINTCLOUD", "GREASEPENCIL")
+
+
+def point_shader() -> Any:
+    """Vulkan and Metal need a shader made for points, which Python has from 4.5."""
+    return "POINT_UNIFORM_COLOR" if bpy.app.version >= (4, 5, 0) else "UNIFORM_COLOR"

@@ -8,9 +8,8 @@ import bpy
 import numpy as np
 from mathutils import Vector
 
-from ..core import unit_corners
+from ..core import guides, unit_corners
 from ..core.arrays import Floats
-from ..core.corners import neighbours
 from . import buffers, compat
 from .access import current_scene
 from .cage_objects import FACES, add_cage, create_cage
@@ -77,11 +76,10 @@ def add_outline(corners: Floats) -> Any:
     """Renders do not show cages, so a picture needs tubes along their edges."""
     curve: Any = bpy.data.curves.new("Outline", "CURVE")
     curve.dimensions, curve.bevel_depth = "3D", 0.03
-    for corner, others in enumerate(neighbours(len(corners).bit_length() - 1)):
-        for other in others[others > corner]:
-            points = curve.splines.new("POLY").points
-            points.add(1)
-            buffers.write(points, "co", np.column_stack([corners[[corner, other]], (1, 1)]))
+    for ends in guides.edges(corners):
+        points = curve.splines.new("POLY").points
+        points.add(1)
+        buffers.write(points, "co", np.column_stack([ends, (1, 1)]))
     return _linked("Outline", curve, material("Outline", (1, 0.4, 0.02)))
 
 

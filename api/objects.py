@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 from bpy.types import Object
 
-from ..core import Cage, CageMap, PerspectiveError
+from ..core import CageMap
 from ..core.arrays import positive_number
 from .access import (
     check_local,
@@ -19,15 +19,13 @@ from .access import (
     type_name,
 )
 from .bake import GEOMETRY, HANDLERS
-from .bake.job import Change, Job
+from .bake.job import BEZIER_TOLERANCE, Change, Job
 from .bake.meshes import check_some_selected
-from .bounds import Axes, bounding_box, turned_alike
+from .bounds import Axes, fitting_box
 from .buffers import to_matrix
 from .cages import CageLike, as_cage, cage_map
 from .placement import check_scale, dependents, refresh, settle, world_matrix
 from .report import Report
-
-BEZIER_TOLERANCE = 1e-4
 
 _TAKES_SHAPE_KEYS = ("MESH", "CURVE", "SURFACE", "LATTICE", "FONT")
 _KEEPS_SHAPE = {"SUBSURF", "TRIANGULATE", "EDGE_SPLIT", "WEIGHTED_NORMAL", "DECIMATE", "WELD", "UV_WARP", "MASK"}
@@ -55,7 +53,8 @@ def map_objects(
     """
     given = object_list(objects)
     mapping = cage_map(source, target, fit, height=height, rotate=rotate, flip=flip, up=up)
-    return bake(given, lambda *_: mapping, as_shape_key, selected_only, tolerance)
+    job = Job(as_shape_key, positive_number(tolerance, "The tolerance"))
+    return bake(given, job, lambda content: [mapping] * len(content), selected_only=selected_only)
 
 
 def fit_objects(
@@ -81,32 +80,23 @@ def fit_objects(
     """
     given = object_list(objects)
     target = as_cage(cage, rotate=rotate, flip=flip, up=up)
-    if isinstance(axes, str) and axes == "auto" and isinstance(cage, Object) and turned_alike([*given, cage]):
-        axes = "local"
+    job = Job(as_shape_key, positive_number(tolerance, "The tolerance"))
 
-    def into_cage(content: list[Any], job: Job) -> CageMap:
-        source = box_cage(content, job, target, axes, keep_proportions=keep_proportions)
-        return CageMap(source, target, fit, height)
+    def into_cage(content: list[Any]) -> list[CageMap]:
+        # Empties and lights come along, but only geometry has a size.
+        solid = [obj for obj in content if obj.type in GEOMETRY] or content
+        clouds = [cloud for obj in solid for cloud in HANDLERS[obj.type].clouds(obj, job)]
+        originals = [job.texts.get(obj, obj) for obj in solid]
+        source = fitting_box(clouds, originals, cage, target, axes, keep_proportions=keep_proportions)
+        return [CageMap(source, target, fit, height)] * len(content)
 
-    return bake(given, into_cage, as_shape_key, selected_only, tolerance)
-
-
-def box_cage(content: list[Any], job: Job, target: Cage, axes: Axes, *, keep_proportions: bool) -> Cage:
-    # Empties and lights come along, but only geometry has a size.
-    solid = [obj for obj in content if obj.type in GEOMETRY] or content
-    clouds = [cloud for obj in solid for cloud in HANDLERS[obj.type].clouds(obj, job)]
-    box = bounding_box(clouds, solid, axes, for_quad=target.dimension == 2)
-    return box.cage(target.dimension, target.proportions if keep_proportions else None, target.proportions)
+    return bake(given, job, into_cage, selected_only=selected_only)
 
 
 def bake(
-    objects: list[Any],
-    find_map: Callable[[list[Any], Job], CageMap],
-    as_shape_key: bool = False,
-    selected_only: bool = True,
-    tolerance: float = BEZIER_TOLERANCE,
+    objects: list[Any], job: Job, find_maps: Callable[[list[Any]], list[CageMap]], *, selected_only: bool = False
 ) -> Report:
-    job = Job(Report(), as_shape_key, positive_number(tolerance, "The tolerance"))
+    """`find_maps` gives a map for each object that can be mapped, once text has its stand-in."""
     content = _mappable(objects, job)
     job.partial = {obj for obj in content if selected_only and obj.type == "MESH" and obj.mode == "EDIT"}
     with object_mode(content), ExitStack() as undo:
@@ -117,13 +107,14 @@ def bake(
         for obj in content:
             if obj.type != "EMPTY":
                 check_scale(obj, job.worlds[obj])
-        texts = {_text_as_mesh(obj, job, depsgraph, undo): obj for obj in content if obj.type == "FONT"}
-        content = [obj for obj in content if obj.type != "FONT"] + list(texts)
-        job.mapping = find_map(content, job)
-        job.report.note_miss(job.mapping)
-        changes = {obj: HANDLERS[obj.type].plan(obj, job) for obj in content}
+        content = [_text_as_mesh(obj, job, depsgraph, undo) if obj.type == "FONT" else obj for obj in content]
+        mappings, changes = find_maps(content), {}
+        for mapping in dict.fromkeys(mappings):
+            job.report.note_miss(mapping)
+        for obj, job.mapping in zip(content, mappings, strict=True):
+            changes[obj] = HANDLERS[obj.type].plan(obj, job)
         undo.pop_all()
-        _write(changes, texts, job, depsgraph)
+        _write(changes, job, depsgraph)
     job.report.objects = content
     return job.report
 
@@ -137,11 +128,7 @@ def _mappable(objects: list[Any], job: Job) -> list[Any]:
             reasons[obj] = f"{type_name(obj)} has no shape keys"
         elif obj.type != "FONT":
             check_local(obj, obj.data if obj.type in GEOMETRY else None)
-    if len(reasons) == len(objects):
-        raise PerspectiveError("Nothing to map. " + ". ".join(f"'{obj.name}': {why}" for obj, why in reasons.items()))
-    for obj, why in reasons.items():
-        job.report.skip(obj, why)
-    return [obj for obj in objects if obj not in reasons]
+    return job.report.sift(objects, reasons)
 
 
 def _text_as_mesh(text: Any, job: Job, depsgraph: Any, undo: ExitStack) -> Any:
@@ -149,11 +136,11 @@ def _text_as_mesh(text: Any, job: Job, depsgraph: Any, undo: ExitStack) -> Any:
     mesh = bpy.data.meshes.new_from_object(text.evaluated_get(depsgraph))
     undo.callback(bpy.data.meshes.remove, mesh)  # Takes its object along.
     copy = bpy.data.objects.new(f"{text.name} Mesh", mesh)
-    job.worlds[copy], job.names[copy] = job.worlds[text], text.name
+    job.worlds[copy], job.texts[copy] = job.worlds[text], text
     return copy
 
 
-def _write(changes: dict[Any, Change], texts: dict[Any, Any], job: Job, depsgraph: Any) -> None:
+def _write(changes: dict[Any, Change], job: Job, depsgraph: Any) -> None:
     moves = {obj: change.world for obj, change in changes.items() if change.world is not None}
     holds = {obj: world_matrix(obj, depsgraph) for obj in dependents(moves, changes)}
     for obj, change in changes.items():
@@ -161,8 +148,9 @@ def _write(changes: dict[Any, Change], texts: dict[Any, Any], job: Job, depsgrap
             own_data(obj)
             change.write()
             obj.data.update_tag()
-            _warn_modifiers(obj, job.report)
-    for copy, text in texts.items():
+            if obj not in job.unstacked and (names := ", ".join(shaping_modifiers(obj.modifiers))):
+                job.report.warn(f"What the modifiers of '{obj.name}' ({names}) add is not mapped; apply them first")
+    for copy, text in job.texts.items():
         copy.parent, copy.matrix_parent_inverse = text.parent, text.matrix_parent_inverse
         copy.matrix_basis = text.matrix_basis if text.parent else to_matrix(job.worlds[text])
         holds[copy] = job.worlds[text]
@@ -188,11 +176,10 @@ def _stand_in(copy: Any, text: Any) -> None:
             layer.objects.active = copy
 
 
-def _warn_modifiers(obj: Any, report: Report) -> None:
-    shaping = [
+def shaping_modifiers(modifiers: Iterable[Any]) -> list[str]:
+    """The names of those whose result is not the same before and after a map."""
+    return [
         modifier.name
-        for modifier in obj.modifiers
+        for modifier in modifiers
         if modifier.show_viewport and modifier.type not in _KEEPS_SHAPE and modifier.name != "Smooth by Angle"
     ]
-    if shaping:
-        report.warn(f"What the modifiers of '{obj.name}' ({', '.join(shaping)}) add is not mapped; apply them first")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from bpy.types import Object
 
-from ..core import CageMap, PerspectiveWarning
+from ..core import CageMap, PerspectiveError, PerspectiveWarning
 
 
 @dataclass
@@ -22,13 +22,20 @@ class Report:
         if message not in self.warnings:
             self.warnings.append(message)
 
-    def skip(self, obj: Object, reason: str) -> None:
-        """Also a Python warning, so that a script which ignores the report still hears of it."""
-        self.skipped.append(obj.name)
-        self.warn(f"'{obj.name}' was left alone: {reason}")
-        warnings.warn(self.warnings[-1], PerspectiveWarning, stacklevel=3)
+    def sift(self, objects: list[Object], reasons: dict[Object, str]) -> list[Object]:
+        """The objects that have no reason to be left alone. The others also get a Python warning, so that a script
+        which ignores the report still hears of them."""
+        if len(reasons) == len(objects):
+            raise PerspectiveError(
+                "Nothing to do. " + ". ".join(f"'{obj.name}': {why}" for obj, why in reasons.items())
+            )
+        for obj, why in reasons.items():
+            self.skipped.append(obj.name)
+            self.warn(f"'{obj.name}' was left alone: {why}")
+            warnings.warn(self.warnings[-1], PerspectiveWarning, stacklevel=4)
+        return [obj for obj in objects if obj not in reasons]
 
     def note_miss(self, mapping: CageMap) -> None:
-        self.miss = mapping.miss
+        self.miss = max(self.miss, mapping.miss)
         for warning in mapping.warnings:
             self.warn(warning)

@@ -17,7 +17,9 @@ def configure(parser: Any) -> None:
     add_map_options(parser)
     parser.add_argument("--fit-into", metavar="CAGE", help="map the objects' bounding box into this cage")
     parser.add_argument("--keep-proportions", action="store_true", help="with --fit-into: centre, do not stretch")
-    parser.add_argument("--as-shape-key", action="store_true", help="add the result as a shape key")
+    result = parser.add_mutually_exclusive_group()
+    result.add_argument("--as-shape-key", action="store_true", help="add the result as a shape key")
+    result.add_argument("--live", action="store_true", help="add a Perspective modifier, which a .blend output keeps")
     add_objects_option(parser)
     add_decimal_option(parser)
 
@@ -35,12 +37,18 @@ def run(args: Namespace, console: Console) -> int:
     def job(document: Any, task: Task) -> Facts:
         source, target = ends.in_world(document, document.frame)
         objects = document.content(args.objects, names_of(ends.source, ends.target))
-        options = {"fit": args.fit, "height": args.height, "as_shape_key": args.as_shape_key}
-        if args.fit_into is None:
-            report = api.map_objects(objects, source, target, **options)
+        axes = document.frame.axes if target.dimension == 3 else "auto"
+        options: dict[str, Any] = {"fit": args.fit, "height": args.height}
+        between: Any = api.bind if args.live else api.map_objects
+        into: Any = api.bind_into if args.live else api.fit_objects
+        if args.live:
+            source, target = ends.as_objects(document, source, target)
         else:
-            axes = document.frame.axes if target.dimension == 3 else "auto"
-            report = api.fit_objects(objects, target, keep_proportions=args.keep_proportions, axes=axes, **options)
+            options["as_shape_key"] = args.as_shape_key
+        if args.fit_into is None:
+            report = between(objects, source, target, **options)
+        else:
+            report = into(objects, target, keep_proportions=args.keep_proportions, axes=axes, **options)
         return report_facts(report, document)
 
     return run_on_models(args, console, job, files_of(ends.source, ends.target))

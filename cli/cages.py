@@ -88,6 +88,17 @@ class Ends:
         unit = Cage.unit(known.dimension).transformed(frame.matrix)
         return source or unit, (target or unit).reoriented(self.args.rotate, self.args.flip, self.args.up)
 
+    def as_objects(self, document: Any, *cages: Cage) -> list[Any]:
+        """For a live result: the input's own cage objects in place of their corners, where they have that order."""
+        from ..api import read_cage
+
+        def as_object(end: CageArgument | None, cage: Cage) -> Any:
+            if end and end.is_name and np.array_equal(read_cage(obj := document.find(end.text)).corners, cage.corners):
+                return obj
+            return cage
+
+        return list(map(as_object, (self.source, self.target), cages))
+
     def mapping(self, holder: Path | None) -> PerspectiveMap | CageMap:
         """In the coordinates of `holder`, the file with the named cages, or else of the first cage file."""
         ends, args = [end for end in (self.source, self.target) if end], self.args

@@ -2,11 +2,11 @@
 
 import bpy
 
-from . import cages, copy_matrix, map_objects
+from . import cages, copy_matrix, live, map_objects
 
 CLASSES = [
     cls
-    for module in (cages, copy_matrix, map_objects)
+    for module in (cages, copy_matrix, live, map_objects)
     for name, cls in vars(module).items()
     if name.startswith("PERSPECTIVE_MAP_OT_")
 ]

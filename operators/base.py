@@ -29,20 +29,22 @@ class Operation(bpy.types.Operator):
         raise NotImplementedError
 
     def execute(self, context: Any) -> set[Any]:
+        self._warnings: list[str] = []
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", api.PerspectiveWarning)  # `tell` reports them.
+            with warnings.catch_warnings(record=True) as raised:
+                warnings.simplefilter("always", api.PerspectiveWarning)
                 self.run(context)
         except api.PerspectiveError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
+        self._warnings += [str(warning.message) for warning in raised if warning.category is api.PerspectiveWarning]
+        if self._warnings:  # The status bar shows the last report only, so these come last and together.
+            self.report({"WARNING"}, ". ".join(dict.fromkeys(self._warnings)))
         return {"FINISHED"}
 
     def tell(self, summary: str, report: api.Report | None = None) -> None:
-        """The status bar shows the last report only, so warnings come last and together."""
         self.report({"INFO"}, summary)
-        if report and report.warnings:
-            self.report({"WARNING"}, ". ".join(report.warnings))
+        self._warnings += report.warnings if report else []
 
     def form(self) -> Any:
         layout: Any = self.layout
@@ -60,7 +62,7 @@ def object_name(label: str, description: str) -> Any:
     return StringProperty(name=label, description=description, options={"SKIP_SAVE"})
 
 
-def fit_option(*, corners: bool = True) -> Any:
+def fit_option(*, without: str = "") -> Any:
     items = [
         ("BEST", "Best", "Keep lines straight, and come as near to the corners as perspective allows"),
         ("CORNERS", "Corners", "Hit every corner, and bend lines only as much as that needs"),
@@ -69,7 +71,7 @@ def fit_option(*, corners: bool = True) -> Any:
     return EnumProperty(
         name="Fit",
         description="What to do with a cage that has no exact perspective map",
-        items=[item for item in items if corners or item[0] != "CORNERS"],
+        items=[item for item in items if item[0] != without],
     )
 
 

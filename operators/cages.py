@@ -1,4 +1,4 @@
-"""Adding a cage, and making one exact."""
+"""Adding a cage, and changing its corners."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ from bpy.props import EnumProperty
 
 from .. import api
 from . import selection
-from .base import Operation, axes_option, object_name
+from .base import Operation, OrderOptions, axes_option, object_name
 
 
 def kind_option() -> Any:
@@ -59,3 +59,26 @@ class PERSPECTIVE_MAP_OT_make_perspective(Operation):
 
     def draw(self, context: Any) -> None:
         self.form().prop_search(self, "cage", context.scene, "objects")
+
+
+class PERSPECTIVE_MAP_OT_reorder_cage(OrderOptions, Operation):
+    """Choose which corner of the cage is its origin, and store that order. Objects bound to it turn along"""
+
+    bl_idname = "perspective_map.reorder_cage"
+    bl_label = "Reorder Corners"
+
+    cage: object_name("Cage", "The quad or cuboid to change; the active object if empty")
+
+    @classmethod
+    def refusal(cls, context: Any) -> str | None:
+        return selection.needs_mesh_modes(context)
+
+    def run(self, context: Any) -> None:
+        cage = selection.chosen_cage(context, self.cage)
+        self.cage = cage.name
+        api.reorder_cage(cage, **self.order())
+
+    def draw(self, context: Any) -> None:
+        layout = self.form()
+        for field in "rotate", "flip", "up":
+            layout.prop(self, field)

@@ -38,7 +38,7 @@ class PERSPECTIVE_MAP_OT_copy_matrix(Operation):
         ],
     )
     source: object_name("Source", "The cage to map from; the other selected cage if empty")
-    fit: fit_option(corners=False)
+    fit: fit_option(without="CORNERS")
     style: style_option()
 
     def run(self, context: Any) -> None:

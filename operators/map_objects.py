@@ -11,6 +11,16 @@ from . import selection
 from .base import Operation, OrderOptions, axes_option, end_in_object_mode, fit_option, height_option, object_name
 
 
+def proportions_option() -> Any:
+    return BoolProperty(
+        name="Keep Proportions", description="Center the objects in the cage instead of stretching them to fill it"
+    )
+
+
+def shape_key_option() -> Any:
+    return BoolProperty(name="As Shape Key", description="Keep the shape, and add the result as a shape key")
+
+
 class Bake(OrderOptions):
     """Subclasses give `cages`, which fills in their cage names, and `bake`."""
 
@@ -18,7 +28,7 @@ class Bake(OrderOptions):
 
     fit: fit_option()
     height: height_option()
-    as_shape_key: BoolProperty(name="As Shape Key", description="Keep the shape, and add the result as a shape key")
+    as_shape_key: shape_key_option()
 
     @classmethod
     def refusal(cls, context: Any) -> str | None:
@@ -74,9 +84,7 @@ class PERSPECTIVE_MAP_OT_fit_objects(Bake, Operation):
     bl_label = "Fit Into Cage"
 
     cage: object_name("Cage", "The quad or cuboid to fit into; the active object if empty")
-    keep_proportions: BoolProperty(
-        name="Keep Proportions", description="Center the objects in the cage instead of stretching them to fill it"
-    )
+    keep_proportions: proportions_option()
     axes: axes_option()
 
     def bake(self, objects: list[Any], cage: Any, **options: Any) -> api.Report:

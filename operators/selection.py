@@ -71,7 +71,7 @@ def select_only(context: Any, objects: list[Any]) -> None:
         obj.select_set(False)
     for obj in objects:
         obj.select_set(True)
-    context.view_layer.objects.active = objects[-1]
+        context.view_layer.objects.active = obj
 
 
 def needs_object_mode(context: Any) -> str | None:

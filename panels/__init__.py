@@ -4,10 +4,17 @@ from typing import Any
 
 import bpy
 
-from . import menus, status, view3d
+from . import live, menus, overlay, status, view3d
 
-_CLASSES: list[Any] = [*view3d.CLASSES, *menus.CLASSES]
-_HOOKS: list[Any] = [status, menus]
+# Panels appear in the order in which they are registered.
+_CLASSES: list[Any] = [
+    view3d.PERSPECTIVE_MAP_PT_objects,
+    live.PERSPECTIVE_MAP_PT_live,
+    view3d.PERSPECTIVE_MAP_PT_cage,
+    menus.PERSPECTIVE_MAP_MT_add,
+    menus.PERSPECTIVE_MAP_MT_object,
+]
+_HOOKS: list[Any] = [status, menus, overlay]
 
 
 def register() -> None:

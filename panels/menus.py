@@ -11,6 +11,7 @@ class PERSPECTIVE_MAP_MT_add(bpy.types.Menu):
     bl_label = "Perspective Cage"
 
     def draw(self, context: Any) -> None:
+        button(self.layout, "add_perspective_cage", text="Live, Around Selection", icon="MOD_LATTICE")
         button(self.layout, "add_cage", text="Quad", icon="MESH_PLANE").kind = "QUAD"
         button(self.layout, "add_cage", text="Cuboid", icon="MESH_CUBE").kind = "CUBOID"
 
@@ -23,7 +24,8 @@ class PERSPECTIVE_MAP_MT_object(bpy.types.Menu):
         layout.operator_context = "INVOKE_REGION_WIN"
         for group in (
             ("fit_objects", "map_objects", "map_to_unit", "map_from_unit"),
-            ("make_perspective", "copy_matrix"),
+            ("add_perspective_cage", "bind_into", "bind", "reset_cage", "apply_binding", "unbind"),
+            ("make_perspective", "reorder_cage", "copy_matrix"),
         ):
             for name in group:
                 button(layout, name)
@@ -39,7 +41,6 @@ def _object_entry(menu: Any, context: Any) -> None:
     menu.layout.menu("PERSPECTIVE_MAP_MT_object")
 
 
-CLASSES = [PERSPECTIVE_MAP_MT_add, PERSPECTIVE_MAP_MT_object]
 _ENTRIES = {"VIEW3D_MT_add": _add_entry, "VIEW3D_MT_object": _object_entry, "VIEW3D_MT_edit_mesh": _object_entry}
 
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from .layout import Sidebar, button, main_button, paragraph
+from .overlay import SWITCH
 from .status import cage_status
 
 
@@ -37,10 +38,9 @@ class PERSPECTIVE_MAP_PT_cage(Sidebar):
         column = layout.column(align=True)
         column.enabled = not isinstance(status, str)
         button(column, "make_perspective", icon="SNAP_ON")
+        button(column, "reorder_cage", icon="FILE_REFRESH")
         button(column, "copy_matrix", icon="COPYDOWN")
         row = layout.row(align=True)
         button(row, "add_cage", text="Add Quad", icon="MESH_PLANE").kind = "QUAD"
         button(row, "add_cage", text="Add Cuboid", icon="MESH_CUBE").kind = "CUBOID"
-
-
-CLASSES = [PERSPECTIVE_MAP_PT_objects, PERSPECTIVE_MAP_PT_cage]
+        layout.prop(context.window_manager, SWITCH)

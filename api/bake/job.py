@@ -9,23 +9,26 @@ from ...core.arrays import Floats
 from ..report import Report
 
 SHAPE_KEY_NAME = "Perspective"
+BEZIER_TOLERANCE = 1e-4  # As a share of the mapped curve's size.
 
 
 @dataclass
 class Job:
-    report: Report
-    as_shape_key: bool
-    tolerance: float  # For Bezier curves, as a share of the mapped curve's size.
+    as_shape_key: bool = False
+    tolerance: float = BEZIER_TOLERANCE
+    report: Report = field(default_factory=Report)
+    unstacked: set[Any] = field(default_factory=set)  # Objects whose modifiers already came after the map.
     partial: set[Any] = field(default_factory=set)  # Meshes of which only the selected vertices move.
+    weights: dict[Any, Floats] = field(default_factory=dict)  # Meshes whose vertices go only part of the way.
     worlds: dict[Any, Floats] = field(default_factory=dict)
-    names: dict[Any, str] = field(default_factory=dict)  # What the user calls the objects that are stand-ins.
-    mapping: CageMap = field(init=False)
+    texts: dict[Any, Any] = field(default_factory=dict)  # The text that each converted copy stands in for.
+    mapping: CageMap = field(init=False)  # For the object that is being planned.
 
     def local(self, obj: Any) -> CageMap:
         return self.mapping.in_frame(self.worlds[obj])
 
     def name(self, obj: Any) -> str:
-        return self.names.get(obj, obj.name)
+        return self.texts.get(obj, obj).name
 
 
 class Change(NamedTuple):

@@ -26,7 +26,7 @@ def plan(obj: Any, job: Job) -> Change:
     def moved(points: Floats, whose: str = name) -> Floats:
         if chosen is None:
             return mapping(points, whose)
-        points[chosen] = mapping(points[chosen], whose)
+        points[chosen] = _mixed(points[chosen], mapping(points[chosen], whose), job.weights.get(obj), chosen)
         return points
 
     if job.as_shape_key:
@@ -38,7 +38,7 @@ def plan(obj: Any, job: Job) -> Change:
 
     positions = moved(buffers.positions(obj.data))
     keys = [moved(buffers.read(key.points, "co", 3), f"{name}: {key.name}") for key in shape_keys(obj)]
-    normals = _mapped_normals(obj.data, mapping, chosen) if obj.data.has_custom_normals else None
+    normals = _mapped_normals(obj.data, mapping, chosen, job.weights.get(obj)) if obj.data.has_custom_normals else None
 
     def write() -> None:
         mesh = obj.data
@@ -60,7 +60,13 @@ def _basis(obj: Any) -> Floats:
 
 def _chosen(obj: Any, job: Job) -> Mask | None:
     """None for all vertices."""
+    if obj in job.weights:
+        return job.weights[obj] > 0
     return selected_vertices(obj.data) if obj in job.partial else None
+
+
+def _mixed(before: Floats, after: Floats, weights: Floats | None, vertices: Mask | Ints) -> Floats:
+    return after if weights is None else before + weights[vertices, None] * (after - before)
 
 
 def selected_vertices(mesh: Any) -> Mask:
@@ -72,13 +78,14 @@ def check_some_selected(objects: list[Any]) -> None:
         raise PerspectiveError(f"No vertices of '{objects[0].name}' are selected; select some, or leave Edit Mode")
 
 
-def _mapped_normals(mesh: Any, mapping: CageMap, chosen: Mask | None) -> Floats:
+def _mapped_normals(mesh: Any, mapping: CageMap, chosen: Mask | None, weights: Floats | None) -> Floats:
     normals = buffers.read(mesh.corner_normals, "vector", 3)
     vertices = buffers.corner_vertices(mesh)
     moving = slice(None) if chosen is None else chosen[vertices]
     # Cofactors rather than the inverse transpose, which a flattening map lacks.
     turns = cofactors(mapping.jacobian(buffers.positions(mesh)[vertices[moving]]))
-    normals[moving] = normalized(times(turns, normals[moving])) * (-1 if mapping.mirrors else 1)
+    turned = normalized(times(turns, normals[moving])) * (-1 if mapping.mirrors else 1)
+    normals[moving] = normalized(_mixed(normals[moving], turned, weights, vertices[moving]))
     return normals
 
 

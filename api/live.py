@@ -1,0 +1,244 @@
+"""Binding objects to cages with the Perspective modifier."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import bpy
+from bpy.types import Object
+
+from ..core import Cage, CageError, CageMap, PerspectiveError
+from ..core.arrays import Floats, finite_array
+from ..core.cage_map import HEIGHTS
+from ..core.errors import check_choice
+from .access import (
+    check_local,
+    current_layer,
+    link_beside,
+    object_list,
+    object_mode,
+    one_object,
+    switched_off,
+    type_name,
+)
+from .binding import Binding, bindings, bound_to
+from .bounds import Axes, fitting_box, visible_clouds
+from .cage_objects import cage_around, cage_mesh, create_cage, editable_reading, move_corners, store_order
+from .cages import CageLike, Reading, as_cage, locate
+from .compat import takes_nodes
+from .nodes.modifier import perspective
+from .placement import check_scale, invertible, refresh, world_matrix
+from .report import Report
+
+# Marks the cages that were made for a binding, and go when their last binding does.
+HELPER_PROPERTY = "perspective_map_helper"
+
+
+def bind(
+    objects: Object | Iterable[Object],
+    source: CageLike | None,
+    target: CageLike | None,
+    fit: str = "best",
+    *,
+    strength: float = 1.0,
+    vertex_group: str = "",
+    height: str = "scale",
+) -> Report:
+    """The map of `map_objects` as a live modifier that follows both cages.
+
+    For plain corners, or None, a cage object is made. An object that is already bound to this source or this target
+    is bound anew; any other binding stays, and the new one comes after it.
+    """
+    if not 0 <= finite_array(strength, "The strength", ()) <= 1:
+        raise PerspectiveError(f"The strength must be from 0 to 1, not {strength}")
+    report, ends = Report(), (source, target)
+    content = _bindable(object_list(objects), report, [end for end in ends if isinstance(end, Object)])
+    for obj in content:
+        if vertex_group and vertex_group not in (
+            *obj.vertex_groups.keys(),
+            *getattr(obj.data, "attributes", {}).keys(),
+        ):
+            raise PerspectiveError(f"'{obj.name}' has no vertex group '{vertex_group}'")
+    readings = [_whole_reading(end) if isinstance(end, Object) else None for end in ends]
+    start, end = (
+        reading.cage if reading else None if given is None else as_cage(given)
+        for given, reading in zip(ends, readings, strict=True)
+    )
+    mapping = CageMap(start, end, fit, height)
+    report.note_miss(mapping)
+
+    cages: list[Any] = []
+    for given, reading, cage in zip(ends, readings, (mapping.source, mapping.target), strict=True):
+        if reading and not reading.stored:
+            store_order(given, reading)
+        cages.append(given if reading else _helper(cage, content[0], hidden=not cages))
+    _attach(
+        content,
+        cages,
+        report,
+        fit="corners" if fit == "corners" else "best",
+        strength=strength,
+        vertex_group=vertex_group,
+        height=height,
+    )
+    return report
+
+
+def bind_into(
+    objects: Object | Iterable[Object],
+    cage: CageLike,
+    fit: str = "best",
+    *,
+    keep_proportions: bool = False,
+    axes: Axes = "auto",
+    **options: Any,
+) -> Report:
+    """The map of `fit_objects` as a live modifier. Further options are those of `bind`."""
+    given = object_list(objects)
+    target = _whole_reading(cage).cage if isinstance(cage, Object) else as_cage(cage)
+    # An earlier binding to this cage is about to be replaced, so the box must be that of the shape before it.
+    replaced = [
+        old.modifier for obj in given for old in bindings(obj) if isinstance(cage, Object) and old.target == cage
+    ]
+    with switched_off(replaced):
+        clouds = list(visible_clouds(obj for obj in given if takes_nodes(obj)))
+    source = fitting_box(clouds, given, cage, target, axes, keep_proportions=keep_proportions)
+    return bind(given, source, cage, fit, **options)
+
+
+def add_perspective_cage(
+    objects: Object | Iterable[Object],
+    kind: str = "auto",
+    fit: str = "best",
+    *,
+    axes: Axes = "auto",
+    height: str = "scale",
+) -> Object:
+    """Wrap objects in a new cage and bind them to it. Nothing moves until the returned cage is edited."""
+    check_choice("fit", fit, ("best", "corners"))
+    check_choice("height", height, HEIGHTS)
+    report = Report()
+    content = _bindable(object_list(objects), report, [])
+    cage, box_axes = cage_around(content, kind, axes)
+    cages = [_helper(cage, content[0], hidden=hidden, axes=box_axes) for hidden in (True, False)]
+    _attach(content, cages, report, fit=fit, height=height)
+    return cages[1]
+
+
+def _bindable(objects: list[Any], report: Report, cages: list[Any]) -> list[Any]:
+    reasons = {obj: f"{type_name(obj)} cannot take the Perspective modifier" for obj in objects if not takes_nodes(obj)}
+    content = report.sift(objects, reasons)
+    depsgraph = refresh()
+    for obj in content:
+        if obj in cages:
+            raise PerspectiveError(f"'{obj.name}' cannot be bound to itself; leave the cages out of the objects")
+        if any(_follows(cage, obj) for cage in cages):
+            raise PerspectiveError(f"A cage already follows '{obj.name}', so binding that to it would make a loop")
+        check_local(obj)
+        check_scale(obj, world_matrix(obj, depsgraph))
+    return content
+
+
+def _follows(cage: Any, obj: Any, depth: int = 8) -> bool:
+    ends = [end for binding in bindings(cage) for end in (binding.source, binding.target) if end]
+    return obj in ends or (depth > 0 and any(_follows(end, obj, depth - 1) for end in ends))
+
+
+def _whole_reading(cage: Any) -> Reading:
+    reading = locate(one_object(cage, "The cage"), use_selection=False)
+    return reading if reading.stored else editable_reading(cage, use_selection=False)
+
+
+def _helper(cage: Cage, beside: Any, *, hidden: bool, axes: Floats | None = None) -> Any:
+    obj = create_cage(cage, f"{beside.name} {'Rest Cage' if hidden else 'Cage'}", beside=beside, axes=axes)
+    obj[HELPER_PROPERTY] = True
+    if hidden and obj.name in current_layer().objects:
+        obj.hide_set(True)
+    return obj
+
+
+def _attach(objects: list[Any], cages: list[Any], report: Report, **inputs: Any) -> None:
+    source, target = cages
+    tree, former, made = perspective.tree(), [], []
+    for obj in objects:
+        binding = next((old for old in bindings(obj) if old.source == source or old.target == target), None)
+        if binding is None:
+            binding = Binding(obj, obj.modifiers.new("Perspective", "NODES"))
+            binding.modifier.node_group, binding.modifier.show_group_selector = tree, False
+        former += [binding.source, binding.target]
+        for name, value in {"source": source, "target": target, **inputs}.items():
+            setattr(binding, name, value)
+        made.append(binding)
+    remove_unused_helpers(former)
+    for binding in made:
+        if problem := binding.problem():
+            report.warn(problem)
+    report.objects = objects
+
+
+def remove_unused_helpers(cages: Iterable[Any]) -> None:
+    """Cages that the user brought stay, as does one that anything else refers to."""
+    helpers = {cage for cage in cages if cage and cage.get(HELPER_PROPERTY) and cage.is_editable}
+    for cage, users in (bpy.data.user_map(subset=helpers) if helpers else {}).items():
+        if all(isinstance(user, bpy.types.Collection | bpy.types.Scene) for user in users):
+            _remove(cage)
+
+
+def _remove(cage: Any) -> None:
+    with object_mode([cage], come_back=False):
+        mesh = cage.data
+        owners = filter(None, (cage, mesh, mesh.shape_keys))
+        actions = {owner.animation_data.action for owner in owners if owner.animation_data} - {None}
+        bpy.data.objects.remove(cage)
+    if not mesh.users:
+        bpy.data.meshes.remove(mesh)
+    bpy.data.batch_remove([action for action in actions if not action.users])
+
+
+def reset_cage(bound: Object | Binding) -> Object:
+    """Put a target cage back on its source, so that nothing is moved. Give the cage, or something bound to it.
+
+    A cage that was deleted, or edited into something else, is made anew. Returns the cage.
+    """
+    if isinstance(bound, Binding):
+        binding = bound
+    elif found := bound_to(one_object(bound, "The object"))[:1] or bindings(bound)[-1:]:
+        binding = found[0]
+    else:
+        raise PerspectiveError(f"'{bound.name}' is neither bound nor the cage of anything")
+    if binding.source is None:
+        raise CageError("The source cage is missing, so there is no shape to go back to; pick one in the modifier")
+    rest, cage = locate(binding.source, use_selection=False).cage, binding.target
+    if cage is None:
+        orphans = [other for other in bound_to(binding.source) if other.target is None]
+        check_local(*(other.object for other in orphans))
+        cage = _helper(rest, binding.object, hidden=False)
+        for other in orphans:
+            other.target = cage
+        return cage
+    check_local(cage, cage.data)
+    if not cage.users_scene:
+        link_beside(cage, binding.object)
+    _reshape(cage, rest, world_matrix(binding.source, refresh()))
+    return cage
+
+
+def _reshape(cage: Any, rest: Cage, rest_world: Floats) -> None:
+    free = not (cage.parent or cage.constraints or cage.animation_data or cage.children or cage.modifiers)
+    if free and (cage.get(HELPER_PROPERTY) or not invertible(world_matrix(cage, refresh()))):
+        cage.matrix_world = rest_world.T.tolist()
+    world = world_matrix(cage, refresh())
+    check_scale(cage, world)
+    try:
+        reading = editable_reading(cage, use_selection=False)
+    except CageError:
+        if cage.modifiers or cage.type != "MESH":
+            raise
+        reading = None
+    if reading and len(reading.points) == len(rest.corners):
+        move_corners(cage, reading, rest.corners)
+        store_order(cage, reading._replace(side=rest.side))
+        return
+    with object_mode([cage]):
+        broken, cage.data = cage.data, cage_mesh(rest, cage.name, world)
+        if not broken.users:
+            bpy.data.meshes.remove(broken)

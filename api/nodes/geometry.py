@@ -1,0 +1,75 @@
+"""Geometry Nodes as functions on `Value`s."""
+
+from typing import Any
+
+from .values import Node, Value, node, vector
+
+
+def source(tree: Any, name: str) -> Value:
+    """An input field, such as "Position" or "Index"."""
+    return Node(tree, f"GeometryNodeInput{name}").out
+
+
+def named_attribute(tree: Any, name: Any, data_type: str = "FLOAT") -> Node:
+    return Node(tree, "GeometryNodeInputNamedAttribute", Name=name, data_type=data_type)
+
+
+def choose(condition: Value, if_true: Any, if_false: Any) -> Value:
+    """On a single condition, the other branch is not evaluated at all."""
+    kinds = {value.socket.type for value in (if_true, if_false) if isinstance(value, Value)}
+    kind = kinds.pop() if len(kinds) == 1 else "VALUE"
+    input_type = "FLOAT" if kind == "VALUE" else kind
+    return node("GeometryNodeSwitch", condition, if_false, if_true, input_type=input_type).out
+
+
+def statistic(geometry: Value, field: Value) -> Node:
+    """Has the outputs "Mean", "Min", "Max" and "Range", over the points."""
+    kind = "FLOAT_VECTOR" if field.socket.type == "VECTOR" else "FLOAT"
+    return node("GeometryNodeAttributeStatistic", Geometry=geometry, Attribute=field, data_type=kind)
+
+
+def sample(geometry: Value, field: Value, index: Any, domain: str = "POINT") -> Value:
+    options = {"data_type": field.data_type, "domain": domain}
+    return node("GeometryNodeSampleIndex", Geometry=geometry, Value=field, Index=index, **options).out
+
+
+def at_index(field: Value, index: Value) -> Value:
+    return node("GeometryNodeFieldAtIndex", Value=field, Index=index, data_type=field.data_type).out
+
+
+def moved(geometry: Value, position: Value) -> Value:
+    return node("GeometryNodeSetPosition", Geometry=geometry, Position=position).out
+
+
+def matrix(columns: list[Value], last_row: tuple[Any, ...] = (0, 0, 0, 1)) -> Value:
+    """From three or four column vectors."""
+    entries = [entry for column, last in zip(columns, last_row, strict=False) for entry in (*column, last)]
+    return node("FunctionNodeCombineMatrix", *entries).out
+
+
+def columns(m: Value) -> tuple[list[Value], Value, Value]:
+    """The four column vectors, and the last row as a vector and a number."""
+    entries = node("FunctionNodeSeparateMatrix", m)
+    vectors = [vector(*(entries[4 * column + row] for row in range(3))) for column in range(4)]
+    return vectors, vector(entries[3], entries[7], entries[11]), entries[15]
+
+
+def inverse(m: Value) -> Value:
+    return node("FunctionNodeInvertMatrix", m).out
+
+
+def project(m: Value, point: Any) -> Value:
+    return node("FunctionNodeProjectPoint", point, m).out
+
+
+def transform(m: Value, point: Any) -> Value:
+    """Without the division."""
+    return node("FunctionNodeTransformPoint", point, m).out
+
+
+def direction(m: Value, step: Any) -> Value:
+    return node("FunctionNodeTransformDirection", step, m).out
+
+
+def triple(a: Value, b: Value, c: Value) -> Value:
+    return a.cross(b).dot(c)

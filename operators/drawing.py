@@ -1,0 +1,42 @@
+"""Lines and dots in an editor, for overlays and for the handles of modal operators."""
+
+from typing import Any
+
+import bpy
+import gpu
+import numpy as np
+from gpu_extras.batch import batch_for_shader
+
+from ..api.compat import point_shader
+from ..core.arrays import Floats
+
+Color = tuple[float, float, float, float]
+
+
+def draw_lines(ends: Floats, color: Color, width: float) -> None:
+    shader: Any = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
+    shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
+    shader.uniform_float("lineWidth", _pixels(width))
+    _draw(shader, "LINES", ends, color)
+
+
+def draw_dots(points: Floats, color: Color, size: float) -> None:
+    gpu.state.point_size_set(_pixels(size))
+    _draw(gpu.shader.from_builtin(point_shader()), "POINTS", points, color)
+    gpu.state.point_size_set(1)
+
+
+def _pixels(size: float) -> float:
+    preferences: Any = bpy.context.preferences
+    return size * preferences.system.ui_scale
+
+
+def _draw(shader: Any, kind: Any, points: Floats, color: Color) -> None:
+    if not points.size:
+        return
+    flat: Any = np.zeros((points.size // points.shape[-1], 3), np.float32)
+    flat[:, : points.shape[-1]] = points.reshape(len(flat), -1)
+    shader.uniform_float("color", color)
+    gpu.state.blend_set("ALPHA")
+    batch_for_shader(shader, kind, {"pos": flat}).draw(shader)
+    gpu.state.blend_set("NONE")
