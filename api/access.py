@@ -85,6 +85,14 @@ def link_beside(obj: Object, neighbour: Object | None, scene: Any = None) -> Non
         home.objects.link(obj)
 
 
+def hide(obj: Object) -> None:
+    """With the eye in the outliner, so that Alt H shows it again."""
+    layer = current_layer()
+    layer.update()  # It does not list a new object before that.
+    if obj.name in layer.objects:
+        obj.hide_set(True)
+
+
 @contextmanager
 def object_mode(objects: Iterable[Any], *, come_back: bool = True) -> Iterator[None]:
     """Step out of Edit Mode and the like for a while, if any of `objects` is in one: bulk data is stale there."""

@@ -12,7 +12,6 @@ from ..core.cage_map import HEIGHTS
 from ..core.errors import check_choice
 from .access import (
     check_local,
-    current_layer,
     link_beside,
     object_list,
     object_mode,
@@ -151,8 +150,8 @@ def _whole_reading(cage: Any) -> Reading:
 def _helper(cage: Cage, beside: Any, *, hidden: bool, axes: Floats | None = None) -> Any:
     obj = create_cage(cage, f"{beside.name} {'Rest Cage' if hidden else 'Cage'}", beside=beside, axes=axes)
     obj[HELPER_PROPERTY] = True
-    if hidden and obj.name in current_layer().objects:
-        obj.hide_set(True)
+    if hidden:
+        hide(obj)
     return obj
 
 

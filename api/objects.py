@@ -5,10 +5,12 @@ from contextlib import ExitStack
 from typing import Any
 
 import bpy
+import numpy as np
 from bpy.types import Object
 
 from ..core import CageMap
-from ..core.arrays import positive_number
+from ..core.arrays import finite_array, positive_number
+from ..core.linear import affine
 from .access import (
     check_local,
     current_layer,
@@ -63,6 +65,7 @@ def fit_objects(
     fit: str = "best",
     *,
     keep_proportions: bool = False,
+    offset: float = 0.0,
     axes: Axes = "auto",
     height: str = "scale",
     rotate: int = 0,
@@ -74,12 +77,15 @@ def fit_objects(
 ) -> Report:
     """Carry the objects' joint bounding box into a cuboid, or its floor onto a quad.
 
-    With `keep_proportions` they are centred in the cage instead of stretched to fill it. The box follows the "world"
-    `axes` or the first object's "local" ones; "auto" is "world", unless the objects and the cage share a rotation or
-    something flat and upright goes onto a quad. The other options are those of `map_objects`.
+    With `keep_proportions` they are centred in the cage instead of stretched to fill it. `offset` lifts them off a
+    quad, so that the two do not flicker through each other. The box follows the "world" `axes` or the first object's
+    "local" ones; "auto" is "world", unless the objects and the cage share a rotation or something flat and upright
+    goes onto a quad. The other options are those of `map_objects`.
     """
     given = object_list(objects)
     target = as_cage(cage, rotate=rotate, flip=flip, up=up)
+    if finite_array(offset, "The offset", ()) and target.dimension == 2:
+        target = target.transformed(affine(np.eye(3), offset * target.normal))
     job = Job(as_shape_key, positive_number(tolerance, "The tolerance"))
 
     def into_cage(content: list[Any]) -> list[CageMap]:
@@ -168,6 +174,7 @@ def _write(changes: dict[Any, Change], job: Job, depsgraph: Any) -> None:
 def _stand_in(copy: Any, text: Any) -> None:
     link_beside(copy, text)
     layer = current_layer()
+    layer.update()
     text.hide_render = True
     if text.name in layer.objects:
         copy.select_set(text.select_get())

@@ -5,6 +5,7 @@ import numpy as np
 from .arrays import Floats
 from .cage import Cage
 from .corners import neighbours
+from .linear import normalized
 
 DIVISIONS = 4
 
@@ -33,6 +34,12 @@ def axes(cage: Cage) -> Floats:
     if cage.dimension == 2:
         steps = np.vstack([steps, 0.2 * cage.proportions.min() * cage.normal])
     return np.stack([np.broadcast_to(origin, (3, 3)), origin + steps], 1)
+
+
+def origin_mark(cage: Cage) -> Floats:
+    """A small triangle across the origin corner. A dot there would pass for a selected vertex."""
+    tips = cage.corners[0] + 0.08 * cage.proportions.min() * normalized(axes(cage)[:, 1] - cage.corners[0])
+    return np.stack([tips, np.roll(tips, 1, 0)], 1)
 
 
 def misses(cage: Cage) -> Floats:

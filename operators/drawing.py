@@ -2,10 +2,13 @@
 
 from typing import Any
 
+import blf
 import bpy
 import gpu
 import numpy as np
+from bpy_extras.view3d_utils import location_3d_to_region_2d
 from gpu_extras.batch import batch_for_shader
+from mathutils import Matrix
 
 from ..api.compat import point_shader
 from ..core.arrays import Floats
@@ -24,6 +27,22 @@ def draw_dots(points: Floats, color: Color, size: float) -> None:
     gpu.state.point_size_set(_pixels(size))
     _draw(gpu.shader.from_builtin(point_shader()), "POINTS", points, color)
     gpu.state.point_size_set(1)
+
+
+def draw_numbers(points: Floats, color: Color, size: float) -> None:
+    """Each point's index beside it, from a handler that draws in the 3D view's own space."""
+    context: Any = bpy.context
+    region = context.region
+    blf.size(0, _pixels(size))
+    blf.color(0, *color)
+    with gpu.matrix.push_pop(), gpu.matrix.push_pop_projection():
+        gpu.matrix.load_identity()
+        to_view = Matrix.Translation((-1, -1, 0)) @ Matrix.Diagonal((2 / region.width, 2 / region.height, 1, 1))
+        gpu.matrix.load_projection_matrix(to_view)
+        for index, point in enumerate(points):
+            if place := location_3d_to_region_2d(region, context.region_data, point):
+                blf.position(0, place.x + 8, place.y + 8, 0)
+                blf.draw(0, str(index))
 
 
 def _pixels(size: float) -> float:

@@ -3,7 +3,7 @@
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty
+from bpy.props import BoolProperty, FloatProperty
 
 from .. import api
 from ..core.errors import counted
@@ -64,7 +64,7 @@ class Bake(OrderOptions):
             layout.prop_search(self, field, context.scene, "objects")
         cage = bpy.data.objects.get(getattr(self, self.cage_fields[-1]))
         kind = getattr(cage and selection.as_cage(cage), "kind", None)
-        self.draw_own(layout)
+        self.draw_own(layout, kind)
         layout.prop(self, "fit")
         if kind != "cuboid":
             layout.prop(self, "height")
@@ -73,7 +73,7 @@ class Bake(OrderOptions):
         for field in "rotate", "flip", "as_shape_key":
             layout.prop(self, field)
 
-    def draw_own(self, layout: Any) -> None:
+    def draw_own(self, layout: Any, kind: str | None) -> None:
         pass
 
 
@@ -85,13 +85,23 @@ class PERSPECTIVE_MAP_OT_fit_objects(Bake, Operation):
 
     cage: object_name("Cage", "The quad or cuboid to fit into; the active object if empty")
     keep_proportions: proportions_option()
+    offset: FloatProperty(
+        name="Offset",
+        description="Lift the objects off a quad, so that the two do not flicker through each other",
+        subtype="DISTANCE",
+        step=0.1,
+        precision=3,
+    )
     axes: axes_option()
 
     def bake(self, objects: list[Any], cage: Any, **options: Any) -> api.Report:
-        return api.fit_objects(objects, cage, keep_proportions=self.keep_proportions, axes=self.axes.lower(), **options)
+        options |= {"keep_proportions": self.keep_proportions, "offset": self.offset, "axes": self.axes.lower()}
+        return api.fit_objects(objects, cage, **options)
 
-    def draw_own(self, layout: Any) -> None:
+    def draw_own(self, layout: Any, kind: str | None) -> None:
         layout.prop(self, "keep_proportions")
+        if kind != "cuboid":
+            layout.prop(self, "offset")
         layout.prop(self, "axes")
 
 

@@ -3,13 +3,12 @@
 from typing import Any
 
 import bpy
-import numpy as np
 from bpy.props import BoolProperty
 
 from .. import api
 from ..api.cages import has_stored_order, locate
 from ..core import guides
-from ..operators.drawing import draw_dots, draw_lines
+from ..operators.drawing import draw_dots, draw_lines, draw_numbers
 from .status import remembered
 
 SWITCH = "perspective_map_overlay"
@@ -30,14 +29,14 @@ def _strokes(obj: Any) -> list[tuple[Any, ...]]:
     try:
         cage = reading.cage
     except api.PerspectiveError:
-        return [(draw_lines, guides.edges(reading.points), _BROKEN, 3)]
+        return [(draw_lines, guides.edges(reading.points), _BROKEN, 3), (draw_numbers, reading.points, _ORIGIN, 16)]
     misses = guides.misses(cage)
     return [
         (draw_lines, guides.grid(cage), _GRID, 1),
         *((draw_lines, line, color, 4) for line, color in zip(guides.axes(cage), _AXES, strict=True)),
         (draw_lines, misses, _MISS, 3),
-        (draw_dots, misses[:, 1], _MISS, 7),
-        (draw_dots, np.array(cage.corners[:1]), _ORIGIN, 11),
+        (draw_dots, misses[:, 1], _MISS, 5),
+        (draw_lines, guides.origin_mark(cage), _ORIGIN, 2),
     ]
 
 

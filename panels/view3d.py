@@ -35,6 +35,7 @@ class PERSPECTIVE_MAP_PT_cage(Sidebar):
                 box.label(text="Exact: no miss", icon="CHECKMARK")
             else:
                 box.label(text=f"Miss: {status.miss:.3g} ({status.miss / status.size:.1%})", icon="ERROR")
+                paragraph(box, context, "No perspective hits all corners. To hit them anyway, set Fit to Corners.")
         column = layout.column(align=True)
         column.enabled = not isinstance(status, str)
         button(column, "make_perspective", icon="SNAP_ON")

@@ -10,8 +10,8 @@ BLENDER = {"bpy", "bmesh", "mathutils", "addon_utils"}
 ALLOWED = {
     "core": {"core"},
     "api": {"api", "core", *BLENDER},
-    "operators": {"operators", "api", "core", "gpu", "gpu_extras", *BLENDER},
-    "panels": {"panels", "operators", "api", "core", "gpu", "gpu_extras", "blf", "bpy_extras", *BLENDER},
+    "operators": {"operators", "api", "core", "gpu", "gpu_extras", "blf", "bpy_extras", *BLENDER},
+    "panels": {"panels", "operators", "api", "core", *BLENDER},
     "cli": {"cli", "api", "core"},
 }
 

@@ -70,6 +70,7 @@ def test_one_click_moves_nothing_until_the_cage_is_edited():
     before = np.vstack([world(model) for model in models])
     cage = api.add_perspective_cage(models)
     close(np.vstack([evaluated(model) for model in models]), before)
+    assert [obj for obj in bpy.data.objects if obj not in models and obj.visible_get()] == [cage]
     set_points(cage, FRUSTUM)
     close(np.vstack([evaluated(model) for model in models]), carried(oracle.box(before), FRUSTUM, before))
 

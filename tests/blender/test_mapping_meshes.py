@@ -217,3 +217,9 @@ def test_modifiers_that_add_geometry_are_mentioned():
     model = scenes.block()
     model.modifiers.new("Mirror", "MIRROR")
     assert "Mirror" in api.map_objects(model, target=FRUSTUM).warnings[0]
+
+
+def test_offset_lifts_a_logo_off_its_sign():
+    logo = scenes.cage(SQUARE, "Logo")
+    api.fit_objects(logo, scenes.cage(KITE, rotation_euler=(np.pi, 0, 0)), offset=0.01)
+    close(world(logo), flat(KITE * [1, -1], -0.01))

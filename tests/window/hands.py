@@ -1,0 +1,175 @@
+"""Mouse and keyboard for a script that runs in Blender's real window.
+
+A scenario is a generator: at each `yield`, Blender handles the events and redraws.
+"""
+
+import os
+import subprocess
+import sys
+import traceback
+from pathlib import Path
+
+import bpy
+import numpy as np
+from bpy_extras.view3d_utils import location_3d_to_region_2d
+
+ADD_ON = "bl_ext.user_default.perspective_map"
+_mouse = [0, 0]
+
+
+def play(scenario):
+    steps = scenario()
+
+    def step():
+        try:
+            next(steps)
+        except StopIteration:
+            print("SCENARIO FINISHED", flush=True)
+            os._exit(0)
+        except BaseException:
+            traceback.print_exc()
+            screenshot("failure")
+            sys.stderr.flush()
+            os._exit(1)
+        return 0.02
+
+    bpy.app.timers.register(step, first_interval=1, persistent=True)
+
+
+def window():
+    return bpy.context.window_manager.windows[0]
+
+
+def area():
+    return max(window().screen.areas, key=lambda each: each.width * each.height)
+
+
+def region(kind="WINDOW"):
+    return next(each for each in area().regions if each.type == kind)
+
+
+def in_editor():
+    return bpy.context.temp_override(window=window(), area=area(), region=region())
+
+
+def wait(frames=4):
+    for _ in range(frames):
+        yield
+
+
+def event(kind, value, **options):
+    window().event_simulate(kind, value, x=_mouse[0], y=_mouse[1], **options)
+
+
+def move(x, y):
+    _mouse[:] = round(x), round(y)
+    event("MOUSEMOVE", "NOTHING")
+    yield from wait(2)
+
+
+def move_to_middle():
+    yield from move(region().x + region().width * 0.4, region().y + region().height / 2)
+
+
+def press(*keys, **modifiers):
+    for key in keys:
+        event(key, "PRESS", **modifiers)
+        yield
+        event(key, "RELEASE", **modifiers)
+        yield from wait()
+
+
+def type_text(text):
+    names = dict(
+        zip("0123456789", ["ZERO", "ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT", "NINE"], strict=True)
+    )
+    for character in text:
+        event(names.get(character) or {".": "PERIOD", "-": "MINUS"}[character], "PRESS", unicode=character)
+        yield
+
+
+def click(x, y, **modifiers):
+    yield from move(x - 1, y)
+    yield from move(x, y)
+    yield from press("LEFTMOUSE", **modifiers)
+
+
+def drag(start, end):
+    yield from move(*start)
+    event("LEFTMOUSE", "PRESS")
+    yield from wait(2)
+    for share in 0.5, 1:
+        yield from move(*(np.array(start) + share * (np.array(end) - start)))
+    event("LEFTMOUSE", "RELEASE")
+    yield from wait()
+
+
+def on_screen(point):
+    """Where a point of the 3D view, or a UV coordinate, is in the window."""
+    if len(point) == 2:
+        x, y = region().view2d.view_to_region(*point, clip=False)
+    else:
+        x, y = location_3d_to_region_2d(region(), area().spaces.active.region_3d, point)
+    return region().x + x, region().y + y
+
+
+def open_tab():
+    """Press N, and click down the sidebar's tabs until ours is open."""
+    yield from move_to_middle()
+    if not area().spaces.active.show_region_ui:
+        yield from press("N")
+    yield from wait(10)
+    sidebar = region("UI")
+    for down in range(25, 500, 45):
+        if sidebar.active_panel_category == "Perspective":
+            return
+        yield from click(sidebar.x + sidebar.width - 9, sidebar.y + sidebar.height - down)
+    raise AssertionError("The sidebar has no Perspective tab")
+
+
+def _hovered(where):
+    with bpy.context.temp_override(window=window(), area=area(), region=where):
+        if not bpy.ops.ui.copy_python_command_button.poll():
+            return ""
+        bpy.ops.ui.copy_python_command_button()
+    return bpy.context.window_manager.clipboard
+
+
+def push(operator):
+    """Move the mouse down the sidebar until it is over the button of this operator, and click."""
+    sidebar = region("UI")
+    for share in 0.3, 0.65:
+        for down in range(35, sidebar.height, 17):
+            yield from move(sidebar.x + sidebar.width * share, sidebar.y + sidebar.height - down)
+            if f".{operator}(" in _hovered(sidebar):
+                yield from press("LEFTMOUSE")
+                yield from wait()
+                return
+    raise AssertionError(f"The sidebar has no button for {operator}")
+
+
+def screenshot(name):
+    """Blender's own screenshots are black under Xvfb, so this converts the server's frame buffer."""
+    path = Path(os.environ["SCREENSHOTS"], f"{name}.png")
+    subprocess.run(["convert", f"xwd:{os.environ['FRAME_BUFFER']}", path], check=True)
+    return path
+
+
+def pixels_like(name, color, tolerance=30):
+    """How many pixels of a new screenshot have about this colour."""
+    pixels = subprocess.run(["convert", screenshot(name), "-depth", "8", "rgb:-"], capture_output=True, check=True)
+    return int(
+        (np.abs(np.frombuffer(pixels.stdout, np.uint8).reshape(-1, 3) - np.array(color)).max(1) < tolerance).sum()
+    )
+
+
+def start_empty():
+    for obj in list(bpy.data.objects):
+        bpy.data.objects.remove(obj)
+
+
+def checkpoint():
+    """Make what the script has built something that undo can come back to."""
+    with in_editor():
+        bpy.ops.ed.undo_push(message="Set up")
+    yield from wait()

@@ -1,0 +1,58 @@
+"""A logo onto a sign and onto a wall's face, with undo, the redo panel and the clipboard."""
+
+import bpy
+from mathutils import Euler, Matrix
+from window import hands
+
+from support import oracle, scenes
+from support.scenes import close, evaluated
+
+SIGN = [(-3, 2, 0.5), (3, 2, 1.3), (3, 2, 2.5), (-3, 2, 3.5)]
+
+
+def scenario():
+    hands.start_empty()
+    logo, sign = scenes.text("OPEN", location=(-1, -2, 0)), scenes.cage(SIGN, "Sign")
+    flat = evaluated(logo)[:, :2]
+    expected = oracle.carried(flat.min(0) + oracle.SQUARE * (flat.max(0) - flat.min(0)), SIGN, flat)
+    view = hands.area().spaces.active.region_3d
+    view.view_location, view.view_distance, view.view_rotation = (1, 0, 1), 14, Euler((1.2, 0, 0.1)).to_quaternion()
+    scenes.select(logo, sign)
+    yield from hands.checkpoint()
+
+    yield from hands.open_tab()
+    yield from hands.push("fit_objects")
+    close(evaluated(bpy.data.objects["Text Mesh"]), expected)
+    yield from hands.move_to_middle()
+    yield from hands.press("F9")
+    yield from hands.wait(8)
+    hands.screenshot("logo_fitted")
+    yield from hands.press("ESC")
+    yield from hands.press("Z", ctrl=True)
+    assert bpy.data.objects.keys() == ["Sign", "Text"]
+
+    yield from hands.push("copy_matrix")
+    copied = eval(bpy.context.window_manager.clipboard, {"Matrix": Matrix})
+    close(oracle.project(copied, oracle.flat(oracle.SQUARE)), SIGN)
+
+    # With a face as the cage, what changes is outside Edit Mode's own undo.
+    wall = scenes.cage(2 * oracle.CUBE + [4, 0, 0], "Wall")
+    scenes.select(wall)
+    yield from hands.checkpoint()
+    with hands.in_editor():
+        scenes.edit(wall, [0, 1, 4, 5])
+    bpy.data.objects["Sign"].select_set(True)
+    yield from hands.checkpoint()
+    yield from hands.push("fit_objects")
+    close(evaluated(bpy.data.objects["Sign"])[:, 1], 0)
+    yield from hands.move_to_middle()
+    yield from hands.press("Z", ctrl=True)
+    close(evaluated(bpy.data.objects["Sign"]), SIGN)
+
+    yield from hands.press("TAB")
+    for menu in "VIEW3D_MT_add", "PERSPECTIVE_MAP_MT_add", "VIEW3D_MT_object", "PERSPECTIVE_MAP_MT_object":
+        with hands.in_editor():
+            bpy.ops.wm.call_menu(name=menu)
+        yield from hands.wait()
+        hands.screenshot(menu)
+        yield from hands.press("ESC")
