@@ -5,10 +5,16 @@ from ..core.matrix_text import format_matrix
 from .binding import Binding, bindings, bound_to
 from .cage_objects import add_cage, create_cage, make_perspective, reorder_cage
 from .cages import cage_map, read_cage
+from .images.pinning import pin_image
+from .images.rectifying import rectify_faces, rectify_image
 from .live import add_perspective_cage, bind, bind_into, reset_cage
 from .objects import fit_objects, map_objects
 from .report import Report
 from .unbinding import apply_binding, unbind
+from .uv.correcting import correct_uv, remove_uv_correction
+from .uv.layout import UVSelection, map_face_uv, map_uv
+from .uv.projecting import project_uv
+from .uv.subdividing import subdivide_uv
 
 __all__ = [
     "Binding",
@@ -20,6 +26,7 @@ __all__ = [
     "PerspectiveError",
     "PerspectiveWarning",
     "Report",
+    "UVSelection",
     "add_cage",
     "add_perspective_cage",
     "apply_binding",
@@ -28,13 +35,22 @@ __all__ = [
     "bindings",
     "bound_to",
     "cage_map",
+    "correct_uv",
     "create_cage",
     "fit_objects",
     "format_matrix",
     "make_perspective",
+    "map_face_uv",
     "map_objects",
+    "map_uv",
+    "pin_image",
+    "project_uv",
     "read_cage",
+    "rectify_faces",
+    "rectify_image",
+    "remove_uv_correction",
     "reorder_cage",
     "reset_cage",
+    "subdivide_uv",
     "unbind",
 ]

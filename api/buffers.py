@@ -62,6 +62,14 @@ def write_attribute(data: Any, name: str, kind: str, values: NDArray[Any], domai
     write(attribute.data, field, values, dtype)
 
 
+def write_or_remove(data: Any, name: str, kind: str, values: NDArray[Any], domain: str) -> None:
+    """For an attribute whose zeros mean that there is nothing."""
+    if values.any():
+        write_attribute(data, name, kind, values, domain)
+    elif name in data.attributes:
+        data.attributes.remove(data.attributes[name])
+
+
 def positions(data: Any) -> Floats:
     """Of a mesh, point cloud, hair curves or Grease Pencil drawing."""
     return attribute_or(data, "position", "FLOAT_VECTOR", "POINT", 0)

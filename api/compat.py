@@ -2,7 +2,10 @@
 
 from typing import Any
 
+import bmesh
 import bpy
+
+from . import buffers
 
 
 def node_tree(owner: Any) -> Any:
@@ -76,3 +79,24 @@ def takes_nodes(obj: Any) -> bool:
 def point_shader() -> Any:
     """Vulkan and Metal need a shader made for points, which Python has from 4.5."""
     return "POINT_UNIFORM_COLOR" if bpy.app.version >= (4, 5, 0) else "UNIFORM_COLOR"
+
+
+def uv_selection(mesh: Any, uv_map: str, *, synced: bool) -> Any:
+    """Which face corners the UV editor has selected; None where that just follows the mesh's selection.
+
+    Up to 4.5 each UV map has its own. From 5.0 they share one, which may also hold with sync selection on.
+    """
+    if bpy.app.version < (5, 0, 0):
+        return None if synced else buffers.attribute_or(mesh, f".vs.{uv_map}", "BOOLEAN", "CORNER", len(mesh.loops))
+    if synced and not _has_own_uv_selection(mesh):
+        return None
+    return buffers.attribute_or(mesh, ".uv_select_vert", "BOOLEAN", "CORNER", len(mesh.loops))
+
+
+def _has_own_uv_selection(mesh: Any) -> bool:
+    probe: Any = bmesh.new()
+    try:
+        probe.from_mesh(mesh)
+        return probe.uv_select_sync_valid
+    finally:
+        probe.free()

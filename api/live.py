@@ -12,6 +12,7 @@ from ..core.cage_map import HEIGHTS
 from ..core.errors import check_choice
 from .access import (
     check_local,
+    hide,
     link_beside,
     object_list,
     object_mode,

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass, field
+from typing import Any
 
 from bpy.types import Object
 
@@ -22,7 +23,7 @@ class Report:
         if message not in self.warnings:
             self.warnings.append(message)
 
-    def sift(self, objects: list[Object], reasons: dict[Object, str]) -> list[Object]:
+    def sift(self, objects: list[Object], reasons: dict[Object, str]) -> list[Any]:
         """The objects that have no reason to be left alone. The others also get a Python warning, so that a script
         which ignores the report still hears of them."""
         if len(reasons) == len(objects):

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from .errors import PerspectiveError
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
-Ints: TypeAlias = NDArray[np.integer[Any]]
+Ints: TypeAlias = NDArray[Any]  # The stubs take arithmetic on integers of unknown width for floats.
 Mask: TypeAlias = Any  # An array of booleans; reducing one along all its axes leaves a single numpy boolean.
 
 EPS32 = float(np.finfo(np.float32).eps)

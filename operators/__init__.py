@@ -2,11 +2,11 @@
 
 import bpy
 
-from . import cages, copy_matrix, live, map_objects
+from . import cages, copy_matrix, images, live, map_objects, uv_layout, uvs
 
 CLASSES = [
     cls
-    for module in (cages, copy_matrix, live, map_objects)
+    for module in (cages, copy_matrix, images, live, map_objects, uv_layout, uvs)
     for name, cls in vars(module).items()
     if name.startswith("PERSPECTIVE_MAP_OT_")
 ]

@@ -13,7 +13,7 @@ from mathutils import Matrix
 from ..api.compat import point_shader
 from ..core.arrays import Floats
 
-Color = tuple[float, float, float, float]
+Color = tuple[float, ...]
 
 
 def draw_lines(ends: Floats, color: Color, width: float) -> None:
@@ -35,7 +35,7 @@ def draw_numbers(points: Floats, color: Color, size: float) -> None:
     region = context.region
     blf.size(0, _pixels(size))
     blf.color(0, *color)
-    with gpu.matrix.push_pop(), gpu.matrix.push_pop_projection():
+    with gpu.matrix.push_pop(), gpu.matrix.push_pop_projection():  # type: ignore[attr-defined]
         gpu.matrix.load_identity()
         to_view = Matrix.Translation((-1, -1, 0)) @ Matrix.Diagonal((2 / region.width, 2 / region.height, 1, 1))
         gpu.matrix.load_projection_matrix(to_view)

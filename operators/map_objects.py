@@ -44,7 +44,7 @@ class Bake(OrderOptions):
         objects = selection.content(context, *cages)
         # Where a selected face is the cage, the selection says nothing about what moves.
         by_face = any(cage.mode == "EDIT" and cage == selection.active(context) for cage in cages)
-        editing = {obj: obj.data for obj in objects if obj.mode == "EDIT"}
+        editing = selection.edited_data(context)
         report = self.bake(
             objects,
             *cages,
@@ -54,7 +54,7 @@ class Bake(OrderOptions):
             selected_only=not by_face,
             **self.order(),
         )
-        if self.as_shape_key or any(editing.get(obj, self) != obj.data for obj in report.objects):
+        if self.as_shape_key or any(obj.data not in editing for obj in report.objects):
             end_in_object_mode(context)
         self.tell(f"Mapped {counted(len(report.objects), 'object')}", report)
 

@@ -65,6 +65,21 @@ def content(context: Any, *cages: Any) -> list[Any]:
     return objects
 
 
+def meshes(context: Any) -> list[Any]:
+    """Those in Edit Mode, or else the selected ones; the active one first."""
+    editing = context.mode == "EDIT_MESH"
+    found = context.objects_in_mode if editing else selected(context)
+    return sorted((obj for obj in found if obj.type == "MESH"), key=lambda obj: obj != active(context))
+
+
+def edited_data(context: Any) -> set[Any]:
+    return {obj.data for obj in meshes(context) if obj.mode == "EDIT"}
+
+
+def shown_image(context: Any) -> Any:
+    return getattr(context.space_data, "image", None)
+
+
 def select_only(context: Any, objects: list[Any]) -> None:
     """The last one becomes active."""
     for obj in selected(context):

@@ -4,13 +4,17 @@ from typing import Any
 
 import bpy
 
-from . import live, menus, overlay, status, view3d
+from . import live, menus, overlay, status, textures, view3d
 
 # Panels appear in the order in which they are registered.
 _CLASSES: list[Any] = [
     view3d.PERSPECTIVE_MAP_PT_objects,
     live.PERSPECTIVE_MAP_PT_live,
     view3d.PERSPECTIVE_MAP_PT_cage,
+    textures.PERSPECTIVE_MAP_PT_textures,
+    textures.PERSPECTIVE_MAP_PT_uv_layout,
+    textures.PERSPECTIVE_MAP_PT_image,
+    textures.PERSPECTIVE_MAP_MT_pin,
     menus.PERSPECTIVE_MAP_MT_add,
     menus.PERSPECTIVE_MAP_MT_object,
 ]

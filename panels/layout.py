@@ -7,7 +7,7 @@ import bpy
 
 
 class Sidebar(bpy.types.Panel):
-    bl_space_type = "VIEW_3D"
+    bl_space_type: Any = "VIEW_3D"
     bl_region_type = "UI"
     bl_category = "Perspective"
 

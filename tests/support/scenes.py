@@ -160,3 +160,47 @@ def text(body="Hi", **transform):
     data = bpy.data.curves.new("Text", "FONT")
     data.body = body
     return link("Text", data, **transform)
+
+
+def uvs(obj, name=None):
+    layers = obj.data.uv_layers
+    return np.array([item.vector for item in (layers[name] if name else layers.active).uv])
+
+
+def with_uvs(obj, values, name="UVMap"):
+    obj.data.uv_layers.new(name=name).uv.foreach_set("vector", np.ravel(values))
+    return obj
+
+
+def corner_points(obj):
+    return world(obj)[[loop.vertex_index for loop in obj.data.loops]]
+
+
+def image(pixels, name="Image", is_float=False, colorspace=None):
+    """From (height, width, 4), with the bottom row first."""
+    made = bpy.data.images.new(name, pixels.shape[1], pixels.shape[0], alpha=True, float_buffer=is_float)
+    if colorspace:
+        made.colorspace_settings.name = colorspace
+    made.pixels.foreach_set(np.ravel(pixels).astype(np.float32))
+    return made
+
+
+def pixels(picture):
+    values = np.empty(len(picture.pixels), np.float32)
+    picture.pixels.foreach_get(values)
+    return values.reshape(picture.size[1], picture.size[0], -1)
+
+
+def glowing(picture, *objects):
+    """A material that shows an image as it is, on these objects."""
+    material = bpy.data.materials.new("Glow")
+    if bpy.app.version < (5, 0, 0):
+        material.use_nodes = True
+    nodes, links = material.node_tree.nodes, material.node_tree.links
+    texture, emission = nodes.new("ShaderNodeTexImage"), nodes.new("ShaderNodeEmission")
+    texture.image, texture.extension = picture, "EXTEND"
+    links.new(texture.outputs[0], emission.inputs[0])
+    links.new(emission.outputs[0], nodes["Material Output"].inputs[0])
+    for obj in objects:
+        obj.data.materials.append(material)
+    return material

@@ -1,0 +1,1 @@
+"""Perspective for images: rectifying and pinning."""

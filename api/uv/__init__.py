@@ -1,0 +1,1 @@
+"""Perspective for UV maps: projecting, moving, correcting and subdividing."""

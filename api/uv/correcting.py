@@ -1,0 +1,126 @@
+"""Perspective-correct texturing."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+from bpy.types import Object
+
+from ...core import PerspectiveError, texturing
+from ...core.arrays import Mask
+from ...core.errors import counted
+from .. import buffers
+from ..report import Report
+from .surfaces import CORRECTION_PREFIX, Surface, attribute_name, surfaces, with_faces
+from .wiring import unwire, wire
+
+_REASONS = {
+    "concave": ("concave or collapsed quad", ""),
+    "concave_uvs": ("quad with concave or collapsed UVs", "quads with concave or collapsed UVs"),
+    "ngons": ("n-gon", ""),
+    "triangles": ("triangle", ""),
+}
+
+
+@dataclass
+class FaceReport(Report):
+    """`faces` were worked on. `left` counts the others as "concave", "concave_uvs", "ngons" and "triangles"."""
+
+    faces: int = 0
+    left: dict[str, int] = field(default_factory=lambda: dict.fromkeys(_REASONS, 0))
+
+    def summary_of_left(self) -> str:
+        return ", ".join(counted(count, *_REASONS[reason]) for reason, count in self.left.items() if count)
+
+    def conclude(self) -> None:
+        if not self.faces:
+            raise PerspectiveError(
+                f"There is no convex quad to correct, only {self.summary_of_left()}; a flat region of any faces can be "
+                "corrected as one"
+            )
+        if any(self.left.values()):
+            self.warn(f"Left as they were: {self.summary_of_left()}")
+
+
+def correct_uv(
+    objects: Object | Iterable[Object], *, uv_map: str | None = None, region: bool = False, selected_only: bool = True
+) -> FaceReport:
+    """Texture quads without a kink, by giving each its exact map at every pixel. Repeat it after editing them.
+
+    With `region`, all faces of each object, which must lie in one plane, share one seamless map, and their UVs move
+    onto it. In Edit Mode only the selected faces change, unless `selected_only` is off.
+    """
+    report = FaceReport()
+    with surfaces(objects, uv_map, report, selected_only=selected_only, create=True) as found:
+        chosen = with_faces(found)
+        for surface in chosen:
+            if region:
+                _correct_region(surface, report)
+            else:
+                correct_quads(surface, surface.faces, report)
+        report.conclude()
+        for surface in chosen:
+            if surface.is_new:
+                report.warn(f"'{surface.object.name}' got a new UV map, with each face on the whole image")
+            write_corrected(surface)
+        wire(chosen, report)
+    return report
+
+
+def correct_quads(surface: Surface, faces: Mask, report: FaceReport) -> None:
+    """Fills in `surface.correction`. Triangles and n-gons keep any that they have."""
+    corners = surface.quad_corners(faces & (surface.sizes == 4))
+    uvs = surface.uvs.take(corners, 0)
+    q, convex, convex_uvs = texturing.quad_weights(surface.positions.take(surface.vertices[corners], 0), uvs)
+    good = convex & convex_uvs
+    q[~good] = 0
+    values = texturing.homogeneous(uvs, q.astype(np.float32)).reshape(-1, 3)
+    if len(values) == len(surface.vertices):
+        surface.correction = values
+    else:
+        surface.correction[corners.ravel()] = values
+    report.faces += int(good.sum())
+    left = ~convex, convex & ~convex_uvs, faces & (surface.sizes > 4), faces & (surface.sizes < 4)
+    for reason, which in zip(_REASONS, left, strict=True):
+        report.left[reason] += int(which.sum())
+
+
+def _correct_region(surface: Surface, report: FaceReport) -> None:
+    if surface.is_new:
+        raise PerspectiveError(f"'{surface.object.name}' has no UV map to take the region's corners from; unwrap it")
+    corners = surface.corners_of(surface.faces)
+    exact = texturing.region_weights(surface.in_world(corners), surface.uvs[corners], surface.object.name)
+    surface.correction[corners], surface.uvs[corners] = exact, exact[:, :2] / exact[:, 2:]
+    report.faces += int(surface.faces.sum())
+
+
+def write_corrected(surface: Surface) -> None:
+    """Also clears these faces in a correction whose UV map has since been renamed, which would overrule this one."""
+    surface.write()
+    mesh = surface.mesh
+    current = {attribute_name(CORRECTION_PREFIX, layer.name) for layer in mesh.uv_layers}
+    for name in [each.name for each in mesh.attributes if each.name.startswith(CORRECTION_PREFIX)]:
+        if name not in current and (old := buffers.read_attribute(mesh, name, "FLOAT_VECTOR", "CORNER")) is not None:
+            old[surface.corners_of(surface.faces)] = 0
+            buffers.write_or_remove(mesh, name, "FLOAT_VECTOR", old, "CORNER")
+
+
+def remove_uv_correction(
+    objects: Object | Iterable[Object], *, uv_map: str | None = None, selected_only: bool = True
+) -> Report:
+    """Go back to plain UVs. The nodes leave a material once no mesh that uses it needs them."""
+    report = Report()
+    with surfaces(objects, uv_map, report, selected_only=selected_only) as found:
+        corrected = [
+            surface
+            for surface in with_faces(found)
+            if any(attribute.name.startswith(CORRECTION_PREFIX) for attribute in surface.mesh.attributes)
+        ]
+        if not corrected:
+            raise PerspectiveError(f"'{found[0].object.name}' has no UV correction to remove")
+        for surface in corrected:
+            surface.correction[surface.corners_of(surface.faces)] = 0
+            write_corrected(surface)
+        report.objects = [surface.object for surface in corrected]
+        unwire(report.objects)
+    return report

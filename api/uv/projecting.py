@@ -1,0 +1,80 @@
+"""UVs from a cage."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from bpy.types import Object
+from numpy.typing import ArrayLike
+
+from ...core import Cage, HorizonError, PerspectiveError
+from ...core.arrays import Floats, finite_array
+from ...core.cage_map import HORIZON_MARGIN
+from ...core.errors import check_choice, counted
+from ...core.projection import Projection
+from ...core.solve import inexact
+from ...core.viewing import find_eye, picture_rows
+from ..cages import CageLike, as_cage, cage_map
+from .correcting import FaceReport, write_corrected
+from .surfaces import surfaces, with_faces
+from .wiring import unwire, wire
+
+
+def project_uv(
+    objects: Object | Iterable[Object],
+    cage: CageLike,
+    fit: str = "best",
+    *,
+    uv_map: str | None = None,
+    rotate: int = 0,
+    flip: bool = False,
+    up: str = "Z",
+    tile: ArrayLike = 1.0,
+    per_pixel: bool = False,
+    selected_only: bool = True,
+) -> FaceReport:
+    """Give meshes the UVs of a quad's map to the unit square, or of a cuboid that projects along its third axis.
+
+    Writes the UV map `uv_map` or the active one, and makes it if need be. `tile` repeats the image so many times, as
+    one number or one for each of U and V. `per_pixel` adds the correction of `correct_uv`, for faces of any shape.
+    In Edit Mode only the selected faces change, unless `selected_only` is off.
+    """
+    check_choice("fit", fit, ("best", "exact"))
+    repeats = finite_array(tile, "tile")
+    if repeats.shape not in ((), (2,)) or not repeats.all():
+        raise PerspectiveError("tile must be one or two numbers other than zero")
+    report, projector = FaceReport(), as_cage(cage, rotate=rotate, flip=flip, up=up)
+    rows = _rows(projector, fit, report) * np.append(np.broadcast_to(repeats, 2), 1)[:, None]
+    floor = HORIZON_MARGIN * ((projector.fitted - projector.corners[0]) @ rows[2, :3] + rows[2, 3]).min()
+
+    with surfaces(objects, uv_map, report, selected_only=selected_only, create=True) as found:
+        chosen = with_faces(found)
+        for surface in chosen:
+            corners = surface.corners_of(surface.faces)
+            exact = (surface.in_world(corners) - projector.corners[0]) @ rows[:, :3].T + rows[:, 3]
+            if count := len(np.unique(surface.vertices[corners][~(exact[:, 2] > floor)])):
+                raise HorizonError(
+                    f"{counted(count, 'point')} of '{surface.object.name}' {'lies' if count == 1 else 'lie'} on or "
+                    "past the horizon, or behind the projector; select only the faces that it reaches",
+                    count,
+                )
+            surface.uvs[corners] = exact[:, :2] / exact[:, 2:]
+            surface.correction[corners] = exact / exact[:, 2].mean() if per_pixel else 0
+            report.faces += int(surface.faces.sum())
+        for surface in chosen:
+            write_corrected(surface)
+        if per_pixel:
+            wire(chosen, report)
+        else:
+            unwire(report.objects)
+    return report
+
+
+def _rows(cage: Cage, fit: str, report: FaceReport) -> Floats:
+    """(3, 4): from a point less the cage's corner 0 to (u q, v q, q)."""
+    if cage.dimension == 3 and (eye := find_eye(cage)):
+        return picture_rows(cage, eye)
+    if fit == "exact" and not cage.exact:
+        raise inexact(cage.label, cage.miss)
+    report.note_miss(cage_map(None, cage))
+    to_unit: Projection = cage.projection.inverse()
+    return to_unit.matrix[[0, 1, 3]]

@@ -1,0 +1,148 @@
+"""`Surface`: one mesh's UV map and the faces to work on, as arrays."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...core import PerspectiveError
+from ...core.arrays import Floats, Ints, Mask
+from ...core.linear import transform
+from .. import buffers
+from ..access import check_local, object_list, object_mode, own_data, type_name
+from ..placement import refresh, world_matrix
+from ..report import Report
+
+# A UV map's correction is the face-corner vector attribute of this name plus the map's: (u q, v q, q), or zero.
+CORRECTION_PREFIX = "perspective_uv:"
+
+_MOST_UV_MAPS = 8
+
+
+def attribute_name(prefix: str, uv_map: str) -> str:
+    return (prefix + uv_map).encode()[:63].decode(errors="ignore")
+
+
+class Surface:
+    def __init__(self, obj: Any, uv_map: str | None, *, partial: bool, create: bool, world: Floats) -> None:
+        self.object, self.partial, self.world = obj, partial, world
+        layers = obj.data.uv_layers
+        self.uv_map: str = uv_map or (layers.active.name if layers.active else "UVMap")
+        self.is_new = self.uv_map not in layers
+        if self.is_new and not create:
+            known = f"it has {', '.join(layers.keys())}" if layers else "unwrap it, or use Project UVs"
+            raise PerspectiveError(f"'{obj.name}' has no UV map{f' {uv_map!r}' if uv_map else ''}; {known}")
+        if self.is_new and (len(layers) >= _MOST_UV_MAPS or self.uv_map in obj.data.attributes):
+            raise PerspectiveError(f"'{obj.name}' has no room for a UV map '{self.uv_map}'; choose one that it has")
+        self.starts, self.sizes = buffers.face_spans(obj.data)
+
+    @property
+    def mesh(self) -> Any:
+        return self.object.data
+
+    @property
+    def correction_name(self) -> str:
+        return attribute_name(CORRECTION_PREFIX, self.uv_map)
+
+    @cached_property
+    def faces(self) -> Mask:
+        """The faces to work on."""
+        if not self.partial:
+            return np.ones(len(self.starts), bool)
+        return buffers.attribute_or(self.mesh, ".select_poly", "BOOLEAN", "FACE", len(self.starts))
+
+    def corners_of(self, faces: Mask) -> Mask:
+        return np.repeat(faces, self.sizes)
+
+    def quad_corners(self, faces: Mask | Ints) -> Ints:
+        return np.add.outer(self.starts[faces], np.arange(4, dtype=np.int32))
+
+    @cached_property
+    def vertices(self) -> Ints:
+        """Of each face corner."""
+        return buffers.corner_vertices(self.mesh)
+
+    @cached_property
+    def positions(self) -> Floats:
+        """Of each vertex, in the object's space."""
+        return buffers.positions(self.mesh)
+
+    def in_world(self, corners: Mask | Ints) -> Floats:
+        return transform(self.world, self.positions[self.vertices[corners]])
+
+    @cached_property
+    def uvs(self) -> Floats:
+        """A map that does not exist yet has each face on the unit square, as Blender's new maps do."""
+        if not self.is_new:
+            return buffers.attribute_or(self.mesh, self.uv_map, "FLOAT2", "CORNER", 0)
+        sizes = np.repeat(self.sizes, self.sizes)
+        angles = 2 * np.pi * (np.arange(len(sizes)) - np.repeat(self.starts, self.sizes)) / sizes - 0.75 * np.pi
+        ring = np.column_stack([np.cos(angles), np.sin(angles)])
+        return (0.5 + 0.5 * np.where(sizes[:, None] <= 4, np.sign(ring), ring)).astype(np.float32)
+
+    @cached_property
+    def correction(self) -> Floats:
+        return buffers.attribute_or(self.mesh, self.correction_name, "FLOAT_VECTOR", "CORNER", len(self.mesh.loops))
+
+    @cached_property
+    def slots(self) -> Ints:
+        """Each face's material slot."""
+        slots = buffers.attribute_or(self.mesh, "material_index", "INT", "FACE", len(self.starts))
+        return slots.clip(0, max(len(self.object.material_slots) - 1, 0))
+
+    def material(self, slot: int) -> Any:
+        slots = self.object.material_slots
+        return slots[slot].material if slots else None
+
+    @property
+    def is_rendered(self) -> bool:
+        """Whether this is the map that textures use unless they name one."""
+        layers = self.mesh.uv_layers
+        return layers[self.uv_map].active_render if self.uv_map in layers else not layers
+
+    def write(self) -> None:
+        """Store `uvs` and `correction`, where they have been touched."""
+        mesh = own_data(self.object)
+        if self.is_new:
+            mesh.uv_layers.new(name=self.uv_map, do_init=False)
+        if "uvs" in vars(self):
+            buffers.write_attribute(mesh, self.uv_map, "FLOAT2", self.uvs, "CORNER")
+        if "correction" in vars(self):
+            buffers.write_or_remove(mesh, self.correction_name, "FLOAT_VECTOR", self.correction, "CORNER")
+        mesh.update()
+
+
+@contextmanager
+def surfaces(
+    objects: Any | Iterable[Any], uv_map: str | None, report: Report, *, selected_only: bool, create: bool = False
+) -> Iterator[list[Surface]]:
+    """The meshes among `objects`, out of Edit Mode for the while. Of those that were in it, the selected faces."""
+    given = object_list(objects)
+    meshes = report.sift(given, {obj: f"{type_name(obj)} has no UVs" for obj in given if obj.type != "MESH"})
+    check_local(*meshes, *(obj.data for obj in meshes))
+    partial = {obj for obj in meshes if selected_only and obj.mode == "EDIT"}
+    with object_mode(meshes):
+        depsgraph = refresh()
+        found = [
+            Surface(obj, uv_map, partial=obj in partial, create=create, world=world_matrix(obj, depsgraph))
+            for obj in meshes
+            if len(obj.data.polygons) and (obj not in partial or _has_selection(obj.data))
+        ]
+        if not found:
+            cause = "has no selected faces; select some, or leave Edit Mode" if partial else "has no faces"
+            raise PerspectiveError(f"'{meshes[0].name}' {cause}")
+        report.objects = [surface.object for surface in found]
+        yield found
+
+
+def _has_selection(mesh: Any) -> bool:
+    return bool(buffers.attribute_or(mesh, ".select_vert", "BOOLEAN", "POINT", 0).any())
+
+
+def with_faces(found: list[Surface]) -> list[Surface]:
+    chosen = [surface for surface in found if surface.faces.any()]
+    if not chosen:
+        raise PerspectiveError(f"'{found[0].object.name}' has no selected faces; select some, or leave Edit Mode")
+    return chosen

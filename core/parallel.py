@@ -1,0 +1,32 @@
+"""Spreading numpy work over the processor's cores. Every thread has ended by the time a call returns."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+Progress = Callable[[float], None]
+
+
+def workers() -> int:
+    """Beyond four, threads mostly wait for memory and for Python's lock."""
+    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(usable, 4)
+
+
+def in_parallel(
+    work: Callable[[Item], Result], items: Sequence[Item], progress: Progress | None = None
+) -> list[Result]:
+    """`progress` gets the share that is done, on the calling thread."""
+    results = []
+    pool = ThreadPoolExecutor(workers())
+    try:
+        for result in pool.map(work, items) if len(items) > 1 else map(work, items):
+            results.append(result)
+            if progress:
+                progress(len(results) / len(items))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return results
