@@ -5,6 +5,11 @@ from ..core.matrix_text import format_matrix
 from .binding import Binding, bindings, bound_to
 from .cage_objects import add_cage, create_cage, make_perspective, reorder_cage
 from .cages import cage_map, read_cage
+from .cameras.forcing import force_perspective
+from .cameras.framing import use_camera
+from .cameras.matching import add_tracing_quad, match_camera
+from .cameras.matrices import projection_facts, view_projection
+from .cameras.screens import cage_from_camera, camera_from_cuboid, camera_from_quad, cameras_from_quads
 from .images.pinning import pin_image
 from .images.rectifying import rectify_faces, rectify_image
 from .live import add_perspective_cage, bind, bind_into, reset_cage
@@ -29,22 +34,30 @@ __all__ = [
     "UVSelection",
     "add_cage",
     "add_perspective_cage",
+    "add_tracing_quad",
     "apply_binding",
     "bind",
     "bind_into",
     "bindings",
     "bound_to",
+    "cage_from_camera",
     "cage_map",
+    "camera_from_cuboid",
+    "camera_from_quad",
+    "cameras_from_quads",
     "correct_uv",
     "create_cage",
     "fit_objects",
+    "force_perspective",
     "format_matrix",
     "make_perspective",
     "map_face_uv",
     "map_objects",
     "map_uv",
+    "match_camera",
     "pin_image",
     "project_uv",
+    "projection_facts",
     "read_cage",
     "rectify_faces",
     "rectify_image",
@@ -53,4 +66,6 @@ __all__ = [
     "reset_cage",
     "subdivide_uv",
     "unbind",
+    "use_camera",
+    "view_projection",
 ]

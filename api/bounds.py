@@ -1,6 +1,6 @@
 """The box around objects, as the corners of a cage."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +10,7 @@ from bpy.types import Object
 from ..core import Cage, PerspectiveError
 from ..core.arrays import EPS32, Floats, finite_array
 from ..core.errors import check_choice
-from ..core.linear import normalized, transform
+from ..core.linear import normalized
 from . import buffers
 from .cages import evaluated_mesh, own_axes
 from .placement import refresh, world_matrix
@@ -65,11 +65,11 @@ def bounding_box(clouds: list[Cloud], objects: list[Any], axes: Axes, *, for_qua
     if not clouds:
         raise PerspectiveError("The objects have no points to put a cage around; choose some that do")
     if not isinstance(axes, str):
-        return Box.around(clouds, _squared(finite_array(axes, "The axes", (3, 3))))
+        return Box.around(clouds, squared_axes(finite_array(axes, "The axes", (3, 3))))
     check_choice("axes", axes, AXES)
     if axes == "world" or (axes == "auto" and not for_quad):
         return Box.around(clouds, np.eye(3))
-    own = _squared(own_axes(objects[0], world_matrix(objects[0], refresh())))
+    own = squared_axes(own_axes(objects[0], world_matrix(objects[0], refresh())))
     if axes == "local":
         return Box.around(clouds, own)
     if abs(own[2, 2]) < 0.7 and (box := Box.around(clouds, own)).extent[2] <= 0.5 * box.extent[:2].min():
@@ -97,30 +97,36 @@ def _turned_alike(objects: list[Any]) -> bool:
     return not np.allclose(first, np.eye(3), atol=1e-5) and np.allclose(others, first, atol=1e-5)
 
 
-def _squared(axes: Floats) -> Floats:
+def squared_axes(axes: Floats) -> Floats:
+    """Right-handed orthonormal rows, with the same X and as nearly as can be the same Z."""
     x, y = normalized(axes[0]), normalized(np.cross(axes[2], axes[0]))
     if not y.any():
         raise PerspectiveError("The axes do not span space; give three rows at right angles")
     return np.array([x, y, np.cross(x, y)])
 
 
-def visible_clouds(objects: Iterable[Any]) -> Iterator[Cloud]:
+def visible_clouds(objects: Iterable[Any]) -> list[Cloud]:
     """What the objects show: after their modifiers, and with their instances."""
+    return [cloud for _, cloud in owned_clouds(objects)]
+
+
+def owned_clouds(objects: Iterable[Any]) -> list[tuple[Any, Cloud]]:
     depsgraph = refresh()
-    owners = set(objects)
-    for obj in owners:
-        evaluated, world = obj.evaluated_get(depsgraph), world_matrix(obj, depsgraph)
-        if obj.type in ("MESH", "CURVE", "SURFACE", "FONT", "META"):
-            with evaluated_mesh(obj, depsgraph) as mesh:
-                if mesh is not None:
-                    yield buffers.positions(mesh), world
-        elif obj.type in ("CURVES", "POINTCLOUD"):
-            yield buffers.positions(evaluated.data), world
-        elif obj.data is not None and (box := buffers.to_array(evaluated.bound_box)).any():
-            yield box, world
+    owners = dict.fromkeys(objects)
+    found = [(obj, (_shown_points(obj, depsgraph), world_matrix(obj, depsgraph))) for obj in owners]
     for instance in depsgraph.object_instances:
-        # A curve or text object lists its own mesh as an instance.
-        if instance.is_instance and instance.parent.original in owners and instance.object.type != "EMPTY":
-            world = buffers.to_array(instance.matrix_world)
-            if hasattr(instance.object.data, "vertices"):
-                yield transform(world, buffers.positions(instance.object.data)), np.eye(4)
+        if instance.is_instance and instance.parent.original in owners and hasattr(instance.object.data, "vertices"):
+            cloud = buffers.positions(instance.object.data), buffers.to_array(instance.matrix_world)
+            found.append((instance.parent.original, cloud))
+    return [(obj, cloud) for obj, cloud in found if len(cloud[0])]
+
+
+def _shown_points(obj: Any, depsgraph: Any) -> Floats:
+    evaluated = obj.evaluated_get(depsgraph)
+    if obj.type in ("MESH", "CURVE", "SURFACE", "FONT", "META"):
+        with evaluated_mesh(obj, depsgraph) as mesh:
+            return buffers.positions(mesh) if mesh else np.empty((0, 3))
+    if obj.type in ("CURVES", "POINTCLOUD"):
+        return buffers.positions(evaluated.data)
+    box = buffers.to_array(evaluated.bound_box)
+    return box if obj.data is not None and box.any() else box[:0]

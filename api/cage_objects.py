@@ -47,7 +47,7 @@ def add_cage(
 def cage_around(objects: list[Any], kind: str, axes: Axes) -> tuple[Cage, Floats]:
     """The cage around what the objects show, and its axes."""
     check_choice("kind", kind, KINDS)
-    clouds = [cloud for cloud in visible_clouds(objects) if len(cloud[0])]
+    clouds = visible_clouds(objects)
     if clouds:
         box = bounding_box(clouds, objects, axes, for_quad=kind != "cuboid")
         if kind == "auto":
@@ -64,11 +64,13 @@ def create_cage(
     *,
     beside: Object | None = None,
     axes: Floats | None = None,
+    origin: Floats | None = None,
     scene: Any = None,
 ) -> Object:
     """A wireframe object that no render shows, with these corners in this order."""
     cage = as_cage(corners)
-    world = affine(np.eye(3) if axes is None else axes.T, cage.corners.mean(0).astype(np.float32))
+    world = affine(np.eye(3) if axes is None else axes.T, cage.corners.mean(0) if origin is None else origin)
+    world[:3, 3] = world[:3, 3].astype(np.float32)
     obj = bpy.data.objects.new(name, cage_mesh(cage, name, world))
     obj.matrix_world = buffers.to_matrix(world)
     obj.display_type, obj.hide_render, obj.show_in_front = "WIRE", True, True

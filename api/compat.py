@@ -100,3 +100,27 @@ def _has_own_uv_selection(mesh: Any) -> bool:
         return probe.uv_select_sync_valid
     finally:
         probe.free()
+
+
+def compositor(scene: Any) -> Any:
+    """The scene's compositor nodes, or None. They were part of the scene, and are a node group from 5.0."""
+    return scene.node_tree if bpy.app.version < (5, 0, 0) else scene.compositing_node_group
+
+
+def own_compositor(scene: Any) -> tuple[Any, Any]:
+    """Compositor nodes that this scene alone uses, and the connected input that takes their result."""
+    if bpy.app.version < (5, 0, 0):
+        scene.use_nodes = True
+    elif (shared := scene.compositing_node_group) is None:
+        scene.compositing_node_group = bpy.data.node_groups.new("Compositor", "CompositorNodeTree")
+        scene.compositing_node_group.interface.new_socket("Image", in_out="OUTPUT", socket_type="NodeSocketColor")
+    elif shared.users - shared.use_fake_user > 1:
+        scene.compositing_node_group = shared.copy()
+    tree = compositor(scene)
+    kind = "CompositorNodeComposite" if bpy.app.version < (5, 0, 0) else "NodeGroupOutput"
+    result = (next((node for node in tree.nodes if node.bl_idname == kind), None) or tree.nodes.new(kind)).inputs[0]
+    if not result.is_linked:
+        render = tree.nodes.new("CompositorNodeRLayers")
+        render.scene, render.location.x = scene, result.node.location.x - 400
+        tree.links.new(render.outputs["Image"], result)
+    return tree, result

@@ -100,7 +100,7 @@ def bind_into(
         old.modifier for obj in given for old in bindings(obj) if isinstance(cage, Object) and old.target == cage
     ]
     with switched_off(replaced):
-        clouds = list(visible_clouds(obj for obj in given if takes_nodes(obj)))
+        clouds = visible_clouds(filter(takes_nodes, given))
     source = fitting_box(clouds, given, cage, target, axes, keep_proportions=keep_proportions)
     return bind(given, source, cage, fit, **options)
 

@@ -21,8 +21,8 @@ class CameraMatch:
 
     The rectangle runs from corner 0 at the origin to corner 1 at (aspect, 0, 0) and corner 3 at (0, 1, 0). The columns
     of `rotation` are the camera's axes as in Blender: right, up and backward. The camera's z is negative if the
-    corners were traced clockwise. `focal_sensitivity` is the most that `focal_px` changes when one corner moves by
-    one pixel, and `error_px` the largest distance from a traced corner to where the camera sees it.
+    corners were traced clockwise. `focal_sensitivity` is the most that `focal_px` changes for each pixel that one
+    corner moves, and `error_px` the largest distance from a traced corner to where the camera sees it.
     """
 
     focal_px: float

@@ -121,8 +121,8 @@ def as_view(cage: Cage) -> Cage:
     """
     turns = [np.eye(3, dtype=int)[rows] for rows in ([0, 1, 2], [0, 2, 1], [1, 2, 0])]
     eyes = [find_eye(_in_order(cuboid(cage), turn)) for turn in turns]
-    ranks = [2 if eye is None else int(eye.parallel) for eye in eyes]
-    turn, eye = turns[best := int(np.argmin(ranks))], eyes[best]
+    best = next((index for index, eye in enumerate(eyes) if eye and not eye.parallel), 0)
+    turn, eye = turns[best], eyes[best]
     turned = _in_order(cage, turn)
     right_handed = np.linalg.det(turned.projection.matrix) > 0
     if eye is None or eye.parallel:

@@ -2,11 +2,11 @@
 
 import bpy
 
-from . import cages, copy_matrix, images, live, map_objects, uv_layout, uvs
+from . import cages, cameras, copy_matrix, copy_projection, images, live, map_objects, photos, uv_layout, uvs
 
 CLASSES = [
     cls
-    for module in (cages, copy_matrix, images, live, map_objects, uv_layout, uvs)
+    for module in (cages, cameras, copy_matrix, copy_projection, images, live, map_objects, photos, uv_layout, uvs)
     for name, cls in vars(module).items()
     if name.startswith("PERSPECTIVE_MAP_OT_")
 ]

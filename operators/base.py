@@ -99,10 +99,14 @@ def axes_option() -> Any:
     )
 
 
-class TurnOptions:
-    rotate: IntProperty(
+def rotate_option() -> Any:
+    return IntProperty(
         name="Rotate", description="Quarter turns, counter-clockwise", min=-4, max=4, options={"SKIP_SAVE"}
     )
+
+
+class TurnOptions:
+    rotate: rotate_option()
     flip: BoolProperty(name="Flip", description="Mirror left to right", options={"SKIP_SAVE"})
 
 

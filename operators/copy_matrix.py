@@ -9,7 +9,7 @@ from . import selection
 from .base import Operation, fit_option, object_name
 
 
-def style_option() -> Any:
+def style_option(default: str = "PYTHON") -> Any:
     return EnumProperty(
         name="Format",
         description="How to write the matrix",
@@ -18,6 +18,7 @@ def style_option() -> Any:
             ("JSON", "JSON", "An object with the rows of the matrix and facts about it"),
             ("TEXT", "Text", "Four lines of four numbers"),
         ],
+        default=default,
     )
 
 

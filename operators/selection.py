@@ -82,6 +82,7 @@ def shown_image(context: Any) -> Any:
 
 def select_only(context: Any, objects: list[Any]) -> None:
     """The last one becomes active."""
+    context.view_layer.update()
     for obj in selected(context):
         obj.select_set(False)
     for obj in objects:

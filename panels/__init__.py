@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from . import live, menus, overlay, status, textures, view3d
+from . import cameras, live, menus, overlay, status, textures, view3d
 
 # Panels appear in the order in which they are registered.
 _CLASSES: list[Any] = [
@@ -12,6 +12,7 @@ _CLASSES: list[Any] = [
     live.PERSPECTIVE_MAP_PT_live,
     view3d.PERSPECTIVE_MAP_PT_cage,
     textures.PERSPECTIVE_MAP_PT_textures,
+    cameras.PERSPECTIVE_MAP_PT_cameras,
     textures.PERSPECTIVE_MAP_PT_uv_layout,
     textures.PERSPECTIVE_MAP_PT_image,
     textures.PERSPECTIVE_MAP_MT_pin,

@@ -7,6 +7,7 @@ import bpy
 import numpy as np
 
 from . import scenes
+from .oracle import project
 
 ENGINES = ["CYCLES", "EEVEE"]
 
@@ -45,3 +46,44 @@ def centroid(channel):
     rows, columns = np.indices(channel.shape) + 0.5
     assert channel.sum() > 0.5, "nothing is in the picture"
     return np.array([(columns * channel).sum(), (rows * channel).sum()]) / channel.sum()
+
+
+def camera(location=(1, -6, 3), rotation=(1.1, 0.1, 0.3), **settings):
+    """It becomes the scene's."""
+    obj = scenes.link("Camera", bpy.data.cameras.new("Camera"), location=location, rotation_euler=rotation)
+    for name, value in settings.items():
+        setattr(obj.data, name, value)
+    bpy.context.scene.camera = obj
+    return obj
+
+
+def frame(width, height, pixel_aspect=(1, 1)):
+    render = bpy.context.scene.render
+    render.resolution_x, render.resolution_y = width, height
+    render.pixel_aspect_x, render.pixel_aspect_y = pixel_aspect
+
+
+def clip_matrix(obj):
+    """From the world to OpenGL's clip space, according to Blender."""
+    render = bpy.context.scene.render
+    projection = obj.calc_matrix_camera(
+        bpy.context.evaluated_depsgraph_get(),
+        x=render.resolution_x,
+        y=render.resolution_y,
+        scale_x=render.pixel_aspect_x,
+        scale_y=render.pixel_aspect_y,
+    )
+    return np.array(projection) @ np.linalg.inv(obj.matrix_world.normalized())
+
+
+def in_frame(obj, points):
+    """From 0 to 1 across the frame, from its bottom left."""
+    return project(clip_matrix(obj), points)[:, :2] / 2 + 0.5
+
+
+def marker(place, channel, radius):
+    """A small ball that glows red, green or blue."""
+    ball = scenes.added(bpy.ops.mesh.primitive_uv_sphere_add, radius=radius, location=place)
+    color = np.append(np.eye(3)[channel], 1)
+    scenes.glowing(scenes.image(color[None, None], is_float=True), ball)
+    return ball
