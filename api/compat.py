@@ -1,11 +1,14 @@
 """Where Blender 4.2 and its successors differ."""
 
+import importlib
+import sys
 from typing import Any
 
 import bmesh
 import bpy
 
 from . import buffers
+from .access import is_shared
 
 
 def node_tree(owner: Any) -> Any:
@@ -102,21 +105,38 @@ def _has_own_uv_selection(mesh: Any) -> bool:
         probe.free()
 
 
-def compositor(scene: Any) -> Any:
-    """The scene's compositor nodes, or None. They were part of the scene, and are a node group from 5.0."""
-    return scene.node_tree if bpy.app.version < (5, 0, 0) else scene.compositing_node_group
+def compositors(scene: Any) -> list[Any]:
+    """The scene's compositor trees: part of the scene in 4.x, one node group from 5.0, and a stack from 5.3."""
+    if hasattr(scene, "compositor_effects"):
+        return [effect.node_group for effect in scene.compositor_effects if effect.node_group]
+    return list(filter(None, [scene.node_tree if bpy.app.version < (5, 0, 0) else scene.compositing_node_group]))
 
 
-def own_compositor(scene: Any) -> tuple[Any, Any]:
-    """Compositor nodes that this scene alone uses, and the connected input that takes their result."""
+def own_compositors(scene: Any) -> None:
+    """Copy the trees that another scene uses too."""
+    if hasattr(scene, "compositor_effects"):
+        slots = [(effect, "node_group") for effect in scene.compositor_effects]
+    else:
+        slots = [(scene, "compositing_node_group")] * (bpy.app.version >= (5, 0, 0))
+    for owner, name in slots:
+        if (tree := getattr(owner, name)) and is_shared(tree):
+            setattr(owner, name, tree.copy())
+
+
+def last_compositor(scene: Any) -> tuple[Any, Any]:
+    """The tree that has the last word on the picture, made if need be, and the connected input for its result."""
+    stacked = hasattr(scene, "compositor_effects")
     if bpy.app.version < (5, 0, 0):
         scene.use_nodes = True
-    elif (shared := scene.compositing_node_group) is None:
-        scene.compositing_node_group = bpy.data.node_groups.new("Compositor", "CompositorNodeTree")
-        scene.compositing_node_group.interface.new_socket("Image", in_out="OUTPUT", socket_type="NodeSocketColor")
-    elif shared.users - shared.use_fake_user > 1:
-        scene.compositing_node_group = shared.copy()
-    tree = compositor(scene)
+    elif not compositors(scene):
+        made: Any = bpy.data.node_groups.new("Compositor", "CompositorNodeTree")
+        made.interface.new_socket("Image", in_out="OUTPUT", socket_type="NodeSocketColor")
+        if stacked:
+            scene.compositor_effects.new(made.name).node_group = made
+        else:
+            scene.compositing_node_group = made
+    own_compositors(scene)
+    tree = compositors(scene)[-1]
     kind = "CompositorNodeComposite" if bpy.app.version < (5, 0, 0) else "NodeGroupOutput"
     result = (next((node for node in tree.nodes if node.bl_idname == kind), None) or tree.nodes.new(kind)).inputs[0]
     if not result.is_linked:
@@ -124,3 +144,33 @@ def own_compositor(scene: Any) -> tuple[Any, Any]:
         render.scene, render.location.x = scene, result.node.location.x - 400
         tree.links.new(render.outputs["Image"], result)
     return tree, result
+
+
+def engine_name(engine: str) -> str:
+    eevee = "BLENDER_EEVEE_NEXT" if bpy.app.version < (5, 0, 0) else "BLENDER_EEVEE"
+    return {"cycles": "CYCLES", "eevee": eevee, "workbench": "BLENDER_WORKBENCH"}[engine]
+
+
+def can_denoise() -> bool:
+    """Debian builds Cycles without its denoiser, and then refuses to render with denoising on."""
+    return bool(getattr(sys.modules.get("_cycles"), "with_openimagedenoise", False))
+
+
+def set_image_format(settings: Any, file_format: str) -> None:
+    """From 5.0, a scene that is set to video lists no image formats."""
+    if hasattr(settings, "media_type"):
+        settings.media_type = "IMAGE"
+    settings.file_format = file_format
+
+
+def keeps_usd_units() -> bool:
+    return bpy.app.version >= (4, 4, 0)
+
+
+def usd_modules() -> Any:
+    """USD's `Usd` and `UsdGeom`; None in the bpy 4.2 wheel, which lacks them."""
+    getattr(bpy.utils, "expose_bundled_modules", lambda: None)()
+    try:
+        return importlib.import_module("pxr.Usd"), importlib.import_module("pxr.UsdGeom")
+    except ImportError:
+        return None

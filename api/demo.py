@@ -1,7 +1,6 @@
 """An example scene: a building, and a copy of it fitted into a frustum."""
 
 import itertools
-from pathlib import Path
 from typing import Any
 
 import bpy
@@ -106,9 +105,3 @@ def add_stage(eye: tuple[float, float, float], focus: tuple[float, float, float]
     scene.render.engine, scene.render.resolution_x, scene.render.resolution_y = "CYCLES", 1100, 600
     scene.cycles.samples, scene.cycles.use_denoising, scene.cycles.max_bounces = 20, False, 2
     scene.view_settings.view_transform = "Standard"
-
-
-def render_still(path: Path) -> None:
-    """Render the scene's camera to `path` itself, in the scene's image format."""
-    bpy.ops.render.render()
-    bpy.data.images["Render Result"].save_render(str(path))

@@ -3,6 +3,8 @@
 Nothing here imports bpy until a command needs it, so `matrix` and `points` on corner files run with numpy alone.
 """
 
+import os
+import shutil
 import sys
 from collections.abc import Sequence
 
@@ -25,4 +27,9 @@ def blender_command(argv: Sequence[str]) -> int:
 def console_script() -> None:
     from .run import run
 
-    sys.exit(run(sys.argv[1:], "perspective-map", last=True))
+    code = run(sys.argv[1:], "perspective-map", last=True)
+    if bpy := sys.modules.get("bpy"):
+        # After some files, such as one with a blocked driver, the bpy module waits forever while Python shuts down.
+        shutil.rmtree(bpy.app.tempdir, ignore_errors=True)
+        os._exit(code)
+    sys.exit(code)

@@ -17,6 +17,7 @@ def configure(parser: Any) -> None:
     add_map_options(parser)
     parser.add_argument("--fit-into", metavar="CAGE", help="map the objects' bounding box into this cage")
     parser.add_argument("--keep-proportions", action="store_true", help="with --fit-into: centre, do not stretch")
+    parser.add_argument("--offset", type=float, default=0, help="with --fit-into: lift the objects off a quad")
     result = parser.add_mutually_exclusive_group()
     result.add_argument("--as-shape-key", action="store_true", help="add the result as a shape key")
     result.add_argument("--live", action="store_true", help="add a Perspective modifier, which a .blend output keeps")
@@ -29,9 +30,12 @@ def run(args: Namespace, console: Console) -> int:
         if args.source is not None or args.target is not None:
             raise UsageError("--fit-into takes the place of --source and --target; leave those out")
         args.target = args.fit_into
-    elif args.keep_proportions:
-        raise UsageError("--keep-proportions goes with --fit-into")
+    elif args.keep_proportions or args.offset:
+        raise UsageError("--keep-proportions and --offset go with --fit-into")
+    if args.live and args.offset:
+        raise UsageError("--live follows the cage itself, and takes no --offset")
     ends = Ends.of(args)
+    ends.check_early()
     from .. import api
 
     def job(document: Any, task: Task) -> Facts:
@@ -48,6 +52,7 @@ def run(args: Namespace, console: Console) -> int:
         if args.fit_into is None:
             report = between(objects, source, target, **options)
         else:
+            options |= {"offset": args.offset * document.frame.unit} if args.offset else {}
             report = into(objects, target, keep_proportions=args.keep_proportions, axes=axes, **options)
         return report_facts(report, document)
 

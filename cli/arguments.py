@@ -2,6 +2,7 @@
 
 import argparse
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -15,7 +16,17 @@ CAGE_HELP = (
 )
 
 # Options whose value is a list of numbers, which may start with a minus sign and may be left unquoted.
-_NUMBER_LISTS = ("--source", "--target", "--fit-into", "--cage", "--corners", "--quad", "--eye")
+_NUMBER_LISTS = (
+    "--source",
+    "--target",
+    "--fit-into",
+    "--cage",
+    "--corners",
+    "--quad",
+    "--eye",
+    "--size",
+    "--resolution",
+)
 _NUMBERS = re.compile(r"[-+\d.,;eE\s]*\d[-+\d.,;eE\s]*")
 
 
@@ -43,6 +54,36 @@ def joined_values(argv: list[str]) -> list[str]:
         else:
             result.append(word)
     return result
+
+
+def positive(text: str) -> float:
+    """Also a ratio such as 16:9."""
+    try:
+        over, _, under = text.replace("/", ":").partition(":")
+        value = float(over) / float(under or 1)
+    except (ValueError, ZeroDivisionError):
+        value = 0
+    if not 0 < value < float("inf"):
+        raise argparse.ArgumentTypeError(f"'{text}' is not a number above zero")
+    return value
+
+
+def whole(text: str) -> int:
+    if positive(text) % 1:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number")
+    return int(positive(text))
+
+
+def numbers(*counts: int) -> Callable[[str], Any]:
+    """Reads "640x480" and "2,3". One number is given as itself."""
+
+    def parse(text: str) -> Any:
+        values = [positive(word) for word in re.split(r"[xX\u00d7,\s]+", text.strip())]
+        if len(values) not in counts:
+            raise argparse.ArgumentTypeError(f"'{text}' is not two numbers, such as 640x480")
+        return values[0] if len(values) == 1 else tuple(values)
+
+    return parse
 
 
 def add_map_options(parser: Any) -> None:

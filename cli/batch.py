@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..core import PerspectiveError
+from ..core.companions import companions
 from ..core.errors import counted
 from ..core.suffixes import suffix
 from .arguments import UsageError
-from .companions import companions
 from .console import Console, explain
 from .staging import Guard, prepare_folder
 
@@ -30,8 +30,11 @@ def run_batch(
     suffixes: Collection[str],
     work: Callable[[Task], Facts],
     also_read: Iterable[Path] = (),
+    *,
+    by_stem: bool = False,
 ) -> int:
-    tasks = _plan(args, suffixes, list(also_read))
+    """With `by_stem`, outputs must differ in more than their extension, because another file goes with each."""
+    tasks = _plan(args, suffixes, list(also_read), by_stem=by_stem)
     records = []
     for number, task in enumerate(tasks, 1):
         about = f"{task.input}: " if len(tasks) > 1 else ""
@@ -64,7 +67,7 @@ def run_batch(
     return 1 if totals["failed"] else 0
 
 
-def _plan(args: Namespace, suffixes: Collection[str], also_read: list[Path]) -> list[Task]:
+def _plan(args: Namespace, suffixes: Collection[str], also_read: list[Path], *, by_stem: bool) -> list[Task]:
     """Everything that can be known to be wrong is refused before the first file is touched."""
     inputs = list(dict.fromkeys(file for path in args.inputs for file in _files(path, suffixes, Guard(also_read))))
     output = Path(args.output)
@@ -87,7 +90,8 @@ def _plan(args: Namespace, suffixes: Collection[str], also_read: list[Path]) -> 
     for file, destination in zip(inputs, outputs, strict=True):
         guard.check(destination)
         # Names that differ only in case or Unicode form are one file on Windows and macOS.
-        other = taken.setdefault(unicodedata.normalize("NFC", destination.name).casefold(), file)
+        name = destination.stem if by_stem else destination.name
+        other = taken.setdefault(unicodedata.normalize("NFC", name).casefold(), file)
         if other != file:
             raise PerspectiveError(
                 f"'{other}' and '{file}' would both be written to '{destination}'; rename one, or run them apart"

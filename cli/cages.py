@@ -60,6 +60,16 @@ def cage_argument(text: str | None, decimal: str | None = None) -> CageArgument 
     return CageArgument(text, path, cage=document.cage(name), frame=document.frame)
 
 
+def flat_corners(argument: CageArgument) -> Floats:
+    """Of a quad in an image or a UV map."""
+    if argument.is_name:
+        raise PerspectiveError(f"'{argument.text}' is neither a file nor four corners such as '0,0 4,0 3,2 1,2'")
+    if argument.corners is None or argument.corners.shape != (4, 2):
+        raise PerspectiveError(f"'{argument.text}' must hold four corners of two numbers each")
+    Cage(argument.corners)  # Refuses bad ones before any file is opened.
+    return argument.corners
+
+
 def files_of(*arguments: CageArgument | None) -> list[Path]:
     return [argument.path for argument in arguments if argument and argument.path]
 
@@ -81,6 +91,11 @@ class Ends:
         if args.source is None and args.target is None:
             raise UsageError("There is no cage to map through; give --source, --target or both")
         return cls(cage_argument(args.source, args.decimal), cage_argument(args.target, args.decimal), args)
+
+    def check_early(self) -> None:
+        """What is wrong with cages that need no input is said once, not once for each file."""
+        if not names_of(self.source, self.target):
+            CageMap(*self.in_world(None, Frame()), self.args.fit, self.args.height)
 
     def in_world(self, document: Any, frame: Frame) -> tuple[Cage, Cage]:
         source, target = (end and end.in_world(document, frame) for end in (self.source, self.target))

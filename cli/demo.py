@@ -16,7 +16,7 @@ def configure(parser: Any) -> None:
 
 def run(args: Namespace, console: Console) -> int:
     from ..api import demo
-    from ..api.files import exporters, importers
+    from ..api.files import exporters, importers, renders
 
     prepare_folder(args.output)
     importers.clear()
@@ -26,7 +26,7 @@ def run(args: Namespace, console: Console) -> int:
         exporters.export(path, ".blend", None)
     console.progress("Rendering the picture")
     with staged(picture, Guard()) as path:
-        demo.render_still(path)
+        renders.render_still(path)
     facts = {"blend": str(blend), "picture": str(picture), "miss": report.miss}
     console.result(facts if args.json else f"{blend}\n{picture}")
     return 0

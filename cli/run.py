@@ -8,11 +8,11 @@ from contextlib import contextmanager
 from types import FrameType
 
 from ..core import PerspectiveWarning
-from . import apply, demo, matrix, points
+from . import apply, camera, demo, matrix, points, rectify, uv
 from .arguments import Parser, UsageError, joined_values
 from .console import Console, isolated
 
-COMMANDS = (apply, matrix, points, demo)
+COMMANDS = (apply, matrix, points, uv, rectify, camera, demo)
 
 
 def parser_for(program: str) -> Parser:

@@ -56,8 +56,8 @@ def staged(output: Path, guard: Guard) -> Iterator[Path]:
     stage = output.with_name(f".{output.name}.partial")
     _remove(stage)
     try:
-        if suffix(output) == ".blend":
-            # Its relative paths must start from the final folder.
+        if suffix(output) in (".blend", ".fbx"):
+            # Their relative paths must start from the final folder.
             yield stage
             moves = {stage: output}
         else:

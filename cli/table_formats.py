@@ -83,7 +83,7 @@ def _from_lines(file: TextFile) -> Table:
     header = records[first - 1][1] if first else None
     if header and delimiter == " ":
         header = [title for title in header if title not in ("#", "//")]
-    if header and len(header) <= max(numeric):
+    if header and (len(header) <= max(numeric) or sum(map(bool, map(tidy, header))) < 2):
         header = None
     body = [(span, cells) for span, cells in records[first:] if not _is_comment(cells) and cells != header]
     while not any(map(is_number, body[-1][1])) and sum(map(bool, map(tidy, body[-1][1]))) != len(body[0][1]):

@@ -15,6 +15,18 @@ MODEL_FORMATS = {
     ".usdc": "USD",
     ".usdz": "USD",
 }
+IMAGE_FORMATS = {
+    ".png": "PNG",
+    ".jpg": "JPEG",
+    ".jpeg": "JPEG",
+    ".tif": "TIFF",
+    ".tiff": "TIFF",
+    ".webp": "WEBP",
+    ".exr": "OPEN_EXR",
+    ".hdr": "HDR",
+    ".bmp": "BMP",
+    ".tga": "TARGA",
+}
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".xyz", ".dat")
 
 

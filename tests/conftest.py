@@ -72,3 +72,15 @@ def cli(scene, capfd, tmp_path, monkeypatch):
         return Outcome(main([str(argument) for argument in arguments]), *capfd.readouterr())
 
     return run
+
+
+def pytest_sessionfinish(session, exitstatus):
+    session.config.exit_code = int(exitstatus)
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_unconfigure(config):
+    """The bpy module can hang while Python shuts down, which would stall the run after its last test."""
+    if "bpy" in sys.modules and "PERSPECTIVE_MAP_INSIDE_BLENDER" not in os.environ and hasattr(config, "exit_code"):
+        sys.stdout.flush()
+        os._exit(config.exit_code)

@@ -125,8 +125,9 @@ def _linked_scene(scene: Any, name: str, report: Report) -> Any:
     copy.name, copy.camera = name, None
     for marker in copy.timeline_markers:
         marker.camera = None
-    if compat.compositor(copy):  # Its Render Layers nodes may still show the first scene.
-        for node in compat.own_compositor(copy)[0].nodes:
+    compat.own_compositors(copy)
+    for tree in compat.compositors(copy):
+        for node in tree.nodes:
             if node.type == "R_LAYERS" and node.scene == scene:
                 node.scene = copy
     copy.render.filepath = f"{scene.render.filepath}{bpy.path.clean_name(copy.name)}_"

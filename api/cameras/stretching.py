@@ -33,9 +33,9 @@ def stretch_group(name: str, frames: list[int], factors: Floats) -> Any:
 
 def set_stretch(scene: Any, group: Any) -> None:
     """Put `group` last in the scene's compositor, in place of any other camera's. None only removes."""
-    if group is None and not _stretch_nodes(compat.compositor(scene)):
+    if group is None and not any(map(_stretch_nodes, compat.compositors(scene))):
         return
-    tree, result = compat.own_compositor(scene)
+    tree, result = compat.last_compositor(scene)
     for node in _stretch_nodes(tree):
         for before in node.inputs[0].links:
             for after in node.outputs[0].links:
@@ -50,5 +50,5 @@ def set_stretch(scene: Any, group: Any) -> None:
 
 
 def _stretch_nodes(tree: Any) -> list[Any]:
-    groups = [node for node in tree.nodes if node.type == "GROUP"] if tree else []
+    groups = [node for node in tree.nodes if node.type == "GROUP"]
     return [node for node in groups if node.node_tree and node.node_tree.get(_MARK)]

@@ -10,14 +10,18 @@ import bpy
 import numpy as np
 
 from ...core import Cage, CageError, PerspectiveError
+from ...core.companions import companions
 from ...core.frames import Frame
 from ...core.suffixes import MODEL_FORMATS, suffix
 from ..access import current_scene
 from ..bake import GEOMETRY
 from ..cages import has_stored_order, locate
+from ..cameras.framing import Framing
+from ..images.pixels import checked_size
 from . import exporters, importers
 from .integrity import check_complete
 from .losses import losses
+from .renders import light_evenly, render_still
 
 
 @dataclass
@@ -84,6 +88,22 @@ class Document:
         exporters.export(path, extension, self.frame if kind == self.format else None)
         return lost
 
+    def set_resolution(self, size: tuple[int, int]) -> None:
+        render = current_scene().render
+        render.resolution_x, render.resolution_y, _, _ = Framing(*checked_size(size), 1, 1).checked()
+        render.resolution_percentage = 100
+
+    def framing(self) -> dict[str, Any]:
+        framing = Framing.of_scene(current_scene())
+        return {"resolution": framing[:2], "pixel_aspect": framing[2:]}
+
+    def render(self, path: Path, engine: str | None, samples: int | None) -> list[str]:
+        """A model file has no render settings of its own. It gets Cycles, which needs no graphics card."""
+        if self.format == "Blender":
+            return render_still(path, engine, samples)
+        light_evenly()
+        return render_still(path, engine or "cycles", samples or 64)
+
 
 def format_of(extension: str, path: Path) -> str:
     if extension not in MODEL_FORMATS:
@@ -99,4 +119,13 @@ def open_document(path: Path) -> Document:
     frame = importers.load(path, kind)
     if kind != "Blender" and not bpy.data.objects:
         raise PerspectiveError(f"'{path.name}' holds nothing that Blender can import as {kind}; it may be damaged")
+    if missing := _missing_files(path):
+        warnings.append(f"Files that '{path.name}' refers to are missing: {', '.join(missing[:5])}")
     return Document(path, kind, frame, warnings)
+
+
+def _missing_files(path: Path) -> list[str]:
+    images = [image for image in bpy.data.images if image.source == "FILE" and image.users and not image.packed_file]
+    blocks: list[Any] = [*images, *bpy.data.libraries]
+    paths = [Path(bpy.path.abspath(block.filepath, library=block.library)) for block in blocks]
+    return sorted({file.name for file in paths + companions(path) if not file.exists()})

@@ -95,7 +95,7 @@ def _export_fbx(path: Path, frame: Frame) -> None:
             add_leaf_bones=False,
             use_custom_props=True,
             bake_anim=bool(bpy.data.actions),
-            path_mode="COPY" if packed else "ABSOLUTE",
+            path_mode="COPY" if packed else "RELATIVE",
             embed_textures=packed,
         )
     finally:
@@ -103,6 +103,14 @@ def _export_fbx(path: Path, frame: Frame) -> None:
 
 
 def _export_usd(path: Path, frame: Frame) -> None:
+    # All outputs in a folder share its "textures", so each file's images get names of their own.
+    images: Any = bpy.data.images
+    for image in images:
+        if image.source == "FILE" and image.is_editable and image.size[0]:
+            name = Path(bpy.path.basename(image.filepath) or image.name).name.removeprefix(f"{path.stem}_")
+            if not image.packed_file:
+                image.pack()
+            image.name = image.filepath_raw = image.packed_files[0].filepath = f"{path.stem}_{name}"
     call(
         "wm.usd_export",
         path,

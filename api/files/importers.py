@@ -3,18 +3,22 @@
 import mmap
 import struct
 import tempfile
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import bpy
 import numpy as np
 
+from ...core import PerspectiveError
 from ...core.arrays import Floats
 from ...core.frames import Y_UP, Frame
 from ...core.suffixes import suffix
+from .. import compat
 from ..access import current_layer, current_scene
 from ..placement import invertible, refresh, world_matrix
-from .operator_calls import call
+from .operator_calls import call, find_operator
 
 
 def clear() -> None:
@@ -69,22 +73,40 @@ def _fbx_frame(path: Path) -> Frame:
 
 
 def _load_usd(path: Path) -> Frame:
-    """Not every build can read a stage's metadata from Python. A stage that has the file as a sublayer does not
-    inherit its axes and units, so the two imports differ by just the conversion."""
-    with tempfile.TemporaryDirectory() as folder:
-        plain = Path(folder, "plain.usda")
-        layer = f'#usda 1.0\n(\nupAxis = "Z"\nmetersPerUnit = 1\nsubLayers = [@@@{path.as_posix()}@@@]\n)\n'
-        plain.write_text(layer, encoding="utf-8")
-        call("wm.usd_import", plain, import_materials=False, read_mesh_uvs=False, read_mesh_attributes=False)
-        unconverted = _root_matrices()
-    clear()
+    find_operator("wm.usd_import", path)
+    usd = compat.usd_modules()
+    unconverted = {} if usd else _unconverted_usd(path)
     call("wm.usd_import", path, create_world_material=False)
-    for name, matrix in _root_matrices().items():
+    if usd:
+        stages, geometry = usd
+        stage = stages.Stage.Open(str(path), stages.Stage.LoadNone)
+        unit = geometry.GetStageMetersPerUnit(stage) if compat.keeps_usd_units() else 1
+        return replace(Y_UP if geometry.GetStageUpAxis(stage) == "Y" else Frame(), unit=unit)
+    for name, matrix in _world_matrices().items():
         if name in unconverted and invertible(matrix):
             return Frame.of(matrix[:3, :3] @ np.linalg.inv(unconverted[name][:3, :3]))
     return Frame()
 
 
-def _root_matrices() -> dict[str, Floats]:
+def _unconverted_usd(path: Path) -> dict[str, Floats]:
+    """For builds that cannot read a stage from Python. A stage that takes the file in does not inherit its axes, so
+    importing that differs from importing the file by just the conversion."""
+    asset = f"@@@{path.as_posix()}@@@"
+    # Nested is tried first: at the top, the importer would drop the turned root that Blender's exporter adds.
+    nested = f')\ndef Xform "_outer" {{\ndef "_inner" (references = {asset}) {{}}\n}}\n'
+    with tempfile.TemporaryDirectory() as folder:
+        for index, body in enumerate((nested, f"subLayers = [{asset}]\n)\n")):
+            plain = Path(folder, f"{index}.usda")
+            plain.write_text(f'#usda 1.0\n(\nupAxis = "Z"\nmetersPerUnit = 1\n{body}', encoding="utf-8")
+            with suppress(PerspectiveError):  # Importing the file itself will say what is wrong.
+                call("wm.usd_import", plain, import_materials=False, read_mesh_uvs=False, read_mesh_attributes=False)
+            matrices = _world_matrices()
+            clear()
+            if matrices.keys() - {"_outer", "_inner"}:
+                break
+    return matrices
+
+
+def _world_matrices() -> dict[str, Floats]:
     depsgraph = refresh()
-    return {obj.name: world_matrix(obj, depsgraph) for obj in current_scene().objects if not obj.parent}
+    return {obj.name: world_matrix(obj, depsgraph) for obj in current_scene().objects}

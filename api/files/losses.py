@@ -5,6 +5,9 @@ from typing import Any
 
 from ..access import current_scene
 from ..cages import has_stored_order
+from ..cameras.framing import Framing
+from ..compat import keeps_usd_units
+from ..uv.surfaces import CORRECTION_PREFIX
 from .exporters import has_modifiers
 
 
@@ -37,6 +40,12 @@ _FEATURES: list[tuple[str, tuple[str, ...], Callable[[Any], Any]]] = [
         ("STL", "glTF"),
         lambda obj: obj.type == "MESH" and len(obj.data.loops) > 3 * len(obj.data.polygons),
     ),
+    (
+        "per-pixel UV correction (subdivide for export instead)",
+        _EXCHANGE,
+        lambda obj: obj.type == "MESH" and any(each.name.startswith(CORRECTION_PREFIX) for each in obj.data.attributes),
+    ),
+    ("a camera's frame (its shear and pixel aspect)", ("glTF", "FBX", "USD"), Framing.of_camera),
     ("modifiers (their result is written)", _EXCHANGE, has_modifiers),
     (
         "shape keys under modifiers",
@@ -55,4 +64,6 @@ def losses(kind: str) -> list[str]:
     lost = [name for name, formats, has in _FEATURES if kind in formats and any(map(has, objects))]
     if kind in ("PLY", "STL") and sum(obj.type == "MESH" for obj in objects) > 1:
         lost.append("separate objects")
+    if kind == "USD" and not keeps_usd_units():
+        lost.append("a metersPerUnit other than 1 in this version of Blender")
     return [f"{kind} cannot keep {', '.join(lost)}"] if lost else []

@@ -1,5 +1,6 @@
 """Calling Blender's file operators, which differ between versions and builds."""
 
+from contextlib import chdir
 from pathlib import Path
 from typing import Any
 
@@ -11,17 +12,22 @@ from ...core import PerspectiveError
 _ADD_ONS = {"gltf": "io_scene_gltf2", "fbx": "io_scene_fbx"}
 
 
-def call(name: str, path: Path, **options: Any) -> None:
-    """Options that this Blender lacks are left out. A failure becomes one line."""
+def find_operator(name: str, path: Path) -> Any:
     group, action = name.split(".")
     if action in _ADD_ONS and not addon_utils.check(_ADD_ONS[action])[1]:
         addon_utils.enable(_ADD_ONS[action], default_set=True)
     if action not in dir(getattr(bpy.ops, group)):
         raise PerspectiveError(f"This build of Blender cannot handle '{path.name}': it has no operator {name}")
-    operator = getattr(getattr(bpy.ops, group), action)
+    return getattr(getattr(bpy.ops, group), action)
+
+
+def call(name: str, path: Path, **options: Any) -> None:
+    """Options that this Blender lacks are left out. A failure becomes one line."""
+    operator = find_operator(name, path)
     known = operator.get_rna_type().properties
     try:
-        done = operator(filepath=str(path), **{key: value for key, value in options.items() if key in known})
+        with chdir(Path.cwd()):  # The USDZ exporter leaves the process in another folder.
+            done = operator(filepath=str(path), **{key: value for key, value in options.items() if key in known})
         reason = "" if "FINISHED" in done else "it gave no reason"
     except RuntimeError as error:
         reason = last_cause(error)

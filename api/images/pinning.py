@@ -7,7 +7,7 @@ import numpy as np
 from bpy.types import Image
 from numpy.typing import ArrayLike
 
-from ...core import PerspectiveError, PerspectiveMap, unit_corners
+from ...core import PerspectiveError, PerspectiveMap, colors, unit_corners
 from ...core.arrays import Floats
 from ...core.errors import check_choice
 from ...core.parallel import Progress
@@ -38,11 +38,11 @@ def pin_image(
     warp = Warp(read_pixels(image), matrix, filter)
     result = read_floats(into)
 
-    def store(tile: Tile, colors: Floats) -> None:
-        below, alpha = result[tile.area], colors[..., 3:]
-        top = colors[..., :3] if straight else colors[..., :3] / np.where(alpha > 0, alpha, 1)
+    def store(tile: Tile, pinned: Floats) -> None:
+        below, alpha = result[tile.area], pinned[..., 3:]
+        top = pinned[..., :3] if straight else pinned[..., :3] / np.where(alpha > 0, alpha, 1)
         # Without a conversion, premultiplied colours go on as they are: light where alpha is zero is kept.
-        top = convert(top) * alpha if convert else top * alpha if straight else colors[..., :3]
+        top = convert(top) * alpha if convert else top * alpha if straight else pinned[..., :3]
         shown = (below[..., 3:] if straight_below else 1) * (1 - alpha)
         total = alpha + below[..., 3:] * (1 - alpha)
         mixed = top + below[..., :3] * shown
@@ -66,9 +66,9 @@ def _conversion(image: Any, into: Any) -> Any:
     if pair[0] == pair[1] or "data" in pair:
         return None
     if pair == ("sRGB", "linear"):
-        return lambda c: np.where(c <= 0.04045, c / 12.92, ((np.maximum(c, 0) + 0.055) / 1.055) ** 2.4)
+        return colors.linear_from_srgb
     if pair == ("linear", "sRGB"):
-        return lambda c: np.where(c <= 0.0031308, c * 12.92, 1.055 * np.maximum(c, 0) ** (1 / 2.4) - 0.055).clip(0, 1)
+        return colors.srgb_from_linear
     raise PerspectiveError(
         f"'{image.name}' is in the color space {pair[0]} and '{into.name}' in {pair[1]}; give both the same one"
     )

@@ -12,7 +12,7 @@ from ...core.errors import counted
 from .. import buffers
 from ..report import Report
 from .surfaces import CORRECTION_PREFIX, Surface, attribute_name, surfaces, with_faces
-from .wiring import unwire, wire
+from .wiring import unwire, wire_materials
 
 _REASONS = {
     "concave": ("concave or collapsed quad", ""),
@@ -43,12 +43,18 @@ class FaceReport(Report):
 
 
 def correct_uv(
-    objects: Object | Iterable[Object], *, uv_map: str | None = None, region: bool = False, selected_only: bool = True
+    objects: Object | Iterable[Object],
+    *,
+    uv_map: str | None = None,
+    region: bool = False,
+    wire: bool = True,
+    selected_only: bool = True,
 ) -> FaceReport:
     """Texture quads without a kink, by giving each its exact map at every pixel. Repeat it after editing them.
 
     With `region`, all faces of each object, which must lie in one plane, share one seamless map, and their UVs move
-    onto it. In Edit Mode only the selected faces change, unless `selected_only` is off.
+    onto it. Without `wire`, no material is touched. In Edit Mode only the selected faces change, unless
+    `selected_only` is off.
     """
     report = FaceReport()
     with surfaces(objects, uv_map, report, selected_only=selected_only, create=True) as found:
@@ -63,7 +69,8 @@ def correct_uv(
             if surface.is_new:
                 report.warn(f"'{surface.object.name}' got a new UV map, with each face on the whole image")
             write_corrected(surface)
-        wire(chosen, report)
+        if wire:
+            wire_materials(chosen, report)
     return report
 
 

@@ -16,7 +16,7 @@ from ...core.viewing import find_eye, picture_rows
 from ..cages import CageLike, as_cage, cage_map
 from .correcting import FaceReport, write_corrected
 from .surfaces import surfaces, with_faces
-from .wiring import unwire, wire
+from .wiring import unwire, wire_materials
 
 
 def project_uv(
@@ -30,13 +30,14 @@ def project_uv(
     up: str = "Z",
     tile: ArrayLike = 1.0,
     per_pixel: bool = False,
+    wire: bool = True,
     selected_only: bool = True,
 ) -> FaceReport:
     """Give meshes the UVs of a quad's map to the unit square, or of a cuboid that projects along its third axis.
 
     Writes the UV map `uv_map` or the active one, and makes it if need be. `tile` repeats the image so many times, as
-    one number or one for each of U and V. `per_pixel` adds the correction of `correct_uv`, for faces of any shape.
-    In Edit Mode only the selected faces change, unless `selected_only` is off.
+    one number or one for each of U and V. `per_pixel` adds the correction of `correct_uv`, with its `wire`, to any
+    faces. In Edit Mode only the selected faces change, unless `selected_only` is off.
     """
     check_choice("fit", fit, ("best", "exact"))
     repeats = finite_array(tile, "tile")
@@ -62,9 +63,9 @@ def project_uv(
             report.faces += int(surface.faces.sum())
         for surface in chosen:
             write_corrected(surface)
-        if per_pixel:
-            wire(chosen, report)
-        else:
+        if per_pixel and wire:
+            wire_materials(chosen, report)
+        elif not per_pixel:
             unwire(report.objects)
     return report
 

@@ -25,7 +25,7 @@ def perspective_uv(uv: Value, correction: Value) -> dict[str, Value]:
     return {"UV": mix(math("GREATER_THAN", q, 0), uv, vector(u / q, v / q, 0))}
 
 
-def wire(corrected: list[Surface], report: Report) -> None:
+def wire_materials(corrected: list[Surface], report: Report) -> None:
     """Feed the correction to the image textures of the corrected faces, on copies of what others use too."""
     meshes = {surface.mesh for surface in corrected}
     in_use_elsewhere = _materials([obj for obj in bpy.data.objects if obj.data not in meshes])

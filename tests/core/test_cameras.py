@@ -70,7 +70,7 @@ def test_a_volume_without_an_eye_is_refused_or_fitted():
 def photographed(turn, aspect=1.5, focal=1400.0, centre=(800, 600)):
     """OpenCV's picture of the rectangle, and its camera's place."""
     turn, shift = np.array(turn, float), np.array([-0.6, -0.4, 3.5])
-    intrinsics = np.array([[focal, 0, centre[0]], [0, focal, centre[1]], [0, 0, 1]])
+    intrinsics = np.array([[focal, 0, centre[0]], [0, focal, centre[1]], [0, 0, 1.0]])
     corners = cv2.projectPoints(flat(SQUARE * (aspect, 1)), turn, shift, intrinsics, None)[0][:, 0]
     rotation = cv2.Rodrigues(turn)[0]
     return corners, rotation.T * (1, -1, -1), -rotation.T @ shift

@@ -41,7 +41,7 @@ class Launcher:
 
     def __call__(self, *arguments, **options):
         command = [*map(str, self.command), *map(str, arguments)]
-        options = {"env": self.environment, "timeout": 900, "encoding": "utf-8", "errors": "replace"} | options
+        options = {"env": self.environment, "timeout": 600, "encoding": "utf-8", "errors": "replace"} | options
         done = subprocess.run(command, capture_output=True, **options)
         return Outcome(done.returncode, done.stdout, done.stderr)
 

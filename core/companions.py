@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from urllib.parse import unquote
 
-from ..core.suffixes import suffix
+from .suffixes import suffix
 
 
 def companions(path: Path) -> list[Path]:
