@@ -1,6 +1,7 @@
 """Corners from a table, or typed on the command line."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ from ..core import MAX_DIMENSION, CageError, PerspectiveError
 from ..core.arrays import Floats, finite_array
 from ..core.corners import binary_order
 from ..core.errors import counted
-from .numbers import tidy
+from .numbers import is_number, tidy
 from .table_formats import parse_table
 from .tables import Table
 from .text_files import read_text
@@ -44,6 +45,9 @@ def inline_corners(text: str) -> Floats | None:
 
 def read_corners(path: Path, decimal: str | None = None) -> Floats:
     table = parse_table(read_text(path, MAX_CORNER_FILE, "a corner file"), decimal)
+    if (len(table.rows) - 1).bit_count() == 1 and not all(is_number(table.cell(0, i)) for i in table.numeric_columns):
+        # A row too many, and that one half words: a title with a number in it.
+        table = replace(table, rows=table.rows[1:], places=table.places[1:])
     count = len(table.rows)
     d = count.bit_length() - 1
     if count != 2**d or d < 2:

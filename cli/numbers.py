@@ -1,6 +1,7 @@
 """Numbers as people write them: with a decimal point or comma, and perhaps with thousands marked."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from ..core import PerspectiveError
@@ -18,7 +19,7 @@ _PATTERNS = {"point": _pattern(".", ",' "), "comma": _pattern(",", ".' ")}
 
 
 def tidy(cell: str) -> str:
-    return (cell if cell.isascii() else cell.translate(_PLAIN)).strip()
+    return (cell if cell.isascii() else unicodedata.normalize("NFKC", cell.translate(_PLAIN))).strip()
 
 
 def is_number(cell: str) -> bool:

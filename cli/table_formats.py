@@ -25,9 +25,12 @@ def parse_table(file: TextFile, decimal: str | None) -> Table:
 
 
 def _is_comment(cells: list[str]) -> bool:
-    """A row like "#1,0,0" is a labelled point instead."""
+    """Neither a label such as #1 nor a spreadsheet's #REF! or #N/A starts one."""
     first = tidy(cells[0])
-    return first.startswith(("#", "//")) and not (re.fullmatch(r"#\w+", first) and sum(map(is_number, cells)) >= 2)
+    is_value = re.fullmatch(r"#[A-Z/0]+[!?]|#N/A", first) or (
+        re.fullmatch(r"#\w+", first) and sum(map(is_number, cells)) >= 2
+    )
+    return first.startswith(("#", "//")) and not is_value
 
 
 def _records(lines: list[str], delimiter: str, name: str) -> list[tuple[range, list[str]]]:
@@ -72,22 +75,22 @@ def _from_lines(file: TextFile) -> Table:
         raise PerspectiveError(f"{file.name} has no rows of two or more numbers; put one corner or point on each line")
     numeric = set(usual[0][0])
 
-    def starts_table(index: int) -> bool:
-        """A damaged first row counts too, so that it is reported and not taken for a header."""
-        cells, found = records[index][1], numeric & set(patterns[index])
-        numbered_header = cells == ["", *map(str, range(len(cells) - 1))] and 0 in numeric  # As pandas writes it.
-        prose = delimiter == " " and len(cells) - len(found) > len(records[patterns.index(usual[0][0])][1]) - len(found)
-        return bool(found) and not numbered_header and not prose and (min(numeric) in found or len(found) > 1)
+    width = len(records[patterns.index(usual[0][0])][1])
 
-    first = next(index for index in range(len(patterns)) if starts_table(index))
-    header = records[first - 1][1] if first else None
-    if header and delimiter == " ":
-        header = [title for title in header if title not in ("#", "//")]
-    if header and (len(header) <= max(numeric) or sum(map(bool, map(tidy, header))) < 2):
-        header = None
+    def is_row(index: int) -> bool:
+        cells = records[index][1]
+        numbered_header = cells == ["", *map(str, range(len(cells) - 1))] and 0 in numeric  # As pandas writes it.
+        is_prose = delimiter == " " and len(cells) > width and patterns[index] != usual[0][0]
+        return bool(numeric & set(patterns[index])) and not numbered_header and not is_prose
+
+    # Damaged rows at the top count too, so that they are reported and not taken for a header.
+    first = next(index for index, found in enumerate(patterns) if numeric <= set(found) and is_row(index))
+    while first and is_row(first - 1):
+        first -= 1
+    header = _header([cells for _, cells in records[:first]], delimiter, max(numeric) + 1)
     body = [(span, cells) for span, cells in records[first:] if not _is_comment(cells) and cells != header]
-    while not any(map(is_number, body[-1][1])) and sum(map(bool, map(tidy, body[-1][1]))) != len(body[0][1]):
-        body.pop()  # A note below the table.
+    while len(body) > 1 and _is_footer(body[-1][1], width):
+        body.pop()
     _check_widths(body, header, file.name)
 
     def rewrite(columns: list[int], values: Floats, mark: str) -> str:
@@ -104,7 +107,19 @@ def _from_lines(file: TextFile) -> Table:
         return "".join(changed)
 
     rows = [cells for _, cells in body]
-    return Table(file.name, header, rows, lambda row: f"line {body[row][0].start + 1}", delimiter, rewrite)
+    return Table(file.name, header, rows, "line", [span.start + 1 for span, _ in body], delimiter, rewrite)
+
+
+def _header(above: list[list[str]], delimiter: str, width: int) -> list[str] | None:
+    """The row just above the table or, if that only gives units, the one before it."""
+    rows = [[title for title in cells if delimiter != " " or title not in ("#", "//")] for cells in above[-2:]]
+    rows = [cells for cells in rows if len(cells) >= width and sum(map(bool, map(tidy, cells))) >= 2]
+    return max(reversed(rows), key=lambda cells: "x" in (tidy(title).casefold() for title in cells), default=None)
+
+
+def _is_footer(cells: list[str], width: int) -> bool:
+    is_note = not any(map(is_number, cells)) and sum(map(bool, map(tidy, cells))) != width
+    return is_note or tidy(cells[0]).casefold().rstrip(":") in ("total", "totals", "sum", "mean", "average")
 
 
 def _check_widths(body: list[tuple[range, list[str]]], header: list[str] | None, name: str) -> None:
@@ -142,7 +157,7 @@ def _from_json(file: TextFile) -> Table:
                 item[own[column]] = value
         return json.dumps(document, ensure_ascii=False) + "\n"
 
-    return Table(file.name, header, rows, lambda row: f"item {row + 1}", ",", rewrite)
+    return Table(file.name, header, rows, "item", range(1, len(rows) + 1), ",", rewrite)
 
 
 def _json_items(document: Any) -> list[Any]:

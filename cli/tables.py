@@ -1,7 +1,7 @@
 """`Table`: rows of cells from a CSV, TSV, space-separated or JSON file, and the coordinates among them."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -20,10 +20,14 @@ class Table:
     name: str
     header: list[str] | None
     rows: list[list[str]]
-    place: Callable[[int], str]  # Where a row is in the file: "line 7".
+    unit: str  # What `places` count: "line" or "item".
+    places: Sequence[int]
     delimiter: str
     rewrite: Callable[[list[int], Floats, str], str]  # The file's text with new values in some columns.
     decimal: str | None = None
+
+    def place(self, row: int) -> str:
+        return f"{self.unit} {self.places[row]}"
 
     def cell(self, row: int, column: int) -> str:
         cells = self.rows[row]

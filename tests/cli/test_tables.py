@@ -53,6 +53,10 @@ def corners_in(cli, content, *options, name="corners.csv"):
         "# corners 1 to 4\n" + PLAIN + "# end\n",
         PLAIN + "\nMeasured by hand\n",
         labelled(["A", "B", "C", "D"]),
+        labelled(["A", "B", "C", "D"]) + "Total,7.5,4.75\n",
+        "Survey 2024\n" + PLAIN.replace(",", " "),
+        "Sign,,\ny,x,weight\nm,m,kg\n0,-0.5,9\n0.25,4,9\n2,3,9\n2.5,1,9\n",
+        PLAIN.replace("3", "\uff13"),
         labelled(["Corner 1", "Corner 2", "Corner 3", "Corner 4"]),
         labelled(["#1", "#2", "#3", "#4"]),
         "Corner,X,Y\n" + labelled("1234"),
@@ -91,6 +95,7 @@ def test_thousands_are_read_where_the_decimal_mark_is_known(cli):
         ("nothing here\n", ["no rows"]),
         (PLAIN.replace("3,2", "3,two"), ["line 3", "'two'"]),
         (PLAIN.replace("-0.5,0", "-0.5,O"), ["line 1", "'O'"]),
+        ("x,y\n" + PLAIN.replace("-0.5,0", "n/a,0"), ["line 2", "'n/a'"]),
         (PLAIN.replace("3,2", "3,"), ["line 3", "missing"]),
         (PLAIN.replace("3,2", "3,nan"), ["line 3", "finite"]),
         (PLAIN.replace("3,2", "3,2,5"), ["line 3", "decimal commas"]),
@@ -165,3 +170,8 @@ def test_points_past_the_horizon(cli):
         cli("points", "in.csv", "--source", inline(TRAPEZOID), "--horizon", "nan", "--json").json["points"][1]
         == [None] * 2
     )
+
+
+def test_a_damaged_first_point_is_not_taken_for_a_header(cli):
+    Path("in.csv").write_text("#REF!,1\n2,3\n4,5\n")
+    cli("points", "in.csv", *DOUBLING).refused("line 1", "#REF!")

@@ -1,0 +1,119 @@
+"""Time the add-on beside its peers, and print Markdown tables: python benchmarks/run.py [peers] [growth] [WORD...]
+
+Further words pick the cases whose names hold them.
+"""
+
+import gc
+import os
+import platform
+import statistics
+import sys
+import time
+import tracemalloc
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import bpy
+import cases
+import cv2
+import numpy as np
+import skimage
+
+from perspective_map.core.parallel import workers
+
+
+class Case(NamedTuple):
+    name: str
+    make: Callable[[int], cases.Pair]
+    size: int
+    peer: str = ""
+    target: float | None = None
+
+
+CASES = [
+    Case("Map 1M float32 3D points", cases.points_opencv, 10**6, "`cv2.perspectiveTransform`", 2),
+    Case("The same points", cases.points_scikit, 10**6, "scikit-image `ProjectiveTransform`", 0.1),
+    Case("Solve 100,000 pairs of quads, with validation", cases.quads, 10**5, "`cv2.getPerspectiveTransform` loop", 1),
+    Case("`api.map_objects`, 1M vertices", cases.baked, 10**6, "Lattice modifier, one update", 0.5),
+    Case("Live modifier, one update, 1M vertices", cases.live, 10**6, "Lattice modifier, one update", 0.5),
+    Case("`api.correct_uv`, 250,000 quads", cases.correction, 250_000, "Cube Projection, with mode switches", 1),
+    Case("Resample 2048 x 2048 float RGBA, bilinear", cases.resampling, 2048**2, "`cv2.warpPerspective`", 6),
+    Case("`api.rectify_image` of it, with packing", cases.rectified_image, 2048**2, "`cv2.warpPerspective`", 6),
+    Case("`api.map_objects`, 100 objects", cases.many_baked, 100),
+    Case("Live modifier, one update, 100 objects", cases.many_live, 100),
+    Case("`api.bind` and `api.unbind`, 100 objects", cases.many_bound, 100),
+    Case("`api.correct_uv`, 100 objects", cases.many_corrected, 100),
+]
+
+
+def prepared(case: Case, size: int) -> cases.Pair:
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    gc.collect()
+    return case.make(size)
+
+
+def milliseconds(*functions: Callable[[], Any], budget: float = 3) -> list[float]:
+    """Medians of at least five runs after one to warm up, taken in turns so that all meet the same conditions."""
+    runs: list[list[float]] = []
+    deadline = time.perf_counter() + budget
+    while len(runs) < 6 or (time.perf_counter() < deadline and len(runs) < 200):
+        runs.append([])
+        for function in functions:
+            start = time.perf_counter()
+            function()
+            runs[-1].append(1000 * (time.perf_counter() - start))
+    return [statistics.median(times) for times in zip(*runs[1:], strict=True)]
+
+
+def megabytes(function: Callable[[], Any]) -> float:
+    """The peak of what Python and numpy allocate. Blender's own memory is not seen."""
+    tracemalloc.start()
+    function()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def table(*columns: str) -> None:
+    print(f"\n| {' | '.join(columns)} |\n|{'---|' * len(columns)}")
+
+
+def beside_peers(chosen: list[Case]) -> None:
+    table("Work", "Peer", "Ours, ms", "Peer, ms", "Ratio", "Target")
+    for case in chosen:
+        if case.target:
+            ours, peer = milliseconds(*prepared(case, case.size))
+            verdict = f"{case.target:g}, {'met' if ours / peer <= case.target else '**missed**'}"
+            print(
+                f"| {case.name} | {case.peer} | {ours:.1f} | {peer:.1f} | {ours / peer:.2f} | {verdict} |", flush=True
+            )
+
+
+def growth(chosen: list[Case]) -> None:
+    table("Work", "ms", "At ten times the size", "Factor", "MB", "At ten times the size", "Factor")
+    for case in chosen:
+        if case.make is not cases.points_scikit:
+            figures = []
+            for size in case.size, 10 * case.size:
+                ours, _ = prepared(case, size)
+                figures.append((*milliseconds(ours), megabytes(ours)))
+            cells = [f"{small:.1f} | {large:.1f} | {large / small:.1f}" for small, large in zip(*figures, strict=True)]
+            print(f"| {case.name} | {' | '.join(cells)} |", flush=True)
+
+
+def main() -> None:
+    sections = {"peers": beside_peers, "growth": growth}
+    words = [word for word in sys.argv[1:] if word not in sections]
+    chosen = [case for case in CASES if not words or any(word in case.name for word in words)]
+    print(
+        f"Blender {bpy.app.version_string}, Python {platform.python_version()}, numpy {np.__version__}, "
+        f"OpenCV {cv2.__version__}, scikit-image {skimage.__version__}; {platform.machine()}, {workers()} threads"
+    )
+    for name in [word for word in sys.argv[1:] if word in sections] or sections:
+        sections[name](chosen)
+    sys.stdout.flush()
+    os._exit(0)  # The bpy module can hang while Python shuts down.
+
+
+if __name__ == "__main__":
+    main()
