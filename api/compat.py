@@ -4,8 +4,8 @@ import importlib
 import sys
 from typing import Any
 
-import bmesh
 import bpy
+import bmesh
 
 from . import buffers
 from .access import is_shared

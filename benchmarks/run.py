@@ -52,17 +52,21 @@ def prepared(case: Case, size: int) -> cases.Pair:
     return case.make(size)
 
 
-def milliseconds(*functions: Callable[[], Any], budget: float = 3) -> list[float]:
-    """Medians of at least five runs after one to warm up, taken in turns so that all meet the same conditions."""
-    runs: list[list[float]] = []
-    deadline = time.perf_counter() + budget
-    while len(runs) < 6 or (time.perf_counter() < deadline and len(runs) < 200):
-        runs.append([])
-        for function in functions:
-            start = time.perf_counter()
+def milliseconds(*functions: Callable[[], Any]) -> list[float]:
+    """Medians over three turns each, of 0.7 seconds and at least two runs, so that all meet the same conditions.
+
+    A turn starts with a pause and an untimed run: a peer's threads go on spinning for a while after its work.
+    """
+    times: list[list[float]] = [[] for _ in functions]
+    for _ in range(3):
+        for function, own in zip(functions, times, strict=True):
+            time.sleep(0.2)
             function()
-            runs[-1].append(1000 * (time.perf_counter() - start))
-    return [statistics.median(times) for times in zip(*runs[1:], strict=True)]
+            deadline, least = time.perf_counter() + 0.7, len(own) + 2
+            while (start := time.perf_counter()) < deadline or len(own) < least:
+                function()
+                own.append(1000 * (time.perf_counter() - start))
+    return list(map(statistics.median, times))
 
 
 def megabytes(function: Callable[[], Any]) -> float:

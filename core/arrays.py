@@ -1,5 +1,6 @@
 """Turning what callers pass into arrays of real numbers."""
 
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -41,3 +42,15 @@ def positive_number(value: float, what: str) -> float:
     if number <= 0:
         raise PerspectiveError(f"{what} must be greater than zero, not {number:g}")
     return number
+
+
+def in_blocks(function: Callable[..., Floats], *arrays: NDArray[Any], block: int = 8192) -> Floats:
+    """`function` on a few rows at a time. Its temporaries then stay in the cache, however many rows there are."""
+    first = function(*(array[:block] for array in arrays))
+    if len(arrays[0]) <= block:
+        return first
+    result = np.empty_like(first, shape=(len(arrays[0]), *first.shape[1:]))
+    result[:block] = first
+    for start in range(block, len(result), block):
+        result[start : start + block] = function(*(array[start : start + block] for array in arrays))
+    return result

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import EPS32, EPS64, Floats, Ints, Mask, real_array
+from .arrays import EPS32, EPS64, Floats, Ints, Mask, in_blocks, real_array
 from .errors import CageError
 from .linear import determinant, lengths
 
@@ -87,7 +87,10 @@ def check_finite(corners: Floats, name: str) -> None:
 def check_convex(corners: Floats, rounding: Floats | float, name: str) -> None:
     """Every corner must span a volume, beyond what `rounding` in its coordinates explains, of the same sign."""
     check_finite(corners, name)
-    turns = corner_turns(corners, rounding)
+    if corners.ndim == 2:
+        turns = corner_turns(corners, rounding)
+    else:
+        turns = in_blocks(corner_turns, corners, np.asarray(rounding), block=max(1, 32768 // corners.shape[1]))
     bad = np.abs(turns.sum(-1)) != corners.shape[-2]
     if bad.any():
         name, index = member_name(name, bad)

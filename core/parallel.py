@@ -30,3 +30,12 @@ def in_parallel(
     finally:
         pool.shutdown(cancel_futures=True)
     return results
+
+
+def side_by_side(work: Callable[[Item], Result], parts: Sequence[Item]) -> list[Result]:
+    """One thread for each part, this one included: for work so short that waking another thread counts."""
+    if len(parts) == 1:
+        return [work(parts[0])]
+    with ThreadPoolExecutor(len(parts) - 1) as pool:
+        others = pool.map(work, parts[1:])
+        return [work(parts[0]), *others]

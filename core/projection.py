@@ -1,14 +1,23 @@
 """A homogeneous matrix between two local origins, and the loop that sends points through it."""
 
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arrays import EPS64, Floats
+from .arrays import EPS64, Floats, in_blocks
 from .linear import affine, inverse, times
+from .parallel import side_by_side, workers
 
-# Small enough for the buffers to stay in the processor's cache.
-BLOCK = 8192
+# Points at a time: few enough for the buffers to stay in the processor's cache.
+BLOCK = 16384
+_POINTS_PER_THREAD = 400_000
+
+# Where numpy has no tuned BLAS, as in Debian's Blender, einsum takes half the time of matmul; elsewhere, longer.
+_BLAS = getattr(np.__config__, "CONFIG", {}).get("Build Dependencies", {}).get("blas", {}).get("name", "").lower()
+_multiply: Any = partial(np.einsum, "ij,jn->in")
+if any(name in _BLAS for name in ("openblas", "mkl", "accelerate")):
+    _multiply = np.matmul
 
 
 class Projection(NamedTuple):
@@ -28,7 +37,8 @@ class Projection(NamedTuple):
         return cls(matrix, origin, origin)
 
     def inverse(self) -> "Projection":
-        return Projection(inverse(self.matrix), self.target, self.source)
+        matrix = in_blocks(inverse, self.matrix) if self.matrix.ndim > 2 else inverse(self.matrix)
+        return Projection(matrix, self.target, self.source)
 
     def after(self, first: "Projection") -> "Projection":
         matrix = np.einsum("...ij,...jk->...ik", self.matrix, _shifted(first.matrix, first.target - self.source))
@@ -68,7 +78,7 @@ class Projection(NamedTuple):
             if self.matrix.ndim == 2:
                 flat = points.reshape(-1, points.shape[-1])
                 result = np.empty(flat.shape, points.dtype)
-                lost = self._apply_in_blocks(flat, result, max(floor, float(_noise(self.matrix))))
+                lost = self._apply_to_many(flat, result, max(floor, float(_noise(self.matrix))))
                 return result.reshape(points.shape), lost
             matrix, source, target = self._aligned(points)
             homogeneous = times(matrix[..., :-1], points - source) + matrix[..., -1]
@@ -76,23 +86,46 @@ class Projection(NamedTuple):
             lost = _blank(w, np.maximum(floor, _noise(matrix)))
             return (homogeneous[..., :-1] / w[..., None] + target).astype(points.dtype, copy=False), lost
 
-    def _apply_in_blocks(self, points: Floats, result: Floats, floor: float) -> int:
-        # Rows of one coordinate each: numpy is several times slower along an axis of length 2 or 3.
-        local, homogeneous = np.ones((2, len(self.matrix), min(BLOCK, len(points))))
-        lost = 0
-        for start in range(0, len(points), BLOCK):
-            block = points[start : start + BLOCK]
-            x, y = local[:, : len(block)], homogeneous[:, : len(block)]
-            x[:-1] = block.T
-            x[:-1] -= self.source[:, None]
-            np.matmul(self.matrix, x, out=y)
-            if not (y[-1].min() > floor and y[-1].max() < np.inf):
-                lost += _blank(y[-1], floor)
-            y[:-1] /= y[-1]
-            y[:-1] += self.target[:, None]
-            for axis, row in enumerate(y[:-1]):
-                result[start : start + BLOCK, axis] = row
+    def _apply_to_many(self, points: Floats, result: Floats, floor: float) -> int:
+        # Folding the origins in costs float64 digits that float32 points do not have, and saves two passes.
+        kernel = Projection.of(self.folded()) if points.dtype == np.float32 else self
+        threads = min(workers(), 1 + len(points) // _POINTS_PER_THREAD)
+        # Together, the buffers stay under a tenth of what the points and their results take.
+        block = int(np.clip(len(points) // (36 * threads), 1024, BLOCK))
+        parts = list(zip(np.array_split(points, threads), np.array_split(result, threads), strict=True))
+        return sum(side_by_side(lambda part: kernel._apply_in_blocks(*part, floor, block), parts))
+
+    def _apply_in_blocks(self, points: Floats, result: Floats, floor: float, block: int) -> int:
+        """Works on rows of one coordinate each, since numpy is several times slower along an axis of length 3.
+
+        Each numpy call hands Python's lock to the other threads and waits to get it back, so there are few.
+        """
+        local, homogeneous = np.ones((2, len(self.matrix), min(block, len(points))))
+        shifted, lost, invalid = bool(self.source.any() or self.target.any()), 0, []
+        with np.errstate(all="ignore", invalid="call", call=lambda *_: invalid.append(True)):
+            for start in range(0, len(points), block):
+                given, wanted = points[start : start + block].T, result[start : start + block].T
+                x, y = local[:, : given.shape[1]], homogeneous[:, : given.shape[1]]
+                x[:-1] = given
+                if shifted:
+                    x[:-1] -= self.source[:, None]
+                _multiply(self.matrix, x, out=y)
+                if clear := y[-1].min() > floor:
+                    self._divide(y, wanted, shifted=shifted)
+                if not clear or invalid:  # An infinite point passes the test above, and shows in the division.
+                    _multiply(self.matrix, x, out=y)
+                    lost += _blank(y[-1], floor)
+                    self._divide(y, wanted, shifted=shifted)
+                    invalid.clear()
         return lost
+
+    def _divide(self, homogeneous: Floats, out: Floats, *, shifted: bool) -> None:
+        numerators, w = homogeneous[:-1], homogeneous[-1]
+        if shifted:
+            numerators /= w
+            np.add(numerators, self.target[:, None], out=out, order="C")
+        else:
+            np.divide(numerators, w, out=out, order="C")
 
     def _aligned(self, points: Floats) -> "Projection":
         """With axes inserted so that a batch lines up with the first axis of `points`."""

@@ -3,8 +3,10 @@
 Images are (height, width, 4), float32 or uint8. Coordinates are in pixels with the first pixel's centre at 0.5, 0.5.
 """
 
+import math
+import threading
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,14 +14,15 @@ from numpy.typing import NDArray
 
 from .arrays import Floats
 from .corners import unit_corners
-from .linear import lengths, transposed
+from .linear import affine, lengths, transposed
 from .parallel import Progress, in_parallel
 from .projection import Projection
 
 FILTERS = ("area", "bilinear", "nearest")
 EXTENSIONS = ("clip", "extend", "repeat")
 
-_SAMPLES_PER_TILE = 1 << 15
+_SAMPLES_PER_TILE = 1 << 16
+_WIDE = 8  # Tiles are wider than high, because memory is fastest along rows.
 
 # Added to alpha where it weighs colours, so that the colours of wholly transparent areas survive.
 _GHOST = np.float32(1e-5)
@@ -58,6 +61,7 @@ class Warp:
     matrix: Floats
     filter: str = "area"
     extension: str = "clip"
+    _buffers: threading.local = field(default_factory=threading.local, repr=False)
 
     @property
     def pixels(self) -> NDArray[Any]:
@@ -70,7 +74,8 @@ class Warp:
         store: Callable[[Tile, Floats], None],
         progress: Progress | None = None,
     ) -> None:
-        """Hand `store` every tile of `box` (left, bottom, width, height). `outline` bounds what matters in it."""
+        """Lend `store` the colours of every tile of `box` (left, bottom, width, height), in any order and from any
+        thread. `outline` bounds what matters in it."""
         most = self._footprints(outline).max(0)
         in_parallel(lambda tile: store(tile, self._tile(tile)), list(self._tiles(*box, most)), progress)
 
@@ -97,7 +102,7 @@ class Warp:
         across, up = np.ceil(np.maximum(footprint - 0.1, 1)).astype(int).tolist()
         if width * across * height * up <= _SAMPLES_PER_TILE or width * height == 1:
             yield Tile(left, bottom, width, height, across, up)
-        elif height == 1 or (width > 1 and width * across > height * up):
+        elif height == 1 or (width > 1 and width * across > _WIDE * height * up):
             yield from self._tiles(left, bottom, width // 2, height, most)
             yield from self._tiles(left + width // 2, bottom, width - width // 2, height, most)
         else:
@@ -105,18 +110,20 @@ class Warp:
             yield from self._tiles(left, bottom + height // 2, width, height - height // 2, most)
 
     def _tile(self, tile: Tile) -> Floats:
-        columns = tile.left + (np.arange(tile.width * tile.across) + 0.5) / tile.across
-        rows = tile.bottom + (np.arange(tile.height * tile.up) + 0.5) / tile.up
-        x, y, w = ((a * columns + c) + (b * rows)[:, None] for a, b, c in self.matrix)
-        if min(w[0, 0], w[0, -1], w[-1, 0], w[-1, -1]) <= 0:
+        # From the tile's samples, counted from zero, to the source's pixels.
+        matrix = self.matrix @ affine(np.diag([1 / tile.across, 1 / tile.up]), np.array([tile.left, tile.bottom]))
+        columns, rows = np.arange(tile.width * tile.across) + 0.5, np.arange(tile.height * tile.up) + 0.5
+        *ends, w = matrix @ [columns[[0, -1, 0, -1]], rows[[0, 0, -1, -1]], np.ones(4)]
+        coverage = None
+        if w.min() > 0 and self._is_inside(ends / w):
+            colors = self._interior(matrix / w.max(), columns, rows, np.floor((ends / w).min(1)) - 1)
+        else:
+            x, y, w = ((a * columns + c) + (b * rows)[:, None] for a, b, c in matrix)
             beyond = w <= 0
             x[beyond], y[beyond], w[beyond] = -1e9, -1e9, 1
-        x /= w
-        y /= w
-        height, width = self.pixels.shape[:2]
-        inside = x.min() > 1 and y.min() > 1 and x.max() < width - 1 and y.max() < height - 1
-        coverage = None if inside or self.extension != "clip" else self._coverage(x, y, w, tile)
-        colors = self._nearest(x, y) if self.filter == "nearest" else self._bilinear(x, y, inside=inside)
+            x, y = x / w, y / w
+            colors = self._nearest(x, y) if self.filter == "nearest" else self._bilinear(x, y)
+            coverage = self._coverage(matrix, x, y, w) if self.extension == "clip" else None
         if coverage is not None:
             colors *= coverage[..., None]
         if tile.across > 1 or tile.up > 1:
@@ -129,11 +136,11 @@ class Warp:
             colors[..., 3] = ((alpha - _GHOST) / (1 - _GHOST)).clip(0, 1)
         return colors
 
-    def _coverage(self, x: Floats, y: Floats, w: Floats, tile: Tile) -> Floats:
+    def _coverage(self, matrix: Floats, x: Floats, y: Floats, w: Floats) -> Floats:
         """The share of each sample that lies on the source, which smooths the source's edges."""
         coverage = np.ones(x.shape, np.float32)
-        for along, row, size in zip((x, y), self.matrix, self.pixels.shape[1::-1], strict=False):
-            rate = np.hypot(*((row[i] - along * self.matrix[2, i]) / n for i, n in enumerate((tile.across, tile.up))))
+        for along, row, size in zip((x, y), matrix, self.pixels.shape[1::-1], strict=False):
+            rate = np.sqrt((row[0] - along * matrix[2, 0]) ** 2 + (row[1] - along * matrix[2, 1]) ** 2)
             depth = np.minimum(along, size - along) * w / np.maximum(rate, 1e-300)
             coverage *= depth >= 0 if self.filter == "nearest" else (depth + 0.5).clip(0, 1)
         return coverage
@@ -142,12 +149,22 @@ class Warp:
         size = self.pixels.shape[axis]
         return (index % size if self.extension == "repeat" else index.clip(0, size - 1)).astype(np.intp)
 
-    def _fetch(self, index: NDArray[Any]) -> Floats:
+    def _buffer(self, name: str, shape: tuple[int, ...], dtype: Any = np.float32) -> NDArray[Any]:
+        """Each thread reuses its memory from tile to tile; getting it anew from the system took a third of the time."""
+        kept, size = vars(self._buffers), math.prod(shape)
+        if len(kept.get(name, ())) < size:
+            kept[name] = np.empty(size, dtype)
+        return kept[name][:size].reshape(shape)
+
+    def _fetch(self, index: NDArray[Any], start: int = 0, into: str = "colors") -> Floats:
+        colors = self._buffer(into, (*index.shape, 4))
         # One item for a whole pixel: far faster than indexing rows of four.
-        whole = self.pixels.reshape(-1).view(np.uint32 if self.pixels.dtype == np.uint8 else np.complex128)
-        colors = whole.take(index, mode="clip").view(self.pixels.dtype).reshape(*index.shape, 4)
-        if colors.dtype == np.uint8:
-            colors = colors / np.float32(255)
+        if self.pixels.dtype == np.uint8:
+            packed = self.pixels.reshape(-1).view(np.uint32)[start:].take(index, mode="clip")
+            np.divide(packed.view(np.uint8).reshape(colors.shape), np.float32(255), out=colors)
+        else:
+            whole = self.pixels.reshape(-1).view(np.complex128)
+            whole[start:].take(index, mode="clip", out=colors.view(np.complex128)[..., 0])
         if self.source.straight_alpha and not self.source.opaque:
             weight = colors[..., 3] * (1 - _GHOST) + _GHOST
             colors *= weight[..., None]
@@ -157,28 +174,50 @@ class Warp:
     def _nearest(self, x: Floats, y: Floats) -> Floats:
         return self._fetch(self._wrapped(np.floor(y), 0) * self.pixels.shape[1] + self._wrapped(np.floor(x), 1))
 
-    def _bilinear(self, x: Floats, y: Floats, *, inside: bool) -> Floats:
-        stride = self.pixels.shape[1]
-        x -= 0.5
-        y -= 0.5
-        left, below = np.floor(x), np.floor(y)
-        if inside:
-            first = (below * stride + left).astype(np.intp)
-            indices = [first, first + 1, first + stride, first + (stride + 1)]
-        else:
-            rows = [self._wrapped(below + step, 0) * stride for step in (0, 1)]
-            indices = [row + self._wrapped(left + step, 1) for row in rows for step in (0, 1)]
-        rightward, upward = _per_channel(x - left), _per_channel(y - below)
-        a, b, c, d = map(self._fetch, indices)
-        return _mix(_mix(a, b, rightward), _mix(c, d, rightward), upward)
+    def _bilinear(self, x: Floats, y: Floats) -> Floats:
+        left, below = np.floor(x - 0.5), np.floor(y - 0.5)
+        rows = [self._wrapped(below + step, 0) * self.pixels.shape[1] for step in (0, 1)]
+        columns = [self._wrapped(left + step, 1) for step in (0, 1)]
+        corners = [(row + column, 0) for row in rows for column in columns]
+        return self._blend(corners, x - 0.5 - left, y - 0.5 - below)
 
+    def _is_inside(self, corners: Floats) -> bool:
+        """Whether `_interior` can take the tile with these (2, 4) corners."""
+        low, high = corners.min(1), corners.max(1)
+        clear = (low > 1).all() and (high < np.subtract(self.pixels.shape[1::-1], 1)).all()
+        return bool(clear and self.filter != "nearest" and (high - low).max() < 1024)
 
-def _per_channel(shares: Floats) -> Floats:
-    """Each share four times over, since numpy is slow to broadcast along so short an axis."""
-    pairs = shares.astype(np.float32) * np.complex64(1 + 1j)
-    result = np.empty((*shares.shape, 2), np.complex64)
-    result[..., 0] = result[..., 1] = pairs
-    return result.view(np.float32)
+    def _interior(self, matrix: Floats, columns: Floats, rows: Floats, origin: Floats) -> Floats:
+        """`_bilinear` away from the border. Counted from a nearby pixel, float32 places samples to 1e-4 pixel."""
+        local = affine(np.eye(2), -origin - 0.5) @ matrix
+        by_column = (local[:, :1] * columns + local[:, 2:]).astype(np.float32)
+        by_row = (local[:, 1:2] * rows).astype(np.float32)
+        shape = len(rows), len(columns)
+        places = np.add(by_column[:, None], by_row[..., None], out=self._buffer("places", (3, *shape)))
+        shares = places[:2]
+        shares /= places[2]
+        whole = np.floor(shares, out=self._buffer("whole", (2, *shape)))
+        shares -= whole
+        stride, index = self.pixels.shape[1], self._buffer("index", shape, np.intp)
+        np.multiply(whole[1].astype(np.int32), stride, out=index)
+        index += whole[0].astype(np.int32)
+        start = int(origin[1] * stride + origin[0])
+        return self._blend([(index, start + step) for step in (0, 1, stride, stride + 1)], *shares)
+
+    def _blend(self, corners: list[tuple[NDArray[Any], int]], rightward: Floats, upward: Floats) -> Floats:
+        """Between four pixels, each given by its indices and an offset to them."""
+        across = self._per_channel(rightward)
+        low = _mix(self._fetch(*corners[0], "start"), self._fetch(*corners[1], "low"), across)
+        high = _mix(self._fetch(*corners[2], "start"), self._fetch(*corners[3]), across)
+        return _mix(low, high, self._per_channel(upward))
+
+    def _per_channel(self, shares: Floats) -> Floats:
+        """Each share four times over, since numpy is slow to broadcast along so short an axis."""
+        result = self._buffer("shares", (*shares.shape, 4))
+        pairs = self._buffer("pairs", shares.shape, np.complex64)
+        np.multiply(shares, np.complex64(1 + 1j), out=pairs)
+        result.view(np.complex64)[..., 0] = result.view(np.complex64)[..., 1] = pairs
+        return result
 
 
 def _mix(start: Floats, end: Floats, share: Floats) -> Floats:

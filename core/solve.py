@@ -5,7 +5,7 @@ Equation numbers are those of Eberly's "Perspective Mappings"; docs/mathematics.
 
 import numpy as np
 
-from .arrays import EPS64, Floats
+from .arrays import EPS64, Floats, in_blocks
 from .corners import binary_order, capital, corner_edges, member_name, miss_tolerance, size_of, unit_corners
 from .errors import CageError, FitError
 from .linear import determinant, inverse, lengths, times, transposed
@@ -18,7 +18,7 @@ def solve(corners: Floats, fit: str, name: str) -> Projection:
     origin = corners[..., 0, :]
     local = corners - origin[..., None, :]
     with np.errstate(all="ignore"):
-        matrix = through_corners(local)
+        matrix = in_blocks(through_corners, local) if local.ndim > 2 else through_corners(local)
         if d > 2:
             # The paper's formula reads d + 2 corners. Where the others disagree, all get an equal say.
             missed = ~(_miss(matrix, local) <= 64 * EPS64 * size_of(local))

@@ -78,7 +78,9 @@ class PERSPECTIVE_MAP_OT_camera_from_quad(HasEye, Operation):
     keep: keep_option()
     rotate: rotate_option()
     hide_quad: BoolProperty(
-        name="Hide Quad", description="Leave the quad out of renders, where it would block the view", default=True
+        name="Hide Quad",
+        description="Show the quad as a wire and leave it out of renders, or it would block the view",
+        default=True,
     )
     own_scene: BoolProperty(
         name="Own Scene",
@@ -107,8 +109,8 @@ class PERSPECTIVE_MAP_OT_camera_from_quad(HasEye, Operation):
         api.cameras_from_quads(quads, eye, report=report, **options)
         end_in_object_mode(context)
         for quad in quads:
-            if self.hide_quad and quad.is_editable and selection.as_cage(quad) and len(quad.data.polygons) <= 2:
-                quad.hide_render = True
+            if self.hide_quad and quad.is_editable and len(quad.data.polygons) <= 2:
+                quad.hide_render, quad.display_type = True, "WIRE"
         self.tell(f"Added {counted(len(quads), 'camera')}", report)
 
     def draw(self, context: Any) -> None:

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-import blf
 import bpy
+import blf
 import gpu
 import numpy as np
 from bpy_extras.view3d_utils import location_3d_to_region_2d

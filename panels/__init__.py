@@ -7,7 +7,7 @@ import bpy
 from . import cameras, live, menus, overlay, status, textures, view3d
 
 # Panels appear in the order in which they are registered.
-_CLASSES: list[Any] = [
+CLASSES: list[Any] = [
     view3d.PERSPECTIVE_MAP_PT_objects,
     live.PERSPECTIVE_MAP_PT_live,
     view3d.PERSPECTIVE_MAP_PT_cage,
@@ -23,7 +23,7 @@ _HOOKS: list[Any] = [status, menus, overlay]
 
 
 def register() -> None:
-    for cls in _CLASSES:
+    for cls in CLASSES:
         bpy.utils.register_class(cls)
     for module in _HOOKS:
         module.register()
@@ -32,5 +32,5 @@ def register() -> None:
 def unregister() -> None:
     for module in reversed(_HOOKS):
         module.unregister()
-    for cls in reversed(_CLASSES):
+    for cls in reversed(CLASSES):
         bpy.utils.unregister_class(cls)

@@ -37,16 +37,16 @@ def cage_status(obj: Any) -> api.Cage | str:
 
 
 @persistent
-def _forget(*_: Any) -> None:
+def forget(*_: Any) -> None:
     _known.clear()
 
 
 def register() -> None:
     for event in _EVENTS:
-        getattr(bpy.app.handlers, event).append(_forget)
+        getattr(bpy.app.handlers, event).append(forget)
 
 
 def unregister() -> None:
     for event in _EVENTS:
-        getattr(bpy.app.handlers, event).remove(_forget)
+        getattr(bpy.app.handlers, event).remove(forget)
     _known.clear()

@@ -4,8 +4,8 @@ from contextlib import chdir
 from pathlib import Path
 from typing import Any
 
-import addon_utils
 import bpy
+import addon_utils
 
 from ...core import PerspectiveError
 

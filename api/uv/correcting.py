@@ -2,17 +2,20 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from bpy.types import Object
 
 from ...core import PerspectiveError, texturing
-from ...core.arrays import Mask
+from ...core.arrays import Floats, Mask
 from ...core.errors import counted
 from .. import buffers
 from ..report import Report
 from .surfaces import CORRECTION_PREFIX, Surface, attribute_name, surfaces, with_faces
 from .wiring import unwire, wire_materials
+
+_BLOCK = 8192  # Quads at a time, which keeps the work in the cache.
 
 _REASONS = {
     "concave": ("concave or collapsed quad", ""),
@@ -76,20 +79,24 @@ def correct_uv(
 
 def correct_quads(surface: Surface, faces: Mask, report: FaceReport) -> None:
     """Fills in `surface.correction`. Triangles and n-gons keep any that they have."""
-    corners = surface.quad_corners(faces & (surface.sizes == 4))
-    uvs = surface.uvs.take(corners, 0)
-    q, convex, convex_uvs = texturing.quad_weights(surface.positions.take(surface.vertices[corners], 0), uvs)
-    good = convex & convex_uvs
-    q[~good] = 0
-    values = texturing.homogeneous(uvs, q.astype(np.float32)).reshape(-1, 3)
-    if len(values) == len(surface.vertices):
-        surface.correction = values
-    else:
-        surface.correction[corners.ravel()] = values
-    report.faces += int(good.sum())
+    quads, correction = np.flatnonzero(faces & (surface.sizes == 4)), surface.correction
+    convex, convex_uvs = np.zeros((2, len(quads)), bool)
+    for start in range(0, len(quads), _BLOCK):
+        part = slice(start, start + _BLOCK)
+        corners = surface.quad_corners(quads[part])
+        positions, uvs = surface.positions.take(surface.vertices[corners], 0), surface.uvs.take(corners, 0)
+        q, convex[part], convex_uvs[part] = texturing.quad_weights(positions, uvs)
+        q[~(convex[part] & convex_uvs[part])] = 0
+        _as_rows(correction)[corners] = _as_rows(texturing.homogeneous(uvs, q.astype(np.float32)))
+    report.faces += int((convex & convex_uvs).sum())
     left = ~convex, convex & ~convex_uvs, faces & (surface.sizes > 4), faces & (surface.sizes < 4)
     for reason, which in zip(_REASONS, left, strict=True):
         report.left[reason] += int(which.sum())
+
+
+def _as_rows(vectors: Floats) -> Any:
+    """One item for each vector, which numpy copies several times faster than three numbers."""
+    return vectors.view("V12")[..., 0]
 
 
 def _correct_region(surface: Surface, report: FaceReport) -> None:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import compress
 from typing import Any
 
-import bmesh
 import bpy
+import bmesh
 import numpy as np
 from bpy.types import Object
 from numpy.typing import ArrayLike

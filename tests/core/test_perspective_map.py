@@ -1,5 +1,6 @@
 import doctest
 import json
+import tracemalloc
 from fractions import Fraction
 from pathlib import Path
 
@@ -293,3 +294,21 @@ def test_from_points_is_no_worse_than_opencv_on_noisy_pairs():
 def test_the_docstring_example_holds():
     result = doctest.testmod(mapping)
     assert (result.failed, result.attempted) == (0, 2)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_many_points_far_away_are_correctly_rounded_in_little_more_memory(dtype):
+    points = (np.random.default_rng(0).random((1_000_000, 3)) + 1000).astype(dtype)
+    points[[5, -5], 0] = np.inf, np.nan
+    m = PerspectiveMap.between(CUBE + 1000, oracle.carried(CUBE, FRUSTUM, CUBE / (1 + CUBE[:, :1])) + 9)
+    tracemalloc.start()
+    mapped = m(points, horizon="nan")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert points.nbytes + peak <= 1.1 * 2 * points.nbytes
+    assert np.flatnonzero(np.isnan(mapped).all(1)).tolist() == [5, len(points) - 5]
+    unit = points[10:-10].astype(float) - 1000
+    expected = oracle.carried(CUBE, FRUSTUM, unit / (1 + unit[:, :1])) + 9
+    assert np.abs(mapped[10:-10] - expected).max() <= np.spacing(dtype(9)) / 2 + 1e-10
+    with pytest.raises(PerspectiveError, match="not finite"):
+        m(points[:10])

@@ -1,7 +1,7 @@
 """Building and reading Blender data with nothing but Blender's own API."""
 
-import bmesh
 import bpy
+import bmesh
 import numpy as np
 
 from .oracle import CUBE, flat, project

@@ -135,17 +135,27 @@ def _hovered(where):
     return bpy.context.window_manager.clipboard
 
 
-def push(operator):
+def push(operator, argument=""):
     """Move the mouse down the sidebar until it is over the button of this operator, and click."""
     sidebar = region("UI")
     for share in 0.3, 0.65:
         for down in range(35, sidebar.height, 17):
             yield from move(sidebar.x + sidebar.width * share, sidebar.y + sidebar.height - down)
-            if f".{operator}(" in _hovered(sidebar):
+            if f".{operator}({argument}" in _hovered(sidebar):
                 yield from press("LEFTMOUSE")
                 yield from wait()
                 return
     raise AssertionError(f"The sidebar has no button for {operator}")
+
+
+def open_only(panel):
+    """Ctrl-click a panel's header, which closes the others; `panel` counts from the top."""
+    sidebar = region("UI")
+    for down in 18, 18 + 27 * panel:
+        yield from click(sidebar.x + 90, sidebar.y + sidebar.height - down, ctrl=True)
+        if down == 18:
+            yield from click(sidebar.x + 90, sidebar.y + sidebar.height - down)
+        yield from wait(8)
 
 
 def screenshot(name):
@@ -156,11 +166,10 @@ def screenshot(name):
 
 
 def pixels_like(name, color, tolerance=30):
-    """How many pixels of a new screenshot have about this colour."""
-    pixels = subprocess.run(["convert", screenshot(name), "-depth", "8", "rgb:-"], capture_output=True, check=True)
-    return int(
-        (np.abs(np.frombuffer(pixels.stdout, np.uint8).reshape(-1, 3) - np.array(color)).max(1) < tolerance).sum()
-    )
+    """Where a new screenshot has about this colour, as (n, 2) from the window's bottom left."""
+    data = subprocess.run(["convert", screenshot(name), "-depth", "8", "rgb:-"], capture_output=True, check=True).stdout
+    pixels = np.frombuffer(data, np.uint8).reshape(window().height, window().width, 3)[::-1]
+    return np.argwhere(np.abs(pixels - np.array(color)).max(-1) < tolerance)[:, ::-1] + 0.5
 
 
 def start_empty():

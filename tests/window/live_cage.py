@@ -2,8 +2,8 @@
 
 import importlib
 
-import addon_utils
 import bpy
+import addon_utils
 import numpy as np
 from mathutils import Euler
 from window import hands
@@ -44,7 +44,7 @@ def scenario():
     corners[5, 2] += 1.5
     moved = oracle.carried(oracle.box(rest), oracle.best_fit(corners), rest)
     close(shown(), moved, 1e-4)
-    assert hands.pixels_like("corner_moved", MAGENTA) > 100, "the overlay shows no misses"
+    assert len(hands.pixels_like("corner_moved", MAGENTA)) > 100, "the overlay shows no misses"
 
     yield from hands.press("Z", ctrl=True)
     close(shown(), rest)
@@ -53,7 +53,7 @@ def scenario():
 
     bpy.context.window_manager.perspective_map_overlay = False
     yield from hands.wait(8)
-    assert hands.pixels_like("overlay_off", MAGENTA) == 0
+    assert len(hands.pixels_like("overlay_off", MAGENTA)) == 0
     bpy.context.window_manager.perspective_map_overlay = True
 
     yield from hands.press("G", "Z")

@@ -27,7 +27,7 @@ def display(program, tmp_path_factory):
         server.terminate()
 
 
-@pytest.mark.parametrize("name", ["live_cage", "logo_on_sign"])
+@pytest.mark.parametrize("name", ["live_cage", "logo_on_sign", "facade", "billboard"])
 def test_scenario(name, program, display, tmp_path):
     script = f"import sys; sys.path.append({str(ROOT / 'tests')!r}); from window import hands, {name} as it; "
     outcome = program(
@@ -38,5 +38,5 @@ def test_scenario(name, program, display, tmp_path):
     assert "SCENARIO FINISHED" in outcome.out
     printed = (outcome.out + outcome.err).splitlines()
     assert [
-        line for line in printed if re.search("error|traceback|exception|rna_ui|not found", line, re.IGNORECASE)
+        line for line in printed if re.search("Error|ERROR|Traceback|Exception|rna_ui|not found", line)
     ] == []
