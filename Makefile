@@ -3,7 +3,7 @@ VENV ?= .venv
 CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/perspective-map
 export PYTHON BLENDER
 
-.PHONY: demo test test-blender test-versions lint zip clean
+.PHONY: demo test test-blender test-versions lint zip bench pictures clean
 
 demo: $(VENV)/ready
 	$(VENV)/bin/perspective-map demo -o build/demo
@@ -13,6 +13,14 @@ test: $(VENV)/ready
 
 zip: $(VENV)/ready
 	$(VENV)/bin/python tools/build_zip.py
+
+# The sidebar needs a window, so it is timed only when BLENDER names the program.
+bench: $(VENV)/ready
+	$(VENV)/bin/python benchmarks/run.py
+	$(if $(BLENDER),xvfb-run -a -s "-screen 0 1600x2400x24" "$(BLENDER)" --factory-startup --python benchmarks/sidebar.py)
+
+pictures: $(VENV)/ready
+	$(VENV)/bin/python tools/make_pictures.py
 
 # The same tests inside the real program, with those that install the zip and open a window.
 test-blender:

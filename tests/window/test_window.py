@@ -37,6 +37,4 @@ def test_scenario(name, program, display, tmp_path):
     ).succeeded()
     assert "SCENARIO FINISHED" in outcome.out
     printed = (outcome.out + outcome.err).splitlines()
-    assert [
-        line for line in printed if re.search("Error|ERROR|Traceback|Exception|rna_ui|not found", line)
-    ] == []
+    assert [line for line in printed if re.search("Error|ERROR|Traceback|Exception|rna_ui|not found", line)] == []
