@@ -12,9 +12,10 @@ from .cameras.matrices import projection_facts, view_projection
 from .cameras.screens import cage_from_camera, camera_from_cuboid, camera_from_quad, cameras_from_quads
 from .images.pinning import pin_image
 from .images.rectifying import rectify_faces, rectify_image
-from .live import add_perspective_cage, bind, bind_into, reset_cage
+from .live import add_perspective_cage, bind, bind_into
 from .objects import fit_objects, map_objects
 from .report import Report
+from .resetting import reset_cage
 from .unbinding import apply_binding, unbind
 from .uv.correcting import correct_uv, remove_uv_correction
 from .uv.layout import UVSelection, map_face_uv, map_uv

@@ -1,6 +1,6 @@
 """Where Blender 4.2 and its successors differ."""
 
-import importlib
+import importlib.util
 import sys
 from typing import Any
 
@@ -169,7 +169,8 @@ def keeps_usd_units() -> bool:
 
 def usd_modules() -> Any:
     """USD's `Usd` and `UsdGeom`; None in the bpy 4.2 wheel, which lacks them."""
-    getattr(bpy.utils, "expose_bundled_modules", lambda: None)()
+    if not importlib.util.find_spec("pxr"):  # Only the bpy module keeps them out of sight.
+        getattr(bpy.utils, "expose_bundled_modules", lambda: None)()
     try:
         return importlib.import_module("pxr.Usd"), importlib.import_module("pxr.UsdGeom")
     except ImportError:

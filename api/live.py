@@ -3,34 +3,28 @@
 from collections.abc import Iterable
 from typing import Any
 
-import bpy
 from bpy.types import Object
 
-from ..core import Cage, CageError, CageMap, PerspectiveError
-from ..core.arrays import Floats, finite_array
+from ..core import CageMap, PerspectiveError
+from ..core.arrays import finite_array
 from ..core.cage_map import HEIGHTS
 from ..core.errors import check_choice
 from .access import (
     check_local,
-    hide,
-    link_beside,
     object_list,
-    object_mode,
     one_object,
     switched_off,
     type_name,
 )
-from .binding import Binding, bindings, bound_to
+from .binding import Binding, bindings
 from .bounds import Axes, fitting_box, visible_clouds
-from .cage_objects import cage_around, cage_mesh, create_cage, editable_reading, move_corners, store_order
+from .cage_objects import cage_around, editable_reading, store_order
 from .cages import CageLike, Reading, as_cage, locate
 from .compat import takes_nodes
+from .helper_cages import helper_cage, remove_unused_helpers
 from .nodes.modifier import perspective
-from .placement import check_scale, invertible, refresh, world_matrix
+from .placement import check_scale, refresh, world_matrix
 from .report import Report
-
-# Marks the cages that were made for a binding, and go when their last binding does.
-HELPER_PROPERTY = "perspective_map_helper"
 
 
 def bind(
@@ -70,7 +64,7 @@ def bind(
     for given, reading, cage in zip(ends, readings, (mapping.source, mapping.target), strict=True):
         if reading and not reading.stored:
             store_order(given, reading)
-        cages.append(given if reading else _helper(cage, content[0], hidden=not cages))
+        cages.append(given if reading else helper_cage(cage, content[0], hidden=not cages))
     _attach(
         content,
         cages,
@@ -119,7 +113,7 @@ def add_perspective_cage(
     report = Report()
     content = _bindable(object_list(objects), report, [])
     cage, box_axes = cage_around(content, kind, axes)
-    cages = [_helper(cage, content[0], hidden=hidden, axes=box_axes) for hidden in (True, False)]
+    cages = [helper_cage(cage, content[0], hidden=hidden, axes=box_axes) for hidden in (True, False)]
     _attach(content, cages, report, fit=fit, height=height)
     return cages[1]
 
@@ -148,14 +142,6 @@ def _whole_reading(cage: Any) -> Reading:
     return reading if reading.stored else editable_reading(cage, use_selection=False)
 
 
-def _helper(cage: Cage, beside: Any, *, hidden: bool, axes: Floats | None = None) -> Any:
-    obj = create_cage(cage, f"{beside.name} {'Rest Cage' if hidden else 'Cage'}", beside=beside, axes=axes)
-    obj[HELPER_PROPERTY] = True
-    if hidden:
-        hide(obj)
-    return obj
-
-
 def _attach(objects: list[Any], cages: list[Any], report: Report, **inputs: Any) -> None:
     source, target = cages
     tree, former, made = perspective.tree(), [], []
@@ -173,72 +159,3 @@ def _attach(objects: list[Any], cages: list[Any], report: Report, **inputs: Any)
         if problem := binding.problem():
             report.warn(problem)
     report.objects = objects
-
-
-def remove_unused_helpers(cages: Iterable[Any]) -> None:
-    """Cages that the user brought stay, as does one that anything else refers to."""
-    helpers = {cage for cage in cages if cage and cage.get(HELPER_PROPERTY) and cage.is_editable}
-    for cage, users in (bpy.data.user_map(subset=helpers) if helpers else {}).items():
-        if all(isinstance(user, bpy.types.Collection | bpy.types.Scene) for user in users):
-            _remove(cage)
-
-
-def _remove(cage: Any) -> None:
-    with object_mode([cage], come_back=False):
-        mesh = cage.data
-        owners = filter(None, (cage, mesh, mesh.shape_keys))
-        actions = {owner.animation_data.action for owner in owners if owner.animation_data} - {None}
-        bpy.data.objects.remove(cage)
-    if not mesh.users:
-        bpy.data.meshes.remove(mesh)
-    bpy.data.batch_remove([action for action in actions if not action.users])
-
-
-def reset_cage(bound: Object | Binding) -> Object:
-    """Put a target cage back on its source, so that nothing is moved. Give the cage, or something bound to it.
-
-    A cage that was deleted, or edited into something else, is made anew. Returns the cage.
-    """
-    if isinstance(bound, Binding):
-        binding = bound
-    elif found := bound_to(one_object(bound, "The object"))[:1] or bindings(bound)[-1:]:
-        binding = found[0]
-    else:
-        raise PerspectiveError(f"'{bound.name}' is neither bound nor the cage of anything")
-    if binding.source is None:
-        raise CageError("The source cage is missing, so there is no shape to go back to; pick one in the modifier")
-    rest, cage = locate(binding.source, use_selection=False).cage, binding.target
-    if cage is None:
-        orphans = [other for other in bound_to(binding.source) if other.target is None]
-        check_local(*(other.object for other in orphans))
-        cage = _helper(rest, binding.object, hidden=False)
-        for other in orphans:
-            other.target = cage
-        return cage
-    check_local(cage, cage.data)
-    if not cage.users_scene:
-        link_beside(cage, binding.object)
-    _reshape(cage, rest, world_matrix(binding.source, refresh()))
-    return cage
-
-
-def _reshape(cage: Any, rest: Cage, rest_world: Floats) -> None:
-    free = not (cage.parent or cage.constraints or cage.animation_data or cage.children or cage.modifiers)
-    if free and (cage.get(HELPER_PROPERTY) or not invertible(world_matrix(cage, refresh()))):
-        cage.matrix_world = rest_world.T.tolist()
-    world = world_matrix(cage, refresh())
-    check_scale(cage, world)
-    try:
-        reading = editable_reading(cage, use_selection=False)
-    except CageError:
-        if cage.modifiers or cage.type != "MESH":
-            raise
-        reading = None
-    if reading and len(reading.points) == len(rest.corners):
-        move_corners(cage, reading, rest.corners)
-        store_order(cage, reading._replace(side=rest.side))
-        return
-    with object_mode([cage]):
-        broken, cage.data = cage.data, cage_mesh(rest, cage.name, world)
-        if not broken.users:
-            bpy.data.meshes.remove(broken)

@@ -12,7 +12,7 @@ from . import buffers, compat
 from .access import check_local, current_scene, object_list, object_mode, switched_off
 from .bake.job import Job
 from .binding import Binding, bindings
-from .live import remove_unused_helpers
+from .helper_cages import remove_unused_helpers
 from .nodes.geometry import named_attribute
 from .nodes.groups import group, remove_unused_groups
 from .nodes.values import Value, node

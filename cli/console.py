@@ -15,7 +15,7 @@ from ..core import PerspectiveError
 
 def explain(error: BaseException | str) -> str:
     """One line."""
-    if isinstance(error, ModuleNotFoundError) and error.name in ("bpy", "bmesh", "mathutils", "addon_utils"):
+    if isinstance(error, ModuleNotFoundError) and error.name in ("bpy", "bmesh", "mathutils"):
         text = (
             "This needs Blender: install this package with its extra [blender] on Python 3.11 or 3.13, "
             "or run it as: blender --command perspective_map"

@@ -6,7 +6,7 @@ from bpy.props import EnumProperty
 
 from .. import api
 from . import selection
-from .base import Operation, OrderOptions, axes_option, object_name
+from .base import Operation, OrderOptions, axes_option, end_in_object_mode, object_name
 
 
 def kind_option() -> Any:
@@ -40,45 +40,36 @@ class PERSPECTIVE_MAP_OT_add_cage(Operation):
         selection.select_only(context, [cage])
 
 
-class PERSPECTIVE_MAP_OT_make_perspective(Operation):
+class ChangesCage:
+    cage: object_name("Cage", "The quad or cuboid to change; the active object if empty")
+
+    @classmethod
+    def refusal(cls, context: Any) -> str | None:
+        return selection.needs_mesh_modes(context)
+
+    def run(self: Any, context: Any) -> None:
+        cage, editing = selection.chosen_cage(context, self.cage), selection.edited_data(context)
+        self.cage = cage.name
+        self.change(cage)
+        if cage.data not in editing:
+            end_in_object_mode(context)
+
+
+class PERSPECTIVE_MAP_OT_make_perspective(ChangesCage, Operation):
     """Move the cage's corners to the nearest shape that has an exact perspective map"""
 
     bl_idname = "perspective_map.make_perspective"
     bl_label = "Make Perspective"
 
-    cage: object_name("Cage", "The quad or cuboid to change; the active object if empty")
-
-    @classmethod
-    def refusal(cls, context: Any) -> str | None:
-        return selection.needs_mesh_modes(context)
-
-    def run(self, context: Any) -> None:
-        cage = selection.chosen_cage(context, self.cage)
-        self.cage = cage.name
+    def change(self, cage: Any) -> None:
         self.tell(f"Moved the corners of '{cage.name}' by up to {api.make_perspective(cage):.3g}")
 
-    def draw(self, context: Any) -> None:
-        self.form().prop_search(self, "cage", context.scene, "objects")
 
-
-class PERSPECTIVE_MAP_OT_reorder_cage(OrderOptions, Operation):
+class PERSPECTIVE_MAP_OT_reorder_cage(OrderOptions, ChangesCage, Operation):
     """Choose which corner of the cage is its origin, and store that order. Objects bound to it turn along"""
 
     bl_idname = "perspective_map.reorder_cage"
     bl_label = "Reorder Corners"
 
-    cage: object_name("Cage", "The quad or cuboid to change; the active object if empty")
-
-    @classmethod
-    def refusal(cls, context: Any) -> str | None:
-        return selection.needs_mesh_modes(context)
-
-    def run(self, context: Any) -> None:
-        cage = selection.chosen_cage(context, self.cage)
-        self.cage = cage.name
+    def change(self, cage: Any) -> None:
         api.reorder_cage(cage, **self.order())
-
-    def draw(self, context: Any) -> None:
-        layout = self.form()
-        for field in "rotate", "flip", "up":
-            layout.prop(self, field)

@@ -6,7 +6,7 @@ import pytest
 
 from support.checkout import LAYERS, ROOT
 
-BLENDER = {"bpy", "bmesh", "mathutils", "addon_utils"}
+BLENDER = {"bpy", "bmesh", "mathutils"}
 ALLOWED = {
     "core": {"core"},
     "api": {"api", "core", *BLENDER},

@@ -57,7 +57,11 @@ def test_command_line_examples(studio, tmp_path, example):
         pytest.skip("needs GNU parallel")
     assert studio(example, cwd=tmp_path).succeeded().out.strip()
     for output in re.findall(r"(?:-o|--render) (\S+)", example):
-        assert len(list((tmp_path / output).iterdir())) == 3 if "models" in example else (tmp_path / output).is_file()
+        assert (
+            len({path.stem for path in (tmp_path / output).iterdir()}) == 3
+            if "models" in example
+            else (tmp_path / output).is_file()
+        )
 
 
 @pytest.mark.parametrize("command", COMMANDS)

@@ -131,6 +131,7 @@ def billboard() -> Image.Image:
     model.hide_render, frame.hide_render, scene.camera = True, False, onlooker
     api.correct_uv(quad(screen, as_image(content, "Content")))
     onlooker.location, onlooker.rotation_euler = camera.matrix_world.translation, (1.6, 0, -0.3)
+    onlooker.data.lens = 36
     return side_by_side(panes | {"That picture on the screen, from the eye": shot()})
 
 

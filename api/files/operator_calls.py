@@ -5,19 +5,17 @@ from pathlib import Path
 from typing import Any
 
 import bpy
-import addon_utils
 
 from ...core import PerspectiveError
 
-_ADD_ONS = {"gltf": "io_scene_gltf2", "fbx": "io_scene_fbx"}
+_ADD_ONS = {"gltf": "'glTF 2.0 format'", "fbx": "'FBX format'"}
 
 
 def find_operator(name: str, path: Path) -> Any:
     group, action = name.split(".")
-    if action in _ADD_ONS and not addon_utils.check(_ADD_ONS[action])[1]:
-        addon_utils.enable(_ADD_ONS[action], default_set=True)
     if action not in dir(getattr(bpy.ops, group)):
-        raise PerspectiveError(f"This build of Blender cannot handle '{path.name}': it has no operator {name}")
+        cause = f"its add-on {_ADD_ONS[action]} is off" if action in _ADD_ONS else f"it is built without {name}"
+        raise PerspectiveError(f"This Blender cannot handle '{path.name}': {cause}")
     return getattr(getattr(bpy.ops, group), action)
 
 
