@@ -64,6 +64,10 @@ def check_local(*blocks: Any) -> None:
             )
 
 
+def is_animated(block: Any) -> bool:
+    return bool(block.animation_data and (block.animation_data.action or block.animation_data.drivers))
+
+
 def is_shared(block: Any) -> bool:
     return block.users - block.use_fake_user > 1
 

@@ -7,11 +7,13 @@ import bpy
 from bpy.types import Object
 
 from ..core import Cage, CageError, CageMap, PerspectiveError
-from ..core.errors import counted
+from ..core.arrays import finite_array
+from ..core.errors import check_choice, counted
 from . import buffers, compat
+from .access import one_object
 from .cages import Reading, evaluated_mesh, locate
 from .nodes.groups import inputs_of
-from .nodes.modifier import HORIZON_ATTRIBUTE, perspective
+from .nodes.modifier import FIT_NAMES, HEIGHT_NAMES, HORIZON_ATTRIBUTE, perspective
 from .placement import check_scale, refresh, world_matrix
 
 
@@ -28,10 +30,23 @@ class _Input:
         return value.lower() if self.name in ("Fit", "Height") else value
 
     def __set__(self, binding: Any, value: Any) -> None:
-        value = value.title() if self.name in ("Fit", "Height") else value
-        compat.set_input(
-            binding.modifier, binding.identifier(self.name), float(value) if self.name == "Strength" else value
-        )
+        compat.set_input(binding.modifier, binding.identifier(self.name), checked_input(self.name, value))
+
+
+def checked_input(name: str, value: Any) -> Any:
+    """The value as the modifier takes it."""
+    if name in ("Fit", "Height"):
+        check_choice(name.lower(), value, [item.lower() for item in (FIT_NAMES if name == "Fit" else HEIGHT_NAMES)])
+        return value.title()
+    if name == "Strength":
+        if not 0 <= finite_array(value, "The strength", ()) <= 1:
+            raise PerspectiveError(f"The strength must be from 0 to 1, not {value}")
+        return float(value)
+    if name != "Vertex Group":
+        return None if value is None else one_object(value, f"The {name.lower()}")
+    if not isinstance(value, str):
+        raise PerspectiveError(f"The vertex group must be a name, or '' for none, not {value!r}")
+    return value
 
 
 @dataclass
@@ -109,13 +124,13 @@ def _stored_reading(cage: Any, role: str) -> Reading:
 
 def bindings(obj: Object) -> list[Binding]:
     """The object's Perspective modifiers, from the top of its stack down."""
-    nodes: list[Any] = [modifier for modifier in obj.modifiers if modifier.type == "NODES"]
+    nodes: list[Any] = [modifier for modifier in one_object(obj, "The object").modifiers if modifier.type == "NODES"]
     return [Binding(obj, modifier) for modifier in nodes if perspective.made(modifier.node_group)]
 
 
 def bound_to(cage: Object) -> list[Binding]:
     """The bindings that have this cage as their source or target."""
-    if cage.type != "MESH" or cage.users <= len(cage.users_collection):
+    if one_object(cage, "The cage").type != "MESH" or cage.users <= len(cage.users_collection):
         return []
     found = (binding for obj in bpy.data.objects if obj.modifiers for binding in bindings(obj))
     return [binding for binding in found if cage in (binding.source, binding.target)]

@@ -38,7 +38,7 @@ def add_cage(
     objects: Object | Iterable[Object] = (), kind: str = "auto", *, axes: str = "auto", name: str = "Cage"
 ) -> Object:
     """A new cage around `objects`, or at the 3D cursor without any. "auto" makes a quad for flat things."""
-    given = [objects] if isinstance(objects, Object) else list(objects)
+    given = list(objects) if isinstance(objects, Iterable) else [objects]
     content = object_list(given) if given else []
     cage, box_axes = cage_around(content, kind, axes)
     return create_cage(cage, name, beside=content[0] if content else None, axes=box_axes)

@@ -17,7 +17,7 @@ from ..core.linear import normalized, transform
 from ..core.topology import MAX_VERTICES, default_order, find_corners, not_a_cage, weld
 from . import buffers
 from .access import one_object, type_name
-from .placement import refresh, world_matrix
+from .placement import check_evaluated, refresh, world_matrix
 
 # On each vertex: its corner's index plus one. Negative on a quad whose height points away from its winding.
 ORDER_ATTRIBUTE = "perspective_corner"
@@ -102,6 +102,7 @@ def locate(obj: Any, *, use_selection: bool = True, axes: Floats | None = None) 
     if obj.type != "MESH":
         raise CageError(f"{label} is {type_name(obj)}; a cage is a mesh of one quad or one cuboid")
     depsgraph = refresh()
+    check_evaluated(obj, depsgraph)
     world = world_matrix(obj, depsgraph)
     outline = (_selected_outline(obj, depsgraph) if use_selection else None) or _whole_outline(obj, depsgraph)
     points = transform(world, outline.positions)

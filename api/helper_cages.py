@@ -11,6 +11,7 @@ from .access import (
     hide,
     object_mode,
 )
+from .binding import bound_to
 from .cage_objects import create_cage
 
 HELPER_PROPERTY = "perspective_map_helper"
@@ -27,9 +28,19 @@ def helper_cage(cage: Cage, beside: Any, *, hidden: bool, axes: Floats | None = 
 def remove_unused_helpers(cages: Iterable[Any]) -> None:
     """Cages that the user brought stay, as does one that anything else refers to."""
     helpers = {cage for cage in cages if cage and cage.get(HELPER_PROPERTY) and cage.is_editable}
-    for cage, users in (bpy.data.user_map(subset=helpers) if helpers else {}).items():
-        if all(isinstance(user, bpy.types.Collection | bpy.types.Scene) for user in users):
-            _remove(cage)
+    users = bpy.data.user_map(subset=helpers) if helpers else {}
+    while used := {cage for cage in helpers if any(map(_keeps, users[cage] - helpers))}:
+        helpers -= used
+    for cage in helpers:
+        _remove(cage)
+
+
+def _keeps(user: Any) -> bool:
+    return not isinstance(user, bpy.types.Collection | bpy.types.Scene)
+
+
+def is_orphan(obj: Any) -> bool:
+    return bool(obj.get(HELPER_PROPERTY)) and not bound_to(obj)
 
 
 def _remove(cage: Any) -> None:

@@ -1,12 +1,13 @@
 """Binding objects to cages with the Perspective modifier."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
+import numpy as np
 from bpy.types import Object
 
-from ..core import CageMap, PerspectiveError
-from ..core.arrays import finite_array
+from ..core import Cage, CageMap, PerspectiveError
 from ..core.cage_map import HEIGHTS
 from ..core.errors import check_choice
 from .access import (
@@ -16,13 +17,14 @@ from .access import (
     switched_off,
     type_name,
 )
-from .binding import Binding, bindings
+from .binding import Binding, bindings, checked_input
 from .bounds import Axes, fitting_box, visible_clouds
 from .cage_objects import cage_around, editable_reading, store_order
 from .cages import CageLike, Reading, as_cage, locate
 from .compat import takes_nodes
-from .helper_cages import helper_cage, remove_unused_helpers
+from .helper_cages import HELPER_PROPERTY, helper_cage, is_orphan, remove_unused_helpers
 from .nodes.modifier import perspective
+from .objects import warn_instances
 from .placement import check_scale, refresh, world_matrix
 from .report import Report
 
@@ -42,8 +44,8 @@ def bind(
     For plain corners, or None, a cage object is made. An object that is already bound to this source or this target
     is bound anew; any other binding stays, and the new one comes after it.
     """
-    if not 0 <= finite_array(strength, "The strength", ()) <= 1:
-        raise PerspectiveError(f"The strength must be from 0 to 1, not {strength}")
+    checked_input("Strength", strength)
+    checked_input("Vertex Group", vertex_group)
     report, ends = Report(), (source, target)
     content = _bindable(object_list(objects), report, [end for end in ends if isinstance(end, Object)])
     for obj in content:
@@ -64,7 +66,10 @@ def bind(
     for given, reading, cage in zip(ends, readings, (mapping.source, mapping.target), strict=True):
         if reading and not reading.stored:
             store_order(given, reading)
-        cages.append(given if reading else helper_cage(cage, content[0], hidden=not cages))
+        if reading and is_orphan(given):
+            del given[HELPER_PROPERTY]  # type: ignore[union-attr]  # A duplicate that the user brings is the user's.
+        known = given if reading else _helper_like(cage, content, "target" if cages else "source")
+        cages.append(known or helper_cage(cage, content[0], hidden=not cages))
     _attach(
         content,
         cages,
@@ -137,6 +142,16 @@ def _follows(cage: Any, obj: Any, depth: int = 8) -> bool:
     return obj in ends or (depth > 0 and any(_follows(end, obj, depth - 1) for end in ends))
 
 
+def _helper_like(cage: Cage, objects: list[Any], role: str) -> Any:
+    """The cage that an earlier call made of the same corners, so that repeating the call does not map twice."""
+    for end in dict.fromkeys(getattr(binding, role) for obj in objects for binding in bindings(obj)):
+        with suppress(PerspectiveError):
+            corners = locate(end, use_selection=False).points if end and end.get(HELPER_PROPERTY) else np.empty(0)
+            if corners.shape == cage.corners.shape and np.abs(corners - cage.corners).max() <= cage.tolerance:
+                return end
+    return None
+
+
 def _whole_reading(cage: Any) -> Reading:
     reading = locate(one_object(cage, "The cage"), use_selection=False)
     return reading if reading.stored else editable_reading(cage, use_selection=False)
@@ -154,6 +169,7 @@ def _attach(objects: list[Any], cages: list[Any], report: Report, **inputs: Any)
         for name, value in {"source": source, "target": target, **inputs}.items():
             setattr(binding, name, value)
         made.append(binding)
+        warn_instances(obj, report)
     remove_unused_helpers(former)
     for binding in made:
         if problem := binding.problem():

@@ -4,17 +4,15 @@ from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from typing import Any
 
-import bpy
 import numpy as np
 from bpy.types import Object
 
-from ..core import CageMap
+from ..core import CageMap, PerspectiveError
 from ..core.arrays import finite_array, positive_number
 from ..core.linear import affine
 from .access import (
     check_local,
-    current_layer,
-    link_beside,
+    is_animated,
     object_list,
     object_mode,
     own_data,
@@ -23,8 +21,8 @@ from .access import (
 from .bake import GEOMETRY, HANDLERS
 from .bake.job import BEZIER_TOLERANCE, Change, Job
 from .bake.meshes import check_some_selected
+from .bake.stand_ins import mesh_copy, stand_in
 from .bounds import Axes, fitting_box
-from .buffers import to_matrix
 from .cages import CageLike, as_cage, cage_map
 from .placement import check_scale, dependents, refresh, settle, world_matrix
 from .report import Report
@@ -92,7 +90,7 @@ def fit_objects(
         # Empties and lights come along, but only geometry has a size.
         solid = [obj for obj in content if obj.type in GEOMETRY] or content
         clouds = [cloud for obj in solid for cloud in HANDLERS[obj.type].clouds(obj, job)]
-        originals = [job.texts.get(obj, obj) for obj in solid]
+        originals = [job.originals.get(obj, obj) for obj in solid]
         source = fitting_box(clouds, originals, cage, target, axes, keep_proportions=keep_proportions)
         return [CageMap(source, target, fit, height)] * len(content)
 
@@ -113,12 +111,13 @@ def bake(
         for obj in content:
             if obj.type != "EMPTY":
                 check_scale(obj, job.worlds[obj])
-        content = [_text_as_mesh(obj, job, depsgraph, undo) if obj.type == "FONT" else obj for obj in content]
+        content = [mesh_copy(obj, job, undo) if obj.type == "FONT" or obj in job.converted else obj for obj in content]
         mappings, changes = find_maps(content), {}
         for mapping in dict.fromkeys(mappings):
             job.report.note_miss(mapping)
         for obj, job.mapping in zip(content, mappings, strict=True):
             changes[obj] = HANDLERS[obj.type].plan(obj, job)
+        _check_constraints(changes)
         undo.pop_all()
         _write(changes, job, depsgraph)
     job.report.objects = content
@@ -137,13 +136,15 @@ def _mappable(objects: list[Any], job: Job) -> list[Any]:
     return job.report.sift(objects, reasons)
 
 
-def _text_as_mesh(text: Any, job: Job, depsgraph: Any, undo: ExitStack) -> Any:
-    check_local(text)
-    mesh = bpy.data.meshes.new_from_object(text.evaluated_get(depsgraph))
-    undo.callback(bpy.data.meshes.remove, mesh)  # Takes its object along.
-    copy = bpy.data.objects.new(f"{text.name} Mesh", mesh)
-    job.worlds[copy], job.texts[copy] = job.worlds[text], text
-    return copy
+def _check_constraints(changes: dict[Any, Change]) -> None:
+    moved = {obj for obj, change in changes.items() if change.world is not None}
+    for obj in [obj for obj, change in changes.items() if change.write]:
+        for constraint in obj.constraints:
+            if constraint.enabled and constraint.influence and getattr(constraint, "target", None) in moved:
+                raise PerspectiveError(
+                    f"A constraint would make '{obj.name}' follow '{constraint.target.name}' on top of being mapped; "
+                    "apply the constraint, or leave one of the two out"
+                )
 
 
 def _write(changes: dict[Any, Change], job: Job, depsgraph: Any) -> None:
@@ -156,31 +157,22 @@ def _write(changes: dict[Any, Change], job: Job, depsgraph: Any) -> None:
             obj.data.update_tag()
             if obj not in job.unstacked and (names := ", ".join(shaping_modifiers(obj.modifiers))):
                 job.report.warn(f"What the modifiers of '{obj.name}' ({names}) add is not mapped; apply them first")
-    for copy, text in job.texts.items():
-        copy.parent, copy.matrix_parent_inverse = text.parent, text.matrix_parent_inverse
-        copy.matrix_basis = text.matrix_basis if text.parent else to_matrix(job.worlds[text])
-        holds[copy] = job.worlds[text]
-        _stand_in(copy, text)
-        job.report.warn(f"Text '{text.name}' was converted to the mesh '{copy.name}'; the text is kept, hidden")
+            warn_instances(obj, job.report)
+    for copy, original in job.originals.items():
+        stand_in(copy, original, job.report)
+        holds[copy] = job.worlds[original]
     for obj in settle(moves, holds):
         job.report.warn(f"Constraints keep '{obj.name}' from its mapped place; remove or apply them")
-    for obj in moves:
-        if obj.animation_data and (obj.animation_data.action or obj.animation_data.drivers):
+    for obj in changes:
+        if (obj in moves and is_animated(obj)) or (obj.type in ("CURVE", "SURFACE") and is_animated(obj.data)):
             job.report.warn(f"'{obj.name}' is animated: its keyframes were not mapped, and may move it back")
     if moves or holds:
         refresh()
 
 
-def _stand_in(copy: Any, text: Any) -> None:
-    link_beside(copy, text)
-    layer = current_layer()
-    layer.update()
-    text.hide_render = True
-    if text.name in layer.objects:
-        copy.select_set(text.select_get())
-        text.hide_set(True)
-        if layer.objects.active == text:
-            layer.objects.active = copy
+def warn_instances(obj: Any, report: Report) -> None:
+    if obj.instance_type in ("VERTS", "FACES"):
+        report.warn(f"The instances on '{obj.name}' move along but keep their shape; use Make Instances Real first")
 
 
 def shaping_modifiers(modifiers: Iterable[Any]) -> list[str]:
@@ -188,5 +180,7 @@ def shaping_modifiers(modifiers: Iterable[Any]) -> list[str]:
     return [
         modifier.name
         for modifier in modifiers
-        if modifier.show_viewport and modifier.type not in _KEEPS_SHAPE and modifier.name != "Smooth by Angle"
+        if (modifier.show_viewport or modifier.show_render)
+        and modifier.type not in _KEEPS_SHAPE
+        and modifier.name != "Smooth by Angle"
     ]

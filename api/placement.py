@@ -30,6 +30,15 @@ def world_matrix(obj: Object, depsgraph: Any) -> Floats:
     return world_matrix(obj.parent, depsgraph) @ to_array(obj.matrix_parent_inverse) @ basis
 
 
+def check_evaluated(obj: Any, depsgraph: Any) -> None:
+    shaped = obj.modifiers or obj.constraints or getattr(obj.data, "shape_keys", None)
+    if shaped and not obj.evaluated_get(depsgraph).is_evaluated:
+        raise PerspectiveError(
+            f"'{obj.name}' is disabled or excluded, so Blender does not work out its modifiers, constraints and shape "
+            "keys; enable it in the viewport"
+        )
+
+
 def invertible(matrix: Floats) -> bool:
     return bool(np.isfinite(matrix).all() and condition(matrix[:3, :3]) < 0.1 / EPS32)
 

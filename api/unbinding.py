@@ -10,9 +10,10 @@ from ..core import PerspectiveError
 from ..core.arrays import Floats
 from . import buffers, compat
 from .access import check_local, current_scene, object_list, object_mode, switched_off
+from .bake.curves import has_thickness
 from .bake.job import Job
 from .binding import Binding, bindings
-from .helper_cages import remove_unused_helpers
+from .helper_cages import is_orphan, remove_unused_helpers
 from .nodes.geometry import named_attribute
 from .nodes.groups import group, remove_unused_groups
 from .nodes.values import Value, node
@@ -24,8 +25,19 @@ Bound = Object | Binding | Iterable[Object | Binding]
 
 
 def unbind(objects: Bound) -> Report:
-    """Remove single bindings, or all of an object's, with the cages and node groups that were made for them."""
-    found = _bindings(objects)
+    """Remove single bindings, or all of an object's, with the cages and node groups that were made for them.
+
+    Given such a cage whose objects have been deleted, this clears it away.
+    """
+    items = _items(objects)
+    orphans = [item for item in items if isinstance(item, Object) and is_orphan(item)]
+    if len(orphans) == len(items):
+        remove_unused_helpers(
+            [*orphans, *(obj for obj in bpy.data.objects if is_orphan(obj) and not obj.visible_get())]
+        )
+        remove_unused_groups()
+        return Report()
+    found = _bindings(items)
     report = Report(list(dict.fromkeys(binding.object for binding in found)))
     _drop(found)
     return report
@@ -36,20 +48,21 @@ def apply_binding(objects: Bound, *, as_shape_key: bool = False) -> Report:
 
     Of an object, its topmost binding is applied.
     """
-    found = _bindings(objects, topmost=True)
+    found = _bindings(_items(objects), topmost=True)
     owners = {binding.object: binding for binding in found}
     if len(owners) < len(found):
         raise PerspectiveError("Apply the bindings of an object one at a time, from the top down")
-    job = Job(as_shape_key, unstacked=set(owners))
+    converted = {obj for obj in owners if obj.type == "FONT" or has_thickness(obj)}
+    job = Job(as_shape_key, unstacked=set(owners), converted=converted)
     mappings = {obj: binding.mapping() for obj, binding in owners.items()}
     with object_mode(owners):
         for obj, binding in owners.items():
             _check_applicable(binding, job)
             if binding.vertex_group in obj.vertex_groups:
                 job.weights[obj] = _vertex_weights(obj, binding.vertex_group)
-        # Text is converted as it is evaluated, and must come out unmapped.
-        with switched_off([binding.modifier for binding in found if binding.object.type == "FONT"]):
-            bake(list(owners), job, lambda content: [mappings[job.texts.get(obj, obj)] for obj in content])
+        # Text and thick curves are converted as they are evaluated, and must come out unmapped.
+        with switched_off([binding.modifier for binding in found if binding.object in converted]):
+            bake(list(owners), job, lambda content: [mappings[job.originals.get(obj, obj)] for obj in content])
     _drop([binding for binding in found if binding.object.name not in job.report.skipped])
     return job.report
 
@@ -59,9 +72,11 @@ def _check_applicable(binding: Binding, job: Job) -> None:
     above, below = stack[: stack.index(binding.modifier)], stack[stack.index(binding.modifier) + 1 :]
     if obj.type == "EMPTY":
         raise PerspectiveError(f"'{obj.name}' has no geometry of its own to apply to; use Make Instances Real first")
-    if obj.type == "FONT":
+    if not binding.modifier.show_viewport:
+        raise PerspectiveError(f"Perspective is switched off on '{obj.name}'; switch it on, or remove it")
+    if obj in job.converted:
         if below:
-            raise PerspectiveError(f"The text '{obj.name}' has modifiers below Perspective; convert it to a mesh")
+            raise PerspectiveError(f"'{obj.name}' has modifiers below Perspective; convert it to a mesh")
     elif names := shaping_modifiers(above):
         raise PerspectiveError(f"Apply the modifiers above Perspective on '{obj.name}' first: {', '.join(names)}")
     elif any(modifier.type == "SUBSURF" for modifier in above):
@@ -71,12 +86,15 @@ def _check_applicable(binding: Binding, job: Job) -> None:
         raise PerspectiveError(f"Only a mesh's vertex group can be baked; use Blender's own Apply on '{obj.name}'")
 
 
-def _bindings(given: Bound, *, topmost: bool = False) -> list[Binding]:
+def _items(given: Bound) -> list[Any]:
     items = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return [item if isinstance(item, Binding) else object_list(item)[0] for item in items] or object_list([])
+
+
+def _bindings(items: list[Any], *, topmost: bool = False) -> list[Binding]:
     found = []
-    for item in items or object_list([]):
-        own = [item] if isinstance(item, Binding) else bindings(object_list(item)[0])[: 1 if topmost else None]
-        found += own
+    for item in items:
+        found += [item] if isinstance(item, Binding) else bindings(item)[: 1 if topmost else None]
     if not found:
         raise PerspectiveError("None of the objects has a Perspective modifier")
     check_local(*(binding.object for binding in found))

@@ -1,6 +1,5 @@
 """Running one job over many files."""
 
-import os
 import unicodedata
 from argparse import Namespace
 from collections.abc import Callable, Collection, Iterable
@@ -13,7 +12,7 @@ from ..core.errors import counted
 from ..core.suffixes import suffix
 from .arguments import UsageError
 from .console import Console, explain
-from .staging import Guard, prepare_folder
+from .staging import Guard, names_folder, prepare_folder
 
 Facts = dict[str, Any]  # What the JSON says about one file. "warnings" are also printed.
 
@@ -73,8 +72,8 @@ def _plan(args: Namespace, suffixes: Collection[str], also_read: list[Path], *, 
     output = Path(args.output)
     extension = args.format and "." + args.format.lower().lstrip(".")
     several = len(args.inputs) > 1 or args.inputs[0].is_dir()
-    if output.is_dir() or args.output.endswith(("/", os.sep)) or not output.suffix or several:
-        if suffix(output) in suffixes and not output.is_dir() and not args.output.endswith(("/", os.sep)):
+    if names_folder(args.output) or not output.suffix or several:
+        if suffix(output) in suffixes and not names_folder(args.output):
             raise UsageError(f"Several inputs need an output folder, and '{output}' names a file")
         outputs = [output / (file.stem + (extension or file.suffix)) for file in inputs]
     elif extension and extension != suffix(output):
@@ -84,8 +83,8 @@ def _plan(args: Namespace, suffixes: Collection[str], also_read: list[Path], *, 
     if extension and extension not in suffixes:
         raise UsageError(f"Cannot write '{extension}' files; use one of {' '.join(suffixes)}")
 
-    read = [] if args.overwrite_input else [*inputs, *also_read]
-    guard = Guard(read + [companion for file in read for companion in companions(file)])
+    read = [*inputs, *also_read]
+    guard = Guard(read + [companion for file in read for companion in companions(file)], off=args.overwrite_input)
     taken: dict[str, Path] = {}
     for file, destination in zip(inputs, outputs, strict=True):
         guard.check(destination)

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from ..core import PerspectiveError
-from ..core.suffixes import IMAGE_FORMATS, MODEL_FORMATS, suffix
+from ..core.suffixes import IMAGE_FORMATS, suffix
 from ..core.viewing import CONVENTIONS
 from .arguments import CAGE_HELP, UsageError, add_batch_options, add_decimal_option, numbers, whole
-from .batch import Facts, Task, run_batch
+from .batch import Facts, Task
 from .cages import CageArgument, cage_argument, files_of
 from .console import Console
 from .corner_files import inline_numbers
+from .models import run_on_models
 from .staging import staged
 
 EXAMPLE = "camera stage.blend --quad Screen --eye 0,-6,1.7 -o view.blend --render view.png"
@@ -63,22 +64,17 @@ def run(args: Namespace, console: Console) -> int:
     if args.render and suffix(Path(args.render)) not in IMAGE_FORMATS:
         raise UsageError(f"Cannot render to '{args.render}'; use one of {' '.join(IMAGE_FORMATS)}")
     through: Any = cage_argument(args.quad or args.cage, args.decimal)
-    from ..api.files import open_document
 
-    def work(task: Task) -> Facts:
-        document = open_document(task.input)
-        facts = _add_camera(args, through, document)
-        # The output is renamed into place last, so that --skip-existing never passes over a missing picture.
-        with staged(task.output, task.guard) as path:
-            facts["warnings"] += document.warnings + document.save(path, suffix(task.output))
-            if args.render is not None:
-                picture = Path(args.render) if args.render else task.output.with_suffix(".png")
-                with staged(picture, task.guard) as staged_picture:
-                    facts["warnings"] += document.render(staged_picture, args.engine, args.samples)
-                facts["render"] = str(picture)
-        return facts
+    def render(document: Any, task: Task, facts: Facts) -> None:
+        picture = Path(args.render) if args.render else task.output.with_suffix(".png")
+        with staged(picture, task.guard) as path:
+            facts["warnings"] += document.render(path, args.engine, args.samples)
+        facts["render"] = str(picture)
 
-    return run_batch(args, console, MODEL_FORMATS, work, files_of(through), by_stem=args.render is not None)
+    def job(document: Any, task: Task) -> Facts:
+        return _add_camera(args, through, document)
+
+    return run_on_models(args, console, job, files_of(through), None if args.render is None else render)
 
 
 def _add_camera(args: Namespace, through: CageArgument, document: Any) -> Facts:
@@ -87,7 +83,7 @@ def _add_camera(args: Namespace, through: CageArgument, document: Any) -> Facts:
     cage = through.in_world(document, document.frame)
     if args.resolution:
         document.set_resolution(args.resolution)
-    report = api.Report()
+    report = api.Report(warnings=document.release_markers())
     options: dict[str, Any] = {"keep": args.keep.replace("-", "_"), "rotate": args.rotate, "report": report}
     if args.cage:
         camera = api.camera_from_cuboid(cage, **options)

@@ -79,8 +79,8 @@ def _bit_labels(table: Table, d: int) -> list[int] | None:
 def _without_row_numbers(table: Table, columns: list[int], widths: tuple[int, ...]) -> list[int]:
     if len(columns) - 1 not in widths:
         return columns
-    labels = [tidy(table.cell(row, columns[0])) for row in range(len(table.rows))]
-    if not all(label.isdigit() for label in labels) or (np.diff([int(label) for label in labels]) != 1).any():
+    labels = [tidy(table.cell(row, columns[0])).removesuffix(".") for row in range(len(table.rows))]
+    if not all(label.isdecimal() for label in labels) or (np.diff([int(label) for label in labels]) <= 0).any():
         return columns
     if len(columns) in widths:
         raise PerspectiveError(

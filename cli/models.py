@@ -11,18 +11,28 @@ from .console import Console
 from .staging import staged
 
 
-def run_on_models(args: Namespace, console: Console, job: Callable[[Any, Task], Facts], cages: Iterable[Path]) -> int:
-    """`job` changes the open document."""
+def run_on_models(
+    args: Namespace,
+    console: Console,
+    job: Callable[[Any, Task], Facts],
+    cages: Iterable[Path],
+    after_saving: Callable[[Any, Task, Facts], None] | None = None,
+) -> int:
+    """`job` changes the open document. `after_saving` may write a file of its own: the output is renamed into place
+    only after that, so that --skip-existing never passes over a missing one."""
     from ..api.files import open_document
 
     def work(task: Task) -> Facts:
         document = open_document(task.input)
+        task.guard.add(document.references)
         facts = job(document, task)
         with staged(task.output, task.guard) as path:
-            lost = document.save(path, suffix(task.output))
-        return facts | {"warnings": [*document.warnings, *facts.get("warnings", ()), *lost]}
+            facts["warnings"] = [*document.warnings, *facts["warnings"], *document.save(path, suffix(task.output))]
+            if after_saving:
+                after_saving(document, task, facts)
+        return facts
 
-    return run_batch(args, console, MODEL_FORMATS, work, cages)
+    return run_batch(args, console, MODEL_FORMATS, work, cages, by_stem=after_saving is not None)
 
 
 def report_facts(report: Any, document: Any) -> Facts:

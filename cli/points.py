@@ -13,7 +13,7 @@ from ..core.errors import counted
 from .arguments import UsageError, add_decimal_option, add_map_options, add_overwrite_option
 from .cages import Ends, files_of, miss_warnings
 from .console import Console
-from .staging import Guard, staged
+from .staging import Guard, names_folder, staged
 from .table_formats import parse_table
 from .tables import Table
 from .text_files import read_text
@@ -25,7 +25,7 @@ MAX_POINT_FILE = 256 << 20
 
 def configure(parser: Any) -> None:
     parser.add_argument("input", type=Path, metavar="TABLE", help="a text, CSV or JSON file, or - for standard input")
-    parser.add_argument("-o", "--output", type=Path, help="the file to write (default: standard output)")
+    parser.add_argument("-o", "--output", help="a file or a folder (default: standard output)")
     add_map_options(parser)
     parser.add_argument(
         "--columns", nargs="+", metavar="COLUMN", help="the coordinates' columns, by name or by number from 1"
@@ -59,10 +59,11 @@ def run(args: Namespace, console: Console) -> int:
 
     facts: dict[str, Any] = {"count": len(mapped), "miss": mapping.miss, "warnings": warnings}
     if args.output:
-        guard = Guard([] if args.overwrite_input else [args.input, *files_of(ends.source, ends.target)])
-        with staged(args.output, guard) as path:
+        guard = Guard([args.input, *files_of(ends.source, ends.target)], off=args.overwrite_input)
+        output = Path(args.output, args.input.name) if names_folder(args.output) else Path(args.output)
+        with staged(output, guard) as path:
             path.write_bytes(file.encode(table.rewrite(columns, mapped, table.mark(columns))))
-        console.result({"output": str(args.output), **facts} if args.json else str(args.output))
+        console.result({"output": str(output), **facts} if args.json else str(output))
     elif args.json:
         console.result({"points": np.where(np.isnan(mapped), np.array(None), mapped).tolist(), **facts})
     else:

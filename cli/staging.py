@@ -22,8 +22,14 @@ def identity(path: Path) -> tuple[int, int] | None:
 class Guard:
     """The files that a run reads, which no output may replace."""
 
-    def __init__(self, paths: Iterable[Path] = ()) -> None:
-        self._files = set(map(identity, paths)) - {None}
+    def __init__(self, paths: Iterable[Path] = (), *, off: bool = False) -> None:
+        self._files: set[tuple[int, int] | None] = set()
+        self._off = off
+        self.add(paths)
+
+    def add(self, paths: Iterable[Path]) -> None:
+        if not self._off:
+            self._files |= set(map(identity, paths)) - {None}
 
     def __contains__(self, path: Path) -> bool:
         return identity(path) in self._files
@@ -31,6 +37,10 @@ class Guard:
     def check(self, output: Path) -> None:
         if output in self:
             raise PerspectiveError(f"'{output}' is one of the inputs; choose another output, or pass --overwrite-input")
+
+
+def names_folder(text: str) -> bool:
+    return text.endswith(("/", os.sep)) or Path(text).is_dir()
 
 
 def prepare_folder(folder: Path) -> None:

@@ -1,6 +1,5 @@
 """Finding the table in a file: its delimiter, the title and header above it, or its place in JSON."""
 
-import csv
 import io
 import json
 import re
@@ -10,10 +9,13 @@ from typing import Any
 from ..core import PerspectiveError
 from ..core.arrays import Floats
 from .numbers import is_number, tidy
+from .rows import replace_cells, split_rows
 from .tables import Table
 from .text_files import TextFile
 
 _SAMPLE = 200
+# What stands where a number should: one with something attached, or a mark for a missing one.
+_DAMAGED = re.compile(r"[-+]?\.?\d.*|#[A-Z/0]+[!?]|#?n/?a|nan|null|none|[-+]?inf|[-?]", re.IGNORECASE)
 _LIST_KEYS = ("corners", "points", "vertices", "data")
 
 
@@ -25,36 +27,18 @@ def parse_table(file: TextFile, decimal: str | None) -> Table:
 
 
 def _is_comment(cells: list[str]) -> bool:
-    """Neither a label such as #1 nor a spreadsheet's #REF! or #N/A starts one."""
+    """Neither a label such as #1 nor a spreadsheet's #REF! starts one."""
     first = tidy(cells[0])
-    is_value = re.fullmatch(r"#[A-Z/0]+[!?]|#N/A", first) or (
-        re.fullmatch(r"#\w+", first) and sum(map(is_number, cells)) >= 2
-    )
+    is_value = _DAMAGED.fullmatch(first) or (re.match(r"#\S", first) and sum(map(is_number, cells)) >= 2)
     return first.startswith(("#", "//")) and not is_value
 
 
-def _records(lines: list[str], delimiter: str, name: str) -> list[tuple[range, list[str]]]:
-    """The lines of each row that is not blank, and its cells."""
-    spaced = delimiter == " "
-    source = (" ".join(tidy(line).split()) for line in lines) if spaced else lines
-    reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
-    records, start = [], 0
-    try:
-        for cells in reader:
-            if any(map(tidy, cells)):
-                records.append((range(start, reader.line_num), cells))
-            start = reader.line_num
-    except csv.Error as error:
-        raise PerspectiveError(f"{name}, line {start + 1}: {error}; look for a quotation mark left open") from None
-    return records
-
-
-def _delimiter(lines: list[str], name: str) -> str:
+def _delimiter(lines: list[str]) -> str:
     if declared := re.fullmatch(r'"?sep=(.)"?[\r\n]*', lines[0], re.IGNORECASE):
         return declared[1]
 
     def rows_of_numbers(delimiter: str) -> int:
-        rows = [cells for _, cells in _records(lines[:_SAMPLE], delimiter, name)]
+        rows = [cells for _, cells in split_rows(lines[:_SAMPLE], delimiter)]
         if delimiter == " ":  # "0,5 1,5" has decimal commas; "1,2,room 4 level 5" is a CSV.
             rows = [cells for cells in rows if all(is_number(cell) for cell in cells if "," in cell)]
         return sum(sum(map(is_number, cells)) >= 2 for cells in rows)
@@ -64,8 +48,8 @@ def _delimiter(lines: list[str], name: str) -> str:
 
 def _from_lines(file: TextFile) -> Table:
     lines = io.StringIO(file.text, newline="").readlines()
-    delimiter = _delimiter(lines, file.name)
-    records = _records(lines, delimiter, file.name)
+    delimiter = _delimiter(lines)
+    records = split_rows(lines, delimiter)
     patterns = [
         () if _is_comment(cells) else tuple(i for i, cell in enumerate(cells) if is_number(cell))
         for _, cells in records[:_SAMPLE]
@@ -80,8 +64,10 @@ def _from_lines(file: TextFile) -> Table:
     def is_row(index: int) -> bool:
         cells = records[index][1]
         numbered_header = cells == ["", *map(str, range(len(cells) - 1))] and 0 in numeric  # As pandas writes it.
-        is_prose = delimiter == " " and len(cells) > width and patterns[index] != usual[0][0]
-        return bool(numeric & set(patterns[index])) and not numbered_header and not is_prose
+        if delimiter == " " and len(cells) > width:  # A title, unless it ends like a row whose label has a space.
+            return patterns[index] == usual[0][0] or all(map(is_number, cells[-len(numeric) :]))
+        values = [tidy(cells[column]) for column in numeric if column < len(cells)]
+        return any(map(_DAMAGED.fullmatch, values)) and not numbered_header and not _is_comment(cells)
 
     # Damaged rows at the top count too, so that they are reported and not taken for a header.
     first = next(index for index, found in enumerate(patterns) if numeric <= set(found) and is_row(index))
@@ -95,15 +81,12 @@ def _from_lines(file: TextFile) -> Table:
 
     def rewrite(columns: list[int], values: Floats, mark: str) -> str:
         changed = list(lines)
-        for (span, cells), row in zip(body, values.tolist(), strict=True):
-            updated = dict(enumerate(cells)) | {
-                column: repr(value + 0.0).replace(".", "," if mark == "comma" else ".")
-                for column, value in zip(columns, row, strict=True)
-            }
-            text = io.StringIO()
-            csv.writer(text, delimiter=delimiter, lineterminator="\r\n").writerow(updated.values())
-            ending = lines[span[-1]][len(lines[span[-1]].rstrip("\r\n")) :]
-            changed[span.start : span.stop] = [text.getvalue()[:-2] + ending, *[""] * (len(span) - 1)]
+        for (span, _), row in zip(body, values.tolist(), strict=True):
+            numbers = [repr(value + 0.0).replace(".", "," if mark == "comma" else ".") for value in row]
+            text = replace_cells(
+                "".join(lines[span.start : span.stop]), delimiter, dict(zip(columns, numbers, strict=True))
+            )
+            changed[span.start : span.stop] = [text, *[""] * (len(span) - 1)]
         return "".join(changed)
 
     rows = [cells for _, cells in body]

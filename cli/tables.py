@@ -12,7 +12,24 @@ from ..core.arrays import Floats
 from .numbers import decimal_mark, is_number, number, tidy
 
 _AXES = ("xyzw", "uvw")
-_LABELS = {"", "#", "id", "i", "n", "no", "nr", "index", "idx", "corner", "point", "label", "name", "vertex", "number"}
+_LABELS = {
+    "",
+    "#",
+    "id",
+    "i",
+    "n",
+    "no",
+    "nr",
+    "index",
+    "idx",
+    "corner",
+    "point",
+    "label",
+    "name",
+    "vertex",
+    "number",
+    "pt",
+}
 
 
 @dataclass

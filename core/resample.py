@@ -19,7 +19,7 @@ from .parallel import Progress, in_parallel
 from .projection import Projection
 
 FILTERS = ("area", "bilinear", "nearest")
-EXTENSIONS = ("clip", "extend", "repeat")
+EXTENSIONS = ("clip", "extend", "repeat", "mirror")
 
 _SAMPLES_PER_TILE = 1 << 16
 _WIDE = 8  # Tiles are wider than high, because memory is fastest along rows.
@@ -147,6 +147,8 @@ class Warp:
 
     def _wrapped(self, index: Floats, axis: int) -> NDArray[Any]:
         size = self.pixels.shape[axis]
+        if self.extension == "mirror":
+            index = size - 0.5 - np.abs(index % (2 * size) - size + 0.5)
         return (index % size if self.extension == "repeat" else index.clip(0, size - 1)).astype(np.intp)
 
     def _buffer(self, name: str, shape: tuple[int, ...], dtype: Any = np.float32) -> NDArray[Any]:

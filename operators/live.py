@@ -113,7 +113,7 @@ class OnBindings:
         end_in_object_mode(context)
         if selection.active(context) is None:  # It was the cage, which is gone.
             selection.select_only(context, [obj for obj in report.objects if obj.visible_get()])
-        self.tell(f"{verb} {counted(len(report.objects), 'object')}", report)
+        self.tell(f"{verb} {counted(len(report.objects), 'object')}" if report.objects else "Removed the cage", report)
 
 
 class PERSPECTIVE_MAP_OT_apply_binding(OnBindings, Operation):

@@ -45,8 +45,9 @@ def chosen_cage(context: Any, name: str = "") -> Any:
         return obj
     # In Edit Mode the active object is either the model whose vertices move, or the wall whose face is the cage.
     cages = [other for other in others if has_stored_order(other)]
-    if not cages and not as_cage(obj):
-        cages = [other for other in others if as_cage(other)]
+    if not cages:
+        rivals = [other for other in others if other.mode != "EDIT"] if as_cage(obj) else others
+        cages = [other for other in rivals if as_cage(other)]
     return cages[0] if len(cages) == 1 else obj
 
 

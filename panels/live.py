@@ -6,6 +6,7 @@ import bpy
 
 from .. import api
 from ..api.compat import input_property
+from ..api.helper_cages import HELPER_PROPERTY
 from ..core.errors import counted
 from .layout import Sidebar, button, main_button, paragraph
 from .status import remembered
@@ -58,6 +59,8 @@ class PERSPECTIVE_MAP_PT_live(Sidebar):
         column = layout.column(align=True)
         if is_cage:
             _draw_actions(column, "")
+        elif obj and obj.get(HELPER_PROPERTY):
+            button(column, "unbind", text="Remove Unused Cage", icon="X")
         else:
             button(column, "bind_into")
             button(column, "bind")

@@ -11,9 +11,10 @@ from ...core.arrays import Floats
 from ...core.corners import size_of
 from ...core.linear import affine, lengths, transform
 from .. import buffers
+from ..access import is_animated
 from ..bounds import Cloud
 from .job import Change, Job, check_takes_shape_key, new_shape_key, shape_keys
-from .splines import Spline, between, read_key, read_splines, write_key, write_splines
+from .splines import Spline, between, free_handles, read_key, read_splines, write_key, write_splines
 from .transforms import square_frame
 
 
@@ -38,9 +39,12 @@ def plan(obj: Any, job: Job) -> Change:
         check_takes_shape_key(obj)
         shapes = [_mapped(keys[0] if keys else base, obj, job, may_cut=False)]
     else:
-        shapes = [_mapped(shape, obj, job, may_cut=not keys) for shape in (base, *keys)]
+        shapes = [_mapped(shape, obj, job, may_cut=not keys and not _counts_on_indices(obj)) for shape in (base, *keys)]
     if any(spline.kind == "NURBS" for spline in base):
         _warn_inexact_nurbs(obj, job, has_keys=len(keys) > 1)
+
+    if has_thickness(obj):
+        job.report.warn(f"The bevel, extrusion and offset of '{obj.name}' are not in perspective; convert it to a mesh")
 
     world, flat = _frame(obj, job, shapes)
     to_local = np.linalg.inv(world)
@@ -53,6 +57,7 @@ def plan(obj: Any, job: Job) -> Change:
         if obj.data.dimensions == "2D" and not flat:
             obj.data.dimensions = "3D"
         if job.as_shape_key:
+            free_handles(obj.data)
             write_key(new_shape_key(obj), shapes[0])
             return
         write_splines(obj.data, shapes[0])
@@ -60,6 +65,16 @@ def plan(obj: Any, job: Job) -> Change:
             write_key(key, shape)
 
     return Change(write, None if world is job.worlds[obj] else world)
+
+
+def has_thickness(obj: Any) -> bool:
+    curve = obj.data
+    return obj.type == "CURVE" and bool(curve.bevel_depth or curve.extrude or curve.offset or curve.bevel_object)
+
+
+def _counts_on_indices(obj: Any) -> bool:
+    """Keyframes and hooks name points by their number, which added points would shift."""
+    return is_animated(obj.data) or any(modifier.type == "HOOK" for modifier in obj.modifiers)
 
 
 def warn_stray(job: Job, obj: Any, distance: float, advice: str) -> None:
@@ -99,7 +114,9 @@ def _mapped(splines: list[Spline], obj: Any, job: Job, *, may_cut: bool) -> list
             stray = max(stray, errors.max(initial=0))
         result.append(Spline(spline.kind, spline.cyclic, points, radii * local.scales(anchors), weights, places))
     if stray > tolerance:
-        warn_stray(job, obj, stray, "subdivide it first" if may_cut else "shape keys allow no new points")
+        warn_stray(
+            job, obj, stray, "subdivide it first" if may_cut else "shape keys, keyframes and hooks allow no new points"
+        )
     return result
 
 

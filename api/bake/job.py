@@ -21,14 +21,15 @@ class Job:
     partial: set[Any] = field(default_factory=set)  # Meshes of which only the selected vertices move.
     weights: dict[Any, Floats] = field(default_factory=dict)  # Meshes whose vertices go only part of the way.
     worlds: dict[Any, Floats] = field(default_factory=dict)
-    texts: dict[Any, Any] = field(default_factory=dict)  # The text that each converted copy stands in for.
+    converted: set[Any] = field(default_factory=set)  # Objects to map as a mesh copy, as all text is.
+    originals: dict[Any, Any] = field(default_factory=dict)  # What each such copy stands in for.
     mapping: CageMap = field(init=False)  # For the object that is being planned.
 
     def local(self, obj: Any) -> CageMap:
         return self.mapping.in_frame(self.worlds[obj])
 
     def name(self, obj: Any) -> str:
-        return self.texts.get(obj, obj).name
+        return self.originals.get(obj, obj).name
 
 
 class Change(NamedTuple):

@@ -17,7 +17,7 @@ from .job import Change, Job, check_takes_shape_key, new_shape_key, shape_keys
 
 def clouds(obj: Any, job: Job) -> Iterator[Cloud]:
     chosen = _chosen(obj, job)
-    yield _basis(obj)[slice(None) if chosen is None else chosen], job.worlds[obj]
+    yield _shown(obj)[slice(None) if chosen is None else chosen], job.worlds[obj]
 
 
 def plan(obj: Any, job: Job) -> Change:
@@ -31,7 +31,8 @@ def plan(obj: Any, job: Job) -> Change:
 
     if job.as_shape_key:
         check_takes_shape_key(obj)
-        shape = moved(_basis(obj))
+        # The new key adds to those that are on, so it holds what takes their mix to its mapped place.
+        shape = moved(_shown(obj)) + (_basis(obj) - _shown(obj))
         if mapping.mirrors and len(obj.data.polygons):
             job.report.warn(f"The map mirrors '{name}', and a shape key cannot flip faces: they will point inward")
         return Change(lambda: buffers.write(new_shape_key(obj).points, "co", shape))
@@ -56,6 +57,15 @@ def plan(obj: Any, job: Job) -> Change:
 def _basis(obj: Any) -> Floats:
     keys = shape_keys(obj)
     return buffers.read(keys[0].points, "co", 3) if keys else buffers.positions(obj.data)
+
+
+def _shown(obj: Any) -> Floats:
+    """The basis plus the shape keys that are on."""
+    points, keys = _basis(obj), shape_keys(obj)
+    for key in keys[1:] if keys and obj.data.shape_keys.use_relative else ():
+        if key.value and not key.mute:
+            points += key.value * (buffers.read(key.points, "co", 3) - buffers.read(key.relative_key.points, "co", 3))
+    return points
 
 
 def _chosen(obj: Any, job: Job) -> Mask | None:

@@ -53,12 +53,17 @@ def write_splines(curve: Any, splines: list[Spline]) -> None:
             items = target.bezier_points
             if spline.places is not None:
                 _add_points(items, spline.places)
-            # Blender would place automatic and vector handles anew.
-            for side in "left", "right":
-                buffers.write(items, f"handle_{side}_type", np.full(len(items), _FREE_HANDLE), np.int32)
             for index, field in enumerate(_BEZIER_FIELDS):
                 buffers.write(items, field, spline.points[:, index])
         buffers.write(items, "radius", spline.radii)
+    free_handles(curve)
+
+
+def free_handles(curve: Any) -> None:
+    """Blender would place automatic, vector and aligned handles anew."""
+    for points in filter(None, (spline.bezier_points for spline in curve.splines)):
+        for side in "left", "right":
+            buffers.write(points, f"handle_{side}_type", np.full(len(points), _FREE_HANDLE), np.int32)
 
 
 def between(values: Floats, places: Floats) -> Floats:

@@ -73,6 +73,8 @@ def use_camera(camera: Object, scene: Scene | None = None) -> Report:
     for field, value in framing._asdict().items():
         setattr(home.render, field, value)
     home.camera = obj
+    if any(marker.camera not in (None, obj) for marker in home.timeline_markers):
+        report.warn("Timeline markers switch the scene to other cameras; unbind them, or use Own Scene")
     set_stretch(home, obj.data.get(STRETCH_PROPERTY))
     return report
 

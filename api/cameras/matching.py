@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import Object, Scene
 from numpy.typing import ArrayLike
 
-from ...core import CageError, CameraMatch, matching, unit_corners
+from ...core import CageError, CameraMatch, PerspectiveError, matching, unit_corners
 from ...core.arrays import Floats, positive_number
 from ...core.errors import check_choice
 from ...core.linear import affine, lengths
@@ -67,6 +67,8 @@ def match_camera(
     if traced.dimension != 2:
         raise CageError(f"{traced.label} is a cuboid; trace the rectangle with a quad")
     width, height = (None if side is None else positive_number(side, "A side's length") for side in (width, height))
+    if width and height and aspect and abs(aspect * height / width - 1) > 1e-3:
+        raise PerspectiveError(f"The aspect {aspect:g} contradicts the width and height; leave one of the three out")
     sensor = positive_number(
         getattr(photo.data, "sensor_width", 36) if sensor_width is None else sensor_width, "The sensor"
     )

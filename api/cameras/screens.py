@@ -75,6 +75,8 @@ def cameras_from_quads(
     """`camera_from_quad` for several screens that share an eye: all of them or, after an error, none."""
     home, report, planned = scene_or_current(scene), report or Report(), []
     check_local(home)
+    if frames is not None and not isinstance(frames, Iterable):
+        raise PerspectiveError(f"frames must list the frames to bake, such as range(1, 101), not {frames!r}")
     keys = None if frames is None else sorted(set(map(int, frames)))
     if keys == []:
         raise PerspectiveError("There are no frames to bake; the first must not come after the last")

@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +29,8 @@ class Document:
     path: Path
     format: str
     frame: Frame
-    warnings: list[str] = field(default_factory=list)
+    references: list[Path]  # The textures, libraries and side files that it needs.
+    warnings: list[str]
 
     def find(self, name: str) -> Any:
         objects = bpy.data.objects
@@ -93,6 +94,13 @@ class Document:
         render.resolution_x, render.resolution_y, _, _ = Framing(*checked_size(size), 1, 1).checked()
         render.resolution_percentage = 100
 
+    def release_markers(self) -> list[str]:
+        """Markers that are bound to cameras would overrule a new one. Returns a warning if there were any."""
+        bound = [marker for marker in current_scene().timeline_markers if marker.camera]
+        for marker in bound:
+            marker.camera = None
+        return ["Timeline markers no longer switch cameras in the output"] if bound else []
+
     def framing(self) -> dict[str, Any]:
         framing = Framing.of_scene(current_scene())
         return {"resolution": framing[:2], "pixel_aspect": framing[2:]}
@@ -119,13 +127,9 @@ def open_document(path: Path) -> Document:
     frame = importers.load(path, kind)
     if kind != "Blender" and not bpy.data.objects:
         raise PerspectiveError(f"'{path.name}' holds nothing that Blender can import as {kind}; it may be damaged")
-    if missing := _missing_files(path):
-        warnings.append(f"Files that '{path.name}' refers to are missing: {', '.join(missing[:5])}")
-    return Document(path, kind, frame, warnings)
-
-
-def _missing_files(path: Path) -> list[str]:
     images = [image for image in bpy.data.images if image.source == "FILE" and image.users and not image.packed_file]
     blocks: list[Any] = [*images, *bpy.data.libraries]
-    paths = [Path(bpy.path.abspath(block.filepath, library=block.library)) for block in blocks]
-    return sorted({file.name for file in paths + companions(path) if not file.exists()})
+    references = [Path(bpy.path.abspath(block.filepath, library=block.library)) for block in blocks] + companions(path)
+    if missing := sorted({file.name for file in references if not file.exists()}):
+        warnings.append(f"Files that '{path.name}' refers to are missing: {', '.join(missing[:5])}")
+    return Document(path, kind, frame, references, warnings)

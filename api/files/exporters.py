@@ -8,7 +8,7 @@ from typing import Any
 import bpy
 
 from ...core.frames import Frame
-from ...core.suffixes import MODEL_FORMATS
+from ...core.suffixes import IMAGE_FORMATS, MODEL_FORMATS
 from ..access import current_scene
 from ..cages import has_stored_order
 from .operator_calls import call
@@ -47,9 +47,7 @@ def _save_blend(path: Path) -> None:
 @contextmanager
 def _without_helpers() -> Iterator[None]:
     """Exporters would write the add-on's own cages, and text that a mesh has replaced, as models."""
-    helpers = [
-        obj for obj in current_scene().objects if obj.hide_render and (has_stored_order(obj) or obj.type == "FONT")
-    ]
+    helpers = filter(is_helper, current_scene().objects)
     links = [(home, obj) for obj in helpers for home in obj.users_collection if home.is_editable]
     for home, obj in links:
         home.objects.unlink(obj)
@@ -58,6 +56,11 @@ def _without_helpers() -> Iterator[None]:
     finally:
         for home, obj in links:
             home.objects.link(obj)
+
+
+def is_helper(obj: Any) -> bool:
+    replaced = obj.type in ("FONT", "CURVE") and f"{obj.name} Mesh" in bpy.data.objects
+    return obj.hide_render and (replaced or has_stored_order(obj))
 
 
 def has_modifiers(obj: Any) -> bool:
@@ -105,12 +108,16 @@ def _export_fbx(path: Path, frame: Frame) -> None:
 def _export_usd(path: Path, frame: Frame) -> None:
     # All outputs in a folder share its "textures", so each file's images get names of their own.
     images: Any = bpy.data.images
-    for image in images:
-        if image.source == "FILE" and image.is_editable and image.size[0]:
-            name = Path(bpy.path.basename(image.filepath) or image.name).name.removeprefix(f"{path.stem}_")
-            if not image.packed_file:
-                image.pack()
-            image.name = image.filepath_raw = image.packed_files[0].filepath = f"{path.stem}_{name}"
+    taken: set[str] = set()
+    for image in [image for image in images if image.source == "FILE" and image.is_editable and image.size[0]]:
+        known = Path(bpy.path.basename(image.filepath) or image.name)
+        stem = f"{path.stem}_{bpy.path.clean_name(known.stem).removeprefix(f'{path.stem}_')}"
+        extension = next((key for key, kind in IMAGE_FORMATS.items() if kind == image.file_format), known.suffix)
+        name = stem + extension if (stem + extension).casefold() not in taken else f"{stem}_{len(taken)}{extension}"
+        taken.add(name.casefold())
+        if not image.packed_file:
+            image.pack()
+        image.name = image.filepath_raw = image.packed_files[0].filepath = name
     call(
         "wm.usd_export",
         path,
@@ -121,6 +128,6 @@ def _export_usd(path: Path, frame: Frame) -> None:
         convert_scene_units="CUSTOM",
         meters_per_unit=frame.unit,
         convert_world_material=False,
-        export_animation=bool(bpy.data.actions),
+        export_animation=bool(bpy.data.actions or bpy.data.cache_files),
         allow_unicode=True,
     )

@@ -4,11 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 from ..access import current_scene
-from ..cages import has_stored_order
 from ..cameras.framing import Framing
 from ..compat import keeps_usd_units
 from ..uv.surfaces import CORRECTION_PREFIX
-from .exporters import has_modifiers
+from .exporters import has_modifiers, is_helper
 
 
 def _materials(obj: Any) -> list[Any]:
@@ -34,6 +33,19 @@ _FEATURES: list[tuple[str, tuple[str, ...], Callable[[Any], Any]]] = [
     ("shape keys", _FLAT, lambda obj: getattr(obj.data, "shape_keys", None)),
     ("armatures", _FLAT, lambda obj: obj.type == "ARMATURE"),
     ("animation", _FLAT, lambda obj: obj.animation_data and obj.animation_data.action),
+    (
+        "animation from a cache",
+        (*_FLAT, "glTF"),
+        lambda obj: "TRANSFORM_CACHE" in [each.type for each in obj.constraints],
+    ),
+    ("objects that are hidden", (*_FLAT, "USD"), lambda obj: obj.hide_render or not obj.visible_get()),
+    ("more than one UV map", ("OBJ", "PLY"), lambda obj: obj.type == "MESH" and len(obj.data.uv_layers) > 1),
+    ("points and edges without faces", ("STL", "glTF"), lambda obj: obj.type == "MESH" and not obj.data.polygons),
+    (
+        "the names nx, ny and nz of point normals",
+        ("PLY",),
+        lambda obj: obj.type == "MESH" and "normal" in obj.data.attributes,
+    ),
     ("cameras and lights", _FLAT, lambda obj: obj.type in ("CAMERA", "LIGHT")),
     (
         "quads and n-gons (they become triangles)",
@@ -60,7 +72,7 @@ _FEATURES: list[tuple[str, tuple[str, ...], Callable[[Any], Any]]] = [
 
 def losses(kind: str) -> list[str]:
     """One warning, or none."""
-    objects = [obj for obj in current_scene().objects if not has_stored_order(obj)]
+    objects = [obj for obj in current_scene().objects if not is_helper(obj)]
     lost = [name for name, formats, has in _FEATURES if kind in formats and any(map(has, objects))]
     if kind in ("PLY", "STL") and sum(obj.type == "MESH" for obj in objects) > 1:
         lost.append("separate objects")

@@ -133,6 +133,8 @@ def _tiff(data: Any, name: str) -> Header:
     found = _tags(data)
     tags = {key: found[number] for key, number in _TAGS.items() if number in found}
     header = _sized(name, tags["width"][0], tags["height"][0], bits=max(tags.get("bits", (8,))[0], 8))
+    if tags.get("format") == (2,) * len(tags.get("bits", ())) or (header.bits > 16 and 3 not in tags.get("format", ())):
+        raise PerspectiveError(f"'{name}' holds signed or 32-bit whole numbers, which Blender cannot read unchanged")
     header.is_float, header.is_grey = tags.get("format", (1,))[0] == 3, tags.get("photometric", (2,))[0] < 2
     header.orientation, header.profile = tags.get("orientation", (1,))[0], bytes(tags.get("profile", ()))
     part = "strip" if "strips" in tags else "tile"

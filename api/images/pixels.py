@@ -56,19 +56,20 @@ def read_pixels(image: Any) -> Pixels:
 
 
 def is_straight(image: Any) -> bool:
-    """Blender's float buffers are premultiplied, and the channels of data or packed images have no alpha at all."""
-    return not image.is_float and image.alpha_mode == "STRAIGHT" and not image.colorspace_settings.is_data
+    """Whatever the file has, Blender holds bytes straight and floats premultiplied. Data has no alpha at all."""
+    return not image.is_float and image.alpha_mode in ("STRAIGHT", "PREMUL") and not image.colorspace_settings.is_data
 
 
-def new_image(name: str, values: Floats, like: Any, *, is_float: bool | None = None) -> Any:
+def new_image(name: str, values: Floats, like: Any) -> Any:
     """A packed image that is to be read the way `like` is."""
     height, width = values.shape[:2]
-    is_float = like.is_float if is_float is None else is_float
+    is_float = like.is_float
     image: Any = bpy.data.images.new(name, width, height, alpha=True, float_buffer=is_float)
     # These settings clear the pixels, so they come first.
     if like.colorspace_settings.is_data or not is_float:
         image.colorspace_settings.name = like.colorspace_settings.name
-    image.alpha_mode = "PREMUL" if is_float and like.alpha_mode == "STRAIGHT" else like.alpha_mode
+    has_alpha = like.alpha_mode in ("STRAIGHT", "PREMUL")
+    image.alpha_mode = like.alpha_mode if not has_alpha else "PREMUL" if is_float else "STRAIGHT"
     image.pixels.foreach_set(values.reshape(-1))
     image.pack()
     return image

@@ -21,10 +21,11 @@ from ...core.parallel import Progress
 from ...core.resample import EXTENSIONS, FILTERS, Pixels, Warp
 from .. import buffers
 from ..report import Report
+from ..uv.correcting import FaceReport, correct_quads
 from ..uv.layout import face_quad, uv_quad
 from ..uv.surfaces import Surface, surfaces, with_faces
-from ..uv.textures import main_texture, uv_transform
-from ..uv.wiring import textured_material
+from ..uv.textures import main_texture, named_uv_map, uv_transform
+from ..uv.wiring import textured_material, wire_materials
 from .pixels import checked_size, image_size, new_image, read_pixels
 
 MAX_FACES = 256
@@ -45,7 +46,8 @@ def rectify_image(
 
     The default size has as many pixels as the quad's longest edges, and more along one axis to reach the `aspect`:
     width over height, or "photo" to work it out from the perspective of an uncropped photograph.
-    The filter is "area", "bilinear" or "nearest". Outside the image, `extension` may "clip", "extend" or "repeat".
+    The filter is "area", "bilinear" or "nearest". Outside the image, `extension` may "clip", "extend", "repeat" or
+    "mirror".
     """
     quad = uv_quad(corners, "quad").corners[:, :2] * image_size(image)
     wanted = result_size(quad, size, true_aspect(quad, image_size(image), aspect))
@@ -117,6 +119,8 @@ def rectify_faces(
     report = ImageReport()
     with surfaces(objects, uv_map, report, selected_only=selected_only) as found:
         chosen = with_faces(found)
+        for surface in chosen if uv_map is None else ():
+            _follow_texture(surface, image)
         if (count := sum(int(surface.faces.sum()) for surface in chosen)) > MAX_FACES:
             raise PerspectiveError(f"Each of {count:,} faces would get an image; select at most {MAX_FACES} of them")
         cuts = [_cut(surface, int(face), image, size) for surface in chosen for face in np.flatnonzero(surface.faces)]
@@ -126,8 +130,18 @@ def rectify_faces(
             bpy.data.batch_remove(report.images)
             raise
         for surface in chosen if assign else ():
-            _assign(surface, [pair for pair in zip(cuts, report.images, strict=True) if pair[0].surface is surface])
+            _assign(
+                surface, [pair for pair in zip(cuts, report.images, strict=True) if pair[0].surface is surface], report
+            )
     return report
+
+
+def _follow_texture(surface: Surface, image: Any) -> None:
+    """Switch to the UV map that the first face's texture goes by, which need not be the active one."""
+    texture = main_texture(surface.material(int(surface.slots[surface.faces][0])))
+    if texture and image in (None, texture.image):
+        layers, named = surface.mesh.uv_layers, named_uv_map(texture)
+        surface.uv_map = named if named in layers else next(layer.name for layer in layers if layer.active_render)
 
 
 def _cut(surface: Surface, face: int, image: Any, size: tuple[int, int] | None) -> _Cut:
@@ -137,7 +151,7 @@ def _cut(surface: Surface, face: int, image: Any, size: tuple[int, int] | None) 
     texture = main_texture(surface.material(int(surface.slots[face])))
     if texture and image in (None, texture.image):
         image, uvs = texture.image, transform(uv_transform(texture), uvs)
-        extension = texture.extension.lower() if texture.extension != "MIRROR" else "extend"
+        extension = texture.extension.lower()
     if image is None:
         raise PerspectiveError(f"Face {face} of '{surface.object.name}' has no image texture; choose an image")
     if uvs.min() >= 0 and uvs.max() <= 1:
@@ -159,14 +173,22 @@ def _render(cuts: list[_Cut], filter: str, images: list[Any], progress: Progress
         images.append(new_image(f"{cut.surface.object.name} Face {cut.face}", values, cut.image))
 
 
-def _assign(surface: Surface, results: list[tuple[_Cut, Any]]) -> None:
+def _assign(surface: Surface, results: list[tuple[_Cut, Any]], report: Report) -> None:
     for cut, _ in results:
-        surface.uvs[cut.corners], surface.correction[cut.corners] = unit_corners(2), 0
+        surface.uvs[cut.corners] = unit_corners(2)
+    # Square UVs on a face that is no parallelogram would kink.
+    correct_quads(surface, surface.faces, FaceReport())
+    kinked = np.zeros_like(surface.faces)
+    for cut, _ in results:
+        kinked[cut.face] = np.ptp(surface.correction[cut.corners, 2]) > 1e-4
+    surface.correction[surface.corners_of(surface.faces & ~kinked)] = 0
     surface.write()
     materials, slots = surface.mesh.materials, surface.slots
     if not materials and not surface.faces.all():
         materials.append(None)  # For the other faces.
     for cut, image in results:
         slots[cut.face] = len(materials)
-        materials.append(textured_material(image.name, image, "EXTEND"))
+        materials.append(textured_material(image.name, image, "EXTEND", "" if surface.is_rendered else surface.uv_map))
     buffers.write_attribute(surface.mesh, "material_index", "INT", slots, "FACE")
+    if kinked.any():
+        wire_materials([surface], report)

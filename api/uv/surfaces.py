@@ -19,10 +19,11 @@ from ..report import Report
 CORRECTION_PREFIX = "perspective_uv:"
 
 _MOST_UV_MAPS = 8
+_LONGEST_NAME = 63
 
 
 def attribute_name(prefix: str, uv_map: str) -> str:
-    return (prefix + uv_map).encode()[:63].decode(errors="ignore")
+    return (prefix + uv_map).encode()[:_LONGEST_NAME].decode(errors="ignore")
 
 
 class Surface:
@@ -34,6 +35,8 @@ class Surface:
         if self.is_new and not create:
             known = f"it has {', '.join(layers.keys())}" if layers else "unwrap it, or use Project UVs"
             raise PerspectiveError(f"'{obj.name}' has no UV map{f' {uv_map!r}' if uv_map else ''}; {known}")
+        if self.is_new and len(self.uv_map.encode()) > _LONGEST_NAME:
+            raise PerspectiveError(f"The name of a UV map may have at most {_LONGEST_NAME} bytes; choose a shorter one")
         if self.is_new and (len(layers) >= _MOST_UV_MAPS or self.uv_map in obj.data.attributes):
             raise PerspectiveError(f"'{obj.name}' has no room for a UV map '{self.uv_map}'; choose one that it has")
         self.starts, self.sizes = buffers.face_spans(obj.data)

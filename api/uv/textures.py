@@ -47,6 +47,14 @@ def uv_transform(texture: Any) -> Floats:
     return buffers.to_array(result)[np.ix_([0, 1, 3], [0, 1, 3])]
 
 
+def named_uv_map(texture: Any) -> str:
+    """The one that a node before the image node asks for, if any does."""
+    node = texture
+    while node.inputs and node.inputs[0].links:
+        node = node.inputs[0].links[0].from_node
+    return getattr(node, "uv_map", "") or getattr(node, "attribute_name", "")
+
+
 def texel_density(material: Any) -> Floats | None:
     """Texels for each unit of U and of V, in the material's finest texture."""
     sizes = [

@@ -31,6 +31,10 @@ def wire_materials(corrected: list[Surface], report: Report) -> None:
     in_use_elsewhere = _materials([obj for obj in bpy.data.objects if obj.data not in meshes])
     copies: dict[Any, Any] = {}
     for surface in corrected:
+        if names := ", ".join(modifier.name for modifier in surface.object.modifiers if _changes_uvs(modifier)):
+            report.warn(
+                f"The correction overrules what {names} does to the UVs of '{surface.object.name}'; apply that first"
+            )
         faces = surface.correction[surface.starts, 2] > 0
         for slot in np.flatnonzero(np.bincount(surface.slots[faces])).tolist():
             material = surface.material(slot) or _give_grid_material(surface, slot, report)
@@ -46,16 +50,24 @@ def wire_materials(corrected: list[Surface], report: Report) -> None:
                 )
 
 
+def _changes_uvs(modifier: Any) -> bool:
+    settings = ("use_mirror_u", "use_mirror_v", "offset_u", "offset_v")
+    return modifier.type in ("UV_WARP", "UV_PROJECT") or any(getattr(modifier, name, 0) for name in settings)
+
+
 def _materials(objects: Iterable[Any]) -> set[Any]:
     return {slot.material for obj in objects for slot in obj.material_slots} - {None}
 
 
-def textured_material(name: str, image: Any, extension: str = "REPEAT") -> Any:
+def textured_material(name: str, image: Any, extension: str = "REPEAT", uv_map: str = "") -> Any:
     material = compat.new_material(name)
     shader, texture = compat.principled(material), material.node_tree.nodes.new("ShaderNodeTexImage")
     texture.image, texture.extension = image, extension
     texture.location = shader.location.x - 320, shader.location.y
     material.node_tree.links.new(texture.outputs["Color"], shader.inputs["Base Color"])
+    if uv_map:
+        place = texture.location.x - 220, texture.location.y
+        connect(Node(material.node_tree, "ShaderNodeUVMap", uv_map=uv_map, location=place).out, texture.inputs[0])
     return material
 
 

@@ -235,3 +235,60 @@ def test_loops_and_unfit_types_are_refused():
         api.bind(cage, None, block)
     with pytest.warns(api.PerspectiveWarning, match="'Grid'.*lattice"):
         api.add_perspective_cage([block, scenes.link("Grid", bpy.data.lattices.new("Grid"))])
+
+
+def test_apply_on_a_thick_curve_keeps_what_was_shown():
+    ring = scenes.added(bpy.ops.curve.primitive_bezier_circle_add)
+    ring.data.bevel_depth = 0.3
+    in_frustum(ring)
+    live = evaluated(ring)
+    close(evaluated(api.apply_binding(ring).objects[0]), live)
+
+
+def test_apply_minds_modifiers_that_are_switched_off():
+    model = scenes.cloud()
+    model.modifiers.new("Array", "ARRAY").show_viewport = False
+    in_frustum(model)
+    with pytest.raises(api.PerspectiveError, match="Array"):
+        api.apply_binding(model)
+    model.modifiers[1].show_viewport = False
+    with pytest.raises(api.PerspectiveError, match="switched off"):
+        api.apply_binding(model)
+
+
+def test_a_duplicate_of_a_made_cage_becomes_the_users_own():
+    select(in_frustum()[1])
+    bpy.ops.object.duplicate()
+    (own := bpy.context.object).name = "Own"
+    api.bind_into(other := scenes.block(), own)
+    api.unbind(other)
+    assert "Own" in bpy.data.objects
+
+
+def test_binding_twice_to_plain_corners_maps_once():
+    model = scenes.cloud()
+    for _ in range(2):
+        api.bind(model, None, FRUSTUM)
+    close(evaluated(model), carried(CUBE, FRUSTUM, INSIDE))
+    assert len(bpy.data.objects) == 3
+
+
+def test_helpers_go_when_parented_together_or_after_their_model():
+    model, cage = in_frustum()
+    cage.parent = api.bindings(model)[0].source
+    api.unbind(model)
+    assert census()["objects"] == ["Cloud"]
+    select(in_frustum(model)[1])
+    bpy.data.objects.remove(model)
+    ops.unbind()
+    assert (census()["objects"], census()["node_groups"]) == ([], [])
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("fit", "exact"), ("strength", 2), ("target", "Cube"), ("vertex_group", None)]
+)
+def test_a_bindings_inputs_are_checked(name, value):
+    model, _ = in_frustum()
+    with pytest.raises(api.PerspectiveError):
+        setattr(api.bindings(model)[0], name, value)
+    close(evaluated(model), FITTED)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from perspective_map import api
-from support import oracle, scenes
+from support import oracle, renders, scenes
 from support.oracle import SQUARE
 from support.scenes import census, close, pixels, uvs, with_uvs
 
@@ -45,6 +45,7 @@ def test_agrees_with_opencv_where_nothing_shrinks(filter, is_float):
         (False, "sRGB", "STRAIGHT"),
         (False, "Non-Color", "STRAIGHT"),
         (False, "sRGB", "CHANNEL_PACKED"),
+        (False, "sRGB", "PREMUL"),
         (True, None, "PREMUL"),
         (True, "Non-Color", "CHANNEL_PACKED"),
     ],
@@ -90,6 +91,7 @@ def test_outside_the_image():
     source, wide = scenes.image(noise()), SQUARE * (2, 1)
     close(pixels(api.rectify_image(source, wide))[:, 80:, 3], 0)
     close(pixels(api.rectify_image(source, wide, extension="repeat")), np.tile(noise(), (1, 2, 1)))
+    close(pixels(api.rectify_image(source, wide, extension="mirror"))[:, 80:], noise()[:, ::-1])
     close(pixels(api.rectify_image(source, wide, extension="extend"))[:, -1], noise()[:, -1])
 
 
@@ -193,3 +195,19 @@ def test_refusals_leave_no_image(tmp_path):
         with pytest.raises(api.PerspectiveError, match=cause):
             call()
     assert census() == before
+
+
+def test_assigning_to_a_trapezoid_with_two_uv_maps_keeps_its_look():
+    obj = with_uvs(with_uvs(scenes.cage(oracle.TRAPEZOID), SQUARE[::-1], "Lightmap"), QUAD, "Photo")
+    source = scenes.image(cv2.resize(noise(4, 4), (200, 200), interpolation=cv2.INTER_CUBIC).clip(0, 1), is_float=True)
+    tree = scenes.glowing(source, obj).node_tree
+    (node := tree.nodes.new("ShaderNodeUVMap")).uv_map = "Photo"
+    tree.links.new(node.outputs[0], tree.nodes["Image Texture"].inputs[0])
+    api.correct_uv(obj, uv_map="Photo")
+    renders.look_down((2, 1), 3)
+    before = renders.render(point_sampled=True)
+    api.rectify_faces(obj, assign=True)
+    tree = obj.material_slots[1].material.node_tree
+    tree.links.new(tree.nodes["Image Texture"].outputs[0], tree.nodes["Material Output"].inputs[0])
+    close(renders.render(point_sampled=True), before, 0.02)
+    close(uvs(obj, "Lightmap"), SQUARE[::-1])

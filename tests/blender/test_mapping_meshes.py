@@ -223,3 +223,23 @@ def test_offset_lifts_a_logo_off_its_sign():
     logo = scenes.cage(SQUARE, "Logo")
     api.fit_objects(logo, scenes.cage(KITE, rotation_euler=(np.pi, 0, 0)), offset=0.01)
     close(world(logo), flat(KITE * [1, -1], -0.01))
+
+
+def test_shape_keys_that_are_on_count_for_the_fit_and_for_a_new_key():
+    model = scenes.cloud()
+    api.map_objects(model, target=KITE, as_shape_key=True)
+    shown = scenes.evaluated(model)
+    api.fit_objects(model, FRUSTUM, as_shape_key=True)
+    close(scenes.evaluated(model), carried(oracle.box(shown), FRUSTUM, shown))
+
+
+def test_a_constraint_that_would_move_a_mesh_twice_is_refused():
+    model, empty = scenes.cloud(), scenes.link("Empty")
+    model.constraints.new("COPY_LOCATION").target = empty
+    with pytest.raises(api.PerspectiveError, match="'Cloud' follow 'Empty'"):
+        api.map_objects([model, empty], target=FRUSTUM)
+    close(world(model), INSIDE)
+
+
+def test_vertex_instances_are_mentioned():
+    assert "instances" in api.map_objects(scenes.cloud(instance_type="VERTS"), target=FRUSTUM).warnings[0]

@@ -211,3 +211,33 @@ def test_types_that_cannot_be_mapped_are_named():
     assert (report.objects, report.skipped) == ([model], ["Rig"])
     with pytest.raises(api.PerspectiveError, match=r"'Fog'.*volume"):
         api.map_objects(scenes.link("Fog", bpy.data.volumes.new("Fog")), target=FRUSTUM)
+
+
+def test_a_shape_key_is_not_undone_by_automatic_handles():
+    ring = added(bpy.ops.curve.primitive_bezier_circle_add)
+    before = evaluated(ring)
+    api.map_objects(ring, target=SQUARE * (3, 1), as_shape_key=True)
+    close(evaluated(ring), before * (3, 1, 1))
+
+
+def test_keyframed_points_keep_their_numbers_and_a_bevel_is_mentioned():
+    obj = scenes.curve("BEZIER", WAVE)
+    obj.data.bevel_depth = 0.1
+    obj.data.splines[0].bezier_points[2].keyframe_insert("co")
+    warnings = " ".join(api.map_objects(obj, target=FRUSTUM).warnings)
+    assert len(obj.data.splines[0].bezier_points) == 4
+    assert all(word in warnings for word in ("strays", "animated", "bevel"))
+
+
+def test_the_copy_of_a_text_keeps_its_look_and_animation(scene):
+    text, ink = scenes.text(visible_shadow=False), bpy.data.materials.new("Ink")
+    text.data.materials.append(None)
+    text.material_slots[0].link, text.material_slots[0].material = "OBJECT", ink
+    for frame in 1, 5:
+        text.location.z = frame
+        text.keyframe_insert("location", frame=frame)
+    scene.frame_set(1)
+    (copy,) = api.fit_objects(text, KITE).objects
+    scene.frame_set(5)
+    assert (copy.material_slots[0].material, copy.visible_shadow, copy.hide_render) == (ink, False, False)
+    close(evaluated(copy)[:, 2], 4)

@@ -115,3 +115,13 @@ def test_unregister_leaves_nothing():
         assert traces() == []
     finally:
         perspective_map.register()
+
+
+def test_one_selected_face_goes_into_a_plain_cage_that_is_not_being_edited():
+    model, cage = scenes.block(), scenes.cage(FRUSTUM)
+    scenes.edit(model, [4, 5, 6, 7])
+    cage.select_set(True)
+    ops.map_from_unit()
+    bpy.ops.object.mode_set(mode="OBJECT")
+    close(world(model)[4:], carried(CUBE, FRUSTUM, 0.25 + CUBE[4:] / 2))
+    close(world(cage), FRUSTUM)

@@ -168,3 +168,10 @@ def test_make_perspective_changes_nothing_if_modifiers_defeat_it():
     with pytest.raises(api.PerspectiveError, match="modifiers"):
         api.make_perspective(obj)
     close(scenes.world(obj), HAND_EDITED, 1e-6)
+
+
+def test_a_disabled_cage_that_needs_evaluating_is_refused():
+    obj = scenes.cage(CUBE, hide_viewport=True)
+    obj.shape_key_add()
+    with pytest.raises(api.PerspectiveError, match="disabled or excluded"):
+        api.read_cage(obj)

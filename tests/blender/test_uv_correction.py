@@ -248,3 +248,11 @@ def test_per_pixel_projection_is_exact_on_a_slanted_triangle_and_can_be_replaced
     assert rendered_error(expected, renders.look_down((0.2, 0), 1.8, 256)) < 1e-4
     api.project_uv(model, FRUSTUM)
     assert shown_links(material) == links
+
+
+def test_modifiers_that_change_uvs_are_mentioned_and_long_names_refused():
+    obj, _ = textured()
+    obj.modifiers.new("Mirror", "MIRROR").use_mirror_u = True
+    assert "overrules what Mirror" in api.correct_uv(obj).warnings[0]
+    with pytest.raises(api.PerspectiveError, match="63 bytes"):
+        api.project_uv(obj, KITE, uv_map="é" * 40)

@@ -211,3 +211,42 @@ def test_a_gltf_without_its_buffer_is_refused(cli):
     export("in.gltf")
     Path(json.loads(Path("in.gltf").read_text())["buffers"][0]["uri"]).write_bytes(struct.pack("f", 0))
     cli("apply", "in.gltf", *IDENTITY, "-o", "out.obj").refused("in.bin", "cut short")
+
+
+def test_usd_keeps_textures_of_one_name_apart_and_keeps_animation(cli):
+    operator("wm.usd_import")
+    textured_family()
+    other = bpy.data.materials["Brick"].copy()
+    picture = other.node_tree.nodes["Image Texture"].image = scenes.image(np.ones((8, 8, 4)))
+    picture.filepath_raw = str(Path("other/bricks.png").absolute())
+    picture.save()
+    bpy.data.objects["Child"].data.materials[0] = other
+    for frame in 1, 9:
+        bpy.data.objects["Parent"].location.x = frame
+        bpy.data.objects["Parent"].keyframe_insert("location", frame=frame)
+    bpy.context.scene.frame_end = 9
+    export("in.blend")
+    for source, result in ("in.blend", "first.usda"), ("first.usda", "second.usda"):
+        cli("apply", source, *IDENTITY, "-o", result).succeeded()
+        assert summary(result)[1]["textures"] == {(4, 4), (8, 8)}
+        assert "xformOp:translate.timeSamples" in Path(result).read_text()
+
+
+def test_hidden_objects_and_bare_points_are_mentioned(cli):
+    scenes.block(hide_viewport=True), scenes.cloud()
+    export("in.blend")
+    warning = cli("apply", "in.blend", *IDENTITY, "-o", "out.stl").succeeded().err
+    assert "hidden" in warning
+    assert "without faces" in warning
+
+
+def test_a_render_never_replaces_a_texture_and_markers_do_not_steal_it(cli):
+    textured_family()
+    bpy.context.scene.timeline_markers.new("Cut").camera = scenes.link("Old", bpy.data.cameras.new("Old"))
+    export("in.blend")
+    view = "--quad", "0,0 1,0 1,1 0,1", "--eye", "0,0,3", "--resolution", "8x8", "--engine", "cycles", "--samples", 1
+    cli("camera", "in.blend", *view, "-o", "maps/bricks.blend", "--render").refused("bricks.png", "one of the inputs")
+    assert "markers" in cli("camera", "in.blend", *view, "-o", "out.blend").succeeded().err
+    load("out.blend")
+    bpy.context.scene.frame_set(5)
+    assert bpy.context.scene.camera.name == "Screen Camera"

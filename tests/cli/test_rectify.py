@@ -135,3 +135,8 @@ def test_sizes_past_the_limit_are_refused_before_decoding(cli):
     data = Path("in.png").read_bytes()
     Path("in.png").write_bytes(data[:16] + struct.pack(">II", 50_000, 50_000) + data[24:])
     cli("rectify", "in.png", "--corners", WHOLE, "-o", "out.png").refused("50,000 x 50,000", "400 megapixels")
+
+
+def test_signed_values_are_refused(cli):
+    cv2.imwrite("in.tif", np.full((40, 60), -300, np.int16))
+    cli("rectify", "in.tif", "--corners", WHOLE, "-o", "out.tif").refused("signed")

@@ -175,3 +175,23 @@ def test_points_past_the_horizon(cli):
 def test_a_damaged_first_point_is_not_taken_for_a_header(cli):
     Path("in.csv").write_text("#REF!,1\n2,3\n4,5\n")
     cli("points", "in.csv", *DOUBLING).refused("line 1", "#REF!")
+
+
+@pytest.mark.parametrize("row", ["A,1mm,2mm", "A,n/a,n/a", "front door 1 2"])
+def test_no_first_row_passes_through_unmapped(cli, row):
+    text = "name,x,y\n{}\nB,3,4\nC,5,6\n"
+    Path("in.csv").write_text((text if "," in row else text.replace(",", " ")).format(row))
+    cli("points", "in.csv", *DOUBLING).refused("line 2")
+
+
+def test_odd_labels_and_stray_quotes_stay_as_they_are(cli):
+    Path("in.csv").write_text('n,x,y\n#1-a,1,2\n"open,3,4\n"big" one,5,6\n5" nail,7,8\n')
+    cli("points", "in.csv", *DOUBLING, "-o", "out/").succeeded()
+    assert (
+        Path("out/in.csv").read_text() == 'n,x,y\n#1-a,2.0,4.0\n"open,6.0,8.0\n"big" one,10.0,12.0\n5" nail,14.0,16.0\n'
+    )
+
+
+@pytest.mark.parametrize("labels", [[101, 102, 104, 107], ["1.", "2.", "3.", "4."]])
+def test_rising_whole_numbers_could_be_labels(cli, labels):
+    corners_in(cli, labelled(labels)).refused("labels or x")

@@ -41,13 +41,13 @@ def scenario():
     yield from hands.checkpoint()
     with hands.in_editor():
         scenes.edit(wall, [0, 1, 4, 5])
-    bpy.data.objects["Sign"].select_set(True)
+    bpy.data.objects["Text"].select_set(True)
     yield from hands.checkpoint()
     yield from hands.push("fit_objects")
-    close(evaluated(bpy.data.objects["Sign"])[:, 1], 0)
+    close(evaluated(bpy.data.objects["Text Mesh"])[:, 1], 0)
     yield from hands.move_to_middle()
     yield from hands.press("Z", ctrl=True)
-    close(evaluated(bpy.data.objects["Sign"]), SIGN)
+    assert "Text Mesh" not in bpy.data.objects
 
     yield from hands.press("TAB")
     for menu in "VIEW3D_MT_add", "PERSPECTIVE_MAP_MT_add", "VIEW3D_MT_object", "PERSPECTIVE_MAP_MT_object":
