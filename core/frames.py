@@ -41,9 +41,6 @@ class Frame:
     def to_world(self, points: Floats) -> Floats:
         return transform(self.matrix, points)
 
-    def from_world(self, points: Floats) -> Floats:
-        return transform(np.linalg.inv(self.matrix), points)
-
     def ordered(self, cage: Cage) -> Cage:
         """A cuboid that was ordered along Blender's axes, ordered along the file's instead."""
         if cage.dimension == 2:

@@ -100,7 +100,8 @@ class Projection(NamedTuple):
 
         Each numpy call hands Python's lock to the other threads and waits to get it back, so there are few.
         """
-        local, homogeneous = np.ones((2, len(self.matrix), min(block, len(points))))
+        local, homogeneous = np.empty((2, len(self.matrix), min(block, len(points))))
+        local[-1] = 1
         shifted, lost, invalid = bool(self.source.any() or self.target.any()), 0, []
         with np.errstate(all="ignore", invalid="call", call=lambda *_: invalid.append(True)):
             for start in range(0, len(points), block):

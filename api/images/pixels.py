@@ -71,6 +71,7 @@ def new_image(name: str, values: Floats, like: Any) -> Any:
     has_alpha = like.alpha_mode in ("STRAIGHT", "PREMUL")
     image.alpha_mode = like.alpha_mode if not has_alpha else "PREMUL" if is_float else "STRAIGHT"
     image.pixels.foreach_set(values.reshape(-1))
+    del values  # Packing needs room of its own.
     image.pack()
     return image
 

@@ -51,8 +51,8 @@ def rectify_image(
     """
     quad = uv_quad(corners, "quad").corners[:, :2] * image_size(image)
     wanted = result_size(quad, size, true_aspect(quad, image_size(image), aspect))
-    values = rectified(read_pixels(image), quad, wanted, filter, extension, progress)
-    return new_image(name or f"{PurePath(image.name).stem} Rectified", values, image)
+    name = name or f"{PurePath(image.name).stem} Rectified"
+    return new_image(name, rectified(read_pixels(image), quad, wanted, filter, extension, progress), image)
 
 
 def true_aspect(quad: Floats, photo_size: tuple[int, int], aspect: float | str | None) -> float | None:
