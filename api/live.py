@@ -49,9 +49,8 @@ def bind(
     report, ends = Report(), (source, target)
     content = _bindable(object_list(objects), report, [end for end in ends if isinstance(end, Object)])
     for obj in content:
-        if vertex_group and vertex_group not in (
-            *obj.vertex_groups.keys(),
-            *getattr(obj.data, "attributes", {}).keys(),
+        if vertex_group and not any(
+            vertex_group in names for names in (obj.vertex_groups, getattr(obj.data, "attributes", ()))
         ):
             raise PerspectiveError(f"'{obj.name}' has no vertex group '{vertex_group}'")
     readings = [_whole_reading(end) if isinstance(end, Object) else None for end in ends]
@@ -95,9 +94,8 @@ def bind_into(
     given = object_list(objects)
     target = _whole_reading(cage).cage if isinstance(cage, Object) else as_cage(cage)
     # An earlier binding to this cage is about to be replaced, so the box must be that of the shape before it.
-    replaced = [
-        old.modifier for obj in given for old in bindings(obj) if isinstance(cage, Object) and old.target == cage
-    ]
+    known = cage if isinstance(cage, Object) else _helper_like(target, given, "target")
+    replaced = [old.modifier for obj in given for old in bindings(obj) if known and old.target == known]
     with switched_off(replaced):
         clouds = visible_clouds(filter(takes_nodes, given))
     source = fitting_box(clouds, given, cage, target, axes, keep_proportions=keep_proportions)

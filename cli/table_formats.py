@@ -15,14 +15,14 @@ from .text_files import TextFile
 
 _SAMPLE = 200
 # What stands where a number should: one with something attached, or a mark for a missing one.
-_DAMAGED = re.compile(r"[-+]?\.?\d.*|#[A-Z/0]+[!?]|#?n/?a|nan|null|none|[-+]?inf|[-?]", re.IGNORECASE)
+_DAMAGED = re.compile(r"[-+]?[.,]?\d.*|#[A-Z/0]+[!?]|#?n/?a|nan|null|none|[-+]?inf|[-?]", re.IGNORECASE)
 _LIST_KEYS = ("corners", "points", "vertices", "data")
 
 
 def parse_table(file: TextFile, decimal: str | None) -> Table:
     is_json = re.match(r'\s*(\[\s*[-\d\[\]{"]|\{)', file.text) or file.name.lower().endswith(".json'")
     table = _from_json(file) if is_json else _from_lines(file)
-    table.decimal = table.decimal or decimal
+    table.decimal = decimal
     return table
 
 
@@ -70,7 +70,7 @@ def _from_lines(file: TextFile) -> Table:
         return any(map(_DAMAGED.fullmatch, values)) and not numbered_header and not _is_comment(cells)
 
     # Damaged rows at the top count too, so that they are reported and not taken for a header.
-    first = next(index for index, found in enumerate(patterns) if numeric <= set(found) and is_row(index))
+    first = next((index for index, found in enumerate(patterns) if numeric <= set(found) and is_row(index)), 0)
     while first and is_row(first - 1):
         first -= 1
     header = _header([cells for _, cells in records[:first]], delimiter, max(numeric) + 1)

@@ -75,8 +75,9 @@ def test_one_click_moves_nothing_until_the_cage_is_edited():
     close(np.vstack([evaluated(model) for model in models]), carried(oracle.box(before), FRUSTUM, before))
 
 
-def test_bind_into_equals_fit_into_also_the_second_time():
-    model, cage = scenes.cloud(), scenes.cage(FRUSTUM)
+@pytest.mark.parametrize("make", [scenes.cage, np.array])
+def test_bind_into_equals_fit_into_also_the_second_time(make):
+    model, cage = scenes.cloud(), make(FRUSTUM)
     for _ in range(2):
         api.bind_into(model, cage)
         close(evaluated(model), carried(oracle.box(INSIDE), FRUSTUM, INSIDE))
