@@ -5,13 +5,22 @@ import numpy as np
 import pytest
 
 import perspective_map
-from perspective_map import api
+from perspective_map import api, operators
 from support import oracle, scenes
 from support.oracle import CUBE, FRUSTUM, HAND_EDITED, KITE, SQUARE, carried, flat
 from support.scenes import INSIDE, close, select, world
+from support.situations import SITUATIONS
 
 pytestmark = pytest.mark.usefixtures("scene")
 ops = bpy.ops.perspective_map
+
+
+@pytest.mark.parametrize("name", [operator.bl_idname.partition(".")[2] for operator in operators.CLASSES])
+def test_every_operator_runs_and_registers_for_undo(name):
+    set_up, options = SITUATIONS[name]
+    set_up()
+    assert getattr(ops, name)(**options) == {"FINISHED"}
+    assert getattr(ops, name).bl_options >= {"REGISTER", "UNDO"}
 
 
 def test_fit_into_the_active_cage():

@@ -1,0 +1,83 @@
+"""For every operator, a scene and a selection in which it has work to do."""
+
+import bpy
+import numpy as np
+
+from . import renders, scenes
+from .oracle import CUBE, FRUSTUM, HAND_EDITED, KITE, SQUARE, TRAPEZOID, flat
+
+ops = bpy.ops.perspective_map
+
+
+def into_cage():
+    scenes.select(scenes.monkey(), scenes.cage(FRUSTUM))
+
+
+def two_cages():
+    scenes.select(scenes.cloud(), scenes.cage(CUBE), scenes.cage(FRUSTUM))
+
+
+def cuboid():
+    scenes.select(scenes.cage(FRUSTUM))
+
+
+def model():
+    renders.camera()
+    scenes.select(scenes.cloud())
+
+
+def bound():
+    model()
+    ops.add_perspective_cage()
+
+
+def sign():
+    obj = scenes.with_uvs(scenes.cage(TRAPEZOID), KITE / 5)
+    scenes.glowing(scenes.image(np.ones((16, 16, 4)), "Photo"), obj)
+    bpy.context.scene.cursor.location = (1, 1, 5)
+    scenes.select(obj)
+    return obj
+
+
+def corrected():
+    sign()
+    ops.correct_uv()
+
+
+def editing_uvs():
+    bpy.context.scene.tool_settings.use_uv_select_sync = True
+    (obj := sign()).data.polygons.active = 0
+    scenes.edit(obj)
+
+
+def screen_camera():
+    sign()
+    ops.camera_from_quad()
+    scenes.select(bpy.context.scene.camera)
+
+
+def traced():
+    renders.frame(64, 48)
+    renders.camera((4, -5, 4), (1.0, 0.05, 0.45)).data.background_images.new().image = bpy.data.images.new(
+        "Photo", 64, 48
+    )
+    scenes.select(scenes.cage(flat(SQUARE * (3, 2))))
+
+
+# The set-up, and the options that the operator cannot do without.
+SITUATIONS = {
+    **dict.fromkeys(("fit_objects", "map_to_unit", "map_from_unit", "bind_into", "project_uv"), (into_cage, {})),
+    **dict.fromkeys(("map_objects", "bind"), (two_cages, {})),
+    **dict.fromkeys(("reorder_cage", "copy_matrix", "camera_from_cuboid", "copy_projection"), (cuboid, {})),
+    **dict.fromkeys(("add_cage", "add_perspective_cage", "force_perspective", "cage_from_camera"), (model, {})),
+    **dict.fromkeys(("apply_binding", "unbind", "reset_cage", "select_bound"), (bound, {})),
+    **dict.fromkeys(("correct_uv", "subdivide_uv", "rectify_faces", "camera_from_quad"), (sign, {})),
+    **dict.fromkeys(("map_face_uv", "corner_pin"), (editing_uvs, {})),
+    "make_perspective": (lambda: scenes.select(scenes.cage(HAND_EDITED)), {}),
+    "remove_uv_correction": (corrected, {}),
+    "rectify_image": (sign, {"image": "Photo"}),
+    "pin_image": (sign, {"image": "Photo", "into": "Photo"}),
+    "use_camera": (screen_camera, {}),
+    "add_tracing_quad": (traced, {}),
+    "match_camera": (traced, {"focal_length": 50}),
+}
