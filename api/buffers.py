@@ -6,7 +6,7 @@ import numpy as np
 from mathutils import Matrix
 from numpy.typing import DTypeLike, NDArray
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Floats, Ints, Mask
 
 # For each attribute type: the property that holds its values, their width and their type.
 _LAYOUTS: dict[str, tuple[str, int, DTypeLike]] = {
@@ -73,6 +73,10 @@ def write_or_remove(data: Any, name: str, kind: str, values: NDArray[Any], domai
 def positions(data: Any) -> Floats:
     """Of a mesh, point cloud, hair curves or Grease Pencil drawing."""
     return attribute_or(data, "position", "FLOAT_VECTOR", "POINT", 0)
+
+
+def selected_vertices(mesh: Any) -> Mask:
+    return attribute_or(mesh, ".select_vert", "BOOLEAN", "POINT", len(mesh.vertices))
 
 
 def edges(mesh: Any) -> Ints:

@@ -7,6 +7,7 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 
 from .. import api
+from . import selection
 
 
 class Operation(bpy.types.Operator):
@@ -30,6 +31,7 @@ class Operation(bpy.types.Operator):
 
     def execute(self, context: Any) -> set[Any]:
         self._warnings: list[str] = []
+        self._edited = selection.edited_data(context)
         try:
             with warnings.catch_warnings(record=True) as raised:
                 warnings.simplefilter("always", api.PerspectiveWarning)
@@ -45,6 +47,11 @@ class Operation(bpy.types.Operator):
     def tell(self, summary: str, report: api.Report | None = None) -> None:
         self.report({"INFO"}, summary)
         self._warnings += report.warnings if report else []
+
+    def keep_undoable(self, context: Any, changed: list[Any]) -> None:
+        """Stay in Edit Mode only if all that changed are the meshes being edited, and not copies made of them."""
+        if any(obj.data not in self._edited for obj in changed):
+            end_in_object_mode(context)
 
     def form(self) -> Any:
         layout: Any = self.layout

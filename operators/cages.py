@@ -6,7 +6,7 @@ from bpy.props import EnumProperty
 
 from .. import api
 from . import selection
-from .base import Operation, OrderOptions, axes_option, end_in_object_mode, object_name
+from .base import Operation, OrderOptions, axes_option, object_name
 
 
 def kind_option() -> Any:
@@ -48,11 +48,10 @@ class ChangesCage:
         return selection.needs_mesh_modes(context)
 
     def run(self: Any, context: Any) -> None:
-        cage, editing = selection.chosen_cage(context, self.cage), selection.edited_data(context)
+        cage = selection.chosen_cage(context, self.cage)
         self.cage = cage.name
         self.change(cage)
-        if cage.data not in editing:
-            end_in_object_mode(context)
+        self.keep_undoable(context, [cage])
 
 
 class PERSPECTIVE_MAP_OT_make_perspective(ChangesCage, Operation):

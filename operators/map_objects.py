@@ -44,7 +44,6 @@ class Bake(OrderOptions):
         objects = selection.content(context, *cages)
         # Where a selected face is the cage, the selection says nothing about what moves.
         by_face = any(cage.mode == "EDIT" and cage == selection.active(context) for cage in cages)
-        editing = selection.edited_data(context)
         report = self.bake(
             objects,
             *cages,
@@ -54,8 +53,9 @@ class Bake(OrderOptions):
             selected_only=not by_face,
             **self.order(),
         )
-        if self.as_shape_key or any(obj.data not in editing for obj in report.objects):
+        if self.as_shape_key:
             end_in_object_mode(context)
+        self.keep_undoable(context, report.objects)
         self.tell(f"Mapped {counted(len(report.objects), 'object')}", report)
 
     def draw(self: Any, context: Any) -> None:

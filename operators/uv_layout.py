@@ -7,7 +7,7 @@ from bpy.props import BoolProperty, EnumProperty, IntProperty
 from .. import api
 from ..core.arrays import Floats
 from . import selection
-from .base import Operation, TurnOptions, end_in_object_mode
+from .base import Operation, TurnOptions
 from .handles import QuadHandles, as_quad, draw_quad_option, quad_option
 
 
@@ -17,10 +17,6 @@ class OnUVs:
     @classmethod
     def refusal(cls, context: Any) -> str | None:
         return None if context.mode == "EDIT_MESH" else "Switch a mesh to Edit Mode"
-
-    def finish(self, context: Any, editing: set[Any], report: api.Report) -> None:
-        if any(obj.data not in editing for obj in report.objects):  # A shared mesh was copied.
-            end_in_object_mode(context)
 
 
 class PERSPECTIVE_MAP_OT_map_face_uv(TurnOptions, OnUVs, Operation):
@@ -47,7 +43,6 @@ class PERSPECTIVE_MAP_OT_map_face_uv(TurnOptions, OnUVs, Operation):
 
     def run(self, context: Any) -> None:
         width, height = getattr(selection.shown_image(context), "size", (0, 0))
-        editing = selection.edited_data(context)
         report = api.map_face_uv(
             selection.meshes(context),
             self.to.lower(),
@@ -57,7 +52,7 @@ class PERSPECTIVE_MAP_OT_map_face_uv(TurnOptions, OnUVs, Operation):
             flip=self.flip,
             islands=self.islands,
         )
-        self.finish(context, editing, report)
+        self.keep_undoable(context, report.objects)
 
     def draw(self, context: Any) -> None:
         layout = self.form()
@@ -87,9 +82,8 @@ class PERSPECTIVE_MAP_OT_corner_pin(QuadHandles, OnUVs, Operation):
         self._selection.restore()
 
     def run(self, context: Any) -> None:
-        editing = selection.edited_data(context)
         report = api.map_uv(selection.meshes(context), as_quad(self.source), as_quad(self.target), islands=self.islands)
-        self.finish(context, editing, report)
+        self.keep_undoable(context, report.objects)
 
     def draw(self, context: Any) -> None:
         layout = self.form()

@@ -41,10 +41,10 @@ class PERSPECTIVE_MAP_OT_project_uv(OrderOptions, OnMeshes, Operation):
         # A cage alone projects onto itself; a selected face, onto the whole of the other objects.
         by_face = bool(others) and cage.mode == "EDIT"
         options = {"uv_map": self.uv_map, "tile": self.tile[:], "per_pixel": self.per_pixel, **self.order()}
-        editing = selection.edited_data(context)
         report = api.project_uv(others or [cage], cage, selected_only=not by_face, **options)
-        if self.per_pixel or any(obj.data not in editing for obj in report.objects):
+        if self.per_pixel:
             end_in_object_mode(context)
+        self.keep_undoable(context, report.objects)
         self.tell(f"Projected {counted(report.faces, 'face')}", report)
 
     def draw(self, context: Any) -> None:

@@ -32,7 +32,9 @@ def plan(obj: Any, job: Job) -> Change:
     if job.as_shape_key:
         check_takes_shape_key(obj)
         # The new key adds to those that are on, so it holds what takes their mix to its mapped place.
-        shape = moved(_shown(obj)) + (_basis(obj) - _shown(obj))
+        shown = _shown(obj)
+        shape = _basis(obj) - shown
+        shape += moved(shown)
         if mapping.mirrors and len(obj.data.polygons):
             job.report.warn(f"The map mirrors '{name}', and a shape key cannot flip faces: they will point inward")
         return Change(lambda: buffers.write(new_shape_key(obj).points, "co", shape))
@@ -72,19 +74,15 @@ def _chosen(obj: Any, job: Job) -> Mask | None:
     """None for all vertices."""
     if obj in job.weights:
         return job.weights[obj] > 0
-    return selected_vertices(obj.data) if obj in job.partial else None
+    return buffers.selected_vertices(obj.data) if obj in job.partial else None
 
 
 def _mixed(before: Floats, after: Floats, weights: Floats | None, vertices: Mask | Ints) -> Floats:
     return after if weights is None else before + weights[vertices, None] * (after - before)
 
 
-def selected_vertices(mesh: Any) -> Mask:
-    return buffers.attribute_or(mesh, ".select_vert", "BOOLEAN", "POINT", len(mesh.vertices))
-
-
 def check_some_selected(objects: list[Any]) -> None:
-    if not any(selected_vertices(obj.data).any() for obj in objects):
+    if not any(buffers.selected_vertices(obj.data).any() for obj in objects):
         raise PerspectiveError(f"No vertices of '{objects[0].name}' are selected; select some, or leave Edit Mode")
 
 

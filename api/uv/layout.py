@@ -197,7 +197,7 @@ def _selected_corners(surface: Surface, *, islands: bool) -> Mask:
     elif own is None and tuple(settings.mesh_select_mode) == (False, False, True):
         own = surface.corners_of(surface.faces)
     elif own is None:
-        own = buffers.attribute_or(mesh, ".select_vert", "BOOLEAN", "POINT", len(mesh.vertices))[surface.vertices]
+        own = buffers.selected_vertices(mesh)[surface.vertices]
     visible = surface.corners_of(shown)
     picked = visible & own
     if not islands:

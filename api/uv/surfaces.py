@@ -131,17 +131,13 @@ def surfaces(
         found = [
             Surface(obj, uv_map, partial=obj in partial, create=create, world=world_matrix(obj, depsgraph))
             for obj in meshes
-            if len(obj.data.polygons) and (obj not in partial or _has_selection(obj.data))
+            if len(obj.data.polygons) and (obj not in partial or buffers.selected_vertices(obj.data).any())
         ]
         if not found:
             cause = "has no selected faces; select some, or leave Edit Mode" if partial else "has no faces"
             raise PerspectiveError(f"'{meshes[0].name}' {cause}")
         report.objects = [surface.object for surface in found]
         yield found
-
-
-def _has_selection(mesh: Any) -> bool:
-    return bool(buffers.attribute_or(mesh, ".select_vert", "BOOLEAN", "POINT", 0).any())
 
 
 def with_faces(found: list[Surface]) -> list[Surface]:
