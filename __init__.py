@@ -12,7 +12,9 @@ def register() -> None:
     import bpy
 
     from . import cli, operators, panels
+    from .api import upgrading
 
+    upgrading.register()
     operators.register()
     panels.register()
     _commands.append(bpy.utils.register_cli_command("perspective_map", cli.blender_command))
@@ -22,7 +24,9 @@ def unregister() -> None:
     import bpy
 
     from . import operators, panels
+    from .api import upgrading
 
     bpy.utils.unregister_cli_command(_commands.pop())
     panels.unregister()
     operators.unregister()
+    upgrading.unregister()

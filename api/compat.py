@@ -146,6 +146,19 @@ def last_compositor(scene: Any) -> tuple[Any, Any]:
     return tree, result
 
 
+def animation_curves(block: Any) -> list[Any]:
+    """The keyframed curves of a data-block. From 4.4 they belong to a slot of its action."""
+    animation = block.animation_data
+    if animation is None or animation.action is None:
+        return []
+    if bpy.app.version < (4, 4, 0):
+        return list(animation.action.fcurves)
+    if animation.action_slot is None:
+        return []
+    bags = [strip.channelbag(animation.action_slot) for layer in animation.action.layers for strip in layer.strips]
+    return [curve for bag in bags if bag for curve in bag.fcurves]
+
+
 def engine_name(engine: str) -> str:
     eevee = "BLENDER_EEVEE_NEXT" if bpy.app.version < (5, 0, 0) else "BLENDER_EEVEE"
     return {"cycles": "CYCLES", "eevee": eevee, "workbench": "BLENDER_WORKBENCH"}[engine]

@@ -52,3 +52,18 @@ def set_stretch(scene: Any, group: Any) -> None:
 def _stretch_nodes(tree: Any) -> list[Any]:
     groups = [node for node in tree.nodes if node.type == "GROUP"]
     return [node for node in groups if node.node_tree and node.node_tree.get(_MARK)]
+
+
+def mend_stretches() -> None:
+    """Blender 5.0 gives the Scale node of an older file a new input, and leaves its keyframes on the wrong ones."""
+    for tree in bpy.data.node_groups:
+        if not (tree.get(_MARK) and tree.is_editable):
+            continue
+        curves = {curve.data_path: curve for curve in compat.animation_curves(tree)}
+        for scale in [node for node in tree.nodes if node.type == "SCALE"]:
+            former = [scale.inputs[index].path_from_id("default_value") for index in (1, 2)]
+            if set(curves) == set(former):
+                for path, axis in zip(former, "XY", strict=True):
+                    wanted = scale.inputs[axis].path_from_id("default_value")
+                    if wanted != path:
+                        curves[path].data_path = wanted

@@ -18,6 +18,7 @@ from ...core.suffixes import suffix
 from .. import compat
 from ..access import current_layer, current_scene
 from ..placement import invertible, refresh, world_matrix
+from ..upgrading import upgrade_file
 from .operator_calls import call, find_operator
 
 
@@ -30,6 +31,7 @@ def load(path: Path, kind: str) -> Frame:
     clear()
     if kind == "Blender":
         call("wm.open_mainfile", path, load_ui=True, use_scripts=False)
+        upgrade_file()
         active: Any = current_layer().objects.active
         if active and active.mode != "OBJECT":
             bpy.ops.object.mode_set(mode="OBJECT")

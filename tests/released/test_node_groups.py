@@ -1,0 +1,79 @@
+"""A node group's content never changes without a new version: a file's older group would pass for the new one.
+
+After raising `VERSION`, run this with PIN_NODE_GROUPS=1 on each Blender, which adds its lines to node_groups.json.
+"""
+
+import hashlib
+import json
+import os
+import sys
+from pathlib import Path
+
+import bpy
+import pytest
+
+from perspective_map.api.nodes import groups
+
+pytestmark = pytest.mark.usefixtures("scene")
+
+PINS = Path(__file__).with_name("node_groups.json")
+BLENDER = "{}.{}".format(*bpy.app.version)
+EVERY_NODE_HAS = {*bpy.types.Node.bl_rna.properties.keys()} - {"label", "mute"}
+
+
+def every_group():
+    modules = [module for name, module in sys.modules.items() if name.startswith("perspective_map.")]
+    return {each.name: each for module in modules for each in vars(module).values() if isinstance(each, groups.Group)}
+
+
+def settings(item, ignored=()):
+    plain = [each.identifier for each in item.bl_rna.properties if each.type not in ("POINTER", "COLLECTION")]
+    return [(name, written(getattr(item, name))) for name in plain if name not in ignored]
+
+
+def written(value):
+    return repr(value[:] if hasattr(value, "__getitem__") else sorted(value) if isinstance(value, set) else value)
+
+
+def digest(tree):
+    number = {node: index for index, node in enumerate(tree.nodes)}
+    nodes = [
+        (
+            node.bl_idname,
+            settings(node, EVERY_NODE_HAS),
+            node.node_tree[groups.ROLE_PROPERTY] if node.type == "GROUP" else None,
+            [written(getattr(socket, "default_value", None)) for socket in node.inputs],
+        )
+        for node in tree.nodes
+    ]
+    links = sorted(
+        (number[link.from_node], link.from_socket.identifier, number[link.to_node], link.to_socket.identifier)
+        for link in tree.links
+    )
+    interface = [settings(item) for item in tree.interface.items_tree]
+    return hashlib.sha256(repr((nodes, links, interface)).encode()).hexdigest()[:8]
+
+
+def test_groups_are_as_they_were_pinned_for_this_version():
+    built = {name: digest(group.tree()) for name, group in sorted(every_group().items())}
+    pins, key = json.loads(PINS.read_text()), f"version {groups.VERSION} on Blender {BLENDER}"
+    if os.environ.get("PIN_NODE_GROUPS"):
+        pins[key] = built | pins.get(key, {})
+        PINS.write_text("{\n" + ",\n".join(f"{json.dumps(k)}: {json.dumps(pins[k])}" for k in sorted(pins)) + "\n}\n")
+    assert f"version {groups.VERSION} on Blender 4.2" in pins, "a new version needs its pins"
+    if key not in pins:
+        pytest.skip(f"nothing is pinned for Blender {BLENDER}")
+    assert built == pins[key], "raise VERSION in api/nodes/groups.py, and pin the new groups"
+
+
+def test_the_digest_notices_an_operation_a_value_and_a_link():
+    tree = every_group()[".Perspective Slope"].tree()
+    node = next(node for node in tree.nodes if node.type == "VECT_MATH" and node.operation == "SCALE")
+    digests = [digest(tree), digest(tree)]
+    node.inputs["Scale"].default_value = 3
+    digests.append(digest(tree))
+    node.operation = "NORMALIZE"
+    digests.append(digest(tree))
+    tree.links.remove(tree.links[0])
+    assert digests[0] == digests[1]
+    assert len({*digests, digest(tree)}) == 4
