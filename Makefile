@@ -45,7 +45,7 @@ lint: build/lint/ready
 clean:
 	rm -rf $(VENV) build dist *.egg-info
 
-$(VENV)/ready: pyproject.toml
+$(VENV)/ready: pyproject.toml setup.py
 	tools/make-env.sh $(VENV)
 	touch $@
 

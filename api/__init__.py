@@ -1,37 +1,42 @@
 """Everything that the add-on does, as plain functions on Blender data. docs/scripting.md is the reference."""
 
 from ..core import Cage, CageError, CageMap, FitError, HorizonError, PerspectiveError, PerspectiveWarning
-from ..core.matrix_text import format_matrix
-from .binding import Binding, bindings, bound_to
-from .cage_objects import add_cage, create_cage, make_perspective, reorder_cage
-from .cages import cage_map, read_cage
+from ..formats.matrix_text import format_matrix
+from .bake.objects import fit_objects, map_objects
+from .cages.editing import add_cage, create_cage, make_perspective, reorder_cage
+from .cages.reading import cage_map, has_stored_order, read_cage, read_corners
 from .cameras.forcing import force_perspective
 from .cameras.framing import use_camera
-from .cameras.matching import add_tracing_quad, match_camera
 from .cameras.matrices import projection_facts, view_projection
 from .cameras.screens import cage_from_camera, camera_from_cuboid, camera_from_quad, cameras_from_quads
 from .images.pinning import pin_image
-from .images.rectifying import rectify_faces, rectify_image
-from .live import add_perspective_cage, bind, bind_into
-from .objects import fit_objects, map_objects
+from .images.rectifying import ImageReport, rectify_faces, rectify_image
+from .live.adding import add_perspective_cage, bind, bind_into
+from .live.binding import Binding, bindings, bound_to
+from .live.ending import apply_binding, unbind
+from .live.helper_cages import is_unused_cage
+from .live.resetting import reset_cage
+from .photo.matching import PhotoMatch, add_tracing_quad, match_camera
 from .report import Report
-from .resetting import reset_cage
-from .unbinding import apply_binding, unbind
-from .uv.correcting import correct_uv, remove_uv_correction
-from .uv.layout import UVSelection, map_face_uv, map_uv
+from .uv.correcting import FaceReport, correct_uv, remove_uv_correction
+from .uv.moving import UVSelection, map_face_uv, map_uv
 from .uv.projecting import project_uv
-from .uv.subdividing import subdivide_uv
+from .uv.subdividing import SubdivisionReport, subdivide_uv
 
 __all__ = [
     "Binding",
     "Cage",
     "CageError",
     "CageMap",
+    "FaceReport",
     "FitError",
     "HorizonError",
+    "ImageReport",
     "PerspectiveError",
     "PerspectiveWarning",
+    "PhotoMatch",
     "Report",
+    "SubdivisionReport",
     "UVSelection",
     "add_cage",
     "add_perspective_cage",
@@ -51,6 +56,8 @@ __all__ = [
     "fit_objects",
     "force_perspective",
     "format_matrix",
+    "has_stored_order",
+    "is_unused_cage",
     "make_perspective",
     "map_face_uv",
     "map_objects",
@@ -60,6 +67,7 @@ __all__ = [
     "project_uv",
     "projection_facts",
     "read_cage",
+    "read_corners",
     "rectify_faces",
     "rectify_image",
     "remove_uv_correction",

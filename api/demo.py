@@ -7,14 +7,15 @@ import bpy
 import numpy as np
 from mathutils import Vector
 
-from ..core import guides, unit_corners
-from ..core.arrays import Floats
-from . import buffers, compat
-from .access import current_scene
-from .cage_objects import FACES, add_cage, create_cage
-from .cages import read_cage
-from .objects import fit_objects
+from ..core import unit_corners
+from ..core.cages import guides
+from ..core.numerics.arrays import Floats
+from .bake.objects import fit_objects
+from .cages.editing import FACES, add_cage, create_cage
+from .cages.reading import read_cage
 from .report import Report
+from .scene import buffers, compat
+from .scene.typed import current_scene
 
 FRUSTUM = [(x * s + 4.2 + 0.7 * z, y * s, 7.2 * z) for z, s in ((0, 2.5), (1, 0.8)) for y in (-1, 1) for x in (-1, 1)]
 

@@ -11,7 +11,7 @@ from skimage.transform import ProjectiveTransform
 
 from perspective_map import api
 from perspective_map.core import PerspectiveMap, unit_corners
-from perspective_map.core.resample import Pixels, Warp
+from perspective_map.core.images.resample import Pixels, Warp
 
 Pair = tuple[Callable[[], Any], Callable[[], Any]]
 

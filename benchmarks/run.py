@@ -19,7 +19,7 @@ import cv2
 import numpy as np
 import skimage
 
-from perspective_map.core.parallel import workers
+from perspective_map.core.numerics.parallel import workers
 
 
 class Case(NamedTuple):

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from ..core import PerspectiveError
-from ..core.cage import UP_AXES
-from ..core.cage_map import FITS, HEIGHTS
+from ..core.cages.cage import UP_AXES
+from ..core.cages.cage_map import FITS, HEIGHTS
 
 CAGE_HELP = (
     "A CAGE is the name of an object in the input, a model file (FILE or FILE:NAME), a text, CSV or JSON file of\n"

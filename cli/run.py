@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from types import FrameType
 
 from ..core import PerspectiveWarning
-from . import apply, camera, demo, matrix, points, rectify, uv
 from .arguments import Parser, UsageError, joined_values
+from .commands import apply, camera, demo, matrix, points, rectify, uv
 from .console import Console, isolated
 
 COMMANDS = (apply, matrix, points, uv, rectify, camera, demo)

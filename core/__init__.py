@@ -1,12 +1,12 @@
 """The mathematics of perspective maps. Needs numpy only, so it runs outside Blender too."""
 
-from .cage import Cage
-from .cage_map import CageMap
-from .corners import MAX_DIMENSION, unit_corners
+from .cages.cage import Cage
+from .cages.cage_map import CageMap
+from .cameras.volumes import view_projection
 from .errors import CageError, FitError, HorizonError, PerspectiveError, PerspectiveWarning
-from .mapping import PerspectiveMap
-from .matching import CameraMatch, match_camera
-from .viewing import view_projection
+from .maps.corners import MAX_DIMENSION, unit_corners
+from .maps.perspective_map import PerspectiveMap
+from .photo.matching import CameraMatch, match_camera
 
 __all__ = [
     "MAX_DIMENSION",

@@ -26,12 +26,22 @@ class HorizonError(PerspectiveError):
         super().__init__(message)
         self.count = count
 
+    @classmethod
+    def of(cls, count: int, remedy: str, *, owner: str = "", where: str = "on or past the horizon") -> "HorizonError":
+        """The refusal, worded alike everywhere. `owner` names the object that the points belong to."""
+        points = counted(count, "point")
+        if owner:
+            points += f" of '{owner}'"
+        verb = "lies" if count == 1 else "lie"
+        return cls(f"{points} {verb} {where}; {remedy}", count)
+
 
 class PerspectiveWarning(UserWarning):
     """Something that was asked for was left out, while the rest was done."""
 
 
 def check_choice(option: str, value: object, choices: Collection[str]) -> None:
+    """For a `Literal` type, pass `get_args` of it."""
     if not isinstance(value, str) or value not in choices:
         raise PerspectiveError(f"Unknown {option} {value!r}; use one of {', '.join(map(repr, choices))}")
 

@@ -2,11 +2,11 @@
 
 import bpy
 
-from . import cages, cameras, copy_matrix, copy_projection, images, live, map_objects, photos, uv_layout, uvs
+from . import bake, cages, cameras, copy_matrix, copy_projection, images, live, photo, uv, uv_editor
 
 CLASSES = [
     cls
-    for module in (cages, cameras, copy_matrix, copy_projection, images, live, map_objects, photos, uv_layout, uvs)
+    for module in (bake, cages, cameras, copy_matrix, copy_projection, images, live, photo, uv, uv_editor)
     for name, cls in vars(module).items()
     if name.startswith("PERSPECTIVE_MAP_OT_")
 ]

@@ -6,7 +6,7 @@ import bpy
 from bpy.props import EnumProperty
 
 from .. import api
-from ..core.viewing import CONVENTIONS
+from ..core.cameras.volumes import CONVENTIONS
 from . import selection
 from .base import Operation, fit_option, object_name
 from .cameras import HasEye, chosen_camera, distance_option

@@ -9,11 +9,11 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntVectorProper
 
 from .. import api
 from ..core.errors import counted
-from ..core.parallel import Progress
+from ..core.numerics.parallel import Progress
+from ..viewport.handles import QuadHandles, as_quad, draw_quad_option, quad_option
 from . import selection
 from .base import Operation, end_in_object_mode
-from .handles import QuadHandles, as_quad, draw_quad_option, quad_option
-from .uvs import OnMeshes
+from .uv import OnMeshes
 
 _CORNERS = "The quad in UV space, counter-clockwise from its bottom left"
 

@@ -5,12 +5,12 @@ from typing import Any
 from bpy.props import StringProperty
 
 from .. import api
-from ..api.cages import has_stored_order
+from ..api.cages.reading import has_stored_order
 from ..core.errors import counted
 from . import selection
+from .bake import TwoCages, proportions_option, shape_key_option
 from .base import Operation, axes_option, end_in_object_mode, fit_option, height_option, object_name
 from .cages import kind_option
-from .map_objects import TwoCages, proportions_option, shape_key_option
 
 
 class Binds:

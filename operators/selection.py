@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 
 from .. import api
-from ..api.cages import has_stored_order
+from ..api.cages.reading import has_stored_order
 
 
 def selected(context: Any) -> list[Any]:

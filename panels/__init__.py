@@ -4,7 +4,8 @@ from typing import Any
 
 import bpy
 
-from . import cameras, live, menus, overlay, status, textures, view3d
+from ..viewport import overlay, status
+from . import cameras, live, menus, textures, view3d
 
 # Panels appear in the order in which they are registered.
 CLASSES: list[Any] = [

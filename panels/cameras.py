@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..api.cameras.framing import Framing
-from .layout import Sidebar, button, main_button, paragraph
+from .widgets import Sidebar, button, main_button, paragraph
 
 
 class PERSPECTIVE_MAP_PT_cameras(Sidebar):

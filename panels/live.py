@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import bpy
 
 from .. import api
-from ..api.compat import input_property
-from ..api.helper_cages import HELPER_PROPERTY
+from ..api.live.helper_cages import HELPER_PROPERTY
+from ..api.scene.compat import input_property
 from ..core.errors import counted
-from .layout import Sidebar, button, main_button, paragraph
-from .status import remembered
+from ..viewport.status import remembered
+from .widgets import Sidebar, button, main_button, paragraph
 
 _MOST = 3  # A cage that many objects share shows only so many.
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from .layout import button
+from .widgets import button
 
 
 class PERSPECTIVE_MAP_MT_add(bpy.types.Menu):

@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from .layout import Sidebar, button, main_button, paragraph
+from .widgets import Sidebar, button, main_button, paragraph
 
 
 class PERSPECTIVE_MAP_PT_textures(Sidebar):

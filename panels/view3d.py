@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from .layout import Sidebar, button, main_button, paragraph
-from .overlay import SWITCH
-from .status import cage_status
+from ..viewport.overlay import SWITCH
+from ..viewport.status import cage_status
+from .widgets import Sidebar, button, main_button, paragraph
 
 
 class PERSPECTIVE_MAP_PT_objects(Sidebar):

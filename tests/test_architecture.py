@@ -4,41 +4,69 @@ import tomllib
 
 import pytest
 
+from perspective_map import api
 from support.checkout import LAYERS, ROOT
 
 BLENDER = {"bpy", "bmesh", "mathutils"}
+DRAWING = {"gpu", "gpu_extras", "blf", "bpy_extras"}
 ALLOWED = {
     "core": {"core"},
-    "api": {"api", "core", *BLENDER},
-    "operators": {"operators", "api", "core", "gpu", "gpu_extras", "blf", "bpy_extras", *BLENDER},
-    "panels": {"panels", "operators", "api", "core", *BLENDER},
-    "cli": {"cli", "api", "core"},
+    "formats": {"formats", "core"},
+    "api": {"api", "formats", "core", *BLENDER},
+    "viewport": {"viewport", "api", "core", *DRAWING, *BLENDER},
+    "operators": {"operators", "viewport", "api", "core", *BLENDER},
+    "panels": {"panels", "operators", "viewport", "api", "core", *BLENDER},
+    "cli": {"cli", "api", "formats", "core"},
 }
+FILES = {"pathlib", "mmap", "json", "shutil", "tempfile", "io"}
 
 
-def imported(path):
-    """The top-level name that each import leads to; for a relative one, the layer."""
+def sources(*layers):
+    files = [path for layer in layers for path in (ROOT / layer).rglob("*.py")]
+    assert files
+    return {path: ast.parse(path.read_text(encoding="utf-8")) for path in files}
+
+
+def imported(path, tree):
+    """Each imported name, as the parts of its full name; a relative one starts with its layer."""
     package = path.relative_to(ROOT).parts[:-1]
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+    for node in ast.walk(tree):
         if isinstance(node, ast.Import):
-            yield from (alias.name.partition(".")[0] for alias in node.names)
+            yield from (alias.name.split(".") for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             base = package[: len(package) - node.level + 1] if node.level else ()
             for alias in node.names:
-                yield [*base, *filter(None, (node.module or "").split(".")), alias.name][0]
+                yield [*base, *filter(None, (node.module or "").split(".")), alias.name]
+
+
+def imports(*layers):
+    return [(path.name, name) for path, tree in sources(*layers).items() for name in imported(path, tree)]
 
 
 @pytest.mark.parametrize("layer", LAYERS)
 def test_imports_are_relative_and_point_one_way(layer):
-    files = list((ROOT / layer).rglob("*.py"))
     allowed = ALLOWED[layer] | {"numpy"} | sys.stdlib_module_names
-    assert files
-    assert [(path.name, name) for path in files for name in imported(path) if name not in allowed] == []
+    assert [(file, name) for file, name in imports(layer) if name[0] not in allowed] == []
 
 
-def test_the_wheel_lists_every_package_and_has_the_manifest_version():
+def test_core_knows_no_files():
+    assert [(file, name) for file, name in imports("core") if name[0] in FILES] == []
+
+
+def test_the_interface_uses_only_public_names_of_the_api():
+    layers = "viewport", "operators", "panels"
+    used = [(file, name[1]) for file, name in imports(*layers) if name[0] == "api" and len(name) > 1]
+    for path, tree in sources(*layers).items():
+        members = [node for node in ast.walk(tree) if isinstance(node, ast.Attribute)]
+        used += [(path.name, node.attr) for node in members if getattr(node.value, "id", "") == "api"]
+    assert used
+    assert [(file, name) for file, name in used if name not in api.__all__] == []
+
+
+def test_every_folder_is_a_package_that_the_wheel_will_find():
+    assert [path for path in sources(*LAYERS) if not path.with_name("__init__.py").exists()] == []
+
+
+def test_the_wheel_has_the_manifest_version():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())
-    folders = [path.parent.relative_to(ROOT) for layer in LAYERS for path in (ROOT / layer).rglob("__init__.py")]
-    expected = {"perspective_map", *(".".join(("perspective_map", *folder.parts)) for folder in folders)}
-    assert set(project["tool"]["setuptools"]["packages"]) == expected
     assert project["project"]["version"] == tomllib.loads((ROOT / "blender_manifest.toml").read_text())["version"]

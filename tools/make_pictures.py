@@ -15,8 +15,9 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from perspective_map import api
-from perspective_map.api import buffers, demo
+from perspective_map.api import demo
 from perspective_map.api.files import importers, renders
+from perspective_map.api.scene import buffers
 from perspective_map.api.uv.wiring import textured_material
 from perspective_map.core import unit_corners
 

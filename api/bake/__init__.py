@@ -6,7 +6,7 @@ A planner reads one object, computes everything that can fail, and returns a `Ch
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from ..bounds import Cloud
+from ..cages.bounds import Cloud
 from . import curves, lattices, meshes, points, transforms
 from .job import Change, Job
 

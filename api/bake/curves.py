@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ...core import PerspectiveError, bezier
-from ...core.arrays import Floats
-from ...core.corners import size_of
-from ...core.linear import affine, lengths, transform
-from .. import buffers
-from ..access import is_animated
-from ..bounds import Cloud
+from ...core import PerspectiveError
+from ...core.curves import bezier
+from ...core.maps.corners import size_of
+from ...core.numerics.arrays import Floats
+from ...core.numerics.linear import affine, lengths, transform
+from ..cages.bounds import Cloud
+from ..scene import buffers
+from ..scene.access import is_animated
 from .job import Change, Job, check_takes_shape_key, new_shape_key, shape_keys
 from .splines import Spline, between, free_handles, read_key, read_splines, write_key, write_splines
 from .transforms import square_frame

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ...core import CageMap, PerspectiveError
-from ...core.arrays import Floats
+from ...core.numerics.arrays import Floats
 from ..report import Report
 
 SHAPE_KEY_NAME = "Perspective"

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ...core.arrays import Floats
-from .. import buffers
-from ..bounds import Cloud
+from ...core.numerics.arrays import Floats
+from ..cages.bounds import Cloud
+from ..scene import buffers
 from .job import Change, Job, check_takes_shape_key, new_shape_key, shape_keys
 
 

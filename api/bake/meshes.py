@@ -8,10 +8,10 @@ import bmesh
 import numpy as np
 
 from ...core import CageMap, PerspectiveError
-from ...core.arrays import Floats, Ints, Mask
-from ...core.linear import cofactors, normalized, times
-from .. import buffers
-from ..bounds import Cloud
+from ...core.numerics.arrays import Floats, Ints, Mask
+from ...core.numerics.linear import cofactors, normalized, times
+from ..cages.bounds import Cloud
+from ..scene import buffers
 from .job import Change, Job, check_takes_shape_key, new_shape_key, shape_keys
 
 

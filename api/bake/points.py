@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ...core import CageMap, PerspectiveError, bezier
-from ...core.arrays import Floats
-from ...core.corners import size_of
-from ...core.linear import lengths
-from .. import buffers
-from ..bounds import Cloud
+from ...core import CageMap, PerspectiveError
+from ...core.curves import bezier
+from ...core.maps.corners import size_of
+from ...core.numerics.arrays import Floats
+from ...core.numerics.linear import lengths
+from ..cages.bounds import Cloud
+from ..scene import buffers
 from .curves import warn_stray
 from .job import Change, Job
 

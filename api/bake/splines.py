@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Floats, Mask
-from .. import buffers
+from ...core.numerics.arrays import Floats, Mask
+from ..scene import buffers
 
 _BEZIER_FIELDS = ("handle_left", "co", "handle_right")
 _HANDLES = ((0, "handle_left"), (2, "handle_right"))

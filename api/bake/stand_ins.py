@@ -5,9 +5,10 @@ from typing import Any
 
 import bpy
 
-from ..access import check_local, current_layer, hide, link_beside
-from ..placement import check_evaluated, refresh
 from ..report import Report
+from ..scene.access import check_local, hide, link_beside
+from ..scene.placement import check_evaluated, refresh
+from ..scene.typed import current_layer
 from .job import Job
 
 _CARRIED = (

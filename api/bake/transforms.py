@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...core.linear import lengths, normalized
-from ..bounds import Cloud
+from ...core.numerics.arrays import Floats
+from ...core.numerics.linear import lengths, normalized
+from ..cages.bounds import Cloud
 from .job import Change, Job
 
 _AIMING = ("LIGHT", "CAMERA", "SPEAKER")

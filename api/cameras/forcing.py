@@ -6,15 +6,15 @@ import numpy as np
 from bpy.types import Object, Scene
 
 from ...core import Cage, HorizonError, PerspectiveError
-from ...core.arrays import positive_number
 from ...core.errors import counted
-from ...core.linear import transform
-from ..access import object_list
-from ..bounds import owned_clouds
-from ..live import bind
-from ..objects import map_objects
-from ..placement import refresh, world_matrix
+from ...core.numerics.arrays import positive_number
+from ...core.numerics.linear import transform
+from ..bake.objects import map_objects
+from ..cages.bounds import owned_clouds
+from ..live.adding import bind
 from ..report import Report
+from ..scene.access import object_list
+from ..scene.placement import refresh, world_matrix
 from .lenses import read_lens, scene_or_current
 
 

@@ -7,8 +7,8 @@ from bpy.types import Object, Scene
 
 from ...core import PerspectiveError
 from ...core.errors import check_choice
-from ..access import check_local, one_object
 from ..report import Report
+from ..scene.access import check_local, one_object
 from .lenses import scene_or_current
 from .stretching import set_stretch
 

@@ -8,11 +8,12 @@ import bpy
 import numpy as np
 
 from ...core import PerspectiveError
-from ...core.arrays import Floats, finite_array
-from ...core.linear import normalized
-from ...core.viewing import frustum
-from ..access import current_scene, one_object, type_name
-from ..placement import check_scale, refresh, world_matrix
+from ...core.cameras.volumes import frustum
+from ...core.numerics.arrays import Floats, finite_array
+from ...core.numerics.linear import normalized
+from ..scene.access import one_object, type_name
+from ..scene.placement import check_scale, refresh, world_matrix
+from ..scene.typed import current_scene
 
 
 class Lens(NamedTuple):

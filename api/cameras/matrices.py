@@ -1,17 +1,18 @@
-"""Projection matrices for other renderers."""
+"""Homography matrices for other renderers."""
 
 from typing import Any
 
 import numpy as np
 from bpy.types import Object, Scene
 
-from ...core import Cage, CageMap, PerspectiveError, viewing
-from ...core.arrays import Floats
+from ...core import Cage, CageMap, PerspectiveError
+from ...core.cameras import volumes
+from ...core.cameras.screens import quad_rays, view_of
 from ...core.errors import check_choice
-from ...core.linear import affine
-from ...core.views import quad_rays, view_of
-from ..bounds import squared_axes
-from ..cages import CageLike, as_cage
+from ...core.numerics.arrays import Floats
+from ...core.numerics.linear import affine
+from ..cages.bounds import squared_axes
+from ..cages.reading import CageLike, as_cage
 from ..report import Report
 from .lenses import read_lens, scene_or_current
 from .screens import Eye, eye_point
@@ -41,21 +42,21 @@ def view_projection(
     home = scene_or_current(scene)
     if isinstance(subject, Object) and subject.type == "CAMERA":
         lens = read_lens(subject, home)
-        projection = viewing.view_projection(lens.volume(near, far), convention)
+        projection = volumes.view_projection(lens.volume(near, far), convention)
         return projection if space == "view" else projection @ np.linalg.inv(lens.world)
     cage = as_cage(subject)
     if cage.dimension == 2:
         pose, volume = _quad_volume(
             cage, eye_point(eye, home), 0.1 if near is None else near, 1000 if far is None else far
         )
-        projection = viewing.view_projection(volume, convention, fit)
+        projection = volumes.view_projection(volume, convention, fit)
         return projection if space == "view" else projection @ np.linalg.inv(pose)
     if near is not None or far is not None:
         raise PerspectiveError("A cuboid has its own near and far faces; leave those distances out")
     # Typed corners are in the order that was meant; a mesh's default order knows nothing of an eye.
-    cage = viewing.as_view(cage) if isinstance(subject, Object) else cage
-    matrix = viewing.view_projection(cage, convention, fit)
-    if report and viewing.find_eye(cage) is None:
+    cage = volumes.as_view(cage) if isinstance(subject, Object) else cage
+    matrix = volumes.view_projection(cage, convention, fit)
+    if report and volumes.find_eye(cage) is None:
         report.note_miss(CageMap(None, cage))
     if space == "world":
         return matrix
@@ -79,7 +80,7 @@ def projection_facts(convention: str, space: str) -> dict[str, Any]:
     """The conventions of a matrix, in words, to go with it into JSON."""
     return {
         "convention": convention,
-        "clip_space": viewing.CONVENTIONS[convention][0],
+        "clip_space": volumes.CONVENTIONS[convention][0],
         "from": "Blender's world, Z up" if space == "world" else "view space: x right, y up, looking down -z",
         "layout": "a list of rows, for column vectors: clip = matrix * (x, y, z, 1); transpose it for row vectors",
     }

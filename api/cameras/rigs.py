@@ -6,10 +6,10 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...core.arrays import Floats
-from ...core.views import View
-from .. import buffers
-from ..access import link_beside
+from ...core.cameras.screens import View
+from ...core.numerics.arrays import Floats
+from ..scene import buffers
+from ..scene.access import link_beside
 
 _SENSOR = 36.0
 

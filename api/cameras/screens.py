@@ -10,17 +10,18 @@ from bpy.types import Object, Scene
 from numpy.typing import ArrayLike
 
 from ...core import Cage, CageError, PerspectiveError
-from ...core.arrays import EPS32, Floats, finite_array
-from ...core.linear import transform
-from ...core.viewing import as_view
-from ...core.views import View, eye_side, view_of, view_through
-from .. import compat
-from ..access import check_local, current_scene, one_object
-from ..bounds import squared_axes
-from ..cage_objects import create_cage
-from ..cages import CageLike, as_cage, has_stored_order
-from ..placement import refresh, world_matrix
+from ...core.cameras.screens import View, eye_side, view_of, view_through
+from ...core.cameras.volumes import as_view
+from ...core.numerics.arrays import EPS32, Floats, finite_array
+from ...core.numerics.linear import transform
+from ..cages.bounds import squared_axes
+from ..cages.editing import create_cage
+from ..cages.reading import CageLike, as_cage, has_stored_order
 from ..report import Report
+from ..scene import compat
+from ..scene.access import check_local, one_object
+from ..scene.placement import refresh, world_matrix
+from ..scene.typed import current_scene
 from .framing import STRETCH_PROPERTY, Framing, adopt
 from .lenses import evaluating, read_lens, scene_or_current
 from .rigs import Rig

@@ -9,8 +9,8 @@ from typing import Any
 
 import bpy
 
-from ...core.arrays import Floats
-from .. import compat
+from ...core.numerics.arrays import Floats
+from ..scene import compat
 
 _MARK = "perspective_map_stretches"
 

@@ -10,16 +10,16 @@ import bpy
 import numpy as np
 
 from ...core import Cage, CageError, PerspectiveError
-from ...core.companions import companions
-from ...core.frames import Frame
-from ...core.suffixes import MODEL_FORMATS, suffix
-from ..access import current_scene
+from ...formats.models.companions import companions
+from ...formats.models.file_axes import FileAxes
+from ...formats.models.integrity import check_complete
+from ...formats.suffixes import MODEL_FORMATS, suffix
 from ..bake import GEOMETRY
-from ..cages import has_stored_order, locate
+from ..cages.reading import has_stored_order, locate
 from ..cameras.framing import Framing
 from ..images.pixels import checked_size
+from ..scene.typed import current_scene
 from . import exporters, importers
-from .integrity import check_complete
 from .losses import losses
 from .renders import light_evenly, render_still
 
@@ -28,7 +28,7 @@ from .renders import light_evenly, render_still
 class Document:
     path: Path
     format: str
-    frame: Frame
+    frame: FileAxes
     references: list[Path]  # The textures, libraries and side files that it needs.
     warnings: list[str]
 

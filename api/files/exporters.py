@@ -7,14 +7,14 @@ from typing import Any
 
 import bpy
 
-from ...core.frames import Frame
-from ...core.suffixes import IMAGE_FORMATS, MODEL_FORMATS
-from ..access import current_scene
-from ..cages import has_stored_order
+from ...formats.models.file_axes import FileAxes
+from ...formats.suffixes import IMAGE_FORMATS, MODEL_FORMATS
+from ..cages.reading import has_stored_order
+from ..scene.typed import current_scene
 from .operator_calls import call
 
 
-def export(path: Path, extension: str, frame: Frame | None) -> None:
+def export(path: Path, extension: str, frame: FileAxes | None) -> None:
     """`frame` is the input's, where the format stays the same."""
     kind = MODEL_FORMATS[extension]
     if kind == "Blender":
@@ -31,9 +31,9 @@ def export(path: Path, extension: str, frame: Frame | None) -> None:
         elif kind == "glTF":
             _export_gltf(path, extension)
         elif kind == "FBX":
-            _export_fbx(path, frame or Frame("-Z", "Y", 0.01))
+            _export_fbx(path, frame or FileAxes("-Z", "Y", 0.01))
         else:
-            _export_usd(path, frame or Frame())
+            _export_usd(path, frame or FileAxes())
 
 
 def _save_blend(path: Path) -> None:
@@ -81,7 +81,7 @@ def _export_gltf(path: Path, extension: str) -> None:
     )
 
 
-def _export_fbx(path: Path, frame: Frame) -> None:
+def _export_fbx(path: Path, frame: FileAxes) -> None:
     # The exporter multiplies by 100 times the scene's unit scale, and writes `global_scale` as centimetres per unit.
     units = current_scene().unit_settings
     former = units.system, units.scale_length
@@ -105,7 +105,7 @@ def _export_fbx(path: Path, frame: Frame) -> None:
         units.system, units.scale_length = former
 
 
-def _export_usd(path: Path, frame: Frame) -> None:
+def _export_usd(path: Path, frame: FileAxes) -> None:
     # All outputs in a folder share its "textures", so each file's images get names of their own.
     images: Any = bpy.data.images
     taken: set[str] = set()

@@ -12,12 +12,12 @@ import bpy
 import numpy as np
 
 from ...core import PerspectiveError
-from ...core.arrays import Floats
-from ...core.frames import Y_UP, Frame
-from ...core.suffixes import suffix
-from .. import compat
-from ..access import current_layer, current_scene
-from ..placement import invertible, refresh, world_matrix
+from ...core.numerics.arrays import Floats
+from ...formats.models.file_axes import Y_UP, FileAxes
+from ...formats.suffixes import suffix
+from ..scene import compat
+from ..scene.placement import invertible, refresh, world_matrix
+from ..scene.typed import current_layer, current_scene
 from ..upgrading import upgrade_file
 from .operator_calls import call, find_operator
 
@@ -27,7 +27,7 @@ def clear() -> None:
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True, load_ui=False)
 
 
-def load(path: Path, kind: str) -> Frame:
+def load(path: Path, kind: str) -> FileAxes:
     clear()
     if kind == "Blender":
         call("wm.open_mainfile", path, load_ui=True, use_scripts=False)
@@ -35,7 +35,7 @@ def load(path: Path, kind: str) -> Frame:
         active: Any = current_layer().objects.active
         if active and active.mode != "OBJECT":
             bpy.ops.object.mode_set(mode="OBJECT")
-        return Frame()
+        return FileAxes()
     if kind == "OBJ":
         call("wm.obj_import", path, forward_axis="NEGATIVE_Z", up_axis="Y")
         return Y_UP
@@ -48,10 +48,10 @@ def load(path: Path, kind: str) -> Frame:
     if kind == "USD":
         return _load_usd(path)
     call(f"wm.{kind.lower()}_import", path, forward_axis="Y", up_axis="Z")
-    return Frame()
+    return FileAxes()
 
 
-def _fbx_frame(path: Path) -> Frame:
+def _fbx_frame(path: Path) -> FileAxes:
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
 
         def setting(name: str, default: float) -> float:
@@ -71,10 +71,10 @@ def _fbx_frame(path: Path) -> Frame:
         ) * [[1], [-1], [1]]
         unit = setting("UnitScaleFactor", 1) / 100
     # The importer takes left-handed axes for Blender's own.
-    return Frame.of((rows if np.linalg.det(rows) > 0 else np.eye(3)) * unit)
+    return FileAxes.of((rows if np.linalg.det(rows) > 0 else np.eye(3)) * unit)
 
 
-def _load_usd(path: Path) -> Frame:
+def _load_usd(path: Path) -> FileAxes:
     find_operator("wm.usd_import", path)
     usd = compat.usd_modules()
     unconverted = {} if usd else _unconverted_usd(path)
@@ -83,11 +83,11 @@ def _load_usd(path: Path) -> Frame:
         stages, geometry = usd
         stage = stages.Stage.Open(str(path), stages.Stage.LoadNone)
         unit = geometry.GetStageMetersPerUnit(stage) if compat.keeps_usd_units() else 1
-        return replace(Y_UP if geometry.GetStageUpAxis(stage) == "Y" else Frame(), unit=unit)
+        return replace(Y_UP if geometry.GetStageUpAxis(stage) == "Y" else FileAxes(), unit=unit)
     for name, matrix in _world_matrices().items():
         if name in unconverted and invertible(matrix):
-            return Frame.of(matrix[:3, :3] @ np.linalg.inv(unconverted[name][:3, :3]))
-    return Frame()
+            return FileAxes.of(matrix[:3, :3] @ np.linalg.inv(unconverted[name][:3, :3]))
+    return FileAxes()
 
 
 def _unconverted_usd(path: Path) -> dict[str, Floats]:

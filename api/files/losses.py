@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from ..access import current_scene
 from ..cameras.framing import Framing
-from ..compat import keeps_usd_units
+from ..scene.compat import keeps_usd_units
+from ..scene.typed import current_scene
 from ..uv.surfaces import CORRECTION_PREFIX
 from .exporters import has_modifiers, is_helper
 

@@ -5,9 +5,9 @@ from pathlib import Path
 import bpy
 
 from ...core import PerspectiveError
-from ...core.suffixes import IMAGE_FORMATS, suffix
-from .. import compat
-from ..access import current_scene
+from ...formats.suffixes import IMAGE_FORMATS, suffix
+from ..scene import compat
+from ..scene.typed import current_scene
 from .operator_calls import last_cause
 
 
@@ -16,7 +16,7 @@ def render_still(path: Path, engine: str | None = None, samples: int | None = No
     scene, warnings = current_scene(), []
     render = scene.render
     if engine:
-        render.engine = compat.engine_name(engine)
+        compat.set_engine(scene, engine)
     if samples:
         scene.cycles.samples = scene.eevee.taa_render_samples = samples
     if not compat.can_denoise():

@@ -7,12 +7,13 @@ import numpy as np
 from bpy.types import Image
 from numpy.typing import ArrayLike
 
-from ...core import PerspectiveError, PerspectiveMap, colors, unit_corners
-from ...core.arrays import Floats
+from ...core import PerspectiveError, PerspectiveMap, unit_corners
 from ...core.errors import check_choice
-from ...core.parallel import Progress
-from ...core.resample import FILTERS, Tile, Warp
-from ..uv.layout import uv_quad
+from ...core.images import colors
+from ...core.images.resample import FILTERS, Tile, Warp
+from ...core.numerics.arrays import Floats
+from ...core.numerics.parallel import Progress
+from ..uv.moving import uv_quad
 from .pixels import image_size, is_straight, new_image, read_floats, read_pixels
 
 

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core import PerspectiveError
-from ...core.arrays import Floats, finite_array
-from ...core.limits import check_image_size
-from ...core.resample import Pixels
+from ...core.images.limits import check_image_size
+from ...core.images.resample import Pixels
+from ...core.numerics.arrays import Floats, finite_array
 
 _CHUNK = 1 << 18
 

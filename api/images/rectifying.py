@@ -12,17 +12,17 @@ from bpy.types import Image, Object
 from numpy.typing import ArrayLike
 
 from ...core import Cage, PerspectiveError, PerspectiveMap, unit_corners
-from ...core.arrays import Floats, positive_number
-from ...core.corners import corner_edges
 from ...core.errors import check_choice
-from ...core.linear import lengths, transform
-from ...core.matching import rectangle_aspect
-from ...core.parallel import Progress
-from ...core.resample import EXTENSIONS, FILTERS, Pixels, Warp
-from .. import buffers
+from ...core.images.resample import EXTENSIONS, FILTERS, Pixels, Warp
+from ...core.maps.corners import corner_edges
+from ...core.numerics.arrays import Floats, positive_number
+from ...core.numerics.linear import lengths, transform
+from ...core.numerics.parallel import Progress
+from ...core.photo.matching import rectangle_aspect
 from ..report import Report
+from ..scene import buffers
 from ..uv.correcting import FaceReport, correct_quads
-from ..uv.layout import face_quad, uv_quad
+from ..uv.moving import face_quad, uv_quad
 from ..uv.surfaces import Surface, surfaces, with_faces
 from ..uv.textures import main_texture, named_uv_map, uv_transform
 from ..uv.wiring import textured_material, wire_materials

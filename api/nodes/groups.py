@@ -6,7 +6,7 @@ from typing import Any
 
 import bpy
 
-from .layout import arrange
+from .arranging import arrange
 from .values import Node, Value, connect
 
 # Raise this when a group's nodes change. Files keep the groups that they have; new ones are built beside them.

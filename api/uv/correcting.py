@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from bpy.types import Object
 
-from ...core import PerspectiveError, texturing
-from ...core.arrays import Floats, Mask
+from ...core import PerspectiveError
 from ...core.errors import counted
-from .. import buffers
+from ...core.numerics.arrays import Floats, Mask
+from ...core.uv import texturing
 from ..report import Report
+from ..scene import buffers
 from .surfaces import CORRECTION_PREFIX, Surface, attribute_name, surfaces, with_faces
 from .wiring import unwire, wire_materials
 

@@ -7,13 +7,13 @@ from bpy.types import Object
 from numpy.typing import ArrayLike
 
 from ...core import Cage, HorizonError, PerspectiveError
-from ...core.arrays import Floats, finite_array
-from ...core.cage_map import HORIZON_MARGIN
+from ...core.cages.cage_map import HORIZON_MARGIN
+from ...core.cameras.volumes import find_eye, picture_rows
 from ...core.errors import check_choice, counted
-from ...core.projection import Projection
-from ...core.solve import inexact
-from ...core.viewing import find_eye, picture_rows
-from ..cages import CageLike, as_cage, cage_map
+from ...core.maps.homography import Homography
+from ...core.maps.solve import inexact
+from ...core.numerics.arrays import Floats, finite_array
+from ..cages.reading import CageLike, as_cage, cage_map
 from .correcting import FaceReport, write_corrected
 from .surfaces import surfaces, with_faces
 from .wiring import unwire, wire_materials
@@ -77,5 +77,5 @@ def _rows(cage: Cage, fit: str, report: FaceReport) -> Floats:
     if fit == "exact" and not cage.exact:
         raise inexact(cage.label, cage.miss)
     report.note_miss(cage_map(None, cage))
-    to_unit: Projection = cage.projection.inverse()
+    to_unit: Homography = cage.homography.inverse()
     return to_unit.matrix[[0, 1, 3]]

@@ -13,12 +13,13 @@ from bpy.types import Object
 from numpy.typing import ArrayLike
 
 from ...core import PerspectiveError
-from ...core.arrays import Floats, Mask, finite_array, positive_number
-from ...core.linear import normalized
-from ...core.texturing import edge_errors
-from .. import buffers
-from ..access import own_data
+from ...core.numerics.arrays import Floats, Mask, finite_array, positive_number
+from ...core.numerics.linear import normalized
+from ...core.uv.texturing import edge_errors
 from ..bake.meshes import write_normals
+from ..scene import buffers
+from ..scene.access import own_data
+from ..scene.typed import mesh_of
 from .correcting import FaceReport, correct_quads
 from .surfaces import Surface, surfaces, with_faces
 from .textures import texel_density
@@ -174,7 +175,8 @@ class _Scratch:
 
     def finish(self) -> int:
         surface = self.surface
-        mesh = own_data(surface.object)
+        own_data(surface.object)
+        mesh = mesh_of(surface.object)
         self.edit.to_mesh(mesh)
         exact, normals = (buffers.attribute_or(mesh, name, "FLOAT_VECTOR", "CORNER", 0) for name in (_EXACT, _NORMALS))
         uvs = buffers.attribute_or(mesh, surface.uv_map, "FLOAT2", "CORNER", 0)

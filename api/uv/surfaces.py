@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from ...core import PerspectiveError
-from ...core.arrays import Floats, Ints, Mask
-from ...core.linear import transform
-from .. import buffers
-from ..access import check_local, object_list, object_mode, own_data, type_name
-from ..placement import refresh, world_matrix
+from ...core.numerics.arrays import Floats, Ints, Mask
+from ...core.numerics.linear import transform
 from ..report import Report
+from ..scene import buffers
+from ..scene.access import check_local, object_list, object_mode, own_data, type_name
+from ..scene.placement import refresh, world_matrix
+from ..scene.typed import mesh_of
 
 # A UV map's correction is the face-corner vector attribute of this name plus the map's: (u q, v q, q), or zero.
 CORRECTION_PREFIX = "perspective_uv:"
@@ -107,7 +108,8 @@ class Surface:
 
     def write(self) -> None:
         """Store `uvs` and `correction`, where they have been touched."""
-        mesh = own_data(self.object)
+        own_data(self.object)
+        mesh = mesh_of(self.object)
         if self.is_new:
             mesh.uv_layers.new(name=self.uv_map, do_init=False)
         if "uvs" in vars(self):

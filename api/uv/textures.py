@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from mathutils import Matrix
 
-from ...core.arrays import Floats
-from .. import buffers
+from ...core.numerics.arrays import Floats
+from ..scene import buffers
 
 
 def tree_of(material: Any) -> Any:

@@ -6,11 +6,11 @@ from typing import Any
 import bpy
 import numpy as np
 
-from .. import compat
-from ..access import is_shared
 from ..nodes.groups import group, remove_unused_groups
 from ..nodes.values import Node, Value, connect, math, mix, vector
 from ..report import Report
+from ..scene import compat
+from ..scene.access import is_shared
 from .surfaces import Surface
 from .textures import image_nodes, tree_of
 

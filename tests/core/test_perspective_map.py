@@ -10,7 +10,8 @@ import pytest
 from numpy.testing import assert_allclose
 from skimage.transform import ProjectiveTransform
 
-from perspective_map.core import FitError, HorizonError, PerspectiveError, PerspectiveMap, mapping
+from perspective_map.core import FitError, HorizonError, PerspectiveError, PerspectiveMap
+from perspective_map.core.maps import perspective_map as mapping
 from support import oracle
 from support.oracle import CUBE, FRUSTUM, HAND_EDITED, KITE, SQUARE, TAPERED, TRAPEZOID
 

@@ -1,0 +1,1 @@
+"""Cage objects: reading, making and editing them."""

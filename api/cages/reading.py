@@ -1,0 +1,206 @@
+"""Reading a mesh object as a cage."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
+from operator import attrgetter
+from typing import Any, NamedTuple, TypeAlias
+
+import bmesh
+import numpy as np
+from bpy.types import Object
+from numpy.typing import ArrayLike
+
+from ...core import Cage, CageError, CageMap
+from ...core.cages.topology import MAX_VERTICES, default_order, find_corners, not_a_cage, weld
+from ...core.numerics.arrays import EPS32, Floats, Ints
+from ...core.numerics.linear import normalized, transform
+from ..scene import buffers
+from ..scene.access import one_object, type_name
+from ..scene.placement import check_evaluated, refresh, world_matrix
+
+# On each vertex: its corner's index plus one. Negative on a quad whose height points away from its winding.
+ORDER_ATTRIBUTE = "perspective_corner"
+
+CageLike: TypeAlias = Object | Cage | ArrayLike
+
+
+class Outline(NamedTuple):
+    """The part of a mesh that may be a cage, in the object's own space."""
+
+    vertices: Ints
+    positions: Floats
+    edges: Ints
+    area: Floats  # The sum of its faces' normals.
+    order: Ints | None  # The values of ORDER_ATTRIBUTE.
+    whole: bool
+
+
+class Reading(NamedTuple):
+    """A mesh's corners in order, convex or not, and which corner each of its `vertices` is."""
+
+    name: str
+    points: Floats
+    side: int
+    rounding: float
+    vertices: Ints
+    corners: Ints
+    whole: bool
+    stored: bool
+
+    @property
+    def cage(self) -> Cage:
+        return Cage(self.points, self.name, side=self.side, rounding=self.rounding)
+
+
+def read_cage(obj: Object, *, rotate: int = 0, flip: bool = False, up: str = "Z") -> Cage:
+    """The cage that a mesh object is, as evaluated, with ordered `.corners` in world space.
+
+    In Edit Mode, four or eight selected vertices of a larger mesh are a cage too. `rotate` turns the order by quarter
+    turns, `flip` mirrors it, and `up` picks the axis of a cuboid that the top points along.
+    """
+    return as_cage(one_object(obj, "The cage"), rotate=rotate, flip=flip, up=up)
+
+
+def as_cage(value: CageLike, *, rotate: int = 0, flip: bool = False, up: str = "Z") -> Cage:
+    """Wherever a cage is wanted, an object, a `Cage` or plain corners will do."""
+    if isinstance(value, Object | str) or value is None:
+        cage = locate(one_object(value, "The cage")).cage
+    else:
+        cage = value if isinstance(value, Cage) else Cage(value)
+    return cage.reoriented(rotate, flip, up) if rotate or flip or up != "Z" else cage
+
+
+def cage_map(
+    source: CageLike | None = None,
+    target: CageLike | None = None,
+    fit: str = "best",
+    *,
+    height: str = "scale",
+    rotate: int = 0,
+    flip: bool = False,
+    up: str = "Z",
+) -> CageMap:
+    """The map between two cages, to call on points or to take the `.matrix` of. None is the unit square or cube.
+
+    `rotate`, `flip` and `up` reorder the target.
+    """
+    start, end = (None if cage is None else as_cage(cage) for cage in (source, target))
+    plain = CageMap(start, end, fit, height)
+    turned = as_cage(plain.target, rotate=rotate, flip=flip, up=up)
+    return plain if turned is plain.target else CageMap(plain.source, turned, fit, height)
+
+
+def read_corners(obj: Object) -> Floats:
+    """The corners that `read_cage` would give, also where they are not convex."""
+    return locate(one_object(obj, "The cage")).points
+
+
+def has_stored_order(obj: Any) -> bool:
+    """Whether the add-on made or bound this cage."""
+    return obj.type == "MESH" and ORDER_ATTRIBUTE in obj.data.attributes
+
+
+def locate(obj: Any, *, use_selection: bool = True, axes: Floats | None = None) -> Reading:
+    """Without a stored order, the corners take the one nearest to `axes`: by default the object's own."""
+    label = f"'{obj.name}'"
+    if obj.type != "MESH":
+        raise CageError(f"{label} is {type_name(obj)}; a cage is a mesh of one quad or one cuboid")
+    depsgraph = refresh()
+    check_evaluated(obj, depsgraph)
+    world = world_matrix(obj, depsgraph)
+    outline = (_selected_outline(obj, depsgraph) if use_selection else None) or _whole_outline(obj, depsgraph)
+    points = transform(world, outline.positions)
+    if not np.isfinite(points).all():
+        raise CageError(f"{label} has vertices that are not finite; replace the NaN or infinity")
+    # Only the mesh's own coordinates are rounded: moving an object far away does not blur its shape.
+    rounding = EPS32 * float((np.abs(outline.positions) @ np.abs(world[:3, :3]).T).max())
+
+    if outline.order is not None and (firsts := _stored_corners(outline.order, points, rounding)) is not None:
+        side = int(np.sign(outline.order[0])) * (-1 if np.linalg.det(world) < 0 else 1)
+        corners = np.abs(outline.order) - 1
+        return Reading(obj.name, points[firsts], side, rounding, outline.vertices, corners, whole=True, stored=True)
+
+    firsts = find_corners(points, outline.edges, rounding, label, loose=not outline.whole)
+    facing = np.linalg.pinv(world[:3, :3]).T @ outline.area
+    axes = own_axes(obj, world) if axes is None else axes
+    firsts = firsts[default_order(points[firsts], axes, facing, outward=not outline.whole)]
+    corners = np.argmax(weld(points, outline.edges, rounding)[:, None] == firsts, axis=1)
+    return Reading(obj.name, points[firsts], 1, rounding, outline.vertices, corners, outline.whole, stored=False)
+
+
+def own_axes(obj: Any, world: Floats) -> Floats:
+    """The object's axes in the world as right-handed unit rows, with a negative scale undone."""
+    axes = normalized(world[:3, :3].T)
+    for axis in np.flatnonzero(~axes.any(1)):
+        axes[axis] = np.cross(axes[axis - 2], axes[axis - 1])
+    if np.linalg.det(axes) < 0:
+        axes *= np.where(buffers.to_array(obj.scale) < 0, -1, 1)[:, None]
+    if np.linalg.det(axes) < 0:
+        axes[0] *= -1
+    return axes
+
+
+def _stored_corners(order: Ints, points: Floats, rounding: float) -> Ints | None:
+    """None once edits, such as an extrusion, have made the stored order meaningless."""
+    numbers, firsts, corners = np.unique(np.abs(order), return_index=True, return_inverse=True)
+    if len(numbers) not in (4, 8) or (numbers != np.arange(len(numbers)) + 1).any():
+        return None
+    return firsts if np.abs(points - points[firsts][corners]).max() <= 2 * rounding else None
+
+
+@contextmanager
+def evaluated_mesh(obj: Any, depsgraph: Any) -> Iterator[Any]:
+    evaluated = obj.evaluated_get(depsgraph)
+    if obj.type == "MESH" and not obj.data.is_editmode:
+        yield evaluated.data
+        return
+    try:
+        yield evaluated.to_mesh()
+    finally:
+        evaluated.to_mesh_clear()
+
+
+def _whole_outline(obj: Any, depsgraph: Any) -> Outline:
+    label = f"'{obj.name}'"
+    if obj.data.is_editmode and (count := len(bmesh.from_edit_mesh(obj.data).verts)) > MAX_VERTICES:
+        raise CageError(f"{not_a_cage(label, count)}; select one face, or 4 or 8 vertices")
+    with evaluated_mesh(obj, depsgraph) as mesh:
+        count = len(mesh.vertices)
+        if not 4 <= count <= MAX_VERTICES:
+            raise not_a_cage(label + (" with its modifiers" if obj.modifiers else ""), count)
+        return Outline(
+            np.arange(count),
+            buffers.positions(mesh).astype(np.float64),
+            buffers.edges(mesh),
+            buffers.read(mesh.polygon_normals, "vector", 3).sum(0),
+            buffers.read_attribute(mesh, ORDER_ATTRIBUTE, "INT"),
+            whole=True,
+        )
+
+
+def _selected_outline(obj: Any, depsgraph: Any) -> Outline | None:
+    count = obj.data.total_vert_sel
+    if obj.mode != "EDIT" or count not in (4, 8):
+        return None
+    mesh = bmesh.from_edit_mesh(obj.data)
+    if count == len(mesh.verts) or (has_stored_order(obj) and len(mesh.verts) <= MAX_VERTICES):
+        return None  # Selecting one end of a cuboid cage, to drag it, does not make it a quad.
+    active = mesh.faces.active
+    if active is not None and active.select and len(active.verts) == count:
+        chosen = list(active.verts)
+    else:
+        chosen = list(islice(filter(attrgetter("select"), mesh.verts), count))
+    mesh.verts.index_update()
+    vertices = np.array([vertex.index for vertex in chosen])
+    positions = np.array([vertex.co for vertex in chosen], np.float64)
+    if obj.modifiers:
+        with evaluated_mesh(obj, depsgraph) as deformed:
+            if len(deformed.vertices) == len(mesh.verts):
+                positions = buffers.positions(deformed)[vertices].astype(np.float64)
+    slot = {vertex: index for index, vertex in enumerate(chosen)}
+    links = [(slot[a], slot[b]) for a in chosen for edge in a.link_edges if (b := edge.other_vert(a)) in slot]
+    faces = {face for vertex in chosen for face in vertex.link_faces}
+    inside = [face for face in faces if slot.keys() >= set(face.verts)] or faces
+    area = sum((buffers.to_array(face.normal) for face in inside), np.zeros(3))
+    return Outline(vertices, positions, np.array(links, int).reshape(-1, 2), area, None, whole=False)

@@ -1,0 +1,1 @@
+"""The Perspective modifier, which follows its cages."""

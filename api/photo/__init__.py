@@ -1,0 +1,1 @@
+"""Matching a camera to a photograph."""

@@ -1,0 +1,142 @@
+"""Blender's bulk data as numpy arrays."""
+
+from typing import Literal, NamedTuple, Protocol
+
+import numpy as np
+from bpy.types import Attribute, Mesh, bpy_prop_collection
+from mathutils import Matrix
+from numpy.typing import DTypeLike, NDArray
+
+from ...core.numerics.arrays import Floats, Ints, Mask
+from .typed import present
+
+Kind = Literal["FLOAT", "INT", "INT8", "BOOLEAN", "FLOAT2", "FLOAT_VECTOR", "INT32_2D"]
+Domain = Literal["POINT", "EDGE", "FACE", "CORNER", "CURVE"]
+
+
+class Attributes(Protocol):
+    def get(self, key: str, /) -> Attribute | None: ...
+    def new(self, name: str, type: Kind, domain: Domain, /) -> Attribute | None: ...
+    def remove(self, attribute: Attribute, /) -> None: ...
+
+
+class Geometry(Protocol):
+    """A mesh, point cloud, hair curves or Grease Pencil drawing."""
+
+    @property
+    def attributes(self) -> Attributes: ...
+
+
+class _Storage(NamedTuple):
+    field: str
+    width: int
+    dtype: DTypeLike
+
+
+_STORAGE: dict[Kind, _Storage] = {
+    "FLOAT": _Storage("value", 1, np.float32),
+    "INT": _Storage("value", 1, np.int32),
+    "INT8": _Storage("value", 1, np.int8),
+    "BOOLEAN": _Storage("value", 1, np.bool_),
+    "FLOAT2": _Storage("vector", 2, np.float32),
+    "FLOAT_VECTOR": _Storage("vector", 3, np.float32),
+    "INT32_2D": _Storage("value", 2, np.int32),
+}
+
+
+def read(items: bpy_prop_collection, name: str, width: int = 1, dtype: DTypeLike = np.float32) -> NDArray:
+    """One property of every item in a collection: (n,) or (n, width)."""
+    values = np.empty(len(items) * width, dtype)
+    items.foreach_get(name, values)
+    return values if width == 1 else values.reshape(-1, width)
+
+
+def write(items: bpy_prop_collection, name: str, values: NDArray, dtype: DTypeLike = np.float32) -> None:
+    items.foreach_set(name, np.ascontiguousarray(values, dtype).ravel())
+
+
+def _items(attribute: Attribute) -> bpy_prop_collection:
+    return attribute.data  # type: ignore[attr-defined]  # Each kind of attribute has it, but not their base class.
+
+
+def _is(attribute: Attribute, kind: Kind, domain: Domain) -> bool:
+    return attribute.data_type == kind and attribute.domain == domain
+
+
+def read_attribute(data: Geometry, name: str, kind: Kind, domain: Domain = "POINT") -> NDArray | None:
+    """None unless the attribute exists with this type and domain. Far faster than `mesh.vertices` and the like."""
+    attribute = data.attributes.get(name)
+    if attribute is None or not _is(attribute, kind, domain):
+        return None
+    return read(_items(attribute), *_STORAGE[kind])
+
+
+def attribute_or(data: Geometry, name: str, kind: Kind, domain: Domain, count: int, default: float = 0) -> NDArray:
+    """Blender leaves out attributes whose values all equal their default."""
+    values = read_attribute(data, name, kind, domain)
+    if values is not None:
+        return values
+    storage = _STORAGE[kind]
+    shape = (count,) if storage.width == 1 else (count, storage.width)
+    return np.full(shape, default, storage.dtype)
+
+
+def write_attribute(data: Geometry, name: str, kind: Kind, values: NDArray, domain: Domain = "POINT") -> None:
+    """Makes the attribute, or replaces one of another type."""
+    if not len(values):
+        return
+    attribute = data.attributes.get(name)
+    if attribute is None or not _is(attribute, kind, domain):
+        remove_attribute(data, name)
+        attribute = present(data.attributes.new(name, kind, domain))
+    storage = _STORAGE[kind]
+    write(_items(attribute), storage.field, values, storage.dtype)
+
+
+def remove_attribute(data: Geometry, name: str) -> None:
+    if attribute := data.attributes.get(name):
+        data.attributes.remove(attribute)
+
+
+def write_or_remove(data: Geometry, name: str, kind: Kind, values: NDArray, domain: Domain) -> None:
+    """For an attribute whose zeros mean that there is nothing."""
+    if values.any():
+        write_attribute(data, name, kind, values, domain)
+    else:
+        remove_attribute(data, name)
+
+
+def positions(data: Geometry) -> Floats:
+    return attribute_or(data, "position", "FLOAT_VECTOR", "POINT", 0)
+
+
+def selected_vertices(mesh: Mesh) -> Mask:
+    return attribute_or(mesh, ".select_vert", "BOOLEAN", "POINT", len(mesh.vertices))
+
+
+def edges(mesh: Mesh) -> Ints:
+    return attribute_or(mesh, ".edge_verts", "INT32_2D", "EDGE", 0)
+
+
+def corner_vertices(mesh: Mesh) -> Ints:
+    return attribute_or(mesh, ".corner_vert", "INT", "CORNER", 0)
+
+
+def face_spans(mesh: Mesh) -> tuple[Ints, Ints]:
+    """Each face's first corner, and its number of corners."""
+    starts = read(mesh.polygons, "loop_start", dtype=np.int32)
+    return starts, np.diff(starts, append=len(mesh.loops))
+
+
+def corner_faces(mesh: Mesh) -> Ints:
+    _, sizes = face_spans(mesh)
+    return np.repeat(np.arange(len(sizes)), sizes)
+
+
+def to_array(value: object) -> Floats:
+    """A mathutils matrix or vector in float64."""
+    return np.array(value, dtype=np.float64)
+
+
+def to_matrix(array: Floats) -> Matrix:
+    return Matrix(array.tolist())

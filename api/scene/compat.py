@@ -1,0 +1,242 @@
+"""Where Blender 4.2 and its successors differ. The stubs describe one version, so this module needs `Any`."""
+
+import importlib.util
+import sys
+from types import ModuleType
+from typing import Any, Literal
+
+import bpy
+import bmesh
+from bpy.types import (
+    ID,
+    FCurve,
+    ImageFormatSettings,
+    Material,
+    Mesh,
+    Node,
+    NodesModifier,
+    NodeSocket,
+    NodeTree,
+    Object,
+    Scene,
+    World,
+    bpy_struct,
+)
+
+from ...core.numerics.arrays import Mask
+from . import buffers
+from .access import animation_of, is_shared
+from .typed import present
+
+Engine = Literal["cycles", "eevee", "workbench"]
+
+
+def since(major: int, minor: int) -> bool:
+    return tuple(bpy.app.version) >= (major, minor, 0)
+
+
+def _in_any_version(value: bpy_struct | bmesh.types.BMesh) -> Any:
+    """For members that the stubs' version of Blender lacks."""
+    return value
+
+
+def node_tree(owner: Material | World) -> NodeTree:
+    """A material's or world's nodes, switched on. From 5.0 they always are."""
+    if not since(5, 0):
+        _in_any_version(owner).use_nodes = True
+    return present(owner.node_tree)
+
+
+def new_material(name: str) -> Material:
+    material = bpy.data.materials.new(name)
+    node_tree(material)
+    return material
+
+
+def principled(material: Material) -> Node:
+    """Of a material from `new_material`."""
+    return next(node for node in node_tree(material).nodes if node.type == "BSDF_PRINCIPLED")
+
+
+def set_default(socket: NodeSocket, value: object) -> None:
+    """Sockets change their class from version to version, and only their subclasses have a value."""
+    _in_any_version(socket).default_value = value
+
+
+def get_default(socket: NodeSocket) -> Any:
+    return _in_any_version(socket).default_value
+
+
+def new_world(name: str, color: tuple[float, float, float]) -> World:
+    world = bpy.data.worlds.new(name)
+    background = next(node for node in node_tree(world).nodes if node.type == "BACKGROUND")
+    set_default(background.inputs["Color"], (*color, 1))
+    return world
+
+
+def resample_evaluated(node: Node) -> None:
+    """The mode of Resample Curve became an input in 5.0."""
+    if "Mode" in node.inputs:
+        set_default(node.inputs["Mode"], "Evaluated")
+    else:
+        _in_any_version(node).mode = "EVALUATED"
+
+
+def _input_slot(modifier: NodesModifier, identifier: str) -> Any:
+    """None before 5.2, where inputs are custom properties of the modifier."""
+    if not hasattr(modifier, "properties"):
+        return None
+    return getattr(_in_any_version(modifier).properties.inputs, identifier)
+
+
+def input_property(modifier: NodesModifier, identifier: str) -> tuple[bpy_struct, str]:
+    """The owner and path of a node modifier's input, as `UILayout.prop` and `keyframe_insert` take them."""
+    if slot := _input_slot(modifier, identifier):
+        return slot, "value"
+    return modifier, f'["{identifier}"]'
+
+
+def get_input(modifier: NodesModifier, identifier: str) -> object:
+    """A menu gives the name of its item."""
+    if slot := _input_slot(modifier, identifier):
+        return slot.value
+    value = modifier[identifier]
+    return next((name for name, number in _menu_items(modifier, identifier).items() if number == value), value)
+
+
+def set_input(modifier: NodesModifier, identifier: str, value: object) -> None:
+    if slot := _input_slot(modifier, identifier):
+        slot.value = value
+    else:
+        modifier[identifier] = _menu_items(modifier, identifier).get(value, value)
+    present(modifier.id_data).update_tag()
+
+
+def _menu_items(modifier: NodesModifier, identifier: str) -> dict[object, int]:
+    if not isinstance(modifier[identifier], int):
+        return {}
+    items = _in_any_version(modifier).id_properties_ui(identifier).as_dict().get("items", ())
+    return {item[0]: item[-1] for item in items}
+
+
+def takes_nodes(obj: Object) -> bool:
+    """Whether a node modifier can go on the object and move its points. Empties take one only in late versions."""
+    if obj.type == "EMPTY":
+        return since(5, 2) and obj.instance_type == "COLLECTION"
+    return obj.type in ("MESH", "CURVE", "FONT", "CURVES", "POINTCLOUD", "GREASEPENCIL")
+
+
+def uv_selection(mesh: Mesh, uv_map: str, *, synced: bool) -> Mask | None:
+    """Which face corners the UV editor has selected; None where that just follows the mesh's selection.
+
+    Up to 4.5 each UV map has its own. From 5.0 they share one, which may also hold with sync selection on.
+    """
+    if synced and not (since(5, 0) and _has_own_uv_selection(mesh)):
+        return None
+    name = ".uv_select_vert" if since(5, 0) else f".vs.{uv_map}"
+    return buffers.attribute_or(mesh, name, "BOOLEAN", "CORNER", len(mesh.loops))
+
+
+def _has_own_uv_selection(mesh: Mesh) -> bool:
+    probe = bmesh.new()
+    try:
+        probe.from_mesh(mesh)
+        return _in_any_version(probe).uv_select_sync_valid
+    finally:
+        probe.free()
+
+
+def _compositor_slots(scene: Scene) -> list[tuple[bpy_struct, str]]:
+    """Where the trees are kept: in the scene in 4.x, as one node group from 5.0, and as a stack from 5.3."""
+    if hasattr(scene, "compositor_effects"):
+        return [(effect, "node_group") for effect in _in_any_version(scene).compositor_effects]
+    return [(scene, "compositing_node_group" if since(5, 0) else "node_tree")]
+
+
+def compositors(scene: Scene) -> list[NodeTree]:
+    return [tree for owner, field in _compositor_slots(scene) if (tree := getattr(owner, field))]
+
+
+def own_compositors(scene: Scene) -> None:
+    """Copy the trees that another scene uses too."""
+    if not since(5, 0):
+        return
+    for owner, field in _compositor_slots(scene):
+        tree = getattr(owner, field)
+        if tree and is_shared(tree):
+            setattr(owner, field, tree.copy())
+
+
+def _add_compositor(scene: Scene) -> None:
+    tree = present(bpy.data.node_groups.new("Compositor", "CompositorNodeTree"))
+    _in_any_version(tree).interface.new_socket("Image", in_out="OUTPUT", socket_type="NodeSocketColor")
+    if hasattr(scene, "compositor_effects"):
+        _in_any_version(scene).compositor_effects.new(tree.name).node_group = tree
+    else:
+        _in_any_version(scene).compositing_node_group = tree
+
+
+def last_compositor(scene: Scene) -> tuple[NodeTree, NodeSocket]:
+    """The tree that has the last word on the picture, made if need be, and the connected input for its result."""
+    if not since(5, 0):
+        _in_any_version(scene).use_nodes = True
+    elif not compositors(scene):
+        _add_compositor(scene)
+    own_compositors(scene)
+    tree = compositors(scene)[-1]
+    kind = "NodeGroupOutput" if since(5, 0) else "CompositorNodeComposite"
+    output = next((node for node in tree.nodes if node.bl_idname == kind), None) or tree.nodes.new(kind)
+    result = output.inputs[0]
+    if not result.is_linked:
+        render = tree.nodes.new("CompositorNodeRLayers")
+        _in_any_version(render).scene = scene
+        render.location.x = output.location.x - 400
+        tree.links.new(render.outputs["Image"], result)
+    return tree, result
+
+
+def animation_curves(block: ID) -> list[FCurve]:
+    """The keyframed curves of a data-block. From 4.4 they belong to a slot of its action."""
+    animation = animation_of(block)
+    if animation is None or animation.action is None:
+        return []
+    action = _in_any_version(animation.action)
+    if not since(4, 4):
+        return list(action.fcurves)
+    if animation.action_slot is None:
+        return []
+    bags = [strip.channelbag(animation.action_slot) for layer in action.layers for strip in layer.strips]
+    return [curve for bag in bags if bag for curve in bag.fcurves]
+
+
+def set_engine(scene: Scene, engine: Engine) -> None:
+    eevee = "BLENDER_EEVEE" if since(5, 0) else "BLENDER_EEVEE_NEXT"
+    names = {"cycles": "CYCLES", "eevee": eevee, "workbench": "BLENDER_WORKBENCH"}
+    _in_any_version(scene.render).engine = names[engine]
+
+
+def can_denoise() -> bool:
+    """Debian builds Cycles without its denoiser, and then refuses to render with denoising on."""
+    return bool(getattr(sys.modules.get("_cycles"), "with_openimagedenoise", False))
+
+
+def set_image_format(settings: ImageFormatSettings, file_format: str) -> None:
+    """From 5.0, a scene that is set to video lists no image formats."""
+    if since(5, 0):
+        settings.media_type = "IMAGE"
+    _in_any_version(settings).file_format = file_format
+
+
+def keeps_usd_units() -> bool:
+    return since(4, 4)
+
+
+def usd_modules() -> tuple[ModuleType, ModuleType] | None:
+    """USD's `Usd` and `UsdGeom`; None in the bpy 4.2 wheel, which lacks them."""
+    # Only the bpy module keeps them out of sight.
+    if not importlib.util.find_spec("pxr") and hasattr(bpy.utils, "expose_bundled_modules"):
+        bpy.utils.expose_bundled_modules()
+    try:
+        return importlib.import_module("pxr.Usd"), importlib.import_module("pxr.UsdGeom")
+    except ImportError:
+        return None

@@ -1,0 +1,47 @@
+"""Blender's data under its real types, where the stubs give a union or an optional that it never is."""
+
+from typing import TypeVar
+
+import bpy
+from bpy.types import ID, Curve, Mesh, Object, Scene, ViewLayer
+
+Kind = TypeVar("Kind")
+
+
+def present(value: Kind | None) -> Kind:
+    """A value that Blender always has at this point."""
+    if value is None:
+        raise TypeError("Blender gave None where it always has a value")
+    return value
+
+
+def narrowed(value: object, kind: type[Kind]) -> Kind:
+    """A value whose type the caller has already made sure of."""
+    if not isinstance(value, kind):
+        raise TypeError(f"Expected {kind.__name__}, not {type(value).__name__}")
+    return value
+
+
+def data_of(obj: Object) -> ID:
+    return present(obj.data)
+
+
+def mesh_of(obj: Object) -> Mesh:
+    return narrowed(obj.data, Mesh)
+
+
+def curve_of(obj: Object) -> Curve:
+    """Of a curve, surface or text."""
+    return narrowed(obj.data, Curve)
+
+
+def original_of(obj: Object | None) -> Object:
+    return narrowed(present(obj).original, Object)
+
+
+def current_scene() -> Scene:
+    return present(bpy.context.scene)
+
+
+def current_layer() -> ViewLayer:
+    return present(bpy.context.view_layer)

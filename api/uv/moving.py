@@ -1,0 +1,213 @@
+"""Carrying a UV layout from one quad to another."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from bpy.types import Object
+from numpy.typing import ArrayLike
+
+from ...core import Cage, CageError, CageMap, PerspectiveError, unit_corners
+from ...core.cages.cage import reordering
+from ...core.cages.topology import default_order
+from ...core.errors import check_choice
+from ...core.numerics.arrays import EPS32, Floats, Ints, Mask, finite_array, positive_number
+from ...core.numerics.linear import normalized
+from ...core.uv.texturing import components, outline_quad
+from ..report import Report
+from ..scene import buffers, compat
+from ..scene.access import object_list, object_mode, one_object
+from ..scene.typed import current_scene
+from .surfaces import Surface, attribute_name, surfaces
+from .textures import main_texture
+
+TARGETS = ("square", "proportions", "tile", "back")
+
+# On the corners of a face that `map_face_uv` has moved: the (u, v, 1) that they had before.
+_FORMER_PREFIX = ".perspective_former:"
+
+
+class UVSelection:
+    """The selected UVs as they were when this was made, ready to be mapped again and again."""
+
+    def __init__(
+        self,
+        objects: Object | Iterable[Object],
+        *,
+        uv_map: str | None = None,
+        islands: bool = False,
+        selected_only: bool = True,
+    ) -> None:
+        self.report = Report()
+        with surfaces(objects, uv_map, self.report, selected_only=selected_only) as found:
+            picks = [(surface, _selected_corners(surface, islands=islands)) for surface in found]
+            self._parts = [
+                (surface, pick, surface.uvs.copy(), surface.correction.copy()) for surface, pick in picks if pick.any()
+            ]
+        if not self._parts:
+            raise PerspectiveError("No UVs are selected; select some in the UV editor")
+        self.report.objects = [surface.object for surface, *_ in self._parts]
+
+    def outline(self) -> Floats:
+        """The quad that the UVs fill, or else the rectangle around them."""
+        uvs = np.concatenate([uvs[pick] for _, pick, uvs, _ in self._parts]).astype(np.float64)
+        if (corners := outline_quad(uvs)) is not None:
+            return uvs[corners][upright_order(uvs[corners])]
+        if not np.ptp(uvs, axis=0).all():
+            raise PerspectiveError("The selected UVs span no area; select more of them")
+        return uvs.min(0) + unit_corners(2) * np.ptp(uvs, axis=0)
+
+    def map(self, source: ArrayLike | None, target: ArrayLike | None) -> None:
+        mapping = CageMap(uv_quad(source, "source quad"), uv_quad(target, "target quad"))
+        for surface, pick, uvs, correction in self._parts:
+            points = np.insert(uvs[pick].astype(np.float64), 2, 0, axis=1)
+            surface.uvs, surface.correction = uvs.copy(), correction.copy()
+            surface.uvs[pick] = mapping(points, surface.object.name)[:, :2]
+            # A corrected face that moves whole stays exact; one that is torn is corrected no more.
+            whole = surface.corners_of(np.logical_and.reduceat(pick, surface.starts))
+            surface.correction[whole] = correction[whole] @ mapping.matrix[np.ix_([0, 1, 3], [0, 1, 3])].T
+            surface.correction[surface.corners_of(np.logical_or.reduceat(pick, surface.starts)) & ~whole] = 0
+        self._write()
+
+    def restore(self) -> None:
+        for surface, _, uvs, correction in self._parts:
+            surface.uvs, surface.correction = uvs, correction
+        self._write()
+
+    def _write(self) -> None:
+        with object_mode(self.report.objects):
+            for surface, *_ in self._parts:
+                surface.write()
+
+
+def map_uv(
+    objects: Object | Iterable[Object],
+    source: ArrayLike | None = None,
+    target: ArrayLike | None = None,
+    *,
+    uv_map: str | None = None,
+    islands: bool = False,
+    selected_only: bool = True,
+) -> Report:
+    """Carry UVs from the quad `source` to the quad `target`, each (4, 2) in UV space or None for the unit square.
+
+    In Edit Mode only the UVs that the UV editor has selected move or, with `islands`, their whole islands.
+    """
+    given = object_list(objects)
+    selection = UVSelection(given, uv_map=uv_map, islands=islands, selected_only=selected_only)
+    selection.map(source, target)
+    return selection.report
+
+
+def map_face_uv(
+    objects: Object | Iterable[Object],
+    to: str = "square",
+    *,
+    face: tuple[Object, int] | None = None,
+    tile: int = 1001,
+    image_aspect: float | None = None,
+    rotate: int = 0,
+    flip: bool = False,
+    **options: Any,
+) -> Report:
+    """`map_uv` from the UV quad of a `face`: by default the first object's active one.
+
+    It goes `to` the unit "square"; to its true 3D "proportions" on an image of `image_aspect`, by default its
+    material's; to a UDIM "tile"; or "back" to where it was before the last such move.
+    """
+    check_choice("target", to, TARGETS)
+    given = object_list(objects)
+    owner = one_object(face[0], "The face's object") if face else given[0]
+    uv_map = options.get("uv_map")
+    with surfaces(owner, uv_map, Report(), selected_only=False) as (surface,):
+        index = face[1] if face else surface.mesh.polygons.active
+        corners = face_quad(surface, index)
+        source = surface.uvs[corners].astype(np.float64)
+        name = attribute_name(_FORMER_PREFIX, surface.uv_map)
+        former = buffers.attribute_or(surface.mesh, name, "FLOAT_VECTOR", "CORNER", len(surface.uvs))
+        if to == "back":
+            if not (former[corners, 2] == 1).all():
+                raise PerspectiveError("The active face has not been mapped yet, so there is no way back")
+            target = former[corners, :2]
+        else:
+            order = reordering(2, rotate, flip)
+            if to == "proportions":
+                target = _true_shape(surface, corners[np.argsort(order)], index, image_aspect)[order]
+            else:
+                target = (unit_corners(2) + (_tile_origin(tile) if to == "tile" else 0))[order]
+    report = map_uv(given, source, target, **options)
+    if owner in report.objects:
+        former[corners] = np.insert(source, 2, 1, axis=1)
+        with object_mode([owner]):
+            buffers.write_attribute(owner.data, name, "FLOAT_VECTOR", former, "CORNER")
+    return report
+
+
+def uv_quad(corners: ArrayLike | None, name: str) -> Cage:
+    given = unit_corners(2) if corners is None else finite_array(corners, f"The {name}", (4, 2))
+    try:
+        return Cage(given, rounding=EPS32 * float(np.abs(given).max()))
+    except CageError as error:
+        raise CageError(str(error).replace("of the quad", f"of the {name}")) from None
+
+
+def upright_order(uvs: Floats) -> Ints:
+    """Counter-clockwise from the bottom left."""
+    return default_order(np.insert(uvs.astype(np.float64), 2, 0, axis=1), np.eye(3))
+
+
+def face_quad(surface: Surface, index: int) -> Ints:
+    """The corners of a face whose UVs are a convex quad, in `upright_order`."""
+    name = surface.object.name
+    if not 0 <= index < len(surface.starts):
+        raise PerspectiveError(f"'{name}' has no active face; click one in face select mode")
+    if surface.sizes[index] != 4:
+        raise PerspectiveError(f"Face {index} of '{name}' has {surface.sizes[index]} corners; choose a quad")
+    corners = surface.quad_corners(np.array([index]))[0]
+    uv_quad(surface.uvs[corners], f"UVs of face {index} of '{name}'")
+    return corners[upright_order(surface.uvs[corners])]
+
+
+def _tile_origin(tile: int) -> tuple[int, int]:
+    if not isinstance(tile, int) or not 1001 <= tile <= 2000:
+        raise PerspectiveError(f"UDIM tiles are numbered from 1001 to 2000, not {tile!r}")
+    return (tile - 1001) % 10, (tile - 1001) // 10
+
+
+def _true_shape(surface: Surface, corners: Ints, face: int, image_aspect: float | None) -> Floats:
+    """The face laid flat on its bottom edge, as large as fits the image."""
+    if image_aspect is None:
+        texture = main_texture(surface.material(int(surface.slots[face])))
+        width, height = texture.image.size if texture else (0, 0)
+        image_aspect = width / height if height else 1
+    cage = Cage(surface.in_world(corners), surface.object.name)
+    along = normalized(cage.fitted[1] - cage.fitted[0])
+    flat = cage.fitted @ np.column_stack([along, np.cross(cage.normal, along)])
+    flat = (flat - flat.min(0)) / (positive_number(image_aspect, "The image's aspect"), 1)
+    return flat / flat.max()
+
+
+def _selected_corners(surface: Surface, *, islands: bool) -> Mask:
+    if not surface.partial:
+        return np.ones(len(surface.vertices), bool)
+    settings, mesh = current_scene().tool_settings, surface.mesh
+    shown = ~buffers.attribute_or(mesh, ".hide_poly", "BOOLEAN", "FACE", len(surface.starts))
+    own = compat.uv_selection(mesh, surface.uv_map, synced=settings.use_uv_select_sync)
+    if not settings.use_uv_select_sync:
+        shown = shown & surface.faces
+    elif own is None and tuple(settings.mesh_select_mode) == (False, False, True):
+        own = surface.corners_of(surface.faces)
+    elif own is None:
+        own = buffers.selected_vertices(mesh)[surface.vertices]
+    visible = surface.corners_of(shown)
+    picked = visible & own
+    if not islands:
+        return picked
+    # Corners belong together within a face, and where they share a vertex and its place in the UV map.
+    corners = np.flatnonzero(visible)
+    corners = corners[np.lexsort((*surface.uvs[corners].T, surface.vertices[corners]))]
+    pairs = np.column_stack([corners[:-1], corners[1:]])
+    joined = (np.diff(surface.vertices[corners]) == 0) & (np.abs(np.diff(surface.uvs[corners], axis=0)).max(1) < 1e-6)
+    faces = buffers.corner_faces(mesh)
+    labels = components(len(surface.starts), faces[pairs[joined]])[faces]
+    return visible & np.isin(labels, labels[picked])

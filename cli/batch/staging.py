@@ -1,0 +1,109 @@
+"""Writing files so that each appears whole or not at all."""
+
+import os
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ...core import PerspectiveError
+from ...formats.suffixes import suffix
+
+
+def identity(path: Path) -> tuple[int, int] | None:
+    """The same for every name of one file, whatever the links and letter case; None if there is none."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_dev, status.st_ino
+
+
+class Guard:
+    """The files that a run reads, which no output may replace."""
+
+    def __init__(self, paths: Iterable[Path] = (), *, off: bool = False) -> None:
+        self._files: set[tuple[int, int] | None] = set()
+        self._off = off
+        self.add(paths)
+
+    def add(self, paths: Iterable[Path]) -> None:
+        if not self._off:
+            self._files |= set(map(identity, paths)) - {None}
+
+    def __contains__(self, path: Path) -> bool:
+        return identity(path) in self._files
+
+    def check(self, output: Path) -> None:
+        if output in self:
+            raise PerspectiveError(f"'{output}' is one of the inputs; choose another output, or pass --overwrite-input")
+
+
+def names_folder(text: str) -> bool:
+    return text.endswith(("/", os.sep)) or Path(text).is_dir()
+
+
+def prepare_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        probe = folder / f".perspective-map-{os.getpid()}.partial"
+        probe.touch()
+        probe.unlink()
+    except OSError as error:
+        reason = "A file has that name" if isinstance(error, FileExistsError) else error.strerror
+        raise PerspectiveError(f"Cannot write into the folder '{folder}': {reason}") from None
+
+
+@contextmanager
+def staged(output: Path, guard: Guard) -> Iterator[Path]:
+    """Yields where to write. Afterwards that, and whatever was written beside it, is renamed into place.
+
+    The temporary name depends on the output alone, so the next run clears away what a killed one left.
+    """
+    output = Path(os.path.realpath(output))
+    guard.check(output)
+    prepare_folder(output.parent)
+    stage = output.with_name(f".{output.name}.partial")
+    _remove(stage)
+    try:
+        if suffix(output) in (".blend", ".fbx"):
+            # Their relative paths must start from the final folder.
+            yield stage
+            moves = {stage: output}
+        else:
+            stage.mkdir()
+            main = stage / output.with_suffix(suffix(output)).name  # Exporters know lower-case extensions only.
+            yield main
+            beside = [file for file in stage.rglob("*") if file.is_file() and file != main]
+            # The main file goes last: once it exists, everything that it needs does.
+            moves = {file: output.parent / file.relative_to(stage) for file in beside} | {main: output}
+        for file, destination in moves.items():
+            guard.check(destination)
+            _confirm(file, destination)
+        for file, destination in moves.items():
+            destination.parent.mkdir(parents=True, exist_ok=True)
+            file.replace(destination)
+    except OSError as error:
+        raise PerspectiveError(f"Cannot write '{output}': {error.strerror or error}") from error
+    finally:
+        _remove(stage)
+
+
+def _confirm(file: Path, destination: Path) -> None:
+    """Some of Blender's exporters ignore write errors. If the file cannot grow now, it was probably cut short."""
+    if not file.is_file():
+        raise PerspectiveError(f"Blender wrote nothing for '{destination}'; there may be nothing it can export")
+    with file.open("r+b") as stream:
+        size = stream.seek(0, os.SEEK_END)
+        stream.write(os.urandom(65536))
+        stream.flush()
+        stream.truncate(size)
+        os.fsync(stream.fileno())
+
+
+def _remove(stage: Path) -> None:
+    if stage.is_dir():
+        shutil.rmtree(stage, ignore_errors=True)
+    else:
+        stage.unlink(missing_ok=True)
+    stage.with_name(f"{stage.name}@").unlink(missing_ok=True)  # Blender's own temporary name.

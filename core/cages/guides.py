@@ -1,0 +1,48 @@
+"""Lines that show a cage's perspective. Each set is (n, 2, 3): the two ends of each line."""
+
+import numpy as np
+
+from ..maps.corners import neighbours
+from ..numerics.arrays import Floats
+from ..numerics.linear import normalized
+from .cage import Cage
+
+DIVISIONS = 4
+
+
+def edges(corners: Floats) -> Floats:
+    others = neighbours(len(corners).bit_length() - 1)
+    corner, axis = np.nonzero(others > np.arange(len(corners))[:, None])
+    return np.stack([corners[corner], corners[others[corner, axis]]], 1)
+
+
+def grid(cage: Cage) -> Floats:
+    """Evenly spaced lines on the faces of the unit square or cube, as the best fit places them."""
+    lines = []
+    for across in range(cage.dimension):
+        # Cut the unit shape at each step along one axis: the cut's outline is that of the face at step 0.
+        outline = edges(cage.unit_corners)
+        outline = outline[~outline[..., across].any(1)]
+        lines += [outline + step / DIVISIONS * np.eye(3)[across] for step in range(1, DIVISIONS)]
+    return cage.homography.apply(np.concatenate(lines))[0]
+
+
+def axes(cage: Cage) -> Floats:
+    """From the origin corner, part of the way along X, Y and Z. A quad's Z is the way that its height goes."""
+    origin = cage.corners[0]
+    steps = 0.35 * (cage.corners[neighbours(cage.dimension)[0]] - origin)
+    if cage.dimension == 2:
+        steps = np.vstack([steps, 0.2 * cage.proportions.min() * cage.normal])
+    return np.stack([np.broadcast_to(origin, (3, 3)), origin + steps], 1)
+
+
+def origin_mark(cage: Cage) -> Floats:
+    """A small triangle across the origin corner. A dot there would pass for a selected vertex."""
+    tips = cage.corners[0] + 0.08 * cage.proportions.min() * normalized(axes(cage)[:, 1] - cage.corners[0])
+    return np.stack([tips, np.roll(tips, 1, 0)], 1)
+
+
+def misses(cage: Cage) -> Floats:
+    """From each missed corner to where it lands."""
+    lines = np.stack([cage.corners, cage.fitted], 1)
+    return lines[np.linalg.norm(cage.corners - cage.fitted, axis=1) > cage.tolerance]

@@ -1,0 +1,126 @@
+"""Finding a cage's corners, and their order, in a small mesh. Vertex numbers play no part."""
+
+import itertools
+from functools import cache
+
+import numpy as np
+
+from ..errors import CageError, counted
+from ..maps.corners import corner_edges, corner_turns, neighbours
+from ..maps.solve import signed_means
+from ..numerics.arrays import Floats, Ints, Mask
+from ..numerics.linear import lengths, normalized
+from .cage import symmetry_order
+
+# A cuboid whose twelve triangles share nothing has 36.
+MAX_VERTICES = 48
+
+# A quad stands upright, like a sign on a wall, while its normal is within about 20 degrees of horizontal.
+_UPRIGHT = 0.35
+
+# Added to the axes so that a cage at exactly 45 degrees to them still has one nearest order.
+_TIE_BREAK = 1e-3 * np.array([[0, 1, 0.37], [-1, 0, 0.61], [-0.37, -0.61, 0]])
+
+
+def not_a_cage(label: str, vertices: int) -> CageError:
+    return CageError(
+        f"{label} has {counted(vertices, 'vertex', 'vertices')}; a cage is one quad (4 corners) or one cuboid (8)"
+    )
+
+
+def weld(positions: Floats, edges: Ints, rounding: float) -> Ints:
+    """For each vertex, the first one at its place: importers split vertices, which leaves no edge between them."""
+    together = lengths(positions[:, None] - positions) <= 2 * rounding
+    if len(positions) in (4, 8) and together[edges[:, 0], edges[:, 1]].any():
+        return np.arange(len(positions))  # Collapsed rather than split.
+    return np.argmax(together, axis=1)
+
+
+def find_corners(positions: Floats, edges: Ints, rounding: float, label: str, *, loose: bool = False) -> Ints:
+    """One vertex for each corner, in some valid corner order.
+
+    With `loose`, or without any edge, geometry decides where the edges do not.
+    """
+    vertices, corner_of = np.unique(weld(positions, edges, rounding), return_inverse=True)
+    count = len(vertices)
+    if count not in (4, 8):
+        raise not_a_cage(label, count)
+    d = count.bit_length() - 1
+    joined = np.zeros((count, count), bool)
+    joined[corner_of[edges[:, 0]], corner_of[edges[:, 1]]] = True
+    joined |= joined.T
+
+    orders = _all_orders(d)
+    fitting = _follows_edges(orders, joined, d)
+    if d == 2 and fitting.all() and not loose and _is_solid(positions[vertices], rounding):
+        raise CageError(f"{label} is a tetrahedron; a cage is one quad or one cuboid")
+    if fitting.any():
+        orders = orders[fitting]
+    elif len(edges) and not loose:
+        raise CageError(
+            f"{label} has {count} vertices, but its {counted(int(np.triu(joined).sum()), 'edge')} do not form "
+            + ("a quad; join them in one loop" if d == 2 else "a cuboid, which has six four-sided faces")
+        )
+    return vertices[orders[np.argmin(_strain(positions[vertices][orders], rounding))]]
+
+
+@cache
+def _all_orders(d: int) -> Ints:
+    """Every way to join 2**d points into a quad (3 ways) or a cuboid (840), up to symmetry."""
+    orders = np.array([(0, *rest) for rest in itertools.permutations(range(1, 2**d))])
+    return orders[(np.diff(orders[:, neighbours(d)[0]]) > 0).all(1)]
+
+
+def _follows_edges(orders: Ints, joined: Mask, d: int) -> Mask:
+    """Further edges may cut across faces, as triangles do, but not through a cuboid's inside."""
+    has_edges = joined[orders[:, :, None], orders[:, neighbours(d)]].all((1, 2))
+    return has_edges if d == 2 else has_edges & ~joined[orders, orders[:, ::-1]].any(1)
+
+
+def _is_solid(points: Floats, rounding: float) -> bool:
+    return bool(np.linalg.svd(points - points.mean(0), compute_uv=False)[-1] > 4 * rounding)
+
+
+def _strain(candidates: Floats, rounding: float) -> Floats:
+    """Least for the likeliest cage: the quad of largest area, or the convex cuboid with the flattest faces."""
+    if candidates.shape[1] == 4:
+        return -lengths(np.cross(candidates[:, 2] - candidates[:, 0], candidates[:, 3] - candidates[:, 1]))
+    edges = corner_edges(candidates)
+    bend = np.zeros(len(candidates))
+    for first, second in (0, 1), (1, 2), (2, 0):
+        normals = normalized(np.cross(edges[:, :, first], edges[:, :, second]))
+        bend += lengths(normals - normals[:, np.arange(8) ^ (1 << first | 1 << second)]).mean(1)
+    convex = np.abs(corner_turns(candidates, rounding).sum(1)) == 8
+    return np.where(convex, bend, bend + 10)
+
+
+def default_order(corners: Floats, axes: Floats, facing: Floats | None = None, *, outward: bool = False) -> Ints:
+    """The right-handed order nearest to `axes`, whose rows are right-handed unit vectors.
+
+    An upright quad gets its second axis upward and looks the way of its face normal, `facing`. With `outward`, as
+    for a face of a larger mesh, every quad looks that way.
+    """
+    d = len(corners).bit_length() - 1
+    own = normalized(signed_means(corners)[1 << np.arange(d)])
+    symmetries = _symmetries(d)
+    turned = symmetries @ own
+    wanted = axes + _TIE_BREAK @ axes
+    if d == 3:
+        allowed = np.linalg.det(turned) >= 0
+    else:
+        normals = normalized(np.cross(turned[:, 0], turned[:, 1]))
+        upright = abs(normals[0] @ axes[2]) < _UPRIGHT
+        if facing is None or not facing.any() or not (upright or outward):
+            facing = wanted[0] / 2 - wanted[1] if upright else axes[2]
+        allowed = normals @ facing >= 0
+        if upright:
+            wanted = np.array([np.cross(wanted[2], normals[np.argmax(allowed)]), wanted[2]])
+    nearness = (turned * wanted[:d]).sum((1, 2))
+    return symmetry_order(symmetries[np.argmax(np.where(allowed, nearness, -np.inf))])
+
+
+@cache
+def _symmetries(d: int) -> Ints:
+    signs = np.array(list(itertools.product((1, -1), repeat=d)))
+    swaps = np.eye(d, dtype=int)[list(itertools.permutations(range(d)))]
+    return (signs[:, None, :, None] * swaps).reshape(-1, d, d)

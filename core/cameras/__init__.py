@@ -1,0 +1,1 @@
+"""View volumes, and cameras through screens."""

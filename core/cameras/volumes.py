@@ -1,0 +1,144 @@
+"""Looking through a cuboid: its eye, and the projection matrix of the volume."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..cages.cage import Cage, symmetry_order
+from ..errors import CageError, FitError, check_choice
+from ..maps.corners import unit_corners
+from ..maps.solve import signed_means
+from ..numerics.arrays import Floats
+from ..numerics.linear import affine, lengths, normalized, transform
+
+# What each graphics API wants clip space to be, and the matrix that leads there from the unit cube.
+CONVENTIONS = {
+    "opengl": (
+        "x right, y up, depth from -1 (near) to 1 (far)",
+        affine(np.diag([2.0, 2, 2]), np.array([-1.0, -1, -1])),
+    ),
+    "directx": ("x right, y up, depth from 0 (near) to 1 (far)", affine(np.diag([2.0, 2, 1]), np.array([-1.0, -1, 0]))),
+    "vulkan": (
+        "x right, y down, depth from 0 (near) to 1 (far)",
+        affine(np.diag([2.0, -2, 1]), np.array([-1.0, 1, 0])),
+    ),
+}
+
+
+class Eye(NamedTuple):
+    """Where a cuboid's four side edges meet or, if they are `parallel`, the way that they run."""
+
+    vector: Floats
+    parallel: bool
+
+
+def find_eye(cage: Cage) -> Eye | None:
+    """For the edges from corners 0-3 to corners 4-7. None if they neither meet nor run parallel."""
+    near, far = cage.corners[:4], cage.corners[4:]
+    sides = far - near
+    way = normalized(sides.sum(0))
+    if lengths(np.cross(sides, way)).max() <= cage.tolerance:
+        return Eye(way, parallel=True)
+    across = np.cross(normalized(sides)[:, None], np.eye(3))
+    offsets = np.einsum("kij,kj->ki", across, near - near[0])
+    eye = near[0] + np.linalg.lstsq(across.reshape(-1, 3), offsets.ravel(), rcond=None)[0]
+    # Measured at the corners: at a distant eye, the least rounding would look like a miss.
+    rays = normalized(np.where(lengths(far - eye)[:, None] > lengths(near - eye)[:, None], far, near) - eye)
+    return Eye(eye, parallel=False) if lengths(np.cross(sides, rays)).max() <= cage.tolerance else None
+
+
+def picture_rows(cage: Cage, eye: Eye) -> Floats:
+    """(3, 4): from a point less corner 0 to (u w, v w, w), where u and v run from 0 to 1 between the side faces."""
+    local = cage.corners - cage.corners[0]
+    if eye.parallel:
+        along = normalized(np.cross(np.cross(eye.vector, local[1]), eye.vector))
+        sight = np.array([[*along, 0], [*np.cross(eye.vector, along), 0], [0, 0, 0, 1]])
+    else:
+        sight = np.column_stack([np.eye(3), cage.corners[0] - eye.vector])
+    seen = np.column_stack([local, np.ones(8)]) @ sight.T
+    rows = np.linalg.solve(parallelogram(seen[:4] + seen[4:], cage.label), sight)
+    # An ordinary frustum's w is then the distance ahead of the eye, and a box's is 1, as in textbooks.
+    return rows / (rows[2, 3] if eye.parallel else lengths(rows[2, :3]))
+
+
+def parallelogram(rays: Floats, label: str) -> Floats:
+    """Columns X, Y and O such that `O + u X + v Y` runs along the rays 00, 10, 01 and 11 at those u and v."""
+    try:
+        weights = np.linalg.solve(np.column_stack([-rays[0], rays[1], rays[2]]), rays[3])
+    except np.linalg.LinAlgError:
+        weights = np.zeros(3)
+    if not (weights > 0).all():
+        raise CageError(f"From the eye, {label} does not look like a convex quad; move the eye or the corners")
+    origin, right, top = rays[:3] * weights[:, None]
+    return np.column_stack([right - origin, top - origin, origin])
+
+
+def to_unit_view(cage: Cage, fit: str = "exact") -> Floats:
+    """The 4x4 matrix from the volume to the unit cube. Where the side edges meet, the sides are always exact."""
+    eye = find_eye(cage)
+    if eye is None:
+        if fit == "exact" and not cage.exact:
+            raise FitError(
+                f"The side edges of {cage.label} neither meet in an eye nor run parallel, and the nearest perspective "
+                f"map misses a corner by {cage.miss:.3g}; use Make Perspective, or the fit 'best'",
+                cage.miss,
+            )
+        return cage.homography.inverse().folded()
+    u, v, w = picture_rows(cage, eye)
+    local = np.column_stack([cage.corners - cage.corners[0], np.ones(8)])
+    centre, along, across, _ = signed_means(local[[0, 1, 3, 2], :3])
+    normal = normalized(np.cross(along, across))
+    depth = np.append(normal, -normal @ centre)
+    if fit == "exact" and (bend := float(np.abs(local[:4] @ depth).max())) > cage.tolerance:
+        raise FitError(f"The near face of {cage.label} is bent by {bend:.3g}; flatten it, or use the fit 'best'", bend)
+    # The far plane tilts so as to enclose the volume: the deepest corner lands on it.
+    depths = (local @ depth) / (local @ w)
+    return np.array([u, v, depth / depths[np.argmax(np.abs(depths))], w]) @ affine(np.eye(3), -cage.corners[0])
+
+
+def view_projection(corners: ArrayLike | Cage, convention: str = "opengl", fit: str = "exact") -> Floats:
+    """The 4x4 matrix from a view volume to clip space, for column vectors. Corners 0-3 are the near face.
+
+    Corners in view space give the projection matrix; corners in the world give view and projection in one.
+    """
+    check_choice("convention", convention, CONVENTIONS)
+    check_choice("fit", fit, ("exact", "best"))
+    return CONVENTIONS[convention][1] @ to_unit_view(cuboid(corners), fit)
+
+
+def cuboid(corners: ArrayLike | Cage) -> Cage:
+    cage = corners if isinstance(corners, Cage) else Cage(corners)
+    if cage.dimension != 3:
+        raise CageError(f"A view volume needs a cuboid, and {cage.label} has four corners; give an eye with it")
+    return cage
+
+
+def as_view(cage: Cage) -> Cage:
+    """The cuboid in a camera's order: the near face first, with x to the right and y up as seen from the eye.
+
+    It looks along the axis whose edges meet, Z for preference. A box is seen from its top.
+    """
+    turns = [np.eye(3, dtype=int)[rows] for rows in ([0, 1, 2], [0, 2, 1], [1, 2, 0])]
+    eyes = [find_eye(_in_order(cuboid(cage), turn)) for turn in turns]
+    best = next((index for index, eye in enumerate(eyes) if eye and not eye.parallel), 0)
+    turn, eye = turns[best], eyes[best]
+    turned = _in_order(cage, turn)
+    right_handed = np.linalg.det(turned.homography.matrix) > 0
+    if eye is None or eye.parallel:
+        backward = right_handed
+    else:
+        backward = (turned.corners[4] - turned.corners[0]) @ (turned.corners[0] - eye.vector) < 0
+    return _in_order(turned, np.diag([-1 if right_handed != backward else 1, 1, -1 if backward else 1]))
+
+
+def _in_order(cage: Cage, axes: np.ndarray) -> Cage:
+    return Cage(cage.corners[symmetry_order(axes)], cage.name, rounding=cage.rounding)
+
+
+def frustum(frame: Floats, near: float, far: float, *, parallel: bool) -> Floats:
+    """A view volume's corners in view space, from the (left, bottom) and (right, top) of its frame at distance 1."""
+    unit = unit_corners(3)
+    distance = near + unit[:, 2:] * (far - near)
+    sides = transform(affine(np.diag(frame[1] - frame[0]), frame[0]), unit[:, :2])
+    return np.column_stack([sides if parallel else sides * distance, -distance])

@@ -1,0 +1,1 @@
+"""Curves under a map."""

@@ -1,0 +1,1 @@
+"""Perspective maps in any dimension, and how they are solved."""

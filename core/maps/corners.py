@@ -1,0 +1,140 @@
+"""Corner order, and the checks that corners make a convex quad, cuboid or hypercuboid."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import CageError
+from ..numerics.arrays import EPS32, EPS64, Floats, Ints, Mask, in_blocks, real_array
+from ..numerics.linear import determinant, lengths
+
+MAX_DIMENSION = 16
+
+
+def binary_order(dimension: int) -> Ints:
+    """Indices that sort corners by the bits of their unit coordinates, and back. Only a quad's order differs."""
+    return np.array([0, 1, 3, 2]) if dimension == 2 else np.arange(2**dimension)
+
+
+def unit_corners(dimension: int) -> Floats:
+    """The corners of the unit square, cube or hypercube, in corner order."""
+    return (binary_order(dimension)[:, None] >> np.arange(dimension) & 1).astype(np.float64)
+
+
+def neighbours(dimension: int) -> Ints:
+    """For each corner and axis, the corner at the other end of that edge."""
+    order = binary_order(dimension)
+    return order[order[:, None] ^ 1 << np.arange(dimension)]
+
+
+def corner_edges(corners: Floats) -> Floats:
+    """(..., 2**d, d, coordinates): the edges at each corner, each pointing up its axis."""
+    d = corners.shape[-2].bit_length() - 1
+    return (corners[..., neighbours(d), :] - corners[..., None, :]) * (1 - 2 * unit_corners(d))[..., None]
+
+
+def size_of(corners: Floats) -> Floats:
+    """The diagonal of the corners' bounding box."""
+    return lengths(np.ptp(corners, axis=-2))
+
+
+def miss_tolerance(corners: Floats) -> Floats:
+    """The largest miss that float32 rounding at the corners' place explains, but at most 0.1% of their size."""
+    size = size_of(corners)
+    return np.minimum(4 * EPS32 * (size + np.abs(corners).max((-1, -2))), 1e-3 * size)
+
+
+def shape_name(dimension: int) -> str:
+    return {2: "quad", 3: "cuboid"}.get(dimension, "hypercuboid")
+
+
+def checked_corners(values: ArrayLike, role: str = "") -> Floats:
+    """(2**d, d) or (n, 2**d, d) convex corners as a float64 copy; anything else raises `CageError`."""
+    given = real_array(values, "Corners")
+    d = given.shape[-1] if given.ndim else 0
+    if given.ndim not in (2, 3) or d < 2 or given.shape[-2] != 2**d:
+        raise CageError(
+            f"The {role + ' ' if role else ''}corners have shape {given.shape}; give (4, 2) for a quad, (8, 3) for "
+            "a cuboid, (2**d, d) in d dimensions, or a stack of these"
+        )
+    if d > MAX_DIMENSION:
+        raise CageError(f"The corners have {d} dimensions; the limit is {MAX_DIMENSION}")
+    # With the batch innermost in memory, every later step runs along long rows.
+    corners = np.array(given, dtype=np.float64, order="F")
+    eps = EPS32 if given.dtype == np.float32 else 4 * EPS64
+    check_convex(corners, eps * np.abs(corners).max((-1, -2)), f"the {role or shape_name(d)}")
+    return corners
+
+
+def member_name(name: str, bad: Mask) -> tuple[str, tuple[int, ...]]:
+    """What to call the first bad member of a batch, and its index."""
+    if bad.ndim == 0:
+        return name, ()
+    index = int(np.argmax(bad))
+    return f"{name} at index {index}", (index,)
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def check_finite(corners: Floats, name: str) -> None:
+    finite: Mask = np.isfinite(corners).all(-1)
+    if not finite.all():
+        name, index = member_name(name, ~finite.all(-1))
+        raise CageError(f"Corner {np.argmin(finite[index])} of {name} is not finite; replace the NaN or infinity")
+
+
+def check_convex(corners: Floats, rounding: Floats | float, name: str) -> None:
+    """Every corner must span a volume, beyond what `rounding` in its coordinates explains, of the same sign."""
+    check_finite(corners, name)
+    if corners.ndim == 2:
+        turns = corner_turns(corners, rounding)
+    else:
+        turns = in_blocks(corner_turns, corners, np.asarray(rounding), block=max(1, 32768 // corners.shape[1]))
+    bad = np.abs(turns.sum(-1)) != corners.shape[-2]
+    if bad.any():
+        name, index = member_name(name, bad)
+        raise CageError(_diagnosis(corners[index], turns[index], float(np.asarray(rounding)[index]), name))
+
+
+def corner_turns(corners: Floats, rounding: Floats | float) -> Floats:
+    """Per corner: 1 where its edges are right-handed, -1 where left-handed, 0 where they span no volume."""
+    d = corners.shape[-1]
+    edges = corner_edges(corners)
+    length = lengths(edges)
+    with np.errstate(all="ignore"):
+        directions = edges / length[..., None]
+        doubt = np.asarray(rounding)[..., None] * (1 / length).sum(-1)
+        volume = determinant(directions)
+    flat = ~(np.abs(volume) > doubt)
+    if d > 2:
+        # Many fair angles multiply to a small volume, so the suspects get the sharper and slower test.
+        suspect = flat & np.isfinite(volume) & (volume != 0)
+        flat[suspect] = np.linalg.svd(directions[suspect], compute_uv=False)[:, -1] <= doubt[suspect]
+    return np.where(flat, 0.0, np.sign(volume))
+
+
+def _diagnosis(corners: Floats, turns: Floats, rounding: float, name: str) -> str:
+    d = corners.shape[-1]
+    spread = np.linalg.svd(corners - corners.mean(0), compute_uv=False)
+    if d > 2 and spread[-1] <= rounding * len(corners):
+        return f"{capital(name)} is flat; move its corners apart until it has a volume"
+    others = np.broadcast_to(np.arange(len(corners)), (len(corners),) * 2) if d <= 3 else neighbours(d)
+    repeated = (lengths(corners[others] - corners[:, None]) <= 2 * rounding) & (
+        others != np.arange(len(corners))[:, None]
+    )
+    if repeated.any():
+        corner, slot = np.argwhere(repeated)[0]
+        return f"Corners {corner} and {others[corner, slot]} of {name} are repeated, at the same place; move them apart"
+    if not turns.all():
+        corner = np.argmin(np.abs(turns))
+        where = "in line (collinear)" if d == 2 else "in one flat plane"
+        return f"Corner {corner} of {name} lies {where} with its neighbours; move it outward"
+    if d == 2 and turns.sum() == 0:
+        return f"The edges of {name} cross like a bow tie; put the corners in order round the outline"
+    if turns.sum() == 0:
+        return (
+            f"The edges of {name} cross; untwist it, or list its corners in the order 000, 100, 010, 110, 001 and so on"
+        )
+    corner = np.argmin(turns * turns.sum())
+    return f"Corner {corner} of {name} points inward; move it outward until the {shape_name(d)} is convex"

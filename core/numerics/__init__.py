@@ -1,0 +1,1 @@
+"""Arrays, small linear algebra and threads."""

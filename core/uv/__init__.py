@@ -1,0 +1,1 @@
+"""Perspective-correct texture coordinates."""

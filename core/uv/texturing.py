@@ -1,0 +1,115 @@
+"""Perspective-correct texture coordinates.
+
+A face corner carries (u q, v q, q). That varies linearly over a flat face, so a renderer interpolates it without
+error, and dividing gives the exact UV at every pixel.
+"""
+
+import numpy as np
+
+from ..errors import PerspectiveError
+from ..maps.perspective_map import PerspectiveMap
+from ..numerics.arrays import EPS32, Floats, Ints, Mask
+from ..numerics.linear import lengths
+
+
+def homogeneous(uvs: Floats, q: Floats) -> Floats:
+    result = np.empty((*q.shape, 3), uvs.dtype)
+    result[..., 0], result[..., 1], result[..., 2] = uvs[..., 0] * q, uvs[..., 1] * q, q
+    return result
+
+
+def quad_weights(positions: Floats, uvs: Floats) -> tuple[Floats, Mask, Mask]:
+    """The q of (n, 4) quad corners, and which quads are convex in the mesh and in the UVs.
+
+    The denominator of a quad's map from the unit square is, at each corner, proportional to the area that the
+    opposite corner spans. The map from face to UVs divides one such denominator by the other.
+    """
+    in_mesh, in_uvs = _corner_areas(positions), _corner_areas(uvs)
+    with np.errstate(all="ignore"):
+        q = (in_uvs / in_mesh)[[2, 3, 0, 1]]
+        return (q / q.mean(0)).T, in_mesh.min(0) > 8 * EPS32, in_uvs.min(0) > 8 * EPS32
+
+
+def _corner_areas(quads: Floats) -> Floats:
+    """(4, n): the area at each corner as a share of the quad's, seen along the quad's normal."""
+    p = np.ascontiguousarray(quads.transpose(1, 2, 0), np.float64)
+
+    def cross(a: Floats, b: Floats) -> list[Floats]:
+        return [a[i] * b[j] - a[j] * b[i] for i, j in (((0, 1),) if len(a) == 2 else ((1, 2), (2, 0), (0, 1)))]
+
+    diagonals = p[2] - p[0], p[3] - p[1]
+    normal = cross(*diagonals)
+    with np.errstate(all="ignore"):
+        scale = 1 / sum(part * part for part in normal)
+        first, second = (
+            sum(a * b for a, b in zip(cross(p[1] - p[0], diagonal), normal, strict=True)) * scale
+            for diagonal in diagonals[::-1]
+        )
+    # The triangles on the two sides of a diagonal make up the whole.
+    return np.array([first, second, 1 - first, 1 - second])
+
+
+def region_weights(positions: Floats, uvs: Floats, name: str) -> Floats:
+    """(k, 3): one map for all the corners of a flat region.
+
+    Where the region's outline is a quad, the map keeps the UVs of its four corners; otherwise it stays as near to
+    all of them as it can.
+    """
+    centred = positions - positions.mean(0)
+    axes = np.linalg.eigh(centred.T @ centred)[1]
+    heights, flat = centred @ axes[:, 0], centred @ axes[:, 1:]
+    if np.ptp(heights) > 1e-3 * np.ptp(flat, axis=0).max():
+        raise PerspectiveError(f"The faces of '{name}' are not flat; select one flat region, or correct each quad")
+    try:
+        corners = outline_quad(flat)
+        if corners is None:
+            mapping = PerspectiveMap.from_points(flat, uvs)
+        else:
+            mapping = PerspectiveMap.between(flat[corners], uvs[corners])
+    except PerspectiveError as error:
+        raise PerspectiveError(f"The UVs of '{name}' follow no one map; unwrap the region in one piece") from error
+    result = np.column_stack([flat, np.ones(len(flat))]) @ mapping.matrix.T
+    return result / result[:, 2].mean()
+
+
+def outline_quad(points: Floats) -> Ints | None:
+    """The four 2D points that span all others, counter-clockwise; None if the outline is no quad."""
+    centred = points - points.mean(0)
+    centred /= lengths(centred).max() or 1
+    # Of the points along an edge, this favours the ends.
+    bonus = 1e-4 * lengths(centred) ** 2
+
+    def outside(a: int, b: int) -> Floats:
+        edge = centred[b] - centred[a]
+        return (centred - centred[a]) @ (edge[1], -edge[0])
+
+    first = int(np.argmax(bonus))
+    ring = [first, int(np.argmax(lengths(centred - centred[first])))]
+    while True:
+        distances = np.array([outside(a, b) for a, b in zip(ring, ring[1:] + ring[:1], strict=True)])
+        if distances.max() <= 3e-4:
+            return np.array(ring) if len(ring) == 4 else None
+        if len(ring) == 4:
+            return None
+        edge, point = np.unravel_index(np.argmax(distances + bonus), distances.shape)
+        ring.insert(int(edge) + 1, int(point))
+
+
+def edge_errors(start: Floats, end: Floats, texels: Floats) -> Floats:
+    """The most that linear UVs stray from exact ones between two homogeneous corners, in texels.
+
+    Within a triangle the error is linear along each line of constant q, so it is largest on an edge.
+    """
+    span = lengths((end[..., :2] / end[..., 2:] - start[..., :2] / start[..., 2:]) * texels)
+    a, b = np.sqrt(start[..., 2]), np.sqrt(end[..., 2])
+    return span * np.abs(a - b) / (a + b)
+
+
+def components(count: int, pairs: Ints) -> Ints:
+    """For each of `count` items, the least item that (m, 2) `pairs` connect it to."""
+    labels = np.arange(count)
+    while len(pairs := (ends := labels[pairs])[ends[:, 0] != ends[:, 1]]):
+        np.minimum.at(labels, pairs.max(1), pairs.min(1))
+        while (labels != (jumped := labels[labels])).any():
+            labels = jumped
+    return labels

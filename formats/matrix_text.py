@@ -1,0 +1,21 @@
+"""Matrices as text for other programs."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from ..core.errors import check_choice
+from ..core.numerics.arrays import Floats
+
+STYLES = ("python", "json", "text")
+
+
+def format_matrix(matrix: Floats, style: str = "python", facts: Mapping[str, Any] | None = None) -> str:
+    """Row by row, in full precision: a `mathutils.Matrix` expression, JSON with further `facts`, or bare numbers."""
+    check_choice("style", style, STYLES)
+    rows = (matrix + 0.0).tolist()  # Adding zero turns -0.0 into 0.0.
+    if style == "json":
+        return json.dumps({"matrix": rows, **(facts or {})})
+    if style == "text":
+        return "\n".join(" ".join(map(repr, row)) for row in rows)
+    return "Matrix((\n" + "".join(f"    {tuple(row)},\n" for row in rows) + "))"

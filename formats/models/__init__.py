@@ -1,0 +1,1 @@
+"""What a model file says about itself: its axes, its side files, and whether it is whole."""

@@ -1,0 +1,51 @@
+"""A file's own axes and units, as they relate to Blender's Z-up world."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.cages.cage import Cage, symmetry_order
+from ...core.numerics.arrays import Floats
+from ...core.numerics.linear import affine, transform
+
+
+def _direction(axis: str) -> Floats:
+    return np.eye(3)["XYZ".index(axis[-1])] * (-1 if axis.startswith("-") else 1)
+
+
+@dataclass(frozen=True)
+class FileAxes:
+    """The file's axes that become Blender's +Y and +Z, and the length of its unit in Blender."""
+
+    forward: str = "Y"
+    up: str = "Z"
+    unit: float = 1.0
+
+    @classmethod
+    def of(cls, linear: Floats) -> "FileAxes":
+        """From the 3x3 matrix that an importer applied."""
+        forward, up = (("-" if row.min() < -row.max() else "") + "XYZ"[np.argmax(np.abs(row))] for row in linear[1:])
+        return cls(forward, up, float(f"{np.abs(linear[2]).max():.6g}"))
+
+    @property
+    def axes(self) -> Floats:
+        """The file's X, Y and Z in the world, as rows."""
+        forward, up = _direction(self.forward), _direction(self.up)
+        return np.column_stack([np.cross(forward, up), forward, up])
+
+    @property
+    def matrix(self) -> Floats:
+        """From the file's coordinates to the world's."""
+        return affine(self.axes.T * self.unit)
+
+    def to_world(self, points: Floats) -> Floats:
+        return transform(self.matrix, points)
+
+    def ordered(self, cage: Cage) -> Cage:
+        """A cuboid that was ordered along Blender's axes, ordered along the file's instead."""
+        if cage.dimension == 2:
+            return cage
+        return Cage(cage.corners[symmetry_order(self.axes.astype(int))], cage.name, rounding=cage.rounding)
+
+
+Y_UP = FileAxes("-Z", "Y")

@@ -1,0 +1,1 @@
+"""Corners and points in text, CSV and JSON."""
