@@ -2,15 +2,16 @@
 
 import json
 from collections.abc import Mapping
-from typing import Any
+from typing import Literal, get_args
 
 from ..core.errors import check_choice
 from ..core.numerics.arrays import Floats
 
-STYLES = ("python", "json", "text")
+Style = Literal["python", "json", "text"]
+STYLES: tuple[Style, ...] = get_args(Style)
 
 
-def format_matrix(matrix: Floats, style: str = "python", facts: Mapping[str, Any] | None = None) -> str:
+def format_matrix(matrix: Floats, style: Style = "python", facts: Mapping[str, object] | None = None) -> str:
     """Row by row, in full precision: a `mathutils.Matrix` expression, JSON with further `facts`, or bare numbers."""
     check_choice("style", style, STYLES)
     rows = (matrix + 0.0).tolist()  # Adding zero turns -0.0 into 0.0.

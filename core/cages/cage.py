@@ -30,15 +30,19 @@ class Cage:
 
     `side` says where a quad's height goes: 1 where its corners run counter-clockwise seen from above, else -1.
     A quad given in 2D lies at z = 0 with its height along +Z. `rounding` is the error that the coordinates may carry.
+    `label` is what messages call the cage, such as "the source quad"; by default its name, or else its kind.
     """
 
-    def __init__(self, corners: ArrayLike, name: str = "", *, side: int = 1, rounding: float | None = None) -> None:
+    def __init__(
+        self, corners: ArrayLike, name: str = "", *, side: int = 1, rounding: float | None = None, label: str = ""
+    ) -> None:
         given = real_array(corners, "Corners")
         if given.shape not in ((4, 2), (4, 3), (8, 3)):
             raise CageError(
                 f"The corners have shape {given.shape}; a cage needs 4 corners of 2 or 3 numbers, or 8 corners of 3"
             )
         self.name = name
+        self._label = label
         self.dimension = len(given).bit_length() - 1
         check_finite(given, self.label)
         self.corners: Floats = np.zeros((len(given), 3))
@@ -73,7 +77,11 @@ class Cage:
     @property
     def label(self) -> str:
         """What messages call this cage."""
-        return f"'{self.name}'" if self.name else f"the {self.kind}"
+        if self._label:
+            return self._label
+        if self.name:
+            return f"'{self.name}'"
+        return f"the {self.kind}"
 
     @property
     def size(self) -> float:
@@ -112,16 +120,17 @@ class Cage:
     def exact(self) -> bool:
         return self.miss <= self.tolerance
 
-    def reoriented(self, rotate: int = 0, flip: bool = False, up: str = "Z") -> "Cage":
+    def reoriented(self, rotate: int = 0, flip: bool = False, up: Up = "Z") -> "Cage":
         """The same corners in another order, as `reordering` describes."""
         order = reordering(self.dimension, rotate, flip, up)
-        return Cage(self.corners[order], self.name, side=-self.side if flip else self.side, rounding=self.rounding)
+        side = -self.side if flip else self.side
+        return Cage(self.corners[order], self.name, side=side, rounding=self.rounding, label=self._label)
 
     def transformed(self, matrix: Floats) -> "Cage":
         """The cage in other coordinates, given by a right-handed affine 4x4 matrix."""
         corners = transform(matrix, self.corners)
         rounding = self.rounding * float(lengths(matrix[:3, :3]).max())
-        return Cage(corners, self.name, side=self.side, rounding=rounding)
+        return Cage(corners, self.name, side=self.side, rounding=rounding, label=self._label)
 
     def _solve_quad(self) -> Homography:
         local = self.corners - self.corners[0]
@@ -156,7 +165,7 @@ UP_AXES = {
 }
 
 
-def reordering(dimension: int, rotate: int = 0, flip: bool = False, up: str = "Z") -> Ints:
+def reordering(dimension: int, rotate: int = 0, flip: bool = False, up: Up = "Z") -> Ints:
     """Corner indices that mirror a cage's content left to right, turn it counter-clockwise by `rotate` quarter
     turns, and point its top along the axis `up` of a cuboid."""
     if not isinstance(rotate, int | np.integer) or abs(rotate) > 4:

@@ -28,7 +28,7 @@ class CageMap:
     `height` is for quads: "scale" grows heights with the local scale, "keep" leaves them, "flatten" removes them.
     """
 
-    def __init__(self, source: Cage | None, target: Cage | None, fit: str = "best", height: str = "scale") -> None:
+    def __init__(self, source: Cage | None, target: Cage | None, fit: Fit = "best", height: Height = "scale") -> None:
         check_choice("fit", fit, FITS)
         check_choice("height", height, HEIGHTS)
         known = source or target

@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import CageError, counted
 from ..maps.corners import corner_edges, corner_turns, neighbours
 from ..maps.solve import signed_means
-from ..numerics.arrays import Floats, Ints, Mask
+from ..numerics.arrays import Floats, Ints, Mask, all_along
 from ..numerics.linear import lengths, normalized
 from .cage import symmetry_order
 
@@ -73,8 +73,11 @@ def _all_orders(d: int) -> Ints:
 
 def _follows_edges(orders: Ints, joined: Mask, d: int) -> Mask:
     """Further edges may cut across faces, as triangles do, but not through a cuboid's inside."""
-    has_edges = joined[orders[:, :, None], orders[:, neighbours(d)]].all((1, 2))
-    return has_edges if d == 2 else has_edges & ~joined[orders, orders[:, ::-1]].any(1)
+    has_edges = all_along(joined[orders[:, :, None], orders[:, neighbours(d)]], (1, 2))
+    if d == 2:
+        return has_edges
+    cuts_through = joined[orders, orders[:, ::-1]].any(1)
+    return has_edges & ~cuts_through
 
 
 def _is_solid(points: Floats, rounding: float) -> bool:

@@ -1,6 +1,6 @@
 """Looking through a cuboid: its eye, and the projection matrix of the volume."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,12 +8,14 @@ from numpy.typing import ArrayLike
 from ..cages.cage import Cage, symmetry_order
 from ..errors import CageError, FitError, check_choice
 from ..maps.corners import unit_corners
-from ..maps.solve import signed_means
+from ..maps.solve import ProjectiveFit, signed_means
 from ..numerics.arrays import Floats
 from ..numerics.linear import affine, lengths, normalized, transform
 
+Convention = Literal["opengl", "directx", "vulkan"]
+
 # What each graphics API wants clip space to be, and the matrix that leads there from the unit cube.
-CONVENTIONS = {
+CONVENTIONS: dict[Convention, tuple[str, Floats]] = {
     "opengl": (
         "x right, y up, depth from -1 (near) to 1 (far)",
         affine(np.diag([2.0, 2, 2]), np.array([-1.0, -1, -1])),
@@ -74,7 +76,7 @@ def parallelogram(rays: Floats, label: str) -> Floats:
     return np.column_stack([right - origin, top - origin, origin])
 
 
-def to_unit_view(cage: Cage, fit: str = "exact") -> Floats:
+def to_unit_view(cage: Cage, fit: ProjectiveFit = "exact") -> Floats:
     """The 4x4 matrix from the volume to the unit cube. Where the side edges meet, the sides are always exact."""
     eye = find_eye(cage)
     if eye is None:
@@ -97,7 +99,9 @@ def to_unit_view(cage: Cage, fit: str = "exact") -> Floats:
     return np.array([u, v, depth / depths[np.argmax(np.abs(depths))], w]) @ affine(np.eye(3), -cage.corners[0])
 
 
-def view_projection(corners: ArrayLike | Cage, convention: str = "opengl", fit: str = "exact") -> Floats:
+def view_projection(
+    corners: ArrayLike | Cage, convention: Convention = "opengl", fit: ProjectiveFit = "exact"
+) -> Floats:
     """The 4x4 matrix from a view volume to clip space, for column vectors. Corners 0-3 are the near face.
 
     Corners in view space give the projection matrix; corners in the world give view and projection in one.
@@ -133,7 +137,7 @@ def as_view(cage: Cage) -> Cage:
 
 
 def _in_order(cage: Cage, axes: np.ndarray) -> Cage:
-    return Cage(cage.corners[symmetry_order(axes)], cage.name, rounding=cage.rounding)
+    return Cage(cage.corners[symmetry_order(axes)], cage.name, rounding=cage.rounding, label=cage.label)
 
 
 def frustum(frame: Floats, near: float, far: float, *, parallel: bool) -> Floats:

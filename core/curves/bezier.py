@@ -7,7 +7,7 @@ two ends of each segment.
 import numpy as np
 
 from ..cages.cage_map import CageMap
-from ..numerics.arrays import Floats, Ints, Mask
+from ..numerics.arrays import Floats, Ints, Mask, all_along
 from ..numerics.linear import lengths, normalized, times
 
 MAX_PIECES = 256
@@ -69,7 +69,8 @@ def _is_straight(controls: Floats) -> Mask:
     chord = controls[:, 3:] - controls[:, :1]
     handles = controls[:, 1:3] - controls[:, :1]
     along = (handles * normalized(chord)).sum(-1).clip(0, lengths(chord))
-    return (lengths(handles - along[..., None] * normalized(chord)) <= 1e-6 * lengths(chord)).all(1)
+    off_chord = lengths(handles - along[..., None] * normalized(chord))
+    return all_along(off_chord <= 1e-6 * lengths(chord), 1)
 
 
 def cut(spline: Floats, cyclic: bool, pieces: Ints) -> tuple[Floats, Floats]:

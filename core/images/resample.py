@@ -7,7 +7,7 @@ import math
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,8 +18,10 @@ from ..numerics.arrays import Floats
 from ..numerics.linear import affine, lengths, transposed
 from ..numerics.parallel import Progress, in_parallel
 
-FILTERS = ("area", "bilinear", "nearest")
-EXTENSIONS = ("clip", "extend", "repeat", "mirror")
+Filter = Literal["area", "bilinear", "nearest"]
+Extension = Literal["clip", "extend", "repeat", "mirror"]
+FILTERS: tuple[Filter, ...] = get_args(Filter)
+EXTENSIONS: tuple[Extension, ...] = get_args(Extension)
 
 _SAMPLES_PER_TILE = 1 << 16
 _WIDE = 8  # Tiles are wider than high, because memory is fastest along rows.
@@ -59,8 +61,8 @@ class Warp:
 
     source: Pixels
     matrix: Floats
-    filter: str = "area"
-    extension: str = "clip"
+    filter: Filter = "area"
+    extension: Extension = "clip"
     _buffers: threading.local = field(default_factory=threading.local, repr=False)
 
     @property

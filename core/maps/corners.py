@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import CageError
-from ..numerics.arrays import EPS32, EPS64, Floats, Ints, Mask, in_blocks, real_array
+from ..numerics.arrays import EPS32, EPS64, Floats, Ints, Mask, all_along, in_blocks, real_array
 from ..numerics.linear import determinant, lengths
 
 MAX_DIMENSION = 16
@@ -78,9 +78,9 @@ def capital(text: str) -> str:
 
 
 def check_finite(corners: Floats, name: str) -> None:
-    finite: Mask = np.isfinite(corners).all(-1)
+    finite = all_along(np.isfinite(corners), -1)
     if not finite.all():
-        name, index = member_name(name, ~finite.all(-1))
+        name, index = member_name(name, ~all_along(finite, -1))
         raise CageError(f"Corner {np.argmin(finite[index])} of {name} is not finite; replace the NaN or infinity")
 
 

@@ -3,6 +3,8 @@
 Equation numbers are those of Eberly's "Perspective Mappings"; docs/mathematics.md has the derivations.
 """
 
+from typing import Literal
+
 import numpy as np
 
 from ..errors import CageError, FitError
@@ -10,6 +12,9 @@ from ..numerics.arrays import EPS64, Floats, in_blocks
 from ..numerics.linear import determinant, inverse, lengths, times, transposed
 from .corners import binary_order, capital, corner_edges, member_name, miss_tolerance, size_of, unit_corners
 from .homography import Homography
+
+# The fits that one matrix can describe.
+ProjectiveFit = Literal["exact", "best"]
 
 
 def solve(corners: Floats, fit: str, name: str) -> Homography:

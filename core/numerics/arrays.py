@@ -10,7 +10,7 @@ from ..errors import PerspectiveError
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[Any]  # The stubs take arithmetic on integers of unknown width for floats.
-Mask: TypeAlias = Any  # An array of booleans; reducing one along all its axes leaves a single numpy boolean.
+Mask: TypeAlias = NDArray[np.bool_]
 
 EPS32 = float(np.finfo(np.float32).eps)
 EPS64 = float(np.finfo(np.float64).eps)
@@ -42,6 +42,11 @@ def positive_number(value: float, what: str) -> float:
     if number <= 0:
         raise PerspectiveError(f"{what} must be greater than zero, not {number:g}")
     return number
+
+
+def all_along(mask: Mask, axis: int | tuple[int, ...]) -> Mask:
+    """`mask.all(axis)`, as an array even where no axis is left."""
+    return np.asarray(mask.all(axis))
 
 
 def in_blocks(function: Callable[..., Floats], *arrays: NDArray[Any], block: int = 8192) -> Floats:

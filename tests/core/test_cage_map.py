@@ -85,6 +85,14 @@ def test_only_the_joint_horizon_counts():
         CageMap(Cage(FRUSTUM), None)([(0, 0, 1), (0, 0, 50)], "Tower")
 
 
+def test_messages_call_a_cage_by_its_label_even_once_it_is_turned_or_moved():
+    with pytest.raises(CageError, match="The edges of the source quad cross"):
+        Cage(SQUARE[[0, 1, 3, 2]], "Sign", label="the source quad")
+    moved = Cage(BENT, label="the target quad").reoriented(rotate=1).transformed(np.eye(4))
+    with pytest.raises(FitError, match="The target quad has no exact"):
+        CageMap(None, moved, "exact")
+
+
 def test_refusals():
     with pytest.raises(CageError, match="two quads or two cuboids"):
         CageMap(Cage(KITE), Cage(CUBE))
