@@ -7,6 +7,7 @@ from .cages.editing import add_cage, create_cage, make_perspective, reorder_cage
 from .cages.reading import cage_map, has_stored_order, read_cage, read_corners
 from .cameras.forcing import force_perspective
 from .cameras.framing import use_camera
+from .cameras.hiding import hide_screen
 from .cameras.matrices import projection_facts, view_projection
 from .cameras.screens import cage_from_camera, camera_from_cuboid, camera_from_quad, cameras_from_quads
 from .images.pinning import pin_image
@@ -57,6 +58,7 @@ __all__ = [
     "force_perspective",
     "format_matrix",
     "has_stored_order",
+    "hide_screen",
     "is_unused_cage",
     "make_perspective",
     "map_face_uv",
