@@ -12,6 +12,7 @@ from ..maps.corners import (
     check_convex,
     check_finite,
     corner_edges,
+    dimension_of,
     miss_tolerance,
     shape_name,
     size_of,
@@ -19,7 +20,7 @@ from ..maps.corners import (
 )
 from ..maps.homography import Homography
 from ..maps.solve import best_fit, signed_means, solve
-from ..numerics.arrays import EPS32, EPS64, Floats, Ints, real_array
+from ..numerics.arrays import Floats, Ints, real_array, relative_rounding
 from ..numerics.linear import determinant, lengths, normalized, transform
 
 Up = Literal["X", "Y", "Z", "-X", "-Y", "-Z"]
@@ -31,6 +32,10 @@ class Cage:
     `side` says where a quad's height goes: 1 where its corners run counter-clockwise seen from above, else -1.
     A quad given in 2D lies at z = 0 with its height along +Z. `rounding` is the error that the coordinates may carry.
     `label` is what messages call the cage, such as "the source quad"; by default its name, or else its kind.
+
+    >>> sign = Cage([(0, 0), (4, 0), (3, 3), (1, 3)], "Sign")
+    >>> sign.kind, sign.exact
+    ('quad', True)
     """
 
     def __init__(
@@ -43,15 +48,15 @@ class Cage:
             )
         self.name = name
         self._label = label
-        self.dimension = len(given).bit_length() - 1
+        self.dimension = dimension_of(len(given))
         check_finite(given, self.label)
         self.corners: Floats = np.zeros((len(given), 3))
         self.corners[:, : given.shape[1]] = given
         self.corners.flags.writeable = False
         if rounding is None:
-            rounding = (EPS32 if given.dtype == np.float32 else 4 * EPS64) * float(np.abs(given).max())
+            rounding = relative_rounding(given) * float(np.abs(given).max())
         self.rounding = rounding
-        if given.shape[1] == 2 and determinant(signed_means(self.corners)[1:3, :2]) < 0:
+        if given.shape[1] == 2 and _runs_clockwise(self.corners):
             side = -side
         self.side = side
         if self.dimension == 2:
@@ -62,6 +67,11 @@ class Cage:
 
     @classmethod
     def unit(cls, dimension: int) -> "Cage":
+        """The unit square or cube.
+
+        >>> Cage.unit(3).proportions.tolist()
+        [1.0, 1.0, 1.0]
+        """
         return cls(unit_corners(dimension))
 
     @property
@@ -121,13 +131,21 @@ class Cage:
         return self.miss <= self.tolerance
 
     def reoriented(self, rotate: int = 0, flip: bool = False, up: Up = "Z") -> "Cage":
-        """The same corners in another order, as `reordering` describes."""
+        """The same corners in another order, as `reordering` describes.
+
+        >>> Cage.unit(2).reoriented(rotate=1).corners[0].tolist()
+        [1.0, 0.0, 0.0]
+        """
         order = reordering(self.dimension, rotate, flip, up)
         side = -self.side if flip else self.side
         return Cage(self.corners[order], self.name, side=side, rounding=self.rounding, label=self._label)
 
     def transformed(self, matrix: Floats) -> "Cage":
-        """The cage in other coordinates, given by a right-handed affine 4x4 matrix."""
+        """The cage in other coordinates, given by a right-handed affine 4x4 matrix.
+
+        >>> Cage.unit(2).transformed(np.diag([4, 3, 1, 1])).size
+        5.0
+        """
         corners = transform(matrix, self.corners)
         rounding = self.rounding * float(lengths(matrix[:3, :3]).max())
         return Cage(corners, self.name, side=self.side, rounding=rounding, label=self._label)
@@ -154,6 +172,12 @@ class Cage:
         return f"<Cage {self.name!r}: {self.kind}, miss {self.miss:.3g}>"
 
 
+def _runs_clockwise(corners: Floats) -> bool:
+    """Of a quad, seen from +Z."""
+    _, along, across, _ = signed_means(corners)
+    return bool(determinant(np.array([along[:2], across[:2]])) < 0)
+
+
 # Where the axes X, Y and Z of the new order lie in the old one, for each way that the new Z can point.
 UP_AXES = {
     "Z": ((1, 0, 0), (0, 1, 0), (0, 0, 1)),
@@ -173,7 +197,9 @@ def reordering(dimension: int, rotate: int = 0, flip: bool = False, up: Up = "Z"
     if up not in UP_AXES or (dimension == 2 and up != "Z"):
         raise PerspectiveError(f"up must be one of {', '.join(UP_AXES)} for a cuboid and Z for a quad, not {up!r}")
     turn = np.linalg.matrix_power([[0, 1, 0], [-1, 0, 0], [0, 0, 1]], rotate % 4)
-    axes = np.diag([-1 if flip else 1, 1, 1]) @ turn @ UP_AXES[up]
+    axes = turn @ UP_AXES[up]
+    if flip:
+        axes[0] *= -1
     return symmetry_order(axes[:dimension, :dimension])
 
 

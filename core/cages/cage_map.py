@@ -6,7 +6,9 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import CageError, HorizonError, PerspectiveError, check_choice, counted
+from ..errors import CageError, HorizonError, PerspectiveError, check_choice
+from ..maps.corners import dimension_of
+from ..maps.perspective_map import HORIZONS, Horizon
 from ..maps.solve import inexact, signed_means
 from ..numerics.arrays import Floats, real_array
 from ..numerics.linear import inverse, lengths, times, transform
@@ -26,6 +28,10 @@ class CageMap:
     """The map from `source` to `target`; None stands for the unit square or cube.
 
     `height` is for quads: "scale" grows heights with the local scale, "keep" leaves them, "flatten" removes them.
+
+    >>> sign = Cage([(0, 0), (4, 0), (3, 3), (1, 3)])
+    >>> CageMap(None, sign, height="keep")([0.5, 0.5, 7]).round(6).tolist()
+    [2.0, 2.0, 7.0]
     """
 
     def __init__(self, source: Cage | None, target: Cage | None, fit: Fit = "best", height: Height = "scale") -> None:
@@ -34,8 +40,8 @@ class CageMap:
         known = source or target
         if known is None:
             raise PerspectiveError("There is no cage to map through; give a source, a target or both")
-        self.source = source = source or Cage.unit(known.dimension)
-        self.target = target = target or Cage.unit(known.dimension)
+        source = source or Cage.unit(known.dimension)
+        target = target or Cage.unit(known.dimension)
         if source.dimension != target.dimension:
             raise CageError(
                 f"The source, {source.label}, is a {source.kind} and the target, {target.label}, is a {target.kind}; "
@@ -44,7 +50,10 @@ class CageMap:
         for cage in source, target:
             if fit == "exact" and not cage.exact:
                 raise inexact(cage.label, cage.miss)
-        self.fit, self.height = fit, height if source.dimension == 2 else "scale"
+        self.source = source
+        self.target = target
+        self.fit: Fit = fit
+        self.height: Height = height if source.dimension == 2 else "scale"
 
         self._to_unit = source.homography.inverse()
         self._solid = target.homography.after(self._to_unit)
@@ -53,10 +62,8 @@ class CageMap:
             flat = target.homography._replace(matrix=target.homography.matrix * [1, 1, 0, 1])
             self._homography = flat.after(self._to_unit)
         self._floor = HORIZON_MARGIN * float(self._solid.denominators(source.fitted).min())
-        self._misses = [
-            signed_means(cage.corners - cage.fitted) if fit == "corners" and not cage.exact else None
-            for cage in (source, target)
-        ]
+        self._source_misses = _misses_to_blend(source, fit)
+        self._target_misses = _misses_to_blend(target, fit)
         self._given: Floats = np.eye(4)
         self._wanted: Floats = np.eye(4)
 
@@ -67,13 +74,15 @@ class CageMap:
 
     @property
     def _bends(self) -> bool:
-        return any(misses is not None for misses in self._misses)
+        return self._source_misses is not None or self._target_misses is not None
 
     @property
     def matrix(self) -> Floats:
         """The 4x4 matrix, for column vectors."""
         if not self.projective:
-            reason = "The fit 'corners' on an inexact cage" if self._bends else "Keeping the height"
+            reason = "Keeping the height"
+            if self._bends:
+                reason = "The fit 'corners' on an inexact cage"
             raise PerspectiveError(f"{reason} bends lines, so no matrix describes it; use 'best' and 'scale'")
         return self._homography.between_frames(self._given, self._wanted).folded()
 
@@ -86,11 +95,11 @@ class CageMap:
     @property
     def warnings(self) -> list[str]:
         """A sentence about a miss above rounding, if there is one."""
-        inexact = [cage.label for cage in (self.source, self.target) if not cage.exact]
-        if not inexact or self.miss <= self.target.tolerance:
+        labels = [cage.label for cage in (self.source, self.target) if not cage.exact]
+        if not labels or self.miss <= self.target.tolerance:
             return []
         return [
-            f"No exact perspective map fits {' and '.join(inexact)}: the best fit misses a corner by {self.miss:.3g}; "
+            f"No exact perspective map fits {' and '.join(labels)}: the best fit misses a corner by {self.miss:.3g}; "
             "use Make Perspective, or the fit 'corners'"
         ]
 
@@ -100,14 +109,28 @@ class CageMap:
         return bool(np.linalg.det([self._solid.matrix, self._given, self._wanted]).prod() < 0)
 
     def in_frame(self, given: Floats, wanted: Floats | None = None) -> "CageMap":
-        """The same map for coordinates in the frame of a 4x4 world matrix; results may be wanted in another."""
+        """The same map for coordinates in the frame of a 4x4 world matrix; results may be wanted in another.
+
+        >>> to_sign = CageMap(None, Cage([(0, 0), (4, 0), (3, 3), (1, 3)]), height="keep")
+        >>> halved = np.diag([0.5, 0.5, 0.5, 1])
+        >>> to_sign.in_frame(halved)([1, 1, 1]).round(6).tolist()
+        [4.0, 4.0, 1.0]
+        """
+        if wanted is None:
+            wanted = given
         local = copy.copy(self)
-        local._given, local._wanted = given, given if wanted is None else wanted
+        local._given = given
+        local._wanted = wanted
         return local
 
-    def __call__(self, points: ArrayLike, name: str = "", *, horizon: str = "raise") -> Floats:
-        """Map (..., 3) points, as a `PerspectiveMap` does. `name` says in a refusal whose points they are."""
-        check_choice("horizon option", horizon, ("raise", "nan"))
+    def __call__(self, points: ArrayLike, name: str = "", *, horizon: Horizon = "raise") -> Floats:
+        """Map (..., 3) points, as a `PerspectiveMap` does. `name` says in a refusal whose points they are.
+
+        >>> from_sign = CageMap(Cage([(0, 0), (4, 0), (3, 3), (1, 3)]), None, height="keep")
+        >>> from_sign([(2, 2, 1), (2, 7, 1)], horizon="nan").round(6).tolist()
+        [[0.5, 0.5, 1.0], [nan, nan, nan]]
+        """
+        check_choice("horizon option", horizon, HORIZONS)
         given = real_array(points, "Points")
         if given.shape[-1:] != (3,):
             raise PerspectiveError(f"The points have shape {given.shape}; a cage maps (..., 3)")
@@ -118,30 +141,43 @@ class CageMap:
             mapped = transform(np.linalg.inv(self._wanted), world).astype(given.dtype, copy=False)
             lost = int(np.isnan(world).any(-1).sum())
         if lost and horizon == "raise":
-            raise self._refusal(given, lost, f" of '{name}'" if name else "")
+            raise self._refusal(given, lost, name)
         return mapped
 
     def jacobian(self, points: Floats) -> Floats:
-        """(..., 3, 3), at points that the map accepts."""
+        """(..., 3, 3), at points that the map accepts.
+
+        >>> stretch = CageMap(None, Cage(unit_corners(3) * (2, 3, 4)))
+        >>> stretch.jacobian(np.zeros(3)).diagonal().round(6).tolist()
+        [2.0, 3.0, 4.0]
+        """
         straight, unit = self._straightened(transform(self._given, points))
         result = self._homography.jacobian(straight)
         if self.height == "keep":
             result += np.outer(self.target.normal, self.source.normal)
-        source_misses, target_misses = self._misses
-        if target_misses is not None:
-            result += _blend_jacobian(target_misses, unit) @ self._to_unit.jacobian(straight)
-        if source_misses is not None:
-            result = result @ inverse(
-                np.eye(3) + _blend_jacobian(source_misses, unit) @ self._to_unit.jacobian(straight)
-            )
+        if self._target_misses is not None:
+            result += _blend_jacobian(self._target_misses, unit) @ self._to_unit.jacobian(straight)
+        if self._source_misses is not None:
+            bending = np.eye(3) + _blend_jacobian(self._source_misses, unit) @ self._to_unit.jacobian(straight)
+            result = result @ inverse(bending)
         return inverse(self._wanted[:3, :3]) @ result @ self._given[:3, :3]
 
     def weights(self, points: Floats) -> Floats:
-        """The denominators: multiplied into a NURBS's weights, they make it follow a projective map exactly."""
+        """The denominators: multiplied into a NURBS's weights, they make it follow a projective map exactly.
+
+        >>> to_sign = CageMap(None, Cage([(0, 0), (4, 0), (3, 3), (1, 3)]))
+        >>> to_sign.weights(np.array([(0, 0, 0), (0, 1, 0)])).round(6).tolist()
+        [1.0, 2.0]
+        """
         return self._solid.denominators(transform(self._given, points))
 
     def scales(self, points: Floats) -> Floats:
-        """By how much a small ball at each point grows, on average over directions."""
+        """By how much a small ball at each point grows, on average over directions.
+
+        >>> stretch = CageMap(None, Cage(unit_corners(3) * (1, 2, 4)))
+        >>> stretch.scales(np.zeros((1, 3))).round(6).tolist()
+        [2.0]
+        """
         volume = np.linalg.det(self._solid.matrix) * np.linalg.det(self._given) / np.linalg.det(self._wanted)
         return np.cbrt(abs(volume) / self.weights(points) ** 4)
 
@@ -149,9 +185,10 @@ class CageMap:
         straight, unit = self._straightened(points)
         mapped = self._homography.apply(straight, self._floor)[0]
         if self.height == "keep":
-            mapped += ((straight - self.source.fitted[0]) @ self.source.normal)[..., None] * self.target.normal
-        if self._misses[1] is not None:
-            mapped += _blend(self._misses[1], unit)
+            heights = (straight - self.source.fitted[0]) @ self.source.normal
+            mapped += heights[..., None] * self.target.normal
+        if self._target_misses is not None:
+            mapped += _blend(self._target_misses, unit)
         return mapped
 
     def _straightened(self, points: Floats) -> tuple[Floats, Floats]:
@@ -159,42 +196,55 @@ class CageMap:
         if not self._bends:
             return points, points
         unit = self._to_unit.apply(points)[0]
-        misses, forward = self._misses[0], self.source.homography
+        misses = self._source_misses
         if misses is None:
             return points, unit
+        forward = self.source.homography
         with np.errstate(all="ignore"):
             for _ in range(20):  # Newton's method; four or five steps are usual.
                 error = forward.apply(unit)[0] + _blend(misses, unit) - points
                 unsettled = lengths(error) > 1e-7 * self.source.tolerance
-                unit = unit - times(inverse(forward.jacobian(unit) + _blend_jacobian(misses, unit)), error)
+                slope = forward.jacobian(unit) + _blend_jacobian(misses, unit)
+                unit = unit - times(inverse(slope), error)
                 if not unsettled.any():
                     break
         unit[lengths(error) > self.source.tolerance] = np.nan
         return points - _blend(misses, unit), unit
 
-    def _refusal(self, points: Floats, count: int, whose: str) -> PerspectiveError:
+    def _refusal(self, points: Floats, count: int, owner: str) -> PerspectiveError:
         if not np.isfinite(points).all():
-            return PerspectiveError(f"Some points{whose} are not finite; remove the NaN or infinity")
-        reach = ", or too far out for the fit 'corners'" if self._misses[0] is not None else ""
-        return HorizonError(
-            f"{counted(count, 'point')}{whose} {'lies' if count == 1 else 'lie'} on or past the horizon{reach}; "
-            "keep closer to the source cage, or make the perspective weaker",
-            count,
-        )
+            subject = "Some points"
+            if owner:
+                subject += f" of '{owner}'"
+            return PerspectiveError(f"{subject} are not finite; remove the NaN or infinity")
+        where = "on or past the horizon"
+        if self._source_misses is not None:
+            where += ", or too far out for the fit 'corners'"
+        remedy = "keep closer to the source cage, or make the perspective weaker"
+        return HorizonError.of(count, remedy, owner=owner, where=where)
+
+
+def _misses_to_blend(cage: Cage, fit: Fit) -> Floats | None:
+    """The `signed_means` of what the fit "corners" adds to the cage's best map; None where nothing is added."""
+    if fit != "corners" or cage.exact:
+        return None
+    return signed_means(cage.corners - cage.fitted)
 
 
 def _blend(means: Floats, unit: Floats, along: int | None = None) -> Floats:
     """The multilinear interpolation of values with these `signed_means`, or its derivative along one axis."""
     terms = list(means)
-    for axis in range(len(means).bit_length() - 1):
-        s = 2 * unit[..., axis, None] - 1
-        pairs = zip(terms[::2], terms[1::2], strict=True)
-        terms = [2 * odd if axis == along else even + s * odd for even, odd in pairs]
+    for axis in range(dimension_of(len(means))):
+        if axis == along:
+            terms = [2 * odd for odd in terms[1::2]]
+        else:
+            s = 2 * unit[..., axis, None] - 1
+            terms = [even + s * odd for even, odd in zip(terms[::2], terms[1::2], strict=True)]
     return terms[0]
 
 
 def _blend_jacobian(means: Floats, unit: Floats) -> Floats:
     jacobian = np.zeros((*unit.shape, 3))
-    for axis in range(len(means).bit_length() - 1):
+    for axis in range(dimension_of(len(means))):
         jacobian[..., axis] = _blend(means, unit, axis)
     return jacobian

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..maps.corners import neighbours
+from ..maps.corners import dimension_of, neighbours
 from ..numerics.arrays import Floats
 from ..numerics.linear import normalized
 from .cage import Cage
@@ -11,7 +11,7 @@ DIVISIONS = 4
 
 
 def edges(corners: Floats) -> Floats:
-    others = neighbours(len(corners).bit_length() - 1)
+    others = neighbours(dimension_of(len(corners)))
     corner, axis = np.nonzero(others > np.arange(len(corners))[:, None])
     return np.stack([corners[corner], corners[others[corner, axis]]], 1)
 

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from ..errors import CageError, counted
-from ..maps.corners import corner_edges, corner_turns, neighbours
+from ..maps.corners import corner_edges, corner_turns, dimension_of, neighbours
 from ..maps.solve import signed_means
 from ..numerics.arrays import Floats, Ints, Mask, all_along
 from ..numerics.linear import lengths, normalized
@@ -45,7 +45,7 @@ def find_corners(positions: Floats, edges: Ints, rounding: float, label: str, *,
     count = len(vertices)
     if count not in (4, 8):
         raise not_a_cage(label, count)
-    d = count.bit_length() - 1
+    d = dimension_of(count)
     joined = np.zeros((count, count), bool)
     joined[corner_of[edges[:, 0]], corner_of[edges[:, 1]]] = True
     joined |= joined.T
@@ -57,11 +57,16 @@ def find_corners(positions: Floats, edges: Ints, rounding: float, label: str, *,
     if fitting.any():
         orders = orders[fitting]
     elif len(edges) and not loose:
-        raise CageError(
-            f"{label} has {count} vertices, but its {counted(int(np.triu(joined).sum()), 'edge')} do not form "
-            + ("a quad; join them in one loop" if d == 2 else "a cuboid, which has six four-sided faces")
-        )
-    return vertices[orders[np.argmin(_strain(positions[vertices][orders], rounding))]]
+        raise _wrong_edges(label, joined)
+    strain = _strain(positions[vertices][orders], rounding)
+    return vertices[orders[np.argmin(strain)]]
+
+
+def _wrong_edges(label: str, joined: Mask) -> CageError:
+    edges = counted(int(np.triu(joined).sum()), "edge")
+    if len(joined) == 4:
+        return CageError(f"{label} has 4 vertices, but its {edges} do not form a quad; join them in one loop")
+    return CageError(f"{label} has 8 vertices, but its {edges} do not form a cuboid, which has six four-sided faces")
 
 
 @cache
@@ -92,7 +97,8 @@ def _strain(candidates: Floats, rounding: float) -> Floats:
     bend = np.zeros(len(candidates))
     for first, second in (0, 1), (1, 2), (2, 0):
         normals = normalized(np.cross(edges[:, :, first], edges[:, :, second]))
-        bend += lengths(normals - normals[:, np.arange(8) ^ (1 << first | 1 << second)]).mean(1)
+        across_the_face = np.arange(8) ^ (1 << first | 1 << second)
+        bend += lengths(normals - normals[:, across_the_face]).mean(1)
     convex = np.abs(corner_turns(candidates, rounding).sum(1)) == 8
     return np.where(convex, bend, bend + 10)
 
@@ -103,7 +109,7 @@ def default_order(corners: Floats, axes: Floats, facing: Floats | None = None, *
     An upright quad gets its second axis upward and looks the way of its face normal, `facing`. With `outward`, as
     for a face of a larger mesh, every quad looks that way.
     """
-    d = len(corners).bit_length() - 1
+    d = dimension_of(len(corners))
     own = normalized(signed_means(corners)[1 << np.arange(d)])
     symmetries = _symmetries(d)
     turned = symmetries @ own
@@ -114,12 +120,15 @@ def default_order(corners: Floats, axes: Floats, facing: Floats | None = None, *
         normals = normalized(np.cross(turned[:, 0], turned[:, 1]))
         upright = abs(normals[0] @ axes[2]) < _UPRIGHT
         if facing is None or not facing.any() or not (upright or outward):
-            facing = wanted[0] / 2 - wanted[1] if upright else axes[2]
+            facing = axes[2]
+            if upright:
+                facing = wanted[0] / 2 - wanted[1]
         allowed = normals @ facing >= 0
         if upright:
             wanted = np.array([np.cross(wanted[2], normals[np.argmax(allowed)]), wanted[2]])
     nearness = (turned * wanted[:d]).sum((1, 2))
-    return symmetry_order(symmetries[np.argmax(np.where(allowed, nearness, -np.inf))])
+    nearest = np.argmax(np.where(allowed, nearness, -np.inf))
+    return symmetry_order(symmetries[nearest])
 
 
 @cache

@@ -57,10 +57,12 @@ def eye_side(quad: Cage, eye: Floats) -> int:
 
 
 def quad_rays(quad: Cage, eye: Floats) -> Floats:
-    """To the corners 00, 10, 01 and 11 of the picture. From behind, left and right swap, so that it is not mirrored."""
+    """To the corners 00, 10, 01 and 11 of the frame. From behind, left and right swap, so that it is not mirrored."""
     if quad.dimension != 2:
         raise CageError(f"{quad.label} is a cuboid; a camera through a quad needs four corners")
-    return quad.corners[[0, 1, 3, 2] if eye_side(quad, eye) > 0 else [1, 0, 2, 3]] - eye
+    if eye_side(quad, eye) > 0:
+        return quad.corners[[0, 1, 3, 2]] - eye
+    return quad.corners[[1, 0, 2, 3]] - eye
 
 
 def view_through(quad: Cage, eye: Floats) -> View:
@@ -76,7 +78,7 @@ def _perspective(eye: Floats, rays: Floats, reach: Floats, label: str) -> View:
     *centre, distance = np.linalg.solve(axes, corner + (across + up) / 2) * (1, 1, -1)
     depths = -reach @ axes[:, 2]
     extent = lengths(np.array([across, up])) / distance
-    return View(eye, axes, np.array(centre) / distance, extent, float(depths.min()), float(depths.max()))
+    return View(eye, axes, np.array(centre) / distance, extent, near=float(depths.min()), far=float(depths.max()))
 
 
 def view_of(cage: Cage) -> View:
@@ -99,7 +101,8 @@ def view_of(cage: Cage) -> View:
             "orthographic camera's is; use Make Perspective on it"
         )
     sides = section[1:3] - section[0]
-    margin = 0.1 * float(np.ptp(depths))
+    depth = float(np.ptp(depths))
+    margin = 0.1 * depth
     place = section.mean(0) + (depths.min() - margin) * eye.vector
     axes = np.column_stack([*normalized(sides), -eye.vector])
-    return View(place, axes, np.zeros(2), lengths(sides), margin, margin + float(np.ptp(depths)), parallel=True)
+    return View(place, axes, np.zeros(2), lengths(sides), near=margin, far=margin + depth, parallel=True)

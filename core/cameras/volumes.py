@@ -1,6 +1,6 @@
 """Looking through a cuboid: its eye, and the projection matrix of the volume."""
 
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,19 +9,28 @@ from ..cages.cage import Cage, symmetry_order
 from ..errors import CageError, FitError, check_choice
 from ..maps.corners import unit_corners
 from ..maps.solve import ProjectiveFit, signed_means
-from ..numerics.arrays import Floats
+from ..numerics.arrays import Floats, Ints
 from ..numerics.linear import affine, lengths, normalized, transform
 
 Convention = Literal["opengl", "directx", "vulkan"]
 
-# What each graphics API wants clip space to be, and the matrix that leads there from the unit cube.
-CONVENTIONS: dict[Convention, tuple[str, Floats]] = {
-    "opengl": (
+
+class ClipSpace(NamedTuple):
+    description: str
+    from_unit: Floats  # The matrix that leads there from the unit cube.
+
+
+# What each graphics API wants clip space to be.
+CONVENTIONS: dict[Convention, ClipSpace] = {
+    "opengl": ClipSpace(
         "x right, y up, depth from -1 (near) to 1 (far)",
         affine(np.diag([2.0, 2, 2]), np.array([-1.0, -1, -1])),
     ),
-    "directx": ("x right, y up, depth from 0 (near) to 1 (far)", affine(np.diag([2.0, 2, 1]), np.array([-1.0, -1, 0]))),
-    "vulkan": (
+    "directx": ClipSpace(
+        "x right, y up, depth from 0 (near) to 1 (far)",
+        affine(np.diag([2.0, 2, 1]), np.array([-1.0, -1, 0])),
+    ),
+    "vulkan": ClipSpace(
         "x right, y down, depth from 0 (near) to 1 (far)",
         affine(np.diag([2.0, -2, 1]), np.array([-1.0, 1, 0])),
     ),
@@ -37,7 +46,8 @@ class Eye(NamedTuple):
 
 def find_eye(cage: Cage) -> Eye | None:
     """For the edges from corners 0-3 to corners 4-7. None if they neither meet nor run parallel."""
-    near, far = cage.corners[:4], cage.corners[4:]
+    near = cage.corners[:4]
+    far = cage.corners[4:]
     sides = far - near
     way = normalized(sides.sum(0))
     if lengths(np.cross(sides, way)).max() <= cage.tolerance:
@@ -46,8 +56,11 @@ def find_eye(cage: Cage) -> Eye | None:
     offsets = np.einsum("kij,kj->ki", across, near - near[0])
     eye = near[0] + np.linalg.lstsq(across.reshape(-1, 3), offsets.ravel(), rcond=None)[0]
     # Measured at the corners: at a distant eye, the least rounding would look like a miss.
-    rays = normalized(np.where(lengths(far - eye)[:, None] > lengths(near - eye)[:, None], far, near) - eye)
-    return Eye(eye, parallel=False) if lengths(np.cross(sides, rays)).max() <= cage.tolerance else None
+    farther = np.where(lengths(far - eye)[:, None] > lengths(near - eye)[:, None], far, near)
+    rays = normalized(farther - eye)
+    if lengths(np.cross(sides, rays)).max() <= cage.tolerance:
+        return Eye(eye, parallel=False)
+    return None
 
 
 def picture_rows(cage: Cage, eye: Eye) -> Floats:
@@ -61,7 +74,9 @@ def picture_rows(cage: Cage, eye: Eye) -> Floats:
     seen = np.column_stack([local, np.ones(8)]) @ sight.T
     rows = np.linalg.solve(parallelogram(seen[:4] + seen[4:], cage.label), sight)
     # An ordinary frustum's w is then the distance ahead of the eye, and a box's is 1, as in textbooks.
-    return rows / (rows[2, 3] if eye.parallel else lengths(rows[2, :3]))
+    if eye.parallel:
+        return rows / rows[2, 3]
+    return rows / lengths(rows[2, :3])
 
 
 def parallelogram(rays: Floats, label: str) -> Floats:
@@ -92,11 +107,13 @@ def to_unit_view(cage: Cage, fit: ProjectiveFit = "exact") -> Floats:
     centre, along, across, _ = signed_means(local[[0, 1, 3, 2], :3])
     normal = normalized(np.cross(along, across))
     depth = np.append(normal, -normal @ centre)
-    if fit == "exact" and (bend := float(np.abs(local[:4] @ depth).max())) > cage.tolerance:
+    bend = float(np.abs(local[:4] @ depth).max())
+    if fit == "exact" and bend > cage.tolerance:
         raise FitError(f"The near face of {cage.label} is bent by {bend:.3g}; flatten it, or use the fit 'best'", bend)
     # The far plane tilts so as to enclose the volume: the deepest corner lands on it.
     depths = (local @ depth) / (local @ w)
-    return np.array([u, v, depth / depths[np.argmax(np.abs(depths))], w]) @ affine(np.eye(3), -cage.corners[0])
+    deepest = depths[np.argmax(np.abs(depths))]
+    return np.array([u, v, depth / deepest, w]) @ affine(np.eye(3), -cage.corners[0])
 
 
 def view_projection(
@@ -105,10 +122,15 @@ def view_projection(
     """The 4x4 matrix from a view volume to clip space, for column vectors. Corners 0-3 are the near face.
 
     Corners in view space give the projection matrix; corners in the world give view and projection in one.
+
+    >>> frustum = [(x * d, y * d, -d) for d in (1, 3) for y in (-1, 1) for x in (-1, 1)]
+    >>> clip = view_projection(frustum) @ (3, 3, -3, 1)
+    >>> (clip[:3] / clip[3]).round(6).tolist()
+    [1.0, 1.0, 1.0]
     """
     check_choice("convention", convention, CONVENTIONS)
-    check_choice("fit", fit, ("exact", "best"))
-    return CONVENTIONS[convention][1] @ to_unit_view(cuboid(corners), fit)
+    check_choice("fit", fit, get_args(ProjectiveFit))
+    return CONVENTIONS[convention].from_unit @ to_unit_view(cuboid(corners), fit)
 
 
 def cuboid(corners: ArrayLike | Cage) -> Cage:
@@ -126,17 +148,22 @@ def as_view(cage: Cage) -> Cage:
     turns = [np.eye(3, dtype=int)[rows] for rows in ([0, 1, 2], [0, 2, 1], [1, 2, 0])]
     eyes = [find_eye(_in_order(cuboid(cage), turn)) for turn in turns]
     best = next((index for index, eye in enumerate(eyes) if eye and not eye.parallel), 0)
-    turn, eye = turns[best], eyes[best]
-    turned = _in_order(cage, turn)
+    eye = eyes[best]
+    turned = _in_order(cage, turns[best])
     right_handed = np.linalg.det(turned.homography.matrix) > 0
     if eye is None or eye.parallel:
         backward = right_handed
     else:
         backward = (turned.corners[4] - turned.corners[0]) @ (turned.corners[0] - eye.vector) < 0
-    return _in_order(turned, np.diag([-1 if right_handed != backward else 1, 1, -1 if backward else 1]))
+    mirror = np.eye(3, dtype=int)
+    if backward:
+        mirror[2, 2] = -1
+    if right_handed != backward:
+        mirror[0, 0] = -1
+    return _in_order(turned, mirror)
 
 
-def _in_order(cage: Cage, axes: np.ndarray) -> Cage:
+def _in_order(cage: Cage, axes: Ints) -> Cage:
     return Cage(cage.corners[symmetry_order(axes)], cage.name, rounding=cage.rounding, label=cage.label)
 
 
@@ -145,4 +172,6 @@ def frustum(frame: Floats, near: float, far: float, *, parallel: bool) -> Floats
     unit = unit_corners(3)
     distance = near + unit[:, 2:] * (far - near)
     sides = transform(affine(np.diag(frame[1] - frame[0]), frame[0]), unit[:, :2])
-    return np.column_stack([sides if parallel else sides * distance, -distance])
+    if not parallel:
+        sides = sides * distance
+    return np.column_stack([sides, -distance])

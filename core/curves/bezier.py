@@ -42,7 +42,9 @@ def extremes(spline: Floats, cyclic: bool) -> Floats:
     """Points of the spline that include its extremes along every axis."""
     controls = segments(spline, chain(spline, cyclic))
     first, second, third = np.moveaxis(np.diff(controls, axis=1), 1, 0)
-    a, b = first - 2 * second + third, second - first
+    # The derivative is proportional to a t**2 + 2 b t + first.
+    a = first - 2 * second + third
+    b = second - first
     with np.errstate(all="ignore"):
         q = -(b + np.copysign(np.sqrt(b * b - a * first), b))
         roots = np.nan_to_num(np.concatenate([q / a, first / q], 1)).clip(0, 1)
@@ -60,7 +62,8 @@ def mapped(spline: Floats, links: Ints, mapping: CageMap, name: str) -> tuple[Fl
         # A straight segment stays straight; only the pace along it changes, which needs no cut.
         straight = _is_straight(controls)
         handles = mapping(controls[straight, 1:3], name)
-        result[links[straight, 0], 2], result[links[straight, 1], 0] = handles[:, 0], handles[:, 1]
+        result[links[straight, 0], 2] = handles[:, 0]
+        result[links[straight, 1], 0] = handles[:, 1]
         errors[straight] = 0
     return result, errors
 
@@ -80,12 +83,13 @@ def cut(spline: Floats, cyclic: bool, pieces: Ints) -> tuple[Floats, Floats]:
     segment = np.repeat(np.arange(len(spline)), pieces)
     width = 1 / pieces[segment]
     t = (np.arange(len(segment)) - (np.cumsum(pieces) - pieces)[segment]) * width
-    controls = segments(spline, chain(spline, True))[segment]
+    controls = segments(spline, chain(spline, cyclic=True))[segment]
     anchors = sample(controls, t[:, None])[:, 0]
     steps = np.diff(controls, axis=1)
     tangents = (np.stack([(1 - t) ** 2, 2 * t * (1 - t), t**2], -1)[..., None] * steps).sum(1)
     backward = np.where((t == 0)[:, None], (spline[:, 0] - spline[:, 1])[segment], -tangents)
-    left, right = anchors + backward * np.roll(width, 1)[:, None], anchors + tangents * width[:, None]
+    left = anchors + backward * np.roll(width, 1)[:, None]
+    right = anchors + tangents * width[:, None]
     return np.stack([left, anchors, right], 1), segment + t
 
 
@@ -93,7 +97,7 @@ def mapped_within(
     spline: Floats, cyclic: bool, mapping: CageMap, tolerance: float, name: str
 ) -> tuple[Floats, Floats, float]:
     """The mapped spline, cut as far as `tolerance` needs; its points' fractional old indices; and the error left."""
-    pieces = np.ones(len(spline) - (not cyclic), int)
+    pieces = np.ones(len(spline) if cyclic else len(spline) - 1, int)
     while True:
         finer, places = cut(spline, cyclic, pieces)
         result, errors = mapped(finer, chain(finer, cyclic), mapping, name)

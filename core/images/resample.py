@@ -7,14 +7,14 @@ import math
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple, TypeAlias, TypeVar, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..maps.corners import unit_corners
 from ..maps.homography import Homography
-from ..numerics.arrays import Floats
+from ..numerics.arrays import Floats, Ints
 from ..numerics.linear import affine, lengths, transposed
 from ..numerics.parallel import Progress, in_parallel
 
@@ -22,6 +22,9 @@ Filter = Literal["area", "bilinear", "nearest"]
 Extension = Literal["clip", "extend", "repeat", "mirror"]
 FILTERS: tuple[Filter, ...] = get_args(Filter)
 EXTENSIONS: tuple[Extension, ...] = get_args(Extension)
+
+PixelValues: TypeAlias = Floats | NDArray[np.uint8]
+Number = TypeVar("Number", bound=np.generic)
 
 _SAMPLES_PER_TILE = 1 << 16
 _WIDE = 8  # Tiles are wider than high, because memory is fastest along rows.
@@ -46,7 +49,7 @@ class Tile(NamedTuple):
 class Pixels(NamedTuple):
     """Colours with `straight_alpha` are weighted by their alpha while they are mixed, unless all are `opaque`."""
 
-    values: NDArray[Any]
+    values: PixelValues
     straight_alpha: bool = False
     opaque: bool = False
 
@@ -66,7 +69,7 @@ class Warp:
     _buffers: threading.local = field(default_factory=threading.local, repr=False)
 
     @property
-    def pixels(self) -> NDArray[Any]:
+    def pixels(self) -> PixelValues:
         return self.source.values
 
     def run(
@@ -79,7 +82,8 @@ class Warp:
         """Lend `store` the colours of every tile of `box` (left, bottom, width, height), in any order and from any
         thread. `outline` bounds what matters in it."""
         most = self._footprints(outline).max(0)
-        in_parallel(lambda tile: store(tile, self._tile(tile)), list(self._tiles(*box, most)), progress)
+        tiles = list(self._tiles(*box, most))
+        in_parallel(lambda tile: store(tile, self._tile(tile)), tiles, progress)
 
     def render(self, width: int, height: int, progress: Progress | None = None) -> Floats:
         result = np.empty((height, width, 4), np.float32)
@@ -99,7 +103,8 @@ class Warp:
         return np.where(homography.denominators(points)[:, None] > 0, steps, np.inf)
 
     def _tiles(self, left: int, bottom: int, width: int, height: int, most: Floats) -> Iterator[Tile]:
-        footprint = np.minimum(self._footprints(unit_corners(2) * (width, height) + (left, bottom)).max(0), most)
+        corners = unit_corners(2) * (width, height) + (left, bottom)
+        footprint = np.minimum(self._footprints(corners).max(0), most)
         # Bilinear samples bridge a gap of a little over one pixel, and a second one would only blur.
         across, up = np.ceil(np.maximum(footprint - 0.1, 1)).astype(int).tolist()
         if width * across * height * up <= _SAMPLES_PER_TILE or width * height == 1:
@@ -114,29 +119,35 @@ class Warp:
     def _tile(self, tile: Tile) -> Floats:
         # From the tile's samples, counted from zero, to the source's pixels.
         matrix = self.matrix @ affine(np.diag([1 / tile.across, 1 / tile.up]), np.array([tile.left, tile.bottom]))
-        columns, rows = np.arange(tile.width * tile.across) + 0.5, np.arange(tile.height * tile.up) + 0.5
-        *ends, w = matrix @ [columns[[0, -1, 0, -1]], rows[[0, 0, -1, -1]], np.ones(4)]
-        coverage = None
-        if w.min() > 0 and self._is_inside(ends / w):
-            colors = self._interior(matrix / w.max(), columns, rows, np.floor((ends / w).min(1)) - 1)
-        else:
-            x, y, w = ((a * columns + c) + (b * rows)[:, None] for a, b, c in matrix)
-            beyond = w <= 0
-            x[beyond], y[beyond], w[beyond] = -1e9, -1e9, 1
-            x, y = x / w, y / w
-            colors = self._nearest(x, y) if self.filter == "nearest" else self._bilinear(x, y)
-            coverage = self._coverage(matrix, x, y, w) if self.extension == "clip" else None
+        columns = np.arange(tile.width * tile.across) + 0.5
+        rows = np.arange(tile.height * tile.up) + 0.5
+        colors, coverage = self._samples(matrix, columns, rows)
         if coverage is not None:
             colors *= coverage[..., None]
         if tile.across > 1 or tile.up > 1:
-            colors = colors.reshape(tile.height, tile.up, -1).sum(1)
-            colors = np.einsum("rcsk->rck", colors.reshape(tile.height, tile.width, tile.across, 4))
-            colors /= tile.across * tile.up
+            colors = _averaged(colors, tile)
         if self.source.straight_alpha and (coverage is not None or not self.source.opaque):
-            alpha = colors[..., 3].copy()
-            colors /= np.maximum(alpha, _GHOST / 2)[..., None]
-            colors[..., 3] = ((alpha - _GHOST) / (1 - _GHOST)).clip(0, 1)
+            _remove_weights(colors)
         return colors
+
+    def _samples(self, matrix: Floats, columns: Floats, rows: Floats) -> tuple[Floats, Floats | None]:
+        """The colour of each sample, and its `_coverage` where some may be clipped."""
+        *ends, w = matrix @ [columns[[0, -1, 0, -1]], rows[[0, 0, -1, -1]], np.ones(4)]
+        if w.min() > 0 and self._is_inside(ends / w):
+            origin = np.floor((ends / w).min(1)) - 1
+            return self._interior(matrix / w.max(), columns, rows, origin), None
+        x, y, w = ((a * columns + c) + (b * rows)[:, None] for a, b, c in matrix)
+        # Samples past the horizon go to a place far outside the source.
+        beyond = w <= 0
+        x[beyond] = -1e9
+        y[beyond] = -1e9
+        w[beyond] = 1
+        x = x / w
+        y = y / w
+        colors = self._nearest(x, y) if self.filter == "nearest" else self._bilinear(x, y)
+        if self.extension == "clip":
+            return colors, self._coverage(matrix, x, y, w)
+        return colors, None
 
     def _coverage(self, matrix: Floats, x: Floats, y: Floats, w: Floats) -> Floats:
         """The share of each sample that lies on the source, which smooths the source's edges."""
@@ -144,24 +155,30 @@ class Warp:
         for along, row, size in zip((x, y), matrix, self.pixels.shape[1::-1], strict=False):
             rate = np.sqrt((row[0] - along * matrix[2, 0]) ** 2 + (row[1] - along * matrix[2, 1]) ** 2)
             depth = np.minimum(along, size - along) * w / np.maximum(rate, 1e-300)
-            coverage *= depth >= 0 if self.filter == "nearest" else (depth + 0.5).clip(0, 1)
+            if self.filter == "nearest":
+                coverage *= depth >= 0
+            else:
+                coverage *= (depth + 0.5).clip(0, 1)
         return coverage
 
-    def _wrapped(self, index: Floats, axis: int) -> NDArray[Any]:
+    def _wrapped(self, index: Floats, axis: int) -> Ints:
         size = self.pixels.shape[axis]
+        if self.extension == "repeat":
+            return (index % size).astype(np.intp)
         if self.extension == "mirror":
             index = size - 0.5 - np.abs(index % (2 * size) - size + 0.5)
-        return (index % size if self.extension == "repeat" else index.clip(0, size - 1)).astype(np.intp)
+        return index.clip(0, size - 1).astype(np.intp)
 
-    def _buffer(self, name: str, shape: tuple[int, ...], dtype: Any = np.float32) -> NDArray[Any]:
+    def _buffer(self, name: str, shape: tuple[int, ...], dtype: type[Number]) -> NDArray[Number]:
         """Each thread reuses its memory from tile to tile; getting it anew from the system took a third of the time."""
-        kept, size = vars(self._buffers), math.prod(shape)
+        kept = vars(self._buffers)
+        size = math.prod(shape)
         if len(kept.get(name, ())) < size:
             kept[name] = np.empty(size, dtype)
         return kept[name][:size].reshape(shape)
 
-    def _fetch(self, index: NDArray[Any], start: int = 0, into: str = "colors") -> Floats:
-        colors = self._buffer(into, (*index.shape, 4))
+    def _fetch(self, index: Ints, start: int = 0, into: str = "colors") -> Floats:
+        colors = self._buffer(into, (*index.shape, 4), np.float32)
         # One item for a whole pixel: far faster than indexing rows of four.
         if self.pixels.dtype == np.uint8:
             packed = self.pixels.reshape(-1).view(np.uint32)[start:].take(index, mode="clip")
@@ -176,10 +193,13 @@ class Warp:
         return colors
 
     def _nearest(self, x: Floats, y: Floats) -> Floats:
-        return self._fetch(self._wrapped(np.floor(y), 0) * self.pixels.shape[1] + self._wrapped(np.floor(x), 1))
+        row = self._wrapped(np.floor(y), 0)
+        column = self._wrapped(np.floor(x), 1)
+        return self._fetch(row * self.pixels.shape[1] + column)
 
     def _bilinear(self, x: Floats, y: Floats) -> Floats:
-        left, below = np.floor(x - 0.5), np.floor(y - 0.5)
+        left = np.floor(x - 0.5)
+        below = np.floor(y - 0.5)
         rows = [self._wrapped(below + step, 0) * self.pixels.shape[1] for step in (0, 1)]
         columns = [self._wrapped(left + step, 1) for step in (0, 1)]
         corners = [(row + column, 0) for row in rows for column in columns]
@@ -187,7 +207,8 @@ class Warp:
 
     def _is_inside(self, corners: Floats) -> bool:
         """Whether `_interior` can take the tile with these (2, 4) corners."""
-        low, high = corners.min(1), corners.max(1)
+        low = corners.min(1)
+        high = corners.max(1)
         clear = (low > 1).all() and (high < np.subtract(self.pixels.shape[1::-1], 1)).all()
         return bool(clear and self.filter != "nearest" and (high - low).max() < 1024)
 
@@ -197,18 +218,19 @@ class Warp:
         by_column = (local[:, :1] * columns + local[:, 2:]).astype(np.float32)
         by_row = (local[:, 1:2] * rows).astype(np.float32)
         shape = len(rows), len(columns)
-        places = np.add(by_column[:, None], by_row[..., None], out=self._buffer("places", (3, *shape)))
+        places = np.add(by_column[:, None], by_row[..., None], out=self._buffer("places", (3, *shape), np.float32))
         shares = places[:2]
         shares /= places[2]
-        whole = np.floor(shares, out=self._buffer("whole", (2, *shape)))
+        whole = np.floor(shares, out=self._buffer("whole", (2, *shape), np.float32))
         shares -= whole
-        stride, index = self.pixels.shape[1], self._buffer("index", shape, np.intp)
+        stride = self.pixels.shape[1]
+        index = self._buffer("index", shape, np.intp)
         np.multiply(whole[1].astype(np.int32), stride, out=index)
         index += whole[0].astype(np.int32)
         start = int(origin[1] * stride + origin[0])
         return self._blend([(index, start + step) for step in (0, 1, stride, stride + 1)], *shares)
 
-    def _blend(self, corners: list[tuple[NDArray[Any], int]], rightward: Floats, upward: Floats) -> Floats:
+    def _blend(self, corners: list[tuple[Ints, int]], rightward: Floats, upward: Floats) -> Floats:
         """Between four pixels, each given by its indices and an offset to them."""
         across = self._per_channel(rightward)
         low = _mix(self._fetch(*corners[0], "start"), self._fetch(*corners[1], "low"), across)
@@ -217,11 +239,28 @@ class Warp:
 
     def _per_channel(self, shares: Floats) -> Floats:
         """Each share four times over, since numpy is slow to broadcast along so short an axis."""
-        result = self._buffer("shares", (*shares.shape, 4))
+        result = self._buffer("shares", (*shares.shape, 4), np.float32)
         pairs = self._buffer("pairs", shares.shape, np.complex64)
         np.multiply(shares, np.complex64(1 + 1j), out=pairs)
-        result.view(np.complex64)[..., 0] = result.view(np.complex64)[..., 1] = pairs
+        halves = result.view(np.complex64)
+        halves[..., 0] = pairs
+        halves[..., 1] = pairs
         return result
+
+
+def _averaged(samples: Floats, tile: Tile) -> Floats:
+    """One colour for each pixel of the tile."""
+    rows = samples.reshape(tile.height, tile.up, -1).sum(1)
+    colors = np.einsum("rcsk->rck", rows.reshape(tile.height, tile.width, tile.across, 4))
+    colors /= tile.across * tile.up
+    return colors
+
+
+def _remove_weights(colors: Floats) -> None:
+    """Back to straight alpha, in place."""
+    alpha = colors[..., 3].copy()
+    colors /= np.maximum(alpha, _GHOST / 2)[..., None]
+    colors[..., 3] = ((alpha - _GHOST) / (1 - _GHOST)).clip(0, 1)
 
 
 def _mix(start: Floats, end: Floats, share: Floats) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import CageError
-from ..numerics.arrays import EPS32, EPS64, Floats, Ints, Mask, all_along, in_blocks, real_array
+from ..numerics.arrays import EPS32, Floats, Ints, Mask, all_along, in_blocks, real_array, relative_rounding
 from ..numerics.linear import determinant, lengths
 
 MAX_DIMENSION = 16
@@ -12,23 +12,35 @@ MAX_DIMENSION = 16
 
 def binary_order(dimension: int) -> Ints:
     """Indices that sort corners by the bits of their unit coordinates, and back. Only a quad's order differs."""
-    return np.array([0, 1, 3, 2]) if dimension == 2 else np.arange(2**dimension)
+    if dimension == 2:
+        return np.array([0, 1, 3, 2])
+    return np.arange(2**dimension)
 
 
 def unit_corners(dimension: int) -> Floats:
-    """The corners of the unit square, cube or hypercube, in corner order."""
-    return (binary_order(dimension)[:, None] >> np.arange(dimension) & 1).astype(np.float64)
+    """The corners of the unit square, cube or hypercube, in corner order.
+
+    >>> unit_corners(2).tolist()
+    [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]]
+    """
+    bits = (binary_order(dimension)[:, None] >> np.arange(dimension)) & 1
+    return bits.astype(np.float64)
 
 
 def neighbours(dimension: int) -> Ints:
     """For each corner and axis, the corner at the other end of that edge."""
     order = binary_order(dimension)
-    return order[order[:, None] ^ 1 << np.arange(dimension)]
+    return order[order[:, None] ^ (1 << np.arange(dimension))]
+
+
+def dimension_of(corner_count: int) -> int:
+    """2 for the four corners of a quad, 3 for the eight of a cuboid, and so on."""
+    return corner_count.bit_length() - 1
 
 
 def corner_edges(corners: Floats) -> Floats:
     """(..., 2**d, d, coordinates): the edges at each corner, each pointing up its axis."""
-    d = corners.shape[-2].bit_length() - 1
+    d = dimension_of(corners.shape[-2])
     return (corners[..., neighbours(d), :] - corners[..., None, :]) * (1 - 2 * unit_corners(d))[..., None]
 
 
@@ -50,19 +62,27 @@ def shape_name(dimension: int) -> str:
 def checked_corners(values: ArrayLike, role: str = "") -> Floats:
     """(2**d, d) or (n, 2**d, d) convex corners as a float64 copy; anything else raises `CageError`."""
     given = real_array(values, "Corners")
-    d = given.shape[-1] if given.ndim else 0
-    if given.ndim not in (2, 3) or d < 2 or given.shape[-2] != 2**d:
+    if not _is_corner_shape(given.shape):
+        subject = f"{role} corners".lstrip()
         raise CageError(
-            f"The {role + ' ' if role else ''}corners have shape {given.shape}; give (4, 2) for a quad, (8, 3) for "
+            f"The {subject} have shape {given.shape}; give (4, 2) for a quad, (8, 3) for "
             "a cuboid, (2**d, d) in d dimensions, or a stack of these"
         )
+    d = given.shape[-1]
     if d > MAX_DIMENSION:
         raise CageError(f"The corners have {d} dimensions; the limit is {MAX_DIMENSION}")
     # With the batch innermost in memory, every later step runs along long rows.
     corners = np.array(given, dtype=np.float64, order="F")
-    eps = EPS32 if given.dtype == np.float32 else 4 * EPS64
-    check_convex(corners, eps * np.abs(corners).max((-1, -2)), f"the {role or shape_name(d)}")
+    rounding = relative_rounding(given) * np.abs(corners).max((-1, -2))
+    check_convex(corners, rounding, f"the {role or shape_name(d)}")
     return corners
+
+
+def _is_corner_shape(shape: tuple[int, ...]) -> bool:
+    if len(shape) not in (2, 3):
+        return False
+    count, d = shape[-2:]
+    return d >= 2 and count == 2**d
 
 
 def member_name(name: str, bad: Mask) -> tuple[str, tuple[int, ...]]:
@@ -119,17 +139,19 @@ def _diagnosis(corners: Floats, turns: Floats, rounding: float, name: str) -> st
     spread = np.linalg.svd(corners - corners.mean(0), compute_uv=False)
     if d > 2 and spread[-1] <= rounding * len(corners):
         return f"{capital(name)} is flat; move its corners apart until it has a volume"
-    others = np.broadcast_to(np.arange(len(corners)), (len(corners),) * 2) if d <= 3 else neighbours(d)
-    repeated = (lengths(corners[others] - corners[:, None]) <= 2 * rounding) & (
-        others != np.arange(len(corners))[:, None]
-    )
+    indices = np.arange(len(corners))
+    # Beyond a cuboid there are too many pairs to compare them all.
+    others = np.tile(indices, (len(corners), 1)) if d <= 3 else neighbours(d)
+    together = lengths(corners[others] - corners[:, None]) <= 2 * rounding
+    repeated = together & (others != indices[:, None])
     if repeated.any():
         corner, slot = np.argwhere(repeated)[0]
         return f"Corners {corner} and {others[corner, slot]} of {name} are repeated, at the same place; move them apart"
     if not turns.all():
         corner = np.argmin(np.abs(turns))
-        where = "in line (collinear)" if d == 2 else "in one flat plane"
-        return f"Corner {corner} of {name} lies {where} with its neighbours; move it outward"
+        if d == 2:
+            return f"Corner {corner} of {name} lies in line (collinear) with its neighbours; move it outward"
+        return f"Corner {corner} of {name} lies in one flat plane with its neighbours; move it outward"
     if d == 2 and turns.sum() == 0:
         return f"The edges of {name} cross like a bow tie; put the corners in order round the outline"
     if turns.sum() == 0:

@@ -1,7 +1,8 @@
 """A homogeneous matrix between two local origins, and the loop that sends points through it."""
 
+from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,7 @@ _POINTS_PER_THREAD = 400_000
 
 # Where numpy has no tuned BLAS, as in Debian's Blender, einsum takes half the time of matmul; elsewhere, longer.
 _BLAS = getattr(np.__config__, "CONFIG", {}).get("Build Dependencies", {}).get("blas", {}).get("name", "").lower()
-_multiply: Any = partial(np.einsum, "ij,jn->in")
+_multiply: Callable[..., object] = partial(np.einsum, "ij,jn->in")
 if any(name in _BLAS for name in ("openblas", "mkl", "accelerate")):
     _multiply = np.matmul
 
@@ -37,8 +38,9 @@ class Homography(NamedTuple):
         return cls(matrix, origin, origin)
 
     def inverse(self) -> "Homography":
-        matrix = in_blocks(inverse, self.matrix) if self.matrix.ndim > 2 else inverse(self.matrix)
-        return Homography(matrix, self.target, self.source)
+        if self.matrix.ndim == 2:
+            return Homography(inverse(self.matrix), self.target, self.source)
+        return Homography(in_blocks(inverse, self.matrix), self.target, self.source)
 
     def after(self, first: "Homography") -> "Homography":
         matrix = np.einsum("...ij,...jk->...ik", self.matrix, _shifted(first.matrix, first.target - self.source))
@@ -47,7 +49,8 @@ class Homography(NamedTuple):
 
     def between_frames(self, given: Floats, wanted: Floats) -> "Homography":
         """The same map for points given in one affine frame and wanted in another; each is a frame-to-world matrix."""
-        into, out_of = given[:-1, :-1], inverse(wanted[:-1, :-1])
+        into = given[:-1, :-1]
+        out_of = inverse(wanted[:-1, :-1])
         return Homography(
             affine(out_of) @ self.matrix @ affine(into),
             inverse(into) @ (self.source - given[:-1, -1]),
@@ -84,11 +87,14 @@ class Homography(NamedTuple):
             homogeneous = times(matrix[..., :-1], points - source) + matrix[..., -1]
             w = homogeneous[..., -1]
             lost = _blank(w, np.maximum(floor, _noise(matrix)))
-            return (homogeneous[..., :-1] / w[..., None] + target).astype(points.dtype, copy=False), lost
+            mapped = homogeneous[..., :-1] / w[..., None] + target
+            return mapped.astype(points.dtype, copy=False), lost
 
     def _apply_to_many(self, points: Floats, result: Floats, floor: float) -> int:
-        # Folding the origins in costs float64 digits that float32 points do not have, and saves two passes.
-        kernel = Homography.of(self.folded()) if points.dtype == np.float32 else self
+        kernel = self
+        if points.dtype == np.float32:
+            # Folding the origins in costs float64 digits that float32 points do not have, and saves two passes.
+            kernel = Homography.of(self.folded())
         threads = min(workers(), 1 + len(points) // _POINTS_PER_THREAD)
         # Together, the buffers stay under a tenth of what the points and their results take.
         block = int(np.clip(len(points) // (36 * threads), 1024, BLOCK))
@@ -102,16 +108,21 @@ class Homography(NamedTuple):
         """
         local, homogeneous = np.empty((2, len(self.matrix), min(block, len(points))))
         local[-1] = 1
-        shifted, lost, invalid = bool(self.source.any() or self.target.any()), 0, []
+        shifted = bool(self.source.any() or self.target.any())
+        lost = 0
+        invalid: list[bool] = []
         with np.errstate(all="ignore", invalid="call", call=lambda *_: invalid.append(True)):
             for start in range(0, len(points), block):
-                given, wanted = points[start : start + block].T, result[start : start + block].T
-                x, y = local[:, : given.shape[1]], homogeneous[:, : given.shape[1]]
+                given = points[start : start + block].T
+                wanted = result[start : start + block].T
+                x = local[:, : given.shape[1]]
+                y = homogeneous[:, : given.shape[1]]
                 x[:-1] = given
                 if shifted:
                     x[:-1] -= self.source[:, None]
                 _multiply(self.matrix, x, out=y)
-                if clear := y[-1].min() > floor:
+                clear = y[-1].min() > floor
+                if clear:
                     self._divide(y, wanted, shifted=shifted)
                 if not clear or invalid:  # An infinite point passes the test above, and shows in the division.
                     _multiply(self.matrix, x, out=y)
@@ -121,7 +132,8 @@ class Homography(NamedTuple):
         return lost
 
     def _divide(self, homogeneous: Floats, out: Floats, *, shifted: bool) -> None:
-        numerators, w = homogeneous[:-1], homogeneous[-1]
+        numerators = homogeneous[:-1]
+        w = homogeneous[-1]
         if shifted:
             numerators /= w
             np.add(numerators, self.target[:, None], out=out, order="C")
@@ -148,6 +160,7 @@ def _noise(matrix: Floats) -> Floats:
 
 
 def _blank(w: Floats, floor: Floats | float) -> int:
+    """Turn the denominators of lost points into NaN, and count them."""
     lost = ~((w > floor) & (w < np.inf))
     w[lost] = np.nan
     return int(lost.sum())

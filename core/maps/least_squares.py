@@ -25,10 +25,13 @@ def least_squares(source: Floats, target: Floats) -> Homography:
     # The linear equations `numerator = y denominator` give a start that is exact for exact data.
     _, spread, directions = np.linalg.svd(_triangle(x, y, np.ones(len(x)), np.zeros_like(y))[:, :-1])
     matrix = directions[-1].reshape(d + 1, d + 1)
-    if spread[matrix.size - 2] <= noise * spread[0] or np.linalg.svd(matrix, compute_uv=False)[-1] <= noise:
+    undetermined = spread[matrix.size - 2] <= noise * spread[0]
+    singular = np.linalg.svd(matrix, compute_uv=False)[-1] <= noise
+    if undetermined or singular:
         raise PerspectiveError(_DEGENERATE)
     matrix = matrix * np.sign(matrix[d, d])
-    if Homography.of(matrix).apply(x)[1]:
+    _, lost = Homography.of(matrix).apply(x)
+    if lost:
         raise PerspectiveError(
             "The map through these points would put some of them past its horizon; check that each source point "
             "is listed with its own target"
@@ -43,19 +46,22 @@ def _standardized(points: Floats) -> tuple[Floats, Floats, float, float]:
     scale = float(lengths(points - centre).mean())
     if scale == 0:
         raise PerspectiveError(_DEGENERATE)
-    return (points - centre) / scale, centre, scale, EPS64 * float(np.abs(points).max()) / scale
+    noise = EPS64 * float(np.abs(points).max()) / scale
+    return (points - centre) / scale, centre, scale, noise
 
 
 def _triangle(x: Floats, y: Floats, w: Floats, residuals: Floats) -> Floats:
     """The R of a QR factorisation of the rows `[d y / d matrix, residual]`, built by blocks to bound memory."""
     d = x.shape[-1]
+    # The stubs give `qr` a pair of matrices even with the mode "r".
     triangle: Any = np.zeros((0, (d + 1) ** 2 + 1))
     for start in range(0, len(x), BLOCK):
         part = slice(start, start + BLOCK)
         right = np.column_stack([x[part], np.ones(len(x[part]))]) / w[part, None]
         left = np.concatenate([np.broadcast_to(np.eye(d), (len(right), d, d)), -y[part, :, None]], -1)
         rows = np.einsum("kia,kb->kiab", left, right).reshape(len(right) * d, -1)
-        triangle = np.linalg.qr(np.vstack([triangle, np.column_stack([rows, residuals[part].ravel()])]), mode="r")
+        rows = np.column_stack([rows, residuals[part].ravel()])
+        triangle = np.linalg.qr(np.vstack([triangle, rows]), mode="r")
     return triangle
 
 
@@ -70,7 +76,9 @@ def _refined(matrix: Floats, x: Floats, y: Floats) -> Floats:
             trial = Homography.of(matrix + share * step).apply(x)[0]
             trial_error = np.square(trial - y).sum()
             if trial_error < error * (1 - 1e-12):
-                matrix, mapped, error = matrix + share * step, trial, trial_error
+                matrix = matrix + share * step
+                mapped = trial
+                error = trial_error
                 break
         else:
             break

@@ -1,17 +1,28 @@
 """`PerspectiveMap`: the value type of the mathematics."""
 
+from typing import Literal, NamedTuple, get_args
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import HorizonError, PerspectiveError, check_choice, counted
+from ..errors import HorizonError, PerspectiveError, check_choice
 from ..numerics.arrays import EPS64, Floats, finite_array, real_array
 from ..numerics.linear import condition, inverse, lengths, normalized, times, transposed
 from .corners import MAX_DIMENSION, capital, checked_corners, member_name, shape_name, unit_corners
 from .homography import Homography
 from .least_squares import least_squares
-from .solve import solve
+from .solve import ProjectiveFit, solve
 
-Pairs = tuple[Floats, Floats]
+# What becomes of points on or past the horizon.
+Horizon = Literal["raise", "nan"]
+HORIZONS: tuple[Horizon, ...] = get_args(Horizon)
+
+
+class Pairs(NamedTuple):
+    """The points that a map was solved for, and their targets."""
+
+    source: Floats
+    target: Floats
 
 
 class PerspectiveMap:
@@ -21,16 +32,20 @@ class PerspectiveMap:
     to bit j of k. Matrices act on column vectors.
 
     >>> m = PerspectiveMap.from_unit([(0, 0), (4, 0), (3, 3), (1, 3)])
-    >>> m([0.5, 0.5]).tolist()
+    >>> m([0.5, 0.5]).round(6).tolist()
     [2.0, 2.0]
     """
 
     __slots__ = ("_homography", "_pairs")
     _homography: Homography
-    _pairs: Pairs | None  # The points that the map was solved for, and their targets.
+    _pairs: Pairs | None  # None for a bare matrix.
 
     def __init__(self, matrix: ArrayLike) -> None:
-        """From a (d+1, d+1) or (n, d+1, d+1) matrix. The map is valid where its last row gives a positive value."""
+        """From a (d+1, d+1) or (n, d+1, d+1) matrix. The map is valid where its last row gives a positive value.
+
+        >>> PerspectiveMap([[1, 0, 0], [0, 1, 0], [0, 1, 1]])([4, 1]).tolist()
+        [2.0, 0.5]
+        """
         m = finite_array(matrix, "The matrix")
         if m.ndim not in (2, 3) or m.shape[-1] != m.shape[-2] or not 2 <= m.shape[-1] - 1 <= MAX_DIMENSION:
             raise PerspectiveError(
@@ -41,48 +56,72 @@ class PerspectiveMap:
             name, _ = member_name("the matrix", singular)
             raise PerspectiveError(f"{capital(name)} is singular: it flattens space; give one that has an inverse")
         # An affine map has no horizon, so its sign says nothing.
-        m[~m[..., -1, :-1].any(-1) & (m[..., -1, -1] < 0)] *= -1
-        self._homography, self._pairs = Homography.of(m), None
+        is_affine = ~m[..., -1, :-1].any(-1)
+        m[is_affine & (m[..., -1, -1] < 0)] *= -1
+        self._homography = Homography.of(m)
+        self._pairs = None
 
     @classmethod
     def _of(cls, homography: Homography, pairs: Pairs | None) -> "PerspectiveMap":
         made = cls.__new__(cls)
-        made._homography, made._pairs = homography, pairs
+        made._homography = homography
+        made._pairs = pairs
         return made
 
     @classmethod
-    def _solved(cls, values: ArrayLike, fit: str, role: str = "") -> "PerspectiveMap":
+    def _solved(cls, values: ArrayLike, fit: ProjectiveFit, role: str = "") -> "PerspectiveMap":
         if fit == "corners":
             raise PerspectiveError("The fit 'corners' bends lines, so it is no PerspectiveMap; use CageMap or the api")
-        check_choice("fit", fit, ("exact", "best"))
+        check_choice("fit", fit, get_args(ProjectiveFit))
         corners = checked_corners(values, role)
         d = corners.shape[-1]
         unit = np.broadcast_to(unit_corners(d), corners.shape)
-        return cls._of(solve(corners, fit, f"the {role or shape_name(d)}"), (unit, corners))
+        homography = solve(corners, fit, f"the {role or shape_name(d)}")
+        return cls._of(homography, Pairs(unit, corners))
 
     @classmethod
-    def from_unit(cls, corners: ArrayLike, fit: str = "exact") -> "PerspectiveMap":
+    def from_unit(cls, corners: ArrayLike, fit: ProjectiveFit = "exact") -> "PerspectiveMap":
         """From the unit square or cube to `corners`: (2**d, d), or (n, 2**d, d) for n maps.
 
         Most cuboids have no exact map. The fit "exact" refuses them; "best" comes close, and `miss` says how close.
+
+        >>> PerspectiveMap.from_unit([(0, 0), (4, 0), (3, 3), (1, 3)])([1, 1]).round(6).tolist()
+        [3.0, 3.0]
         """
         return cls._solved(corners, fit)
 
     @classmethod
-    def to_unit(cls, corners: ArrayLike, fit: str = "exact") -> "PerspectiveMap":
-        """From `corners` to the unit square or cube: the inverse of `from_unit`."""
+    def to_unit(cls, corners: ArrayLike, fit: ProjectiveFit = "exact") -> "PerspectiveMap":
+        """From `corners` to the unit square or cube: the inverse of `from_unit`.
+
+        >>> PerspectiveMap.to_unit([(0, 0), (4, 0), (3, 3), (1, 3)])([2, 2]).round(6).tolist()
+        [0.5, 0.5]
+        """
         return cls._solved(corners, fit).inverse()
 
     @classmethod
-    def between(cls, source: ArrayLike, target: ArrayLike, fit: str = "exact") -> "PerspectiveMap":
-        """From the corners `source` to the corners `target`, through the unit cube. Either may be a batch."""
+    def between(cls, source: ArrayLike, target: ArrayLike, fit: ProjectiveFit = "exact") -> "PerspectiveMap":
+        """From the corners `source` to the corners `target`, through the unit cube. Either may be a batch.
+
+        >>> trapezoid = [(0, 0), (4, 0), (3, 3), (1, 3)]
+        >>> rectangle = [(0, 0), (8, 0), (8, 2), (0, 2)]
+        >>> PerspectiveMap.between(trapezoid, rectangle)([2, 2]).round(6).tolist()
+        [4.0, 1.0]
+        """
         first = cls._solved(source, fit, "source").inverse()
         return cls._solved(target, fit, "target") @ first
 
     @classmethod
     def from_points(cls, source: ArrayLike, target: ArrayLike) -> "PerspectiveMap":
-        """The map with the least squared distances to `target`, over (k, d) or (n, k, d) points with k >= d + 2."""
-        x, y = finite_array(source, "Source points"), finite_array(target, "Target points")
+        """The map with the least squared distances to `target`, over (k, d) or (n, k, d) points with k >= d + 2.
+
+        >>> source = [(0, 0), (1, 0), (1, 1), (0, 1), (0.5, 0.5)]
+        >>> target = [(0, 0), (4, 0), (3, 3), (1, 3), (2, 2)]
+        >>> PerspectiveMap.from_points(source, target)([0.5, 1]).round(6).tolist()
+        [2.0, 3.0]
+        """
+        x = finite_array(source, "Source points")
+        y = finite_array(target, "Target points")
         if x.shape != y.shape or x.ndim not in (2, 3) or not 2 <= x.shape[-1] <= MAX_DIMENSION or not x.size:
             raise PerspectiveError(
                 f"The points have shapes {x.shape} and {y.shape}; give both as (k, d) or (n, k, d), "
@@ -92,8 +131,10 @@ class PerspectiveMap:
         if k < d + 2:
             raise PerspectiveError(f"A map in {d} dimensions needs at least {d + 2} pairs of points, not {k}")
         if x.ndim == 2:
-            return cls._of(least_squares(x, y), (x, y))
-        return cls._of(Homography(*map(np.array, zip(*map(least_squares, x, y), strict=True))), (x, y))
+            return cls._of(least_squares(x, y), Pairs(x, y))
+        matrices, sources, targets = zip(*map(least_squares, x, y), strict=True)
+        batch = Homography(np.array(matrices), np.array(sources), np.array(targets))
+        return cls._of(batch, Pairs(x, y))
 
     @property
     def dimension(self) -> int:
@@ -113,34 +154,56 @@ class PerspectiveMap:
             source, target = self._pairs
             distances = lengths(self._homography.apply(source)[0] - target)
             miss = np.where(np.isnan(distances), np.inf, distances).max(-1)
-        return miss if self._batch else float(miss)
+        if self._batch:
+            return miss
+        return float(miss)
 
-    def __call__(self, points: ArrayLike, horizon: str = "raise") -> Floats:
+    def __call__(self, points: ArrayLike, horizon: Horizon = "raise") -> Floats:
         """Map (..., d) points. Float32 gives float32; anything else gives float64.
 
         In a batch of n maps the first axis of the points picks the map: (n, d), (n, k, d), or (1, k, d) and (d,) for
         points that all maps share. Points on or past the horizon raise `HorizonError`, or give NaN with
         `horizon="nan"`.
+
+        >>> road = PerspectiveMap.to_unit([(0, 0), (4, 0), (3, 3), (1, 3)])
+        >>> road([(2, 2), (2, 7)], horizon="nan").round(6).tolist()
+        [[0.5, 0.5], [nan, nan]]
         """
-        check_choice("horizon option", horizon, ("raise", "nan"))
+        check_choice("horizon option", horizon, HORIZONS)
         given = self._points(points)
         mapped, lost = self._homography.apply(given)
         if lost and horizon == "raise":
-            if not np.isfinite(given).all():
-                raise PerspectiveError("Some points are not finite; remove the NaN or infinity, or pass horizon='nan'")
-            hint = "" if self._pairs else " (a matrix is valid where its last row is positive; negate it to swap sides)"
-            raise HorizonError(
-                f"{counted(lost, 'point lies', 'points lie')} on or past the map's horizon{hint}; "
-                "leave such points out, or pass horizon='nan'",
-                lost,
-            )
+            raise self._refusal(given, lost)
         return mapped
 
+    def _refusal(self, points: Floats, count: int) -> PerspectiveError:
+        if not np.isfinite(points).all():
+            return PerspectiveError("Some points are not finite; remove the NaN or infinity, or pass horizon='nan'")
+        where = "on or past the map's horizon"
+        if self._pairs is None:
+            where += " (a matrix is valid where its last row is positive; negate it to swap sides)"
+        return HorizonError.of(count, "leave such points out, or pass horizon='nan'", where=where)
+
     def inverse(self) -> "PerspectiveMap":
-        return self._of(self._homography.inverse(), self._pairs and self._pairs[::-1])
+        """The map that leads back.
+
+        >>> m = PerspectiveMap.from_unit([(0, 0), (4, 0), (3, 3), (1, 3)])
+        >>> m.inverse()([3, 3]).round(6).tolist()
+        [1.0, 1.0]
+        """
+        pairs = None
+        if self._pairs is not None:
+            pairs = Pairs(self._pairs.target, self._pairs.source)
+        return self._of(self._homography.inverse(), pairs)
 
     def __matmul__(self, first: "PerspectiveMap") -> "PerspectiveMap":
-        """`second @ first` applies `first`, then `second`."""
+        """`second @ first` applies `first`, then `second`.
+
+        >>> double = PerspectiveMap(np.diag([2, 2, 1]))
+        >>> shift = PerspectiveMap([[1, 0, 5], [0, 1, 0], [0, 0, 1]])
+        >>> (shift @ double)([1, 1]).tolist()
+        [7.0, 2.0]
+        """
         if not isinstance(first, PerspectiveMap):
             return NotImplemented
         if first.dimension != self.dimension:
@@ -152,48 +215,76 @@ class PerspectiveMap:
             raise PerspectiveError(f"Batches of {len(first)} and {len(self)} maps do not pair up; make them equal")
         homography = self._homography.after(first._homography)
         pairs = self._pairs_after(first)
-        if pairs:
-            shape = (*homography.matrix.shape[:-2], *pairs[0].shape[-2:])
-            pairs = np.broadcast_to(pairs[0], shape), np.broadcast_to(pairs[1], shape)
+        if pairs is not None:
+            shape = (*homography.matrix.shape[:-2], *pairs.source.shape[-2:])
+            pairs = Pairs(np.broadcast_to(pairs.source, shape), np.broadcast_to(pairs.target, shape))
         return self._of(homography, pairs)
 
     def _pairs_after(self, first: "PerspectiveMap") -> Pairs | None:
-        if first._pairs and self._pairs:
-            (start, middle), (resumed, end) = first._pairs, self._pairs
-            if middle.shape[-2] == resumed.shape[-2] and (middle == resumed).all():
-                return start, end
+        if first._pairs is not None and self._pairs is not None:
+            reached = first._pairs.target
+            resumed = self._pairs.source
+            if reached.shape[-2] == resumed.shape[-2] and (reached == resumed).all():
+                return Pairs(first._pairs.source, self._pairs.target)
         # The maps do not meet at the same corners: follow one map's corners through the other.
-        if first._pairs:
-            return first._pairs[0], self._carried(first._pairs[1])
-        return self._pairs and (first.inverse()._carried(self._pairs[0]), self._pairs[1])
+        if first._pairs is not None:
+            return Pairs(first._pairs.source, self._carried(first._pairs.target))
+        if self._pairs is not None:
+            return Pairs(first.inverse()._carried(self._pairs.source), self._pairs.target)
+        return None
 
     def _carried(self, corners: Floats) -> Floats:
-        return self._homography.apply(corners[None] if self._batch and corners.ndim == 2 else corners)[0]
+        if self._batch and corners.ndim == 2:
+            corners = corners[None]
+        return self._homography.apply(corners)[0]
 
     def jacobian(self, points: ArrayLike) -> Floats:
-        """(..., d, d): the derivative of output i by input j at each point."""
-        dtype = self(points).dtype
+        """(..., d, d): the derivative of output i by input j at each point.
+
+        >>> PerspectiveMap([[1, 0, 0], [0, 1, 0], [0, 1, 1]]).jacobian([4, 1]).tolist()
+        [[0.5, -1.0], [0.0, 0.25]]
+        """
+        dtype = self(points).dtype  # Also refuses points past the horizon.
         return self._homography.jacobian(self._points(points)).astype(dtype, copy=False)
 
     def normals(self, points: ArrayLike, normals: ArrayLike) -> Floats:
-        """The unit normals of a mapped surface, from its (..., d) normals at `points`. Outward stays outward."""
-        given, places = real_array(normals, "Normals"), self._points(points)
+        """The unit normals of a mapped surface, from its (..., d) normals at `points`. Outward stays outward.
+
+        >>> stretch = PerspectiveMap(np.diag([4, 3, 1]))
+        >>> stretch.normals([0.5, 0.5], [1, 1]).round(6).tolist()
+        [0.6, 0.8]
+        """
+        given = real_array(normals, "Normals")
+        places = self._points(points)
         covectors = transposed(inverse(self.jacobian(places.astype(np.float64))))
         if given.shape[-1:] != (self.dimension,) or not _broadcasts(given.shape, covectors.shape[:-1]):
             raise PerspectiveError(f"The normals have shape {given.shape} and the points {places.shape}; give one each")
-        return normalized(times(covectors, finite_array(given, "Normals"))).astype(given.dtype, copy=False)
+        mapped = times(covectors, finite_array(given, "Normals"))
+        return normalized(mapped).astype(given.dtype, copy=False)
 
     def quadric(self, q: ArrayLike) -> Floats:
-        """The image of the conic or quadric `(x, 1) q (x, 1) = 0`, as another symmetric (d+1, d+1) matrix."""
-        form, back = finite_array(q, "The quadric"), self.inverse().matrix
+        """The image of the conic or quadric `(x, 1) q (x, 1) = 0`, as another symmetric (d+1, d+1) matrix.
+
+        >>> circle = np.diag([1, 1, -1])
+        >>> PerspectiveMap(np.diag([2, 1, 1])).quadric(circle).diagonal().tolist()
+        [0.25, 1.0, -1.0]
+        """
+        form = finite_array(q, "The quadric")
+        back = self.inverse().matrix
         if form.shape[-2:] != back.shape[-2:] or not _broadcasts(form.shape, back.shape):
             raise PerspectiveError(f"The quadric has shape {form.shape}; this map needs {back.shape[-2:]}")
-        if (np.abs(form - transposed(form)) > 1e-6 * np.abs(form).max((-1, -2), keepdims=True)).any():
+        asymmetry = np.abs(form - transposed(form))
+        if (asymmetry > 1e-6 * np.abs(form).max((-1, -2), keepdims=True)).any():
             raise PerspectiveError("The quadric must be a symmetric matrix; pass (q + q.T) / 2")
         image = transposed(back) @ form @ back
         return (image + transposed(image)) / 2
 
     def __len__(self) -> int:
+        """The number of maps in a batch.
+
+        >>> len(PerspectiveMap([np.eye(3), np.diag([2, 2, 1])]))
+        2
+        """
         if not self._batch:
             raise TypeError("A single PerspectiveMap is no batch")
         return self._batch[0]
@@ -202,9 +293,16 @@ class PerspectiveMap:
         return True
 
     def __getitem__(self, index: int | slice) -> "PerspectiveMap":
-        """One map, or some, of a batch."""
+        """One map, or some, of a batch.
+
+        >>> batch = PerspectiveMap([np.eye(3), np.diag([2, 2, 1])])
+        >>> batch[1]([3, 4]).tolist()
+        [6.0, 8.0]
+        """
         chosen = np.arange(len(self))[index]
-        pairs = self._pairs and (self._pairs[0][chosen], self._pairs[1][chosen])
+        pairs = None
+        if self._pairs is not None:
+            pairs = Pairs(self._pairs.source[chosen], self._pairs.target[chosen])
         return self._of(Homography(*(part[chosen] for part in self._homography)), pairs)
 
     def __repr__(self) -> str:

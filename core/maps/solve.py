@@ -10,20 +10,29 @@ import numpy as np
 from ..errors import CageError, FitError
 from ..numerics.arrays import EPS64, Floats, in_blocks
 from ..numerics.linear import determinant, inverse, lengths, times, transposed
-from .corners import binary_order, capital, corner_edges, member_name, miss_tolerance, size_of, unit_corners
+from .corners import (
+    binary_order,
+    capital,
+    corner_edges,
+    dimension_of,
+    member_name,
+    miss_tolerance,
+    size_of,
+    unit_corners,
+)
 from .homography import Homography
 
 # The fits that one matrix can describe.
 ProjectiveFit = Literal["exact", "best"]
 
 
-def solve(corners: Floats, fit: str, name: str) -> Homography:
+def solve(corners: Floats, fit: ProjectiveFit, name: str) -> Homography:
     """For corners that passed `check_convex`. The denominator is 1 at corner 0."""
     d = corners.shape[-1]
     origin = corners[..., 0, :]
     local = corners - origin[..., None, :]
     with np.errstate(all="ignore"):
-        matrix = in_blocks(through_corners, local) if local.ndim > 2 else through_corners(local)
+        matrix = through_corners(local) if local.ndim == 2 else in_blocks(through_corners, local)
         if d > 2:
             # The paper's formula reads d + 2 corners. Where the others disagree, all get an equal say.
             missed = ~(_miss(matrix, local) <= 64 * EPS64 * size_of(local))
@@ -51,7 +60,7 @@ def through_corners(local: Floats) -> Floats:
 def signed_means(corners: Floats) -> Floats:
     """The `c[A]` of `q(s) = sum of c[A] prod(s[j] for j in A)` over s in {-1, 1}^d; A is indexed by its bits."""
     *batch, count, coordinates = corners.shape
-    d = count.bit_length() - 1
+    d = dimension_of(count)
     means = corners[..., binary_order(d), :]
     for axis in range(d):
         low, high = np.moveaxis(means.reshape(*batch, -1, 2, 1 << axis, coordinates), -3, 0)
@@ -65,11 +74,12 @@ def best_fit(local: Floats) -> Floats:
     The corners may have more coordinates than dimensions, as a quad in space has; the matrix then has more rows.
     """
     *batch, count, _ = local.shape
-    d = count.bit_length() - 1
-    subsets, axes = np.arange(count), 1 << np.arange(d)
+    d = dimension_of(count)
+    subsets = np.arange(count)
+    axes = 1 << np.arange(d)
     c = signed_means(local)
     by_slope = transposed(c[..., subsets[:, None] ^ axes, :])  # Term A of the product is c[A] + by_slope[A] l.
-    higher = subsets[subsets & (subsets - 1) != 0]
+    higher = subsets[(subsets & (subsets - 1)) != 0]  # Those with two bits or more.
     # QR rather than the normal equations, which would square the condition number of a long thin cage.
     q, r = np.linalg.qr(by_slope[..., higher, :, :].reshape(*batch, -1, d))
     slope = -times(inverse(r), times(transposed(q), c[..., higher, :].reshape(*batch, -1)))
@@ -89,11 +99,12 @@ def _miss(matrix: Floats, local: Floats) -> Floats:
     return lengths(Homography.of(matrix).apply(unit)[0] - local).max(-1)
 
 
-def _check_fit(matrix: Floats, local: Floats, tolerance: Floats, fit: str, name: str) -> None:
+def _check_fit(matrix: Floats, local: Floats, tolerance: Floats, fit: ProjectiveFit, name: str) -> None:
     miss = _miss(matrix, local)
     # A cage twisted by half a turn passes every corner's check, yet its best fit has no volume left.
     volume = determinant(matrix) / determinant(corner_edges(local)[..., 0, :, :])
-    hopeless = ~((miss <= tolerance) | (np.isfinite(miss) & (volume > 1e-9)))
+    has_volume = np.isfinite(miss) & (volume > 1e-9)
+    hopeless = ~((miss <= tolerance) | has_volume)
     if hopeless.any():
         name, _ = member_name(name, hopeless)
         raise CageError(f"{capital(name)} is too twisted for any perspective map; bring it closer to a box or frustum")

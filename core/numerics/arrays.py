@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..errors import PerspectiveError
 
-Floats: TypeAlias = NDArray[np.floating[Any]]
+Floats: TypeAlias = NDArray[np.floating]
 Ints: TypeAlias = NDArray[Any]  # The stubs take arithmetic on integers of unknown width for floats.
 Mask: TypeAlias = NDArray[np.bool_]
 
@@ -20,8 +20,10 @@ def real_array(values: ArrayLike, what: str) -> Floats:
     """Float32 stays float32 and any other real type becomes float64, without a copy where none is needed."""
     try:
         array = np.asarray(values)
+        if array.dtype == np.float32:
+            return array
         if array.dtype.kind in "biufO":
-            return array if array.dtype == np.float32 else array.astype(np.float64, copy=False)
+            return array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError):
         pass
     raise PerspectiveError(f"{what} must be real numbers in rows of equal length")
@@ -37,6 +39,13 @@ def finite_array(values: ArrayLike, what: str, shape: tuple[int, ...] | None = N
     return array
 
 
+def relative_rounding(array: Floats) -> float:
+    """The error that values of this type may carry, as a share of the largest."""
+    if array.dtype == np.float32:
+        return EPS32
+    return 4 * EPS64
+
+
 def positive_number(value: float, what: str) -> float:
     number = float(finite_array(value, what, ()))
     if number <= 0:
@@ -49,7 +58,7 @@ def all_along(mask: Mask, axis: int | tuple[int, ...]) -> Mask:
     return np.asarray(mask.all(axis))
 
 
-def in_blocks(function: Callable[..., Floats], *arrays: NDArray[Any], block: int = 8192) -> Floats:
+def in_blocks(function: Callable[..., Floats], *arrays: Floats | Ints | Mask, block: int = 8192) -> Floats:
     """`function` on a few rows at a time. Its temporaries then stay in the cache, however many rows there are."""
     first = function(*(array[:block] for array in arrays))
     if len(arrays[0]) <= block:

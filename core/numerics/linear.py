@@ -31,8 +31,10 @@ def cofactors(m: Floats) -> Floats:
     """The determinant times the inverse transpose, for 2x2 and 3x3. Singular matrices have them too."""
     result = np.empty_like(m)
     if m.shape[-1] == 2:
-        result[..., 0, 0], result[..., 0, 1] = m[..., 1, 1], -m[..., 1, 0]
-        result[..., 1, 0], result[..., 1, 1] = -m[..., 0, 1], m[..., 0, 0]
+        result[..., 0, 0] = m[..., 1, 1]
+        result[..., 0, 1] = -m[..., 1, 0]
+        result[..., 1, 0] = -m[..., 0, 1]
+        result[..., 1, 1] = m[..., 0, 0]
         return result
     cycle = (0, 1, 2), (1, 2, 0), (2, 0, 1)
     for row, r, s in cycle:
@@ -53,7 +55,8 @@ def inverse(m: Floats) -> Floats:
             minors = cofactors(m)
             return transposed(minors) / (m[..., 0, :] * minors[..., 0, :]).sum(-1)[..., None, None]
         regular = (np.abs(np.linalg.slogdet(m)[0]) == 1)[..., None, None]
-        return np.where(regular, np.linalg.inv(np.where(regular, m, np.eye(m.shape[-1]))), np.nan)
+        invertible = np.where(regular, m, np.eye(m.shape[-1]))
+        return np.where(regular, np.linalg.inv(invertible), np.nan)
 
 
 def condition(m: Floats) -> Floats:
@@ -67,7 +70,9 @@ def affine(linear: Floats, translation: Floats | float = 0.0) -> Floats:
     """The homogeneous matrix of `x -> linear x + translation`."""
     d = linear.shape[-1]
     matrix = np.zeros((*linear.shape[:-2], d + 1, d + 1))
-    matrix[..., :d, :d], matrix[..., :d, d], matrix[..., d, d] = linear, translation, 1
+    matrix[..., :d, :d] = linear
+    matrix[..., :d, d] = translation
+    matrix[..., d, d] = 1
     return matrix
 
 

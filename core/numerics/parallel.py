@@ -12,8 +12,13 @@ Progress = Callable[[float], None]
 
 def workers() -> int:
     """Beyond four, threads mostly wait for memory and for Python's lock."""
-    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(usable, 4)
+    return min(_usable_cores(), 4)
+
+
+def _usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def in_parallel(
@@ -23,7 +28,8 @@ def in_parallel(
     results = []
     pool = ThreadPoolExecutor(workers())
     try:
-        for result in pool.map(work, items) if len(items) > 1 else map(work, items):
+        finished = pool.map(work, items) if len(items) > 1 else map(work, items)
+        for result in finished:
             results.append(result)
             if progress:
                 progress(len(results) / len(items))

@@ -14,7 +14,9 @@ from ..numerics.linear import lengths
 
 def homogeneous(uvs: Floats, q: Floats) -> Floats:
     result = np.empty((*q.shape, 3), uvs.dtype)
-    result[..., 0], result[..., 1], result[..., 2] = uvs[..., 0] * q, uvs[..., 1] * q, q
+    result[..., 0] = uvs[..., 0] * q
+    result[..., 1] = uvs[..., 1] * q
+    result[..., 2] = q
     return result
 
 
@@ -24,29 +26,41 @@ def quad_weights(positions: Floats, uvs: Floats) -> tuple[Floats, Mask, Mask]:
     The denominator of a quad's map from the unit square is, at each corner, proportional to the area that the
     opposite corner spans. The map from face to UVs divides one such denominator by the other.
     """
-    in_mesh, in_uvs = _corner_areas(positions), _corner_areas(uvs)
+    in_mesh = _corner_areas(positions)
+    in_uvs = _corner_areas(uvs)
     with np.errstate(all="ignore"):
         q = (in_uvs / in_mesh)[[2, 3, 0, 1]]
-        return (q / q.mean(0)).T, in_mesh.min(0) > 8 * EPS32, in_uvs.min(0) > 8 * EPS32
+        convex_in_mesh = in_mesh.min(0) > 8 * EPS32
+        convex_in_uvs = in_uvs.min(0) > 8 * EPS32
+        return (q / q.mean(0)).T, convex_in_mesh, convex_in_uvs
 
 
 def _corner_areas(quads: Floats) -> Floats:
     """(4, n): the area at each corner as a share of the quad's, seen along the quad's normal."""
     p = np.ascontiguousarray(quads.transpose(1, 2, 0), np.float64)
-
-    def cross(a: Floats, b: Floats) -> list[Floats]:
-        return [a[i] * b[j] - a[j] * b[i] for i, j in (((0, 1),) if len(a) == 2 else ((1, 2), (2, 0), (0, 1)))]
-
-    diagonals = p[2] - p[0], p[3] - p[1]
-    normal = cross(*diagonals)
+    from_0_to_2 = p[2] - p[0]
+    from_1_to_3 = p[3] - p[1]
+    normal = _cross(from_0_to_2, from_1_to_3)
     with np.errstate(all="ignore"):
-        scale = 1 / sum(part * part for part in normal)
-        first, second = (
-            sum(a * b for a, b in zip(cross(p[1] - p[0], diagonal), normal, strict=True)) * scale
-            for diagonal in diagonals[::-1]
-        )
+        scale = 1 / _dot(normal, normal)
+        first = _dot(_cross(p[1] - p[0], from_1_to_3), normal) * scale
+        second = _dot(_cross(p[1] - p[0], from_0_to_2), normal) * scale
     # The triangles on the two sides of a diagonal make up the whole.
     return np.array([first, second, 1 - first, 1 - second])
+
+
+def _cross(a: Floats, b: Floats) -> list[Floats]:
+    """Of vectors given as one row for each coordinate. In 2D the product has only its z."""
+    if len(a) == 2:
+        return [a[0] * b[1] - a[1] * b[0]]
+    return [a[i] * b[j] - a[j] * b[i] for i, j in ((1, 2), (2, 0), (0, 1))]
+
+
+def _dot(a: list[Floats], b: list[Floats]) -> Floats:
+    total = a[0] * b[0]
+    for axis in range(1, len(a)):
+        total += a[axis] * b[axis]
+    return total
 
 
 def region_weights(positions: Floats, uvs: Floats, name: str) -> Floats:
@@ -57,7 +71,8 @@ def region_weights(positions: Floats, uvs: Floats, name: str) -> Floats:
     """
     centred = positions - positions.mean(0)
     axes = np.linalg.eigh(centred.T @ centred)[1]
-    heights, flat = centred @ axes[:, 0], centred @ axes[:, 1:]
+    heights = centred @ axes[:, 0]
+    flat = centred @ axes[:, 1:]
     if np.ptp(heights) > 1e-3 * np.ptp(flat, axis=0).max():
         raise PerspectiveError(f"The faces of '{name}' are not flat; select one flat region, or correct each quad")
     try:
@@ -87,9 +102,10 @@ def outline_quad(points: Floats) -> Ints | None:
     ring = [first, int(np.argmax(lengths(centred - centred[first])))]
     while True:
         distances = np.array([outside(a, b) for a, b in zip(ring, ring[1:] + ring[:1], strict=True)])
-        if distances.max() <= 3e-4:
-            return np.array(ring) if len(ring) == 4 else None
-        if len(ring) == 4:
+        spans_all = distances.max() <= 3e-4
+        if spans_all and len(ring) == 4:
+            return np.array(ring)
+        if spans_all or len(ring) == 4:
             return None
         edge, point = np.unravel_index(np.argmax(distances + bonus), distances.shape)
         ring.insert(int(edge) + 1, int(point))
@@ -101,15 +117,27 @@ def edge_errors(start: Floats, end: Floats, texels: Floats) -> Floats:
     Within a triangle the error is linear along each line of constant q, so it is largest on an edge.
     """
     span = lengths((end[..., :2] / end[..., 2:] - start[..., :2] / start[..., 2:]) * texels)
-    a, b = np.sqrt(start[..., 2]), np.sqrt(end[..., 2])
+    a = np.sqrt(start[..., 2])
+    b = np.sqrt(end[..., 2])
     return span * np.abs(a - b) / (a + b)
 
 
 def components(count: int, pairs: Ints) -> Ints:
     """For each of `count` items, the least item that (m, 2) `pairs` connect it to."""
     labels = np.arange(count)
-    while len(pairs := (ends := labels[pairs])[ends[:, 0] != ends[:, 1]]):
+    while True:
+        ends = labels[pairs]
+        pairs = ends[ends[:, 0] != ends[:, 1]]
+        if not len(pairs):
+            return labels
         np.minimum.at(labels, pairs.max(1), pairs.min(1))
-        while (labels != (jumped := labels[labels])).any():
-            labels = jumped
-    return labels
+        labels = _roots(labels)
+
+
+def _roots(parents: Ints) -> Ints:
+    """Where each chain of parents ends. Every round halves the chains."""
+    while True:
+        grandparents = parents[parents]
+        if (grandparents == parents).all():
+            return parents
+        parents = grandparents

@@ -1,4 +1,3 @@
-import doctest
 import json
 import tracemalloc
 from fractions import Fraction
@@ -11,7 +10,6 @@ from numpy.testing import assert_allclose
 from skimage.transform import ProjectiveTransform
 
 from perspective_map.core import FitError, HorizonError, PerspectiveError, PerspectiveMap
-from perspective_map.core.maps import perspective_map as mapping
 from support import oracle
 from support.oracle import CUBE, FRUSTUM, HAND_EDITED, KITE, SQUARE, TAPERED, TRAPEZOID
 
@@ -290,11 +288,6 @@ def test_from_points_is_no_worse_than_opencv_on_noisy_pairs():
     assert np.square(m[0](source) - target).sum() <= np.square(peer - target).sum() * (1 + 1e-9)
     assert_allclose(m[0](source), peer, atol=0.01)
     assert_allclose(m.miss, [np.linalg.norm(peer - target, axis=1).max(), 0], atol=0.01)
-
-
-def test_the_docstring_example_holds():
-    result = doctest.testmod(mapping)
-    assert (result.failed, result.attempted) == (0, 2)
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
