@@ -3,13 +3,16 @@ VENV ?= .venv
 CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/perspective-map
 export PYTHON BLENDER
 
-.PHONY: demo test test-blender test-versions lint zip bench pictures clean
+.PHONY: demo test test-quick test-blender test-versions lint zip bench pictures clean
 
 demo: $(VENV)/ready
 	$(VENV)/bin/perspective-map demo -o build/demo
 
 test: $(VENV)/ready
-	$(VENV)/bin/python -m pytest tests
+	$(VENV)/bin/python -m pytest tests -n auto
+
+test-quick: $(VENV)/ready
+	$(VENV)/bin/python -m pytest tests -n auto -q -m "not slow"
 
 zip: $(VENV)/ready
 	$(VENV)/bin/python tools/build_zip.py
@@ -32,7 +35,7 @@ test-versions:
 	tools/make-env.sh "$(CACHE)/bpy-4.2" 3.11 "bpy==4.2.*" "numpy==1.24.*"
 	tools/make-env.sh "$(CACHE)/bpy-4.5" 3.11 "bpy==4.5.*"
 	tools/make-env.sh "$(CACHE)/bpy-5" 3.13 --upgrade "bpy==5.*"
-	for version in 4.2 4.5 5; do "$(CACHE)/bpy-$$version/bin/python" -m pytest tests -q || exit 1; done
+	for version in 4.2 4.5 5; do "$(CACHE)/bpy-$$version/bin/python" -m pytest tests -n auto -q || exit 1; done
 
 # The stubs would hide the real bpy, so they get an environment of their own.
 # mypy needs the package under its own name, whatever the checkout is called.
@@ -41,6 +44,7 @@ lint: build/lint/ready
 	build/lint/bin/ruff format --check .
 	folder=$$(mktemp -d) && trap 'rm -r "$$folder"' EXIT && ln -s "$(CURDIR)" "$$folder/perspective_map" && \
 	cd "$$folder" && "$(CURDIR)/build/lint/bin/mypy" --config-file perspective_map/pyproject.toml -p perspective_map
+	build/lint/bin/python tools/plant_typos.py "$(CURDIR)/build/lint/bin/mypy"
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info

@@ -2,7 +2,6 @@
 
 import warnings
 from dataclasses import dataclass, field
-from typing import Any
 
 from bpy.types import Object
 
@@ -12,7 +11,13 @@ from ..core import CageMap, PerspectiveError, PerspectiveWarning
 @dataclass
 class Report:
     """`objects` were changed or made, and `skipped` names those left alone. `miss` is the largest distance from a
-    mapped corner to its target. `warnings` are sentences for the user, one for each thing that is not as asked."""
+    mapped corner to its target. `warnings` are sentences for the user, one for each thing that is not as asked.
+
+    >>> report = api.Report()
+    >>> camera = api.camera_from_quad([(0, 0), (1, 0), (1, 1), (0, 1)], (0, 0, 5), report=report)
+    >>> report.objects == [camera]
+    True
+    """
 
     objects: list[Object] = field(default_factory=list)
     miss: float = 0.0
@@ -23,13 +28,12 @@ class Report:
         if message not in self.warnings:
             self.warnings.append(message)
 
-    def sift(self, objects: list[Object], reasons: dict[Object, str]) -> list[Any]:
+    def sift(self, objects: list[Object], reasons: dict[Object, str]) -> list[Object]:
         """The objects that have no reason to be left alone. The others also get a Python warning, so that a script
         which ignores the report still hears of them."""
         if len(reasons) == len(objects):
-            raise PerspectiveError(
-                "Nothing to do. " + ". ".join(f"'{obj.name}': {why}" for obj, why in reasons.items())
-            )
+            causes = ". ".join(f"'{obj.name}': {why}" for obj, why in reasons.items())
+            raise PerspectiveError(f"Nothing to do. {causes}")
         for obj, why in reasons.items():
             self.skipped.append(obj.name)
             self.warn(f"'{obj.name}' was left alone: {why}")

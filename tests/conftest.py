@@ -74,6 +74,17 @@ def cli(scene, capfd, tmp_path, monkeypatch):
     return run
 
 
+SLOW_FILES = ("test_batches", "test_binding_lifecycle", "test_live_modifier", "test_matching_photographs")
+
+
+def pytest_collection_modifyitems(items):
+    """Slow are the tests that start another process or EEVEE, and files whose every test builds nodes or renders."""
+    for item in items:
+        starts_a_process = {"launcher", "program"} & {*item.fixturenames} or item.get_closest_marker("packaging")
+        if starts_a_process or "eevee" in item.name.lower() or item.path.stem in SLOW_FILES:
+            item.add_marker("slow")
+
+
 def pytest_sessionfinish(session, exitstatus):
     session.config.exit_code = int(exitstatus)
 

@@ -4,23 +4,26 @@ A planner reads one object, computes everything that can fail, and returns a `Ch
 """
 
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from bpy.types import Object
+
+from ...core import CageMap
 from ..cages.bounds import Cloud
-from . import curves, lattices, meshes, points, transforms
+from . import curves, lattices, meshes, pencil, points, transforms
 from .job import Change, Job
 
 
 class Handler(NamedTuple):
-    plan: Callable[[Any, Job], Change]
-    clouds: Callable[[Any, Job], Iterator[Cloud]]  # The points that Fit Into Cage puts its box around.
+    plan: Callable[[Object, CageMap, Job], Change]
+    clouds: Callable[[Object, Job], Iterator[Cloud]]  # The points that Fit Into Cage puts its box around.
 
 
 _CURVE = Handler(curves.plan, curves.clouds)
 _POINTS = Handler(points.plan, points.clouds)
 _PLACE = Handler(transforms.plan, transforms.clouds)
 
-GEOMETRY = {
+GEOMETRY: dict[str, Handler] = {
     "MESH": Handler(meshes.plan, meshes.clouds),
     "CURVE": _CURVE,
     "SURFACE": _CURVE,
@@ -28,6 +31,6 @@ GEOMETRY = {
     "POINTCLOUD": _POINTS,
     "CURVES": _POINTS,
     "GREASEPENCIL": _POINTS,
-    "GPENCIL": Handler(points.plan_legacy_pencil, points.legacy_pencil_clouds),
+    "GPENCIL": Handler(pencil.plan_strokes, pencil.stroke_clouds),
 }
 HANDLERS = GEOMETRY | dict.fromkeys(("EMPTY", "LIGHT", "LIGHT_PROBE", "CAMERA", "SPEAKER"), _PLACE)

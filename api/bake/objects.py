@@ -1,39 +1,41 @@
 """Baking a perspective map into objects."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import ExitStack
-from typing import Any
 
 import numpy as np
-from bpy.types import Object
+from bpy.types import Depsgraph, Object
 
 from ...core import CageMap, PerspectiveError
+from ...core.cages.cage import Up
+from ...core.cages.cage_map import Fit, Height
 from ...core.numerics.arrays import finite_array, positive_number
 from ...core.numerics.linear import affine
 from ..cages.bounds import Axes, fitting_box
 from ..cages.reading import CageLike, as_cage, cage_map
 from ..report import Report
-from ..scene.access import check_local, is_animated, object_list, object_mode, own_data, type_name
+from ..scene.access import Objects, check_local, is_animated, object_list, object_mode, own_data, type_name
 from ..scene.placement import check_scale, dependents, refresh, settle, world_matrix
+from ..scene.typed import data_of
 from . import GEOMETRY, HANDLERS
 from .job import BEZIER_TOLERANCE, Change, Job
 from .meshes import check_some_selected
+from .stack import names_of, shaping_modifiers
 from .stand_ins import mesh_copy, stand_in
 
 _TAKES_SHAPE_KEYS = ("MESH", "CURVE", "SURFACE", "LATTICE", "FONT")
-_KEEPS_SHAPE = {"SUBSURF", "TRIANGULATE", "EDGE_SPLIT", "WEIGHTED_NORMAL", "DECIMATE", "WELD", "UV_WARP", "MASK"}
 
 
 def map_objects(
-    objects: Object | Iterable[Object],
+    objects: Objects,
     source: CageLike | None = None,
     target: CageLike | None = None,
-    fit: str = "best",
+    fit: Fit = "best",
     *,
-    height: str = "scale",
+    height: Height = "scale",
     rotate: int = 0,
     flip: bool = False,
-    up: str = "Z",
+    up: Up = "Z",
     as_shape_key: bool = False,
     selected_only: bool = True,
     tolerance: float = BEZIER_TOLERANCE,
@@ -43,6 +45,11 @@ def map_objects(
     Either all objects change or, with a `PerspectiveError`, none. Of a mesh in Edit Mode only the selected vertices
     move, unless `selected_only` is off. `tolerance` is for Bezier curves, as a share of their mapped size.
     `cage_map` describes the other options.
+
+    >>> _ = bpy.ops.mesh.primitive_plane_add(size=1, location=(0.5, 0.5, 0))
+    >>> report = api.map_objects(bpy.context.object, target=[(0, 0), (4, 0), (3, 3), (1, 3)])
+    >>> report.objects[0].data.vertices[3].co.to_tuple(5)
+    (2.5, 2.5, 0.0)
     """
     given = object_list(objects)
     mapping = cage_map(source, target, fit, height=height, rotate=rotate, flip=flip, up=up)
@@ -51,17 +58,17 @@ def map_objects(
 
 
 def fit_objects(
-    objects: Object | Iterable[Object],
+    objects: Objects,
     cage: CageLike,
-    fit: str = "best",
+    fit: Fit = "best",
     *,
     keep_proportions: bool = False,
     offset: float = 0.0,
     axes: Axes = "auto",
-    height: str = "scale",
+    height: Height = "scale",
     rotate: int = 0,
     flip: bool = False,
-    up: str = "Z",
+    up: Up = "Z",
     as_shape_key: bool = False,
     selected_only: bool = True,
     tolerance: float = BEZIER_TOLERANCE,
@@ -72,6 +79,11 @@ def fit_objects(
     quad, so that the two do not flicker through each other. The box follows the "world" `axes` or the first object's
     "local" ones; "auto" is "world", unless the objects and the cage share a rotation or something flat and upright
     goes onto a quad. The other options are those of `map_objects`.
+
+    >>> _ = bpy.ops.mesh.primitive_plane_add()
+    >>> report = api.fit_objects(bpy.context.object, [(0, 0), (4, 0), (3, 3), (1, 3)])
+    >>> report.objects[0].data.vertices[3].co.to_tuple(5)
+    (3.0, 3.0, 0.0)
     """
     given = object_list(objects)
     target = as_cage(cage, rotate=rotate, flip=flip, up=up)
@@ -79,11 +91,11 @@ def fit_objects(
         target = target.transformed(affine(np.eye(3), offset * target.normal))
     job = Job(as_shape_key, positive_number(tolerance, "The tolerance"))
 
-    def into_cage(content: list[Any]) -> list[CageMap]:
+    def into_cage(content: list[Object]) -> list[CageMap]:
         # Empties and lights come along, but only geometry has a size.
         solid = [obj for obj in content if obj.type in GEOMETRY] or content
         clouds = [cloud for obj in solid for cloud in HANDLERS[obj.type].clouds(obj, job)]
-        originals = [job.originals.get(obj, obj) for obj in solid]
+        originals = [job.original(obj) for obj in solid]
         source = fitting_box(clouds, originals, cage, target, axes, keep_proportions=keep_proportions)
         return [CageMap(source, target, fit, height)] * len(content)
 
@@ -91,7 +103,7 @@ def fit_objects(
 
 
 def bake(
-    objects: list[Any], job: Job, find_maps: Callable[[list[Any]], list[CageMap]], *, selected_only: bool = False
+    objects: list[Object], job: Job, find_maps: Callable[[list[Object]], list[CageMap]], *, selected_only: bool = False
 ) -> Report:
     """`find_maps` gives a map for each object that can be mapped, once text has its stand-in."""
     content = _mappable(objects, job)
@@ -104,12 +116,14 @@ def bake(
         for obj in content:
             if obj.type != "EMPTY":
                 check_scale(obj, job.worlds[obj])
-        content = [mesh_copy(obj, job, undo) if obj.type == "FONT" or obj in job.converted else obj for obj in content]
-        mappings, changes = find_maps(content), {}
+        job.converted |= {obj for obj in content if obj.type == "FONT"}
+        content = [mesh_copy(obj, job, undo) if obj in job.converted else obj for obj in content]
+        mappings = find_maps(content)
         for mapping in dict.fromkeys(mappings):
             job.report.note_miss(mapping)
-        for obj, job.mapping in zip(content, mappings, strict=True):
-            changes[obj] = HANDLERS[obj.type].plan(obj, job)
+        changes = {}
+        for obj, mapping in zip(content, mappings, strict=True):
+            changes[obj] = HANDLERS[obj.type].plan(obj, mapping, job)
         _check_constraints(changes)
         undo.pop_all()
         _write(changes, job, depsgraph)
@@ -117,38 +131,43 @@ def bake(
     return job.report
 
 
-def _mappable(objects: list[Any], job: Job) -> list[Any]:
+def _mappable(objects: list[Object], job: Job) -> list[Object]:
     reasons = {}
     for obj in objects:
-        if obj.type not in HANDLERS and obj.type != "FONT":
-            reasons[obj] = f"{type_name(obj)} cannot be mapped" + ("; convert it to a mesh" * (obj.type == "META"))
+        if obj.type == "META":
+            reasons[obj] = f"{type_name(obj)} cannot be mapped; convert it to a mesh"
+        elif obj.type not in HANDLERS and obj.type != "FONT":
+            reasons[obj] = f"{type_name(obj)} cannot be mapped"
         elif job.as_shape_key and obj.type not in _TAKES_SHAPE_KEYS:
             reasons[obj] = f"{type_name(obj)} has no shape keys"
+        elif obj.type in GEOMETRY:
+            check_local(obj, obj.data)
         elif obj.type != "FONT":
-            check_local(obj, obj.data if obj.type in GEOMETRY else None)
+            check_local(obj)
     return job.report.sift(objects, reasons)
 
 
-def _check_constraints(changes: dict[Any, Change]) -> None:
+def _check_constraints(changes: dict[Object, Change]) -> None:
     moved = {obj for obj, change in changes.items() if change.world is not None}
     for obj in [obj for obj, change in changes.items() if change.write]:
         for constraint in obj.constraints:
-            if constraint.enabled and constraint.influence and getattr(constraint, "target", None) in moved:
+            target = getattr(constraint, "target", None)
+            if constraint.enabled and constraint.influence and target and target in moved:
                 raise PerspectiveError(
-                    f"A constraint would make '{obj.name}' follow '{constraint.target.name}' on top of being mapped; "
+                    f"A constraint would make '{obj.name}' follow '{target.name}' on top of being mapped; "
                     "apply the constraint, or leave one of the two out"
                 )
 
 
-def _write(changes: dict[Any, Change], job: Job, depsgraph: Any) -> None:
+def _write(changes: dict[Object, Change], job: Job, depsgraph: Depsgraph) -> None:
     moves = {obj: change.world for obj, change in changes.items() if change.world is not None}
     holds = {obj: world_matrix(obj, depsgraph) for obj in dependents(moves, changes)}
     for obj, change in changes.items():
         if change.write:
             own_data(obj)
             change.write()
-            obj.data.update_tag()
-            if obj not in job.unstacked and (names := ", ".join(shaping_modifiers(obj.modifiers))):
+            data_of(obj).update_tag()
+            if obj not in job.unstacked and (names := names_of(shaping_modifiers(obj.modifiers))):
                 job.report.warn(f"What the modifiers of '{obj.name}' ({names}) add is not mapped; apply them first")
             warn_instances(obj, job.report)
     for copy, original in job.originals.items():
@@ -163,17 +182,6 @@ def _write(changes: dict[Any, Change], job: Job, depsgraph: Any) -> None:
         refresh()
 
 
-def warn_instances(obj: Any, report: Report) -> None:
+def warn_instances(obj: Object, report: Report) -> None:
     if obj.instance_type in ("VERTS", "FACES"):
         report.warn(f"The instances on '{obj.name}' move along but keep their shape; use Make Instances Real first")
-
-
-def shaping_modifiers(modifiers: Iterable[Any]) -> list[str]:
-    """The names of those whose result is not the same before and after a map."""
-    return [
-        modifier.name
-        for modifier in modifiers
-        if (modifier.show_viewport or modifier.show_render)
-        and modifier.type not in _KEEPS_SHAPE
-        and modifier.name != "Smooth by Angle"
-    ]

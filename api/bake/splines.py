@@ -3,10 +3,11 @@
 from dataclasses import dataclass, replace
 from itertools import compress
 from operator import attrgetter
-from typing import Any
 
 import numpy as np
+from bpy.types import Curve, ShapeKey, SplineBezierPoints, bpy_prop_collection
 
+from ...core.curves.bezier import extremes
 from ...core.numerics.arrays import Floats, Mask
 from ..scene import buffers
 
@@ -28,23 +29,38 @@ class Spline:
     def anchors(self) -> Floats:
         return self.points[:, self.points.shape[1] // 2]
 
+    @property
+    def outline(self) -> Floats:
+        """Points that span at least what the spline does."""
+        if self.kind == "BEZIER":
+            return extremes(self.points, self.cyclic)
+        return self.anchors
 
-def read_splines(curve: Any) -> list[Spline]:
+    @property
+    def segment_count(self) -> int:
+        return len(self.points) if self.cyclic else len(self.points) - 1
+
+
+def read_splines(curve: Curve) -> list[Spline]:
     splines = []
+    items: bpy_prop_collection
     for spline in curve.splines:
         if spline.type == "BEZIER":
-            items, weights = spline.bezier_points, None
+            items = spline.bezier_points
+            weights = None
             points = np.stack([buffers.read(items, field, 3) for field in _BEZIER_FIELDS], 1)
         else:
             items = spline.points
             homogeneous = buffers.read(items, "co", 4)
-            points, weights = homogeneous[:, None, :3], homogeneous[:, 3]
+            points = homogeneous[:, None, :3]
+            weights = homogeneous[:, 3]
         radii = buffers.read(items, "radius")
         splines.append(Spline(spline.type, spline.use_cyclic_u, points.astype(np.float64), radii, weights))
     return splines
 
 
-def write_splines(curve: Any, splines: list[Spline]) -> None:
+def write_splines(curve: Curve, splines: list[Spline]) -> None:
+    items: bpy_prop_collection
     for target, spline in zip(curve.splines, splines, strict=True):
         if spline.weights is not None:
             items = target.points
@@ -52,14 +68,14 @@ def write_splines(curve: Any, splines: list[Spline]) -> None:
         else:
             items = target.bezier_points
             if spline.places is not None:
-                _add_points(items, spline.places)
+                _add_points(target.bezier_points, spline.places)
             for index, field in enumerate(_BEZIER_FIELDS):
                 buffers.write(items, field, spline.points[:, index])
         buffers.write(items, "radius", spline.radii)
     free_handles(curve)
 
 
-def free_handles(curve: Any) -> None:
+def free_handles(curve: Curve) -> None:
     """Blender would place automatic, vector and aligned handles anew."""
     for points in filter(None, (spline.bezier_points for spline in curve.splines)):
         for side in "left", "right":
@@ -71,14 +87,14 @@ def between(values: Floats, places: Floats) -> Floats:
     return np.interp(places, np.arange(len(values) + 1), np.append(values, values[0]))
 
 
-def _add_points(items: Any, places: Floats) -> None:
+def _add_points(items: SplineBezierPoints, places: Floats) -> None:
     carried = {field: between(buffers.read(items, field), places) for field in ("tilt", "weight_softbody")}
     items.add(len(places) - len(items))
     for field, values in carried.items():
         buffers.write(items, field, values)
 
 
-def read_key(key: Any, splines: list[Spline]) -> list[Spline]:
+def read_key(key: ShapeKey, splines: list[Spline]) -> list[Spline]:
     bezier = _bezier_mask(splines)
     points = np.repeat(buffers.read(key.data, "co", 3).astype(np.float64)[:, None], 3, axis=1)
     for slot, field in _HANDLES:
@@ -91,7 +107,7 @@ def read_key(key: Any, splines: list[Spline]) -> list[Spline]:
     return [replace(spline, points=own[:, : spline.points.shape[1]], radii=radii) for spline, own, radii in parts]
 
 
-def write_key(key: Any, splines: list[Spline]) -> None:
+def write_key(key: ShapeKey, splines: list[Spline]) -> None:
     bezier = _bezier_mask(splines)
     points = np.concatenate([np.broadcast_to(spline.points, (len(spline.points), 3, 3)) for spline in splines])
     buffers.write(key.data, "co", points[:, 1])

@@ -1,15 +1,19 @@
 """A mesh copy that takes the place of an object whose shape cannot hold a perspective, such as text."""
 
 from contextlib import ExitStack
-from typing import Any
 
 import bpy
+from bpy.types import Curve, Mesh, Object
 
+from ..cages.reading import evaluated_mesh
 from ..report import Report
-from ..scene.access import check_local, hide, link_beside
+from ..scene import compat
+from ..scene.access import check_local, hide, is_in_layer, link_beside
 from ..scene.placement import check_evaluated, refresh
-from ..scene.typed import current_layer
+from ..scene.typed import current_layer, present
 from .job import Job
+
+REPLACED_PROPERTY = "perspective_map_replaced"
 
 _CARRIED = (
     *("parent", "parent_type", "parent_bone", "parent_vertices", "matrix_parent_inverse", "rotation_mode"),
@@ -20,7 +24,7 @@ _CARRIED = (
 )
 
 
-def mesh_copy(obj: Any, job: Job, undo: ExitStack) -> Any:
+def mesh_copy(obj: Object, job: Job, undo: ExitStack) -> Object:
     """Not yet in the scene, and gone again if `undo` unwinds."""
     depsgraph = refresh()
     check_local(obj)
@@ -28,31 +32,60 @@ def mesh_copy(obj: Any, job: Job, undo: ExitStack) -> Any:
     mesh = bpy.data.meshes.new_from_object(obj.evaluated_get(depsgraph))
     undo.callback(bpy.data.meshes.remove, mesh)  # Takes its object along.
     copy = bpy.data.objects.new(f"{obj.name} Mesh", mesh)
-    job.worlds[copy], job.originals[copy] = job.worlds[obj], obj
+    job.worlds[copy] = job.worlds[obj]
+    job.originals[copy] = obj
     return copy
 
 
-def stand_in(copy: Any, original: Any, report: Report) -> None:
+def stand_in(copy: Object, original: Object, report: Report) -> None:
     for name in _CARRIED:
         setattr(copy, name, getattr(original, name))
     for constraint in original.constraints:
         copy.constraints.copy(constraint)
     for slot, given in zip(copy.material_slots, original.material_slots, strict=False):
         slot.material = given.material
-    if animation := original.animation_data:
-        own = copy.animation_data_create()
-        own.action = animation.action
-        if getattr(animation, "action_slot", None):
-            own.action_slot = animation.action_slot
-        for driver in animation.drivers:
-            own.drivers.from_existing(src_driver=driver)
+    _share_animation(copy, original)
     link_beside(copy, original)
-    layer = current_layer()
-    layer.update()
-    if copy.name in layer.objects:
+    if is_in_layer(copy):
         copy.select_set(original.select_get())
-        if layer.objects.active == original:
-            layer.objects.active = copy
+        if current_layer().objects.active == original:
+            current_layer().objects.active = copy
     original.hide_render = True
+    original[REPLACED_PROPERTY] = True
     hide(original)
     report.warn(f"'{original.name}' was converted to the mesh '{copy.name}'; the original is kept, hidden")
+
+
+def _share_animation(copy: Object, original: Object) -> None:
+    animation = original.animation_data
+    if animation is None:
+        return
+    own = present(copy.animation_data_create())
+    own.action = animation.action
+    if compat.since(4, 4) and animation.action_slot:
+        own.action_slot = animation.action_slot
+    for driver in animation.drivers:
+        own.drivers.from_existing(src_driver=driver)
+
+
+def is_replaced(obj: Object) -> bool:
+    """Whether this is the hidden original of a mesh copy."""
+    if not obj.hide_render:
+        return False
+    return bool(obj.get(REPLACED_PROPERTY)) or _has_unmarked_copy(obj)
+
+
+def _has_unmarked_copy(obj: Object) -> bool:
+    """Files of format version 1 have no mark. There, the copy is a mesh beside it with its own topology."""
+    if not isinstance(obj.data, Curve) or obj.visible_get():
+        return False
+    with evaluated_mesh(obj, refresh()) as mesh:
+        if mesh is None or not len(mesh.polygons):
+            return False
+        counts = _counts(mesh)
+    beside = [other.data for home in obj.users_collection for other in home.objects]
+    return any(isinstance(data, Mesh) and _counts(data) == counts for data in beside)
+
+
+def _counts(mesh: Mesh) -> tuple[int, int]:
+    return len(mesh.vertices), len(mesh.polygons)

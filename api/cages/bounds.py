@@ -2,25 +2,26 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
-from bpy.types import Object
+from bpy.types import Curves, Depsgraph, Mesh, Object, PointCloud
 
 from ...core import Cage, PerspectiveError
 from ...core.errors import check_choice
-from ...core.numerics.arrays import EPS32, Floats, finite_array
+from ...core.numerics.arrays import EPS32, Floats, Mask, finite_array
 from ...core.numerics.linear import normalized
 from ..scene import buffers
 from ..scene.placement import refresh, world_matrix
-from .reading import evaluated_mesh, own_axes
+from ..scene.typed import original_of, present
+from .reading import CageLike, evaluated_mesh, own_axes
 
-AXES = ("auto", "world", "local")
+NamedAxes = Literal["auto", "world", "local"]
 
 # The world's axes as someone sees them who faces a wall from the front, and from the right.
 _WALLS = np.array([[[1, 0, 0], [0, 0, 1], [0, -1, 0]], [[0, 1, 0], [0, 0, 1], [1, 0, 0]]], np.float64)
 
-Axes = str | Floats
+Axes: TypeAlias = NamedAxes | Floats
 Cloud = tuple[Floats, Floats]  # Points, and the matrix that takes them into the world.
 
 
@@ -35,30 +36,33 @@ class Box:
         ends = []
         for points, world in clouds:
             rows = axes @ world[:3, :3] @ points.T
-            ends += [rows.min(1) + axes @ world[:3, 3], rows.max(1) + axes @ world[:3, 3]]
-        low, high = np.min(ends, 0), np.max(ends, 0)
+            offset = axes @ world[:3, 3]
+            ends += [rows.min(1) + offset, rows.max(1) + offset]
+        low = np.min(ends, 0)
+        high = np.max(ends, 0)
         if not np.isfinite(high - low).all():
             raise PerspectiveError("Some of the objects' points are not finite; remove the NaN or infinity")
         return cls(axes, (low + high) / 2, high - low)
 
     @property
-    def thin(self) -> Any:
+    def thin(self) -> Mask:
         """The axes along which there is nothing but rounding."""
         return self.extent <= 8 * EPS32 * (self.extent.max() + np.abs(self.centre))
 
-    def cage(self, dimension: int, proportions: Floats | None = None, padding: Floats | None = None) -> Cage:
-        """The box, or its floor. It grows about its centre to `proportions`; a thin side to those of `padding`."""
-        extent, thin = self.extent[:dimension], self.thin[:dimension]
+    def cage(self, proportions: Floats, *, keep_proportions: bool = False) -> Cage:
+        """The box or, for two `proportions`, its floor. A thin side grows to them; with `keep_proportions`, all."""
+        dimension = len(proportions)
+        extent = self.extent[:dimension]
+        thin = self.thin[:dimension]
         if thin.all():
             raise PerspectiveError("The objects have no width or length to span a cage; choose some that do")
-        shape = next((given for given in (proportions, padding) if given is not None), np.ones(dimension))
-        grown = shape * (extent / shape).max()
-        extent = grown if proportions is not None else np.where(thin, grown, extent)
+        grown = proportions * (extent / proportions).max()
+        extent = np.where(thin | keep_proportions, grown, extent)
         size = np.append(extent, self.extent[dimension:])
         return Cage((self.centre + (Cage.unit(dimension).corners - 0.5) * size) @ self.axes)
 
 
-def bounding_box(clouds: list[Cloud], objects: list[Any], axes: Axes, *, for_quad: bool) -> Box:
+def bounding_box(clouds: list[Cloud], objects: list[Object], axes: Axes, *, for_quad: bool) -> Box:
     """Along the "world" axes, the first object's "local" ones, or three given rows. "auto" is "world", except for a
     quad around something flat that stands upright, such as a logo: that is boxed in its own plane."""
     clouds = [cloud for cloud in clouds if len(cloud[0])]
@@ -66,14 +70,17 @@ def bounding_box(clouds: list[Cloud], objects: list[Any], axes: Axes, *, for_qua
         raise PerspectiveError("The objects have no points to put a cage around; choose some that do")
     if not isinstance(axes, str):
         return Box.around(clouds, squared_axes(finite_array(axes, "The axes", (3, 3))))
-    check_choice("axes", axes, AXES)
+    check_choice("axes", axes, get_args(NamedAxes))
     if axes == "world" or (axes == "auto" and not for_quad):
         return Box.around(clouds, np.eye(3))
     own = squared_axes(own_axes(objects[0], world_matrix(objects[0], refresh())))
     if axes == "local":
         return Box.around(clouds, own)
-    if abs(own[2, 2]) < 0.7 and (box := Box.around(clouds, own)).extent[2] <= 0.5 * box.extent[:2].min():
-        return box
+    stands_upright = abs(own[2, 2]) < 0.7
+    if stands_upright:
+        box = Box.around(clouds, own)
+        if box.extent[2] <= 0.5 * box.extent[:2].min():
+            return box
     box = Box.around(clouds, np.eye(3))
     if box.thin[:2].sum() == 1 and not box.thin[2]:
         return Box.around(clouds, _WALLS[int(box.thin[0])])
@@ -81,16 +88,16 @@ def bounding_box(clouds: list[Cloud], objects: list[Any], axes: Axes, *, for_qua
 
 
 def fitting_box(
-    clouds: list[Cloud], objects: list[Any], cage: Any, target: Cage, axes: Axes, *, keep_proportions: bool
+    clouds: list[Cloud], objects: list[Object], cage: CageLike, target: Cage, axes: Axes, *, keep_proportions: bool
 ) -> Cage:
     """The source cage that fits the objects into `target`, which was read from `cage`."""
     if isinstance(axes, str) and axes == "auto" and isinstance(cage, Object) and _turned_alike([*objects, cage]):
         axes = "local"
     box = bounding_box(clouds, objects, axes, for_quad=target.dimension == 2)
-    return box.cage(target.dimension, target.proportions if keep_proportions else None, target.proportions)
+    return box.cage(target.proportions, keep_proportions=keep_proportions)
 
 
-def _turned_alike(objects: list[Any]) -> bool:
+def _turned_alike(objects: list[Object]) -> bool:
     """Whether all share one rotation other than none, as do objects from one Y-up file."""
     depsgraph = refresh()
     first, *others = (own_axes(obj, world_matrix(obj, depsgraph)) for obj in objects)
@@ -99,34 +106,38 @@ def _turned_alike(objects: list[Any]) -> bool:
 
 def squared_axes(axes: Floats) -> Floats:
     """Right-handed orthonormal rows, with the same X and as nearly as can be the same Z."""
-    x, y = normalized(axes[0]), normalized(np.cross(axes[2], axes[0]))
+    x = normalized(axes[0])
+    y = normalized(np.cross(axes[2], axes[0]))
     if not y.any():
         raise PerspectiveError("The axes do not span space; give three rows at right angles")
     return np.array([x, y, np.cross(x, y)])
 
 
-def visible_clouds(objects: Iterable[Any]) -> list[Cloud]:
+def visible_clouds(objects: Iterable[Object]) -> list[Cloud]:
     """What the objects show: after their modifiers, and with their instances."""
     return [cloud for _, cloud in owned_clouds(objects)]
 
 
-def owned_clouds(objects: Iterable[Any]) -> list[tuple[Any, Cloud]]:
+def owned_clouds(objects: Iterable[Object]) -> list[tuple[Object, Cloud]]:
     depsgraph = refresh()
     owners = dict.fromkeys(objects)
     found = [(obj, (_shown_points(obj, depsgraph), world_matrix(obj, depsgraph))) for obj in owners]
     for instance in depsgraph.object_instances:
-        if instance.is_instance and instance.parent.original in owners and hasattr(instance.object.data, "vertices"):
-            cloud = buffers.positions(instance.object.data), buffers.to_array(instance.matrix_world)
-            found.append((instance.parent.original, cloud))
+        data = present(instance.object).data
+        if instance.is_instance and original_of(instance.parent) in owners and isinstance(data, Mesh):
+            cloud = buffers.positions(data), buffers.to_array(instance.matrix_world)
+            found.append((original_of(instance.parent), cloud))
     return [(obj, cloud) for obj, cloud in found if len(cloud[0])]
 
 
-def _shown_points(obj: Any, depsgraph: Any) -> Floats:
+def _shown_points(obj: Object, depsgraph: Depsgraph) -> Floats:
     evaluated = obj.evaluated_get(depsgraph)
     if obj.type in ("MESH", "CURVE", "SURFACE", "FONT", "META"):
         with evaluated_mesh(obj, depsgraph) as mesh:
             return buffers.positions(mesh) if mesh else np.empty((0, 3))
-    if obj.type in ("CURVES", "POINTCLOUD"):
+    if isinstance(evaluated.data, Curves | PointCloud):
         return buffers.positions(evaluated.data)
     box = buffers.to_array(evaluated.bound_box)
-    return box if obj.data is not None and box.any() else box[:0]
+    if obj.data is None or not box.any():
+        return np.empty((0, 3))
+    return box

@@ -4,20 +4,23 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
 from operator import attrgetter
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import bmesh
 import numpy as np
-from bpy.types import Object
+from bpy.types import Depsgraph, Mesh, Object
 from numpy.typing import ArrayLike
 
 from ...core import Cage, CageError, CageMap
+from ...core.cages.cage import Up
+from ...core.cages.cage_map import Fit, Height
 from ...core.cages.topology import MAX_VERTICES, default_order, find_corners, not_a_cage, weld
 from ...core.numerics.arrays import EPS32, Floats, Ints
 from ...core.numerics.linear import normalized, transform
 from ..scene import buffers
 from ..scene.access import one_object, type_name
-from ..scene.placement import check_evaluated, refresh, world_matrix
+from ..scene.placement import check_evaluated, handedness, refresh, world_matrix
+from ..scene.typed import mesh_of, present
 
 # On each vertex: its corner's index plus one. Negative on a quad whose height points away from its winding.
 ORDER_ATTRIBUTE = "perspective_corner"
@@ -53,55 +56,83 @@ class Reading(NamedTuple):
         return Cage(self.points, self.name, side=self.side, rounding=self.rounding)
 
 
-def read_cage(obj: Object, *, rotate: int = 0, flip: bool = False, up: str = "Z") -> Cage:
+def read_cage(obj: Object, *, rotate: int = 0, flip: bool = False, up: Up = "Z") -> Cage:
     """The cage that a mesh object is, as evaluated, with ordered `.corners` in world space.
 
     In Edit Mode, four or eight selected vertices of a larger mesh are a cage too. `rotate` turns the order by quarter
     turns, `flip` mirrors it, and `up` picks the axis of a cuboid that the top points along.
+
+    >>> _ = bpy.ops.mesh.primitive_cube_add()
+    >>> cage = api.read_cage(bpy.context.object)
+    >>> cage.kind, cage.exact, cage.corners[1].tolist()
+    ('cuboid', True, [1.0, -1.0, -1.0])
     """
     return as_cage(one_object(obj, "The cage"), rotate=rotate, flip=flip, up=up)
 
 
-def as_cage(value: CageLike, *, rotate: int = 0, flip: bool = False, up: str = "Z") -> Cage:
+def as_cage(value: CageLike, *, rotate: int = 0, flip: bool = False, up: Up = "Z") -> Cage:
     """Wherever a cage is wanted, an object, a `Cage` or plain corners will do."""
     if isinstance(value, Object | str) or value is None:
         cage = locate(one_object(value, "The cage")).cage
+    elif isinstance(value, Cage):
+        cage = value
     else:
-        cage = value if isinstance(value, Cage) else Cage(value)
-    return cage.reoriented(rotate, flip, up) if rotate or flip or up != "Z" else cage
+        cage = Cage(value)
+    if rotate or flip or up != "Z":
+        return cage.reoriented(rotate, flip, up)
+    return cage
+
+
+def optional_cage(value: CageLike | None) -> Cage | None:
+    return None if value is None else as_cage(value)
 
 
 def cage_map(
     source: CageLike | None = None,
     target: CageLike | None = None,
-    fit: str = "best",
+    fit: Fit = "best",
     *,
-    height: str = "scale",
+    height: Height = "scale",
     rotate: int = 0,
     flip: bool = False,
-    up: str = "Z",
+    up: Up = "Z",
 ) -> CageMap:
     """The map between two cages, to call on points or to take the `.matrix` of. None is the unit square or cube.
 
     `rotate`, `flip` and `up` reorder the target.
+
+    >>> mapping = api.cage_map(target=[(0, 0), (4, 0), (3, 3), (1, 3)])
+    >>> np.allclose(mapping([0.5, 0.5, 0]), (2, 2, 0))
+    True
     """
-    start, end = (None if cage is None else as_cage(cage) for cage in (source, target))
-    plain = CageMap(start, end, fit, height)
+    plain = CageMap(optional_cage(source), optional_cage(target), fit, height)
     turned = as_cage(plain.target, rotate=rotate, flip=flip, up=up)
-    return plain if turned is plain.target else CageMap(plain.source, turned, fit, height)
+    if turned is plain.target:
+        return plain
+    return CageMap(plain.source, turned, fit, height)
 
 
 def read_corners(obj: Object) -> Floats:
-    """The corners that `read_cage` would give, also where they are not convex."""
+    """The corners that `read_cage` would give, also where they are not convex.
+
+    >>> cage = api.add_cage(kind="quad")
+    >>> cage.data.vertices[2].co = -0.5, -0.5, 0
+    >>> api.read_corners(cage)[2].tolist()
+    [-0.5, -0.5, 0.0]
+    """
     return locate(one_object(obj, "The cage")).points
 
 
-def has_stored_order(obj: Any) -> bool:
-    """Whether the add-on made or bound this cage."""
-    return obj.type == "MESH" and ORDER_ATTRIBUTE in obj.data.attributes
+def has_stored_order(obj: Object) -> bool:
+    """Whether the add-on made or bound this cage.
+
+    >>> api.has_stored_order(api.add_cage())
+    True
+    """
+    return isinstance(obj.data, Mesh) and ORDER_ATTRIBUTE in obj.data.attributes
 
 
-def locate(obj: Any, *, use_selection: bool = True, axes: Floats | None = None) -> Reading:
+def locate(obj: Object, *, use_selection: bool = True, axes: Floats | None = None) -> Reading:
     """Without a stored order, the corners take the one nearest to `axes`: by default the object's own."""
     label = f"'{obj.name}'"
     if obj.type != "MESH":
@@ -109,7 +140,8 @@ def locate(obj: Any, *, use_selection: bool = True, axes: Floats | None = None) 
     depsgraph = refresh()
     check_evaluated(obj, depsgraph)
     world = world_matrix(obj, depsgraph)
-    outline = (_selected_outline(obj, depsgraph) if use_selection else None) or _whole_outline(obj, depsgraph)
+    selected = use_selection and _selected_outline(obj, depsgraph)
+    outline = selected or _whole_outline(obj, depsgraph)
     points = transform(world, outline.positions)
     if not np.isfinite(points).all():
         raise CageError(f"{label} has vertices that are not finite; replace the NaN or infinity")
@@ -117,19 +149,20 @@ def locate(obj: Any, *, use_selection: bool = True, axes: Floats | None = None) 
     rounding = EPS32 * float((np.abs(outline.positions) @ np.abs(world[:3, :3]).T).max())
 
     if outline.order is not None and (firsts := _stored_corners(outline.order, points, rounding)) is not None:
-        side = int(np.sign(outline.order[0])) * (-1 if np.linalg.det(world) < 0 else 1)
+        side = int(np.sign(outline.order[0])) * handedness(world)
         corners = np.abs(outline.order) - 1
         return Reading(obj.name, points[firsts], side, rounding, outline.vertices, corners, whole=True, stored=True)
 
     firsts = find_corners(points, outline.edges, rounding, label, loose=not outline.whole)
     facing = np.linalg.pinv(world[:3, :3]).T @ outline.area
-    axes = own_axes(obj, world) if axes is None else axes
+    if axes is None:
+        axes = own_axes(obj, world)
     firsts = firsts[default_order(points[firsts], axes, facing, outward=not outline.whole)]
     corners = np.argmax(weld(points, outline.edges, rounding)[:, None] == firsts, axis=1)
     return Reading(obj.name, points[firsts], 1, rounding, outline.vertices, corners, outline.whole, stored=False)
 
 
-def own_axes(obj: Any, world: Floats) -> Floats:
+def own_axes(obj: Object, world: Floats) -> Floats:
     """The object's axes in the world as right-handed unit rows, with a negative scale undone."""
     axes = normalized(world[:3, :3].T)
     for axis in np.flatnonzero(~axes.any(1)):
@@ -146,14 +179,16 @@ def _stored_corners(order: Ints, points: Floats, rounding: float) -> Ints | None
     numbers, firsts, corners = np.unique(np.abs(order), return_index=True, return_inverse=True)
     if len(numbers) not in (4, 8) or (numbers != np.arange(len(numbers)) + 1).any():
         return None
-    return firsts if np.abs(points - points[firsts][corners]).max() <= 2 * rounding else None
+    if np.abs(points - points[firsts][corners]).max() > 2 * rounding:
+        return None
+    return firsts
 
 
 @contextmanager
-def evaluated_mesh(obj: Any, depsgraph: Any) -> Iterator[Any]:
+def evaluated_mesh(obj: Object, depsgraph: Depsgraph) -> Iterator[Mesh | None]:
     evaluated = obj.evaluated_get(depsgraph)
-    if obj.type == "MESH" and not obj.data.is_editmode:
-        yield evaluated.data
+    if isinstance(obj.data, Mesh) and not obj.data.is_editmode:
+        yield mesh_of(evaluated)
         return
     try:
         yield evaluated.to_mesh()
@@ -161,14 +196,17 @@ def evaluated_mesh(obj: Any, depsgraph: Any) -> Iterator[Any]:
         evaluated.to_mesh_clear()
 
 
-def _whole_outline(obj: Any, depsgraph: Any) -> Outline:
+def _whole_outline(obj: Object, depsgraph: Depsgraph) -> Outline:
     label = f"'{obj.name}'"
-    if obj.data.is_editmode and (count := len(bmesh.from_edit_mesh(obj.data).verts)) > MAX_VERTICES:
+    if mesh_of(obj).is_editmode and (count := len(bmesh.from_edit_mesh(mesh_of(obj)).verts)) > MAX_VERTICES:
         raise CageError(f"{not_a_cage(label, count)}; select one face, or 4 or 8 vertices")
-    with evaluated_mesh(obj, depsgraph) as mesh:
+    with evaluated_mesh(obj, depsgraph) as shown:
+        mesh = present(shown)
         count = len(mesh.vertices)
+        if obj.modifiers:
+            label += " with its modifiers"
         if not 4 <= count <= MAX_VERTICES:
-            raise not_a_cage(label + (" with its modifiers" if obj.modifiers else ""), count)
+            raise not_a_cage(label, count)
         return Outline(
             np.arange(count),
             buffers.positions(mesh).astype(np.float64),
@@ -179,11 +217,11 @@ def _whole_outline(obj: Any, depsgraph: Any) -> Outline:
         )
 
 
-def _selected_outline(obj: Any, depsgraph: Any) -> Outline | None:
-    count = obj.data.total_vert_sel
+def _selected_outline(obj: Object, depsgraph: Depsgraph) -> Outline | None:
+    count = mesh_of(obj).total_vert_sel
     if obj.mode != "EDIT" or count not in (4, 8):
         return None
-    mesh = bmesh.from_edit_mesh(obj.data)
+    mesh = bmesh.from_edit_mesh(mesh_of(obj))
     if count == len(mesh.verts) or (has_stored_order(obj) and len(mesh.verts) <= MAX_VERTICES):
         return None  # Selecting one end of a cuboid cage, to drag it, does not make it a quad.
     active = mesh.faces.active
@@ -196,7 +234,7 @@ def _selected_outline(obj: Any, depsgraph: Any) -> Outline | None:
     positions = np.array([vertex.co for vertex in chosen], np.float64)
     if obj.modifiers:
         with evaluated_mesh(obj, depsgraph) as deformed:
-            if len(deformed.vertices) == len(mesh.verts):
+            if deformed and len(deformed.vertices) == len(mesh.verts):
                 positions = buffers.positions(deformed)[vertices].astype(np.float64)
     slot = {vertex: index for index, vertex in enumerate(chosen)}
     links = [(slot[a], slot[b]) for a in chosen for edge in a.link_edges if (b := edge.other_vert(a)) in slot]

@@ -1,122 +1,132 @@
 """Binding objects to cages with the Perspective modifier."""
 
-from collections.abc import Iterable
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 from bpy.types import Object
 
 from ...core import Cage, CageMap, PerspectiveError
-from ...core.cages.cage_map import HEIGHTS
+from ...core.cages.cage_map import HEIGHTS, Fit, Height
 from ...core.errors import check_choice
 from ..bake.objects import warn_instances
 from ..cages.bounds import Axes, fitting_box, visible_clouds
-from ..cages.editing import cage_around, editable_reading, store_order
-from ..cages.reading import CageLike, Reading, as_cage, locate
+from ..cages.editing import Kind, cage_around, editable_reading, store_order
+from ..cages.reading import CageLike, Reading, as_cage, locate, optional_cage
+from ..nodes.groups import add_modifier
 from ..report import Report
-from ..scene.access import check_local, object_list, one_object, switched_off, type_name
+from ..scene.access import Objects, check_local, has_attribute, object_list, one_object, switched_off, type_name
 from ..scene.compat import takes_nodes
 from ..scene.placement import check_scale, refresh, world_matrix
-from .binding import Binding, bindings, checked_input
+from .binding import Binding, LiveFit, bindings, checked_strength, checked_vertex_group
 from .helper_cages import HELPER_PROPERTY, helper_cage, is_unused_cage, remove_unused_helpers
 from .nodes.modifier import perspective
 
 
 def bind(
-    objects: Object | Iterable[Object],
+    objects: Objects,
     source: CageLike | None,
     target: CageLike | None,
-    fit: str = "best",
+    fit: Fit = "best",
     *,
     strength: float = 1.0,
     vertex_group: str = "",
-    height: str = "scale",
+    height: Height = "scale",
 ) -> Report:
     """The map of `map_objects` as a live modifier that follows both cages.
 
     For plain corners, or None, a cage object is made. An object that is already bound to this source or this target
     is bound anew; any other binding stays, and the new one comes after it.
+
+    >>> _ = bpy.ops.mesh.primitive_plane_add()
+    >>> report = api.bind(bpy.context.object, None, [(0, 0), (4, 0), (4, 3), (0, 3)])
+    >>> [modifier.name for modifier in report.objects[0].modifiers]
+    ['Perspective']
     """
-    checked_input("Strength", strength)
-    checked_input("Vertex Group", vertex_group)
-    report, ends = Report(), (source, target)
-    content = _bindable(object_list(objects), report, [end for end in ends if isinstance(end, Object)])
+    checked_strength(strength)
+    checked_vertex_group(vertex_group)
+    report = Report()
+    content = _bindable(object_list(objects), report, [end for end in (source, target) if isinstance(end, Object)])
     for obj in content:
-        if vertex_group and not any(
-            vertex_group in names for names in (obj.vertex_groups, getattr(obj.data, "attributes", ()))
-        ):
+        if vertex_group and vertex_group not in obj.vertex_groups and not has_attribute(obj, vertex_group):
             raise PerspectiveError(f"'{obj.name}' has no vertex group '{vertex_group}'")
-    readings = [_whole_reading(end) if isinstance(end, Object) else None for end in ends]
-    start, end = (
-        reading.cage if reading else None if given is None else as_cage(given)
-        for given, reading in zip(ends, readings, strict=True)
-    )
-    mapping = CageMap(start, end, fit, height)
+    mapping = CageMap(_whole_cage(source), _whole_cage(target), fit, height)
     report.note_miss(mapping)
 
-    cages: list[Any] = []
-    for given, reading, cage in zip(ends, readings, (mapping.source, mapping.target), strict=True):
-        if reading and not reading.stored:
-            store_order(given, reading)
-        if reading and is_unused_cage(given):
-            del given[HELPER_PROPERTY]  # type: ignore[union-attr]  # A duplicate that the user brings is the user's.
-        known = given if reading else _helper_like(cage, content, "target" if cages else "source")
-        cages.append(known or helper_cage(cage, content[0], hidden=not cages))
-    _attach(
-        content,
-        cages,
-        report,
-        fit="corners" if fit == "corners" else "best",
-        strength=strength,
-        vertex_group=vertex_group,
-        height=height,
-    )
+    rest = _adopted(source) or _helper_like(mapping.source, [old.source for old in _bindings_of(content)])
+    cage = _adopted(target) or _helper_like(mapping.target, [old.target for old in _bindings_of(content)])
+    rest = rest or helper_cage(mapping.source, content[0], hidden=True)
+    cage = cage or helper_cage(mapping.target, content[0], hidden=False)
+    made = _attach(content, rest, cage)
+    for binding in made:
+        binding.fit = "corners" if fit == "corners" else "best"
+        binding.strength = strength
+        binding.vertex_group = vertex_group
+        binding.height = height
+    _conclude(made, report)
     return report
 
 
 def bind_into(
-    objects: Object | Iterable[Object],
+    objects: Objects,
     cage: CageLike,
-    fit: str = "best",
+    fit: Fit = "best",
     *,
     keep_proportions: bool = False,
     axes: Axes = "auto",
-    **options: Any,
+    strength: float = 1.0,
+    vertex_group: str = "",
+    height: Height = "scale",
 ) -> Report:
-    """The map of `fit_objects` as a live modifier. Further options are those of `bind`."""
+    """The map of `fit_objects` as a live modifier. Further options are those of `bind`.
+
+    >>> _ = bpy.ops.mesh.primitive_plane_add()
+    >>> sign = api.create_cage([(0, 0), (4, 0), (3, 3), (1, 3)])
+    >>> api.bind_into(bpy.context.object, sign).objects[0].dimensions.to_tuple(4)
+    (4.0, 3.0, 0.0)
+    """
     given = object_list(objects)
-    target = _whole_reading(cage).cage if isinstance(cage, Object) else as_cage(cage)
+    target = _whole_cage(cage) or as_cage(cage)
     # An earlier binding to this cage is about to be replaced, so the box must be that of the shape before it.
-    known = cage if isinstance(cage, Object) else _helper_like(target, given, "target")
-    replaced = [old.modifier for obj in given for old in bindings(obj) if known and old.target == known]
+    earlier = _bindings_of(given)
+    known = cage if isinstance(cage, Object) else _helper_like(target, [old.target for old in earlier])
+    replaced = [old.modifier for old in earlier if known and old.target == known]
     with switched_off(replaced):
         clouds = visible_clouds(filter(takes_nodes, given))
     source = fitting_box(clouds, given, cage, target, axes, keep_proportions=keep_proportions)
-    return bind(given, source, cage, fit, **options)
+    return bind(given, source, cage, fit, strength=strength, vertex_group=vertex_group, height=height)
 
 
 def add_perspective_cage(
-    objects: Object | Iterable[Object],
-    kind: str = "auto",
-    fit: str = "best",
+    objects: Objects,
+    kind: Kind = "auto",
+    fit: LiveFit = "best",
     *,
     axes: Axes = "auto",
-    height: str = "scale",
+    height: Height = "scale",
     report: Report | None = None,
 ) -> Object:
-    """Wrap objects in a new cage and bind them to it. Nothing moves until the returned cage is edited."""
+    """Wrap objects in a new cage and bind them to it. Nothing moves until the returned cage is edited.
+
+    >>> _ = bpy.ops.mesh.primitive_cube_add()
+    >>> api.add_perspective_cage(bpy.context.object).name
+    'Cube Cage'
+    """
     check_choice("fit", fit, ("best", "corners"))
     check_choice("height", height, HEIGHTS)
     report = report or Report()
     content = _bindable(object_list(objects), report, [])
     cage, box_axes = cage_around(content, kind, axes)
-    cages = [helper_cage(cage, content[0], hidden=hidden, axes=box_axes) for hidden in (True, False)]
-    _attach(content, cages, report, fit=fit, height=height)
-    return cages[1]
+    source = helper_cage(cage, content[0], hidden=True, axes=box_axes)
+    target = helper_cage(cage, content[0], hidden=False, axes=box_axes)
+    made = _attach(content, source, target)
+    for binding in made:
+        binding.fit = fit
+        binding.height = height
+    _conclude(made, report)
+    return target
 
 
-def _bindable(objects: list[Any], report: Report, cages: list[Any]) -> list[Any]:
+def _bindable(objects: list[Object], report: Report, cages: list[Object]) -> list[Object]:
     reasons = {obj: f"{type_name(obj)} cannot take the Perspective modifier" for obj in objects if not takes_nodes(obj)}
     content = report.sift(objects, reasons)
     depsgraph = refresh()
@@ -130,41 +140,72 @@ def _bindable(objects: list[Any], report: Report, cages: list[Any]) -> list[Any]
     return content
 
 
-def _follows(cage: Any, obj: Any, depth: int = 8) -> bool:
-    ends = [end for binding in bindings(cage) for end in (binding.source, binding.target) if end]
+def _follows(cage: Object, obj: Object, depth: int = 8) -> bool:
+    ends = [end for binding in bindings(cage) for end in binding.cages()]
     return obj in ends or (depth > 0 and any(_follows(end, obj, depth - 1) for end in ends))
 
 
-def _helper_like(cage: Cage, objects: list[Any], role: str) -> Any:
+def _bindings_of(objects: list[Object]) -> list[Binding]:
+    return [binding for obj in objects for binding in bindings(obj)]
+
+
+def _helper_like(cage: Cage, candidates: list[Object | None]) -> Object | None:
     """The cage that an earlier call made of the same corners, so that repeating the call does not map twice."""
-    for end in dict.fromkeys(getattr(binding, role) for obj in objects for binding in bindings(obj)):
+    for helper in dict.fromkeys(candidates):
+        if helper is None or not helper.get(HELPER_PROPERTY):
+            continue
         with suppress(PerspectiveError):
-            corners = locate(end, use_selection=False).points if end and end.get(HELPER_PROPERTY) else np.empty(0)
+            corners = locate(helper, use_selection=False).points
             if corners.shape == cage.corners.shape and np.abs(corners - cage.corners).max() <= cage.tolerance:
-                return end
+                return helper
     return None
 
 
-def _whole_reading(cage: Any) -> Reading:
+def _whole_reading(cage: Object) -> Reading:
     reading = locate(one_object(cage, "The cage"), use_selection=False)
-    return reading if reading.stored else editable_reading(cage, use_selection=False)
+    if reading.stored:
+        return reading
+    return editable_reading(cage, use_selection=False)
 
 
-def _attach(objects: list[Any], cages: list[Any], report: Report, **inputs: Any) -> None:
-    source, target = cages
-    tree, former, made = perspective.tree(), [], []
+def _whole_cage(given: CageLike | None) -> Cage | None:
+    """A modifier reads all of a cage object, whatever is selected in it."""
+    if isinstance(given, Object):
+        return _whole_reading(given).cage
+    return optional_cage(given)
+
+
+def _adopted(given: CageLike | None) -> Object | None:
+    """The user's own cage object, ready to be an input. None for plain corners."""
+    if not isinstance(given, Object):
+        return None
+    reading = _whole_reading(given)
+    if not reading.stored:
+        store_order(given, reading)
+    if is_unused_cage(given):
+        del given[HELPER_PROPERTY]  # A duplicate that the user brings is the user's.
+    return given
+
+
+def _attach(objects: list[Object], source: Object, target: Object) -> list[Binding]:
+    tree = perspective.tree()
+    former = []
+    made = []
     for obj in objects:
         binding = next((old for old in bindings(obj) if old.source == source or old.target == target), None)
         if binding is None:
-            binding = Binding(obj, obj.modifiers.new("Perspective", "NODES"))
-            binding.modifier.node_group, binding.modifier.show_group_selector = tree, False
-        former += [binding.source, binding.target]
-        for name, value in {"source": source, "target": target, **inputs}.items():
-            setattr(binding, name, value)
+            binding = Binding(obj, add_modifier(obj, "Perspective", tree))
+        former += binding.cages()
+        binding.source = source
+        binding.target = target
         made.append(binding)
-        warn_instances(obj, report)
     remove_unused_helpers(former)
+    return made
+
+
+def _conclude(made: list[Binding], report: Report) -> None:
     for binding in made:
+        warn_instances(binding.object, report)
         if problem := binding.problem():
             report.warn(problem)
-    report.objects = objects
+    report.objects = [binding.object for binding in made]

@@ -1,50 +1,97 @@
-"""Placing a tree's nodes so that it reads from left to right."""
+"""Placing a tree's nodes so that it reads from left to right, as a row of labelled frames."""
 
 from collections import defaultdict
-from functools import cache
-from typing import Any
+from typing import TypeAlias
 
-_COLUMN, _GAP, _ROW = 230, 30, 22
+from bpy.types import Node, NodeTree
+
+from ..scene.typed import present
+
+_COLUMN = 230
+_GAP = 30
+_ROW = 22
+
+Feeds: TypeAlias = dict[Node, list[Node]]  # For each node, those that take its outputs.
 
 
-def arrange(tree: Any) -> None:
-    """Each node goes just left of the first node that needs it, at the height of those it feeds."""
+def step(tree: NodeTree, label: str) -> None:
+    """Start a frame. It takes in the nodes that are made from here to the next step."""
+    present(tree.nodes.new("NodeFrame")).label = label
+
+
+def arrange(tree: NodeTree) -> None:
+    """Also removes the nodes whose result nothing uses."""
+    _remove_unused(tree)
+    feeds = _feeds(tree)
+    left = 0
+    for frame, nodes in _steps(tree):
+        left = _place(nodes, feeds, left) + _COLUMN // 2
+        if frame and not nodes:
+            tree.nodes.remove(frame)
+        for node in nodes:
+            node.parent = frame
+
+
+def _feeds(tree: NodeTree) -> Feeds:
     feeds = defaultdict(list)
     for link in tree.links:
-        feeds[link.from_node].append(link.to_node)
+        feeds[present(link.from_node)].append(present(link.to_node))
+    return feeds
 
-    @cache
-    def depth(node: Any) -> int | None:
-        """None for a node whose result nothing uses."""
-        if node.type == "GROUP_OUTPUT":
-            return 0
-        return min((-1 + after for target in feeds[node] if (after := depth(target)) is not None), default=None)
 
-    depths = {node: depth(node) for node in tree.nodes}
-    layers = defaultdict(list)
-    for node, level in depths.items():
-        if level is not None:
-            layers[level].append(node)
-    for level in sorted(layers, reverse=True):
-        wanted = {
-            node: _mean([to.location.y for to in feeds[node] if depths[to] is not None]) for node in layers[level]
-        }
-        ceiling = float("inf")
-        for node in sorted(wanted, key=wanted.__getitem__, reverse=True):
-            node.location = level * _COLUMN, min(wanted[node], ceiling)
-            ceiling = node.location.y - _tidy(node) - _GAP
-        lift = _mean([wanted[node] - node.location.y for node in wanted])
-        for node in wanted:
-            node.location.y += lift
-    for node in [node for node, level in depths.items() if level is None]:
-        tree.nodes.remove(node)
+def _remove_unused(tree: NodeTree) -> None:
+    feeds = _feeds(tree)
+    used: set[Node] = set()
+    for node in reversed(list(tree.nodes)):  # A node is made after those that feed it.
+        if node.type in ("GROUP_OUTPUT", "FRAME") or used.intersection(feeds[node]):
+            used.add(node)
+        else:
+            tree.nodes.remove(node)
+
+
+def _steps(tree: NodeTree) -> list[tuple[Node | None, list[Node]]]:
+    """Each frame with its nodes. The group's input and output stand outside."""
+    steps: list[tuple[Node | None, list[Node]]] = [(None, [])]
+    for node in tree.nodes:
+        if node.type == "FRAME":
+            steps.append((node, []))
+        elif node.type == "GROUP_OUTPUT":
+            steps.append((None, [node]))
+        else:
+            steps[-1][1].append(node)
+    return steps
+
+
+def _place(nodes: list[Node], feeds: Feeds, left: int) -> int:
+    """Each node goes just left of the first one that needs it, level with those it feeds. Returns the right edge."""
+    depths: dict[Node, int] = {}
+    columns = defaultdict(list)
+    for node in reversed(nodes):
+        depths[node] = max((depths[target] + 1 for target in feeds[node] if target in depths), default=0)
+        columns[depths[node]].append(node)
+    right = left + len(columns) * _COLUMN
+    for depth, column in sorted(columns.items()):
+        heights = {node: _mean([to.location.y for to in feeds[node] if to in depths]) for node in reversed(column)}
+        _stack(heights, right - (depth + 1) * _COLUMN)
+    return right
+
+
+def _stack(wanted: dict[Node, float], x: float) -> None:
+    """One below the other, as near to the wanted heights as they fit."""
+    ceiling = float("inf")
+    for node in sorted(wanted, key=wanted.__getitem__, reverse=True):
+        node.location = x, min(wanted[node], ceiling)
+        ceiling = node.location.y - _tidy(node) - _GAP
+    lift = _mean([height - node.location.y for node, height in wanted.items()])
+    for node in wanted:
+        node.location.y += lift
 
 
 def _mean(values: list[float]) -> float:
     return sum(values) / max(len(values), 1)
 
 
-def _tidy(node: Any) -> float:
+def _tidy(node: Node) -> float:
     """Hide the outputs that are not used, and estimate the height: Blender knows it only after drawing."""
     node.width = 170
     for socket in node.outputs:

@@ -1,24 +1,25 @@
 """Geometry Nodes as functions on `Value`s."""
 
-from typing import Any
+from bpy.types import NodeTree
 
-from .values import Node, Value, node, vector
+from .values import Node, Operand, Value, node, vector
 
 
-def source(tree: Any, name: str) -> Value:
+def source(tree: NodeTree, name: str) -> Value:
     """An input field, such as "Position" or "Index"."""
     return Node(tree, f"GeometryNodeInput{name}").out
 
 
-def named_attribute(tree: Any, name: Any, data_type: str = "FLOAT") -> Node:
+def named_attribute(tree: NodeTree, name: Operand, data_type: str = "FLOAT") -> Node:
     return Node(tree, "GeometryNodeInputNamedAttribute", Name=name, data_type=data_type)
 
 
-def choose(condition: Value, if_true: Any, if_false: Any) -> Value:
+def choose(condition: Value, if_true: Operand, if_false: Operand) -> Value:
     """On a single condition, the other branch is not evaluated at all."""
     kinds = {value.socket.type for value in (if_true, if_false) if isinstance(value, Value)}
-    kind = kinds.pop() if len(kinds) == 1 else "VALUE"
-    input_type = "FLOAT" if kind == "VALUE" else kind
+    input_type = "FLOAT"
+    if len(kinds) == 1 and kinds != {"VALUE"}:
+        (input_type,) = kinds
     return node("GeometryNodeSwitch", condition, if_false, if_true, input_type=input_type).out
 
 
@@ -28,9 +29,11 @@ def statistic(geometry: Value, field: Value) -> Node:
     return node("GeometryNodeAttributeStatistic", Geometry=geometry, Attribute=field, data_type=kind)
 
 
-def sample(geometry: Value, field: Value, index: Any, domain: str = "POINT") -> Value:
-    options = {"data_type": field.data_type, "domain": domain}
-    return node("GeometryNodeSampleIndex", Geometry=geometry, Value=field, Index=index, **options).out
+def sample(geometry: Value, field: Value, index: Operand, domain: str = "POINT") -> Value:
+    kind = field.data_type
+    return node(
+        "GeometryNodeSampleIndex", Geometry=geometry, Value=field, Index=index, data_type=kind, domain=domain
+    ).out
 
 
 def at_index(field: Value, index: Value) -> Value:
@@ -41,7 +44,7 @@ def moved(geometry: Value, position: Value) -> Value:
     return node("GeometryNodeSetPosition", Geometry=geometry, Position=position).out
 
 
-def matrix(columns: list[Value], last_row: tuple[Any, ...] = (0, 0, 0, 1)) -> Value:
+def matrix(columns: list[Value], last_row: tuple[Operand, ...] = (0, 0, 0, 1)) -> Value:
     """From three or four column vectors."""
     entries = [entry for column, last in zip(columns, last_row, strict=False) for entry in (*column, last)]
     return node("FunctionNodeCombineMatrix", *entries).out
@@ -58,16 +61,16 @@ def inverse(m: Value) -> Value:
     return node("FunctionNodeInvertMatrix", m).out
 
 
-def project(m: Value, point: Any) -> Value:
+def project(m: Value, point: Operand) -> Value:
     return node("FunctionNodeProjectPoint", point, m).out
 
 
-def transform(m: Value, point: Any) -> Value:
+def transform(m: Value, point: Operand) -> Value:
     """Without the division."""
     return node("FunctionNodeTransformPoint", point, m).out
 
 
-def direction(m: Value, step: Any) -> Value:
+def direction(m: Value, step: Operand) -> Value:
     return node("FunctionNodeTransformDirection", step, m).out
 
 

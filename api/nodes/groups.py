@@ -1,16 +1,18 @@
 """Turning a Python function into a node group, once for each file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Literal, TypeAlias
 
 import bpy
+from bpy.types import NodesModifier, NodeTree, NodeTreeInterfaceSocket, Object
 
+from ..scene.typed import narrowed, present
 from .arranging import arrange
-from .values import Node, Value, connect
+from .values import Node, Operand, Value, connect, tree_among
 
 # Raise this when a group's nodes change. Files keep the groups that they have; new ones are built beside them.
-VERSION = 1
+VERSION = 2
 
 ROLE_PROPERTY = "perspective_map_role"
 VERSION_PROPERTY = "perspective_map_version"
@@ -18,12 +20,15 @@ _BLENDER_PROPERTY = "perspective_map_blender"  # Later versions of Blender have 
 
 _SOCKET_TYPES = {"VALUE": "Float", "BOOLEAN": "Bool"}
 
+TreeType = Literal["GeometryNodeTree", "ShaderNodeTree"]
+Formula: TypeAlias = Callable[..., dict[str, Value]]
+
 
 @dataclass
 class Input:
     kind: str
     description: str = ""
-    settings: dict[str, Any] = field(default_factory=dict)
+    settings: Mapping[str, object] = field(default_factory=dict)
 
 
 @dataclass
@@ -31,64 +36,92 @@ class Group:
     """Call it with `Value`s to use it in another tree."""
 
     name: str
-    build: Callable[..., dict[str, Value]]
+    build: Formula
     inputs: dict[str, Input]
-    tree_type: str
+    tree_type: TreeType
 
-    def __call__(self, *arguments: Any) -> Node:
-        return self.add_to(next(value for value in arguments if isinstance(value, Value)).tree, *arguments)
+    def __call__(self, *arguments: Operand) -> Node:
+        return self.add_to(tree_among(*arguments), *arguments)
 
-    def add_to(self, tree: Any, *arguments: Any) -> Node:
+    def add_to(self, tree: NodeTree, *arguments: Operand) -> Node:
         made = Node(tree, self.tree_type.replace("Tree", "Group"), *arguments, node_tree=self.tree())
         made.node.show_options = False
+        made.node.label = self.name.removeprefix(".Perspective ")
         return made
 
-    def made(self, tree: Any) -> bool:
+    def made(self, tree: NodeTree | None) -> bool:
         """Whether `tree` is this group, in any version and under any name."""
         return tree is not None and tree.get(ROLE_PROPERTY) == self.name
 
-    def tree(self) -> Any:
-        stamp = {ROLE_PROPERTY: self.name, VERSION_PROPERTY: VERSION, _BLENDER_PROPERTY: _blender()}
+    def identifier(self, tree: NodeTree, name: str) -> str | None:
+        """Of an input, which the user may have renamed or moved. None if the tree is of a version without it.
+
+        Blender numbers sockets as they are made, so a new version must add its inputs after the older ones.
+        """
+        identifier = f"Socket_{list(self.inputs).index(name)}"
+        return next((socket.identifier for socket in inputs_of(tree) if socket.identifier == identifier), None)
+
+    def tree(self) -> NodeTree:
+        blender = "{}.{}".format(*bpy.app.version)
+        stamp = {ROLE_PROPERTY: self.name, VERSION_PROPERTY: VERSION, _BLENDER_PROPERTY: blender}
         for existing in bpy.data.node_groups:
             if not existing.library and all(existing.get(key) == value for key, value in stamp.items()):
                 return existing
         # A leading dot keeps a part out of the menus where groups are picked.
-        tree: Any = bpy.data.node_groups.new(self.name, self.tree_type)  # type: ignore[arg-type]
-        tree.description = " ".join((self.build.__doc__ or "").split("\n\n")[0].split()).rstrip(".")
+        tree = present(bpy.data.node_groups.new(self.name, self.tree_type))
+        summary, _, _ = (self.build.__doc__ or "").partition("\n\n")
+        tree.description = " ".join(summary.split()).rstrip(".")
         self._fill(tree)
         for key, value in stamp.items():
             tree[key] = value
         return tree
 
-    def _fill(self, tree: Any) -> None:
+    def _fill(self, tree: NodeTree) -> None:
         for name, given in self.inputs.items():
-            tree.interface.new_socket(name, description=given.description, socket_type=f"NodeSocket{given.kind}")
+            _add_socket(tree, name, given.kind, "INPUT").description = given.description
         entry = Node(tree, "NodeGroupInput")
         results = self.build(*(entry[index] for index in range(len(self.inputs))))
         for name, value in results.items():
-            kind = _SOCKET_TYPES.get(value.socket.type, value.socket.type.title())
-            tree.interface.new_socket(name, in_out="OUTPUT", socket_type=f"NodeSocket{kind}")
-        for socket, value in zip(tree.nodes.new("NodeGroupOutput").inputs, results.values(), strict=False):
+            _add_socket(tree, name, _SOCKET_TYPES.get(value.socket.type, value.socket.type.title()), "OUTPUT")
+        for socket, value in zip(Node(tree, "NodeGroupOutput").node.inputs, results.values(), strict=False):
             connect(value, socket)
-        for name, socket in inputs_of(tree).items():
-            for setting, value in self.inputs[name].settings.items():
-                setattr(socket, setting, value)
+        for item, given in zip(inputs_of(tree), self.inputs.values(), strict=True):
+            for setting, chosen in given.settings.items():
+                setattr(item, setting, chosen)
         arrange(tree)
 
 
-def _blender() -> str:
-    return "{}.{}".format(*bpy.app.version)
+def _add_socket(tree: NodeTree, name: str, kind: str, side: Literal["INPUT", "OUTPUT"]) -> NodeTreeInterfaceSocket:
+    # The stubs list no socket types, which Blender registers as it starts.
+    return present(present(tree.interface).new_socket(name, in_out=side, socket_type=f"NodeSocket{kind}"))  # type: ignore[arg-type]
 
 
-def group(name: str, tree_type: str = "GeometryNodeTree", **inputs: str | Input) -> Callable[[Any], Group]:
-    """The keywords are the group's inputs, with underscores for spaces. The function returns its outputs by name."""
-    sockets = {key.replace("_", " "): Input(kind) if isinstance(kind, str) else kind for key, kind in inputs.items()}
+def _decorator(name: str, tree_type: TreeType, inputs: Mapping[str, str | Input]) -> Callable[[Formula], Group]:
+    sockets = {}
+    for key, given in inputs.items():
+        sockets[key.replace("_", " ")] = Input(given) if isinstance(given, str) else given
     return lambda build: Group(name, build, sockets, tree_type)
 
 
-def inputs_of(tree: Any) -> dict[str, Any]:
-    items = tree.interface.items_tree
-    return {item.name: item for item in items if item.item_type == "SOCKET" and item.in_out == "INPUT"}
+def group(name: str, /, **inputs: str | Input) -> Callable[[Formula], Group]:
+    """The keywords are the group's inputs, with underscores for spaces. The function returns its outputs by name."""
+    return _decorator(name, "GeometryNodeTree", inputs)
+
+
+def shader_group(name: str, /, **inputs: str | Input) -> Callable[[Formula], Group]:
+    return _decorator(name, "ShaderNodeTree", inputs)
+
+
+def inputs_of(tree: NodeTree) -> list[NodeTreeInterfaceSocket]:
+    items = present(tree.interface).items_tree
+    return [item for item in items if isinstance(item, NodeTreeInterfaceSocket) and item.in_out == "INPUT"]
+
+
+def add_modifier(obj: Object, name: str, tree: NodeTree) -> NodesModifier:
+    modifier = narrowed(obj.modifiers.new(name, "NODES"), NodesModifier)
+    modifier.node_group = tree
+    modifier.show_group_selector = False
+    return modifier
 
 
 def remove_unused_groups() -> None:

@@ -2,7 +2,16 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
+from typing import TypeAlias
+
+import bpy
+from bpy.types import NodeSocket, NodeTree
+
+from ..scene import compat
+from ..scene.typed import narrowed, present
+
+# What may feed an input: another node's output, or a constant. None leaves the input as it is.
+Operand: TypeAlias = "Value | float | str | tuple[float, ...] | None"
 
 # The names that nodes have for each kind of socket, where they differ from the socket's own.
 DATA_TYPES = {"VALUE": "FLOAT", "VECTOR": "FLOAT_VECTOR", "MATRIX": "FLOAT4X4"}
@@ -11,77 +20,99 @@ DATA_TYPES = {"VALUE": "FLOAT", "VECTOR": "FLOAT_VECTOR", "MATRIX": "FLOAT4X4"}
 class Node:
     """Outputs by name or position, and `.out` for the first."""
 
-    def __init__(self, tree: Any, kind: str, *ordered: Any, **named: Any) -> None:
+    def __init__(self, tree: NodeTree, kind: str, *ordered: Operand, **named: "Operand | bpy.types.ID") -> None:
         """Capitalised keywords are inputs, with underscores for spaces; the others are the node's properties."""
-        self.node = node = tree.nodes.new(kind)
-        for name, value in named.items():
+        self.node = present(tree.nodes.new(kind))
+        for name, setting in named.items():
             if name[0].islower():
-                setattr(node, name, value)
-        inputs = [socket for socket in node.inputs if socket.enabled]
+                setattr(self.node, name, setting)
+        inputs = [socket for socket in self.node.inputs if socket.enabled]
         for socket, value in zip(inputs, ordered, strict=False):
             connect(value, socket)
-        for name, value in named.items():
+        for name, setting in named.items():
             if name[0].isupper():
-                connect(value, next(socket for socket in inputs if socket.name == name.replace("_", " ")))
+                connect(setting, _named(inputs, name.replace("_", " ")))
 
     def __getitem__(self, key: int | str) -> "Value":
         outputs = [socket for socket in self.node.outputs if socket.enabled]
-        return Value(outputs[key] if isinstance(key, int) else next(out for out in outputs if out.name == key))
+        if isinstance(key, int):
+            return Value(outputs[key])
+        return Value(_named(outputs, key))
 
     @property
     def out(self) -> "Value":
         return self[0]
 
 
-def connect(value: Any, socket: Any) -> None:
+def _named(sockets: list[NodeSocket], name: str) -> NodeSocket:
+    """Blender translates a socket's name only as it draws it."""
+    return next(socket for socket in sockets if socket.name == name)
+
+
+def connect(value: "Operand | bpy.types.ID", socket: NodeSocket) -> None:
     if isinstance(value, Value):
-        socket.id_data.links.new(value.socket, socket)
+        value.tree.links.new(value.socket, socket)
+    elif isinstance(value, int | float) and socket.type == "VECTOR":
+        compat.set_default(socket, (value, value, value))
     elif value is not None:
-        socket.default_value = (value,) * 3 if socket.type == "VECTOR" and not isinstance(value, tuple) else value
+        compat.set_default(socket, value)
 
 
-def node(kind: str, *ordered: Any, **named: Any) -> Node:
+def tree_among(*operands: object) -> NodeTree:
+    return next(value for value in operands if isinstance(value, Value)).tree
+
+
+def node(kind: str, *ordered: Operand, **named: Operand) -> Node:
     """A node in the tree that its inputs come from."""
-    tree = next(value for value in (*ordered, *named.values()) if isinstance(value, Value)).tree
-    return Node(tree, kind, *ordered, **named)
+    return Node(tree_among(*ordered, *named.values()), kind, *ordered, **named)
 
 
-def math(operation: str, *operands: Any) -> "Value":
-    if not any(map(_is_vector, operands)):
+def math(operation: str, *operands: Operand) -> "Value":
+    vectors = [value for value in operands if _is_vector(value)]
+    numbers = [value for value in operands if not _is_vector(value)]
+    if not vectors:
         return node("ShaderNodeMath", *operands, operation=operation).out
-    if operation == "MULTIPLY" and not all(map(_is_vector, operands)):
-        return node("ShaderNodeVectorMath", *sorted(operands, key=_is_vector, reverse=True), operation="SCALE").out
+    if operation == "MULTIPLY" and numbers:
+        return node("ShaderNodeVectorMath", *vectors, *numbers, operation="SCALE").out
     return node("ShaderNodeVectorMath", *operands, operation=operation).out
 
 
-def _is_vector(value: Any) -> bool:
+def _is_vector(value: Operand) -> bool:
     return isinstance(value, tuple) or (isinstance(value, Value) and value.socket.type == "VECTOR")
 
 
-def _operator(operation: str, *, reflected: bool = False) -> Any:
-    return lambda a, b: math(operation, b, a) if reflected else math(operation, a, b)
-
-
-def _logic(operation: str) -> Any:
-    return lambda *operands: node("FunctionNodeBooleanMath", *operands, operation=operation).out
-
-
-def _comparison(operation: str) -> Any:
-    return lambda a, b: node("FunctionNodeCompare", a, b, data_type="FLOAT", operation=operation).out
+def _logic(operation: str, *operands: Operand) -> "Value":
+    return node("FunctionNodeBooleanMath", *operands, operation=operation).out
 
 
 class Value:
-    def __init__(self, socket: Any) -> None:
-        self.socket, self.tree = socket, socket.id_data
+    def __init__(self, socket: NodeSocket) -> None:
+        self.socket = socket
+        self.tree = narrowed(socket.id_data, NodeTree)
 
-    __add__ = __radd__ = _operator("ADD")
-    __mul__ = __rmul__ = _operator("MULTIPLY")
-    __sub__, __rsub__ = _operator("SUBTRACT"), _operator("SUBTRACT", reflected=True)
-    __truediv__, __rtruediv__ = _operator("DIVIDE"), _operator("DIVIDE", reflected=True)
-    __mod__ = _operator("MODULO")
-    __and__, __or__, __invert__ = _logic("AND"), _logic("OR"), _logic("NOT")
-    __gt__, __lt__ = _comparison("GREATER_THAN"), _comparison("LESS_THAN")
-    dot, cross = _operator("DOT_PRODUCT"), _operator("CROSS_PRODUCT")
+    def __add__(self, other: Operand) -> "Value":
+        return math("ADD", self, other)
+
+    def __mul__(self, other: Operand) -> "Value":
+        return math("MULTIPLY", self, other)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __sub__(self, other: Operand) -> "Value":
+        return math("SUBTRACT", self, other)
+
+    def __rsub__(self, other: Operand) -> "Value":
+        return math("SUBTRACT", other, self)
+
+    def __truediv__(self, other: Operand) -> "Value":
+        return math("DIVIDE", self, other)
+
+    def __rtruediv__(self, other: Operand) -> "Value":
+        return math("DIVIDE", other, self)
+
+    def __mod__(self, other: Operand) -> "Value":
+        return math("MODULO", self, other)
 
     def __neg__(self) -> "Value":
         return self * -1
@@ -91,6 +122,32 @@ class Value:
 
     def __matmul__(self, other: "Value") -> "Value":
         return node("FunctionNodeMatrixMultiply", self, other).out
+
+    def __and__(self, other: Operand) -> "Value":
+        return _logic("AND", self, other)
+
+    def __or__(self, other: Operand) -> "Value":
+        return _logic("OR", self, other)
+
+    def __invert__(self) -> "Value":
+        return _logic("NOT", self)
+
+    def __gt__(self, other: Operand) -> "Value":
+        return self._compared("GREATER_THAN", other)
+
+    def __lt__(self, other: Operand) -> "Value":
+        return self._compared("LESS_THAN", other)
+
+    def _compared(self, operation: str, other: Operand) -> "Value":
+        if isinstance(self.tree, bpy.types.ShaderNodeTree):  # Shaders have no booleans: 0 and 1 serve.
+            return math(operation, self, other)
+        return node("FunctionNodeCompare", self, other, data_type="FLOAT", operation=operation).out
+
+    def dot(self, other: Operand) -> "Value":
+        return math("DOT_PRODUCT", self, other)
+
+    def cross(self, other: Operand) -> "Value":
+        return math("CROSS_PRODUCT", self, other)
 
     def __iter__(self) -> Iterator["Value"]:
         """A vector's x, y and z."""
@@ -115,15 +172,15 @@ class Value:
 
     def named(self, label: str) -> "Value":
         """Label the node, for whoever opens the tree."""
-        self.socket.node.label = label
+        present(self.socket.node).label = label
         return self
 
 
-def vector(x: Any, y: Any, z: Any) -> Value:
+def vector(x: Operand, y: Operand, z: Operand) -> Value:
     return node("ShaderNodeCombineXYZ", x, y, z).out
 
 
-def mix(share: Any, start: Any, end: Any) -> Value:
+def mix(share: Operand, start: Operand, end: Operand) -> Value:
     """Not clamped."""
     kind = "VECTOR" if _is_vector(start) or _is_vector(end) else "FLOAT"
     return node("ShaderNodeMix", share, start, end, data_type=kind, clamp_factor=False).out

@@ -78,6 +78,10 @@ def is_animated(block: ID | None) -> bool:
     return bool(animation and (animation.action or animation.drivers))
 
 
+def has_attribute(obj: Object, name: str) -> bool:
+    return name in getattr(obj.data, "attributes", ())
+
+
 def is_shared(block: ID) -> bool:
     return block.users - block.use_fake_user > 1
 

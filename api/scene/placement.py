@@ -42,6 +42,11 @@ def invertible(matrix: Floats) -> bool:
     return bool(np.isfinite(matrix).all() and condition(matrix[:3, :3]) < 0.1 / EPS32)
 
 
+def handedness(matrix: Floats) -> int:
+    """-1 for a matrix that mirrors, else 1."""
+    return -1 if np.linalg.det(matrix) < 0 else 1
+
+
 def check_scale(obj: Object, matrix: Floats) -> None:
     if not invertible(matrix):
         raise PerspectiveError(f"'{obj.name}' is scaled to zero along an axis; apply its scale (Object > Apply)")

@@ -3,7 +3,7 @@
 from typing import TypeVar
 
 import bpy
-from bpy.types import ID, Curve, Mesh, Object, Scene, ViewLayer
+from bpy.types import ID, Curve, Key, Lattice, Mesh, Object, Scene, ShapeKey, ViewLayer
 
 Kind = TypeVar("Kind")
 
@@ -33,6 +33,18 @@ def mesh_of(obj: Object) -> Mesh:
 def curve_of(obj: Object) -> Curve:
     """Of a curve, surface or text."""
     return narrowed(obj.data, Curve)
+
+
+def key_of(data: ID | None) -> Key | None:
+    """The data-block that holds all of a shape's keys."""
+    if isinstance(data, Mesh | Curve | Lattice):
+        return data.shape_keys
+    return None
+
+
+def shape_keys(data: ID | None) -> list[ShapeKey]:
+    key = key_of(data)
+    return list(key.key_blocks) if key else []
 
 
 def original_of(obj: Object | None) -> Object:

@@ -1,11 +1,9 @@
 """Perspective-correct texturing."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
-from bpy.types import Object
+from numpy.typing import NDArray
 
 from ...core import PerspectiveError
 from ...core.errors import counted
@@ -13,6 +11,7 @@ from ...core.numerics.arrays import Floats, Mask
 from ...core.uv import texturing
 from ..report import Report
 from ..scene import buffers
+from ..scene.access import Objects
 from .surfaces import CORRECTION_PREFIX, Surface, attribute_name, surfaces, with_faces
 from .wiring import unwire, wire_materials
 
@@ -28,7 +27,12 @@ _REASONS = {
 
 @dataclass
 class FaceReport(Report):
-    """`faces` were worked on. `left` counts the others as "concave", "concave_uvs", "ngons" and "triangles"."""
+    """`faces` were worked on. `left` counts the others as "concave", "concave_uvs", "ngons" and "triangles".
+
+    >>> _ = bpy.ops.mesh.primitive_monkey_add()
+    >>> api.correct_uv(bpy.context.object).left["triangles"]
+    32
+    """
 
     faces: int = 0
     left: dict[str, int] = field(default_factory=lambda: dict.fromkeys(_REASONS, 0))
@@ -47,7 +51,7 @@ class FaceReport(Report):
 
 
 def correct_uv(
-    objects: Object | Iterable[Object],
+    objects: Objects,
     *,
     uv_map: str | None = None,
     region: bool = False,
@@ -59,6 +63,10 @@ def correct_uv(
     With `region`, all faces of each object, which must lie in one plane, share one seamless map, and their UVs move
     onto it. Without `wire`, no material is touched. In Edit Mode only the selected faces change, unless
     `selected_only` is off.
+
+    >>> sign = api.create_cage([(0, 0), (4, 0), (3, 3), (1, 3)])
+    >>> api.correct_uv(sign).faces
+    1
     """
     report = FaceReport()
     with surfaces(objects, uv_map, report, selected_only=selected_only, create=True) as found:
@@ -95,7 +103,7 @@ def correct_quads(surface: Surface, faces: Mask, report: FaceReport) -> None:
         report.left[reason] += int(which.sum())
 
 
-def _as_rows(vectors: Floats) -> Any:
+def _as_rows(vectors: Floats) -> NDArray[np.void]:
     """One item for each vector, which numpy copies several times faster than three numbers."""
     return vectors.view("V12")[..., 0]
 
@@ -120,10 +128,14 @@ def write_corrected(surface: Surface) -> None:
             buffers.write_or_remove(mesh, name, "FLOAT_VECTOR", old, "CORNER")
 
 
-def remove_uv_correction(
-    objects: Object | Iterable[Object], *, uv_map: str | None = None, selected_only: bool = True
-) -> Report:
-    """Go back to plain UVs. The nodes leave a material once no mesh that uses it needs them."""
+def remove_uv_correction(objects: Objects, *, uv_map: str | None = None, selected_only: bool = True) -> Report:
+    """Go back to plain UVs. The nodes leave a material once no mesh that uses it needs them.
+
+    >>> sign = api.create_cage([(0, 0), (4, 0), (3, 3), (1, 3)])
+    >>> _ = api.correct_uv(sign)
+    >>> api.remove_uv_correction(sign).objects == [sign]
+    True
+    """
     report = Report()
     with surfaces(objects, uv_map, report, selected_only=selected_only) as found:
         corrected = [

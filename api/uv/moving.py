@@ -1,13 +1,12 @@
 """Carrying a UV layout from one quad to another."""
 
-from collections.abc import Iterable
-from typing import Any
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 from bpy.types import Object
 from numpy.typing import ArrayLike
 
-from ...core import Cage, CageError, CageMap, PerspectiveError, unit_corners
+from ...core import Cage, CageMap, PerspectiveError, unit_corners
 from ...core.cages.cage import reordering
 from ...core.cages.topology import default_order
 from ...core.errors import check_choice
@@ -16,23 +15,38 @@ from ...core.numerics.linear import normalized
 from ...core.uv.texturing import components, outline_quad
 from ..report import Report
 from ..scene import buffers, compat
-from ..scene.access import object_list, object_mode, one_object
-from ..scene.typed import current_scene
+from ..scene.access import Objects, object_list, object_mode, one_object
+from ..scene.typed import current_scene, mesh_of, present
 from .surfaces import Surface, attribute_name, surfaces
-from .textures import main_texture
+from .textures import main_texture, texture_size
 
-TARGETS = ("square", "proportions", "tile", "back")
+FaceTarget = Literal["square", "proportions", "tile", "back"]
 
 # On the corners of a face that `map_face_uv` has moved: the (u, v, 1) that they had before.
 _FORMER_PREFIX = ".perspective_former:"
 
 
+class _Part(NamedTuple):
+    """One mesh's selected face corners, and what all its corners had at first."""
+
+    surface: Surface
+    picked: Mask
+    uvs: Floats
+    correction: Floats
+
+
 class UVSelection:
-    """The selected UVs as they were when this was made, ready to be mapped again and again."""
+    """The selected UVs as they were when this was made, ready to be mapped again and again.
+
+    >>> _ = bpy.ops.mesh.primitive_plane_add()
+    >>> selection = api.UVSelection(bpy.context.object)
+    >>> selection.map(selection.outline(), [(0, 0), (1, 0), (0.7, 1), (0.3, 1)])
+    >>> selection.restore()
+    """
 
     def __init__(
         self,
-        objects: Object | Iterable[Object],
+        objects: Objects,
         *,
         uv_map: str | None = None,
         islands: bool = False,
@@ -40,17 +54,18 @@ class UVSelection:
     ) -> None:
         self.report = Report()
         with surfaces(objects, uv_map, self.report, selected_only=selected_only) as found:
-            picks = [(surface, _selected_corners(surface, islands=islands)) for surface in found]
-            self._parts = [
-                (surface, pick, surface.uvs.copy(), surface.correction.copy()) for surface, pick in picks if pick.any()
-            ]
+            self._parts: list[_Part] = []
+            for surface in found:
+                picked = _selected_corners(surface, islands=islands)
+                if picked.any():
+                    self._parts.append(_Part(surface, picked, surface.uvs.copy(), surface.correction.copy()))
         if not self._parts:
             raise PerspectiveError("No UVs are selected; select some in the UV editor")
-        self.report.objects = [surface.object for surface, *_ in self._parts]
+        self.report.objects = [part.surface.object for part in self._parts]
 
     def outline(self) -> Floats:
         """The quad that the UVs fill, or else the rectangle around them."""
-        uvs = np.concatenate([uvs[pick] for _, pick, uvs, _ in self._parts]).astype(np.float64)
+        uvs = np.concatenate([part.uvs[part.picked] for part in self._parts]).astype(np.float64)
         if (corners := outline_quad(uvs)) is not None:
             return uvs[corners][upright_order(uvs[corners])]
         if not np.ptp(uvs, axis=0).all():
@@ -61,7 +76,8 @@ class UVSelection:
         mapping = CageMap(uv_quad(source, "source quad"), uv_quad(target, "target quad"))
         for surface, pick, uvs, correction in self._parts:
             points = np.insert(uvs[pick].astype(np.float64), 2, 0, axis=1)
-            surface.uvs, surface.correction = uvs.copy(), correction.copy()
+            surface.uvs = uvs.copy()
+            surface.correction = correction.copy()
             surface.uvs[pick] = mapping(points, surface.object.name)[:, :2]
             # A corrected face that moves whole stays exact; one that is torn is corrected no more.
             whole = surface.corners_of(np.logical_and.reduceat(pick, surface.starts))
@@ -71,17 +87,18 @@ class UVSelection:
 
     def restore(self) -> None:
         for surface, _, uvs, correction in self._parts:
-            surface.uvs, surface.correction = uvs, correction
+            surface.uvs = uvs
+            surface.correction = correction
         self._write()
 
     def _write(self) -> None:
         with object_mode(self.report.objects):
-            for surface, *_ in self._parts:
-                surface.write()
+            for part in self._parts:
+                part.surface.write()
 
 
 def map_uv(
-    objects: Object | Iterable[Object],
+    objects: Objects,
     source: ArrayLike | None = None,
     target: ArrayLike | None = None,
     *,
@@ -92,6 +109,11 @@ def map_uv(
     """Carry UVs from the quad `source` to the quad `target`, each (4, 2) in UV space or None for the unit square.
 
     In Edit Mode only the UVs that the UV editor has selected move or, with `islands`, their whole islands.
+
+    >>> _ = bpy.ops.mesh.primitive_plane_add()
+    >>> report = api.map_uv(bpy.context.object, target=[(0, 0), (1, 0), (0.75, 1), (0.25, 1)])
+    >>> report.objects[0].data.uv_layers[0].uv[2].vector.to_tuple(5)
+    (0.75, 1.0)
     """
     given = object_list(objects)
     selection = UVSelection(given, uv_map=uv_map, islands=islands, selected_only=selected_only)
@@ -100,27 +122,34 @@ def map_uv(
 
 
 def map_face_uv(
-    objects: Object | Iterable[Object],
-    to: str = "square",
+    objects: Objects,
+    to: FaceTarget = "square",
     *,
     face: tuple[Object, int] | None = None,
     tile: int = 1001,
     image_aspect: float | None = None,
     rotate: int = 0,
     flip: bool = False,
-    **options: Any,
+    uv_map: str | None = None,
+    islands: bool = False,
+    selected_only: bool = True,
 ) -> Report:
     """`map_uv` from the UV quad of a `face`: by default the first object's active one.
 
     It goes `to` the unit "square"; to its true 3D "proportions" on an image of `image_aspect`, by default its
     material's; to a UDIM "tile"; or "back" to where it was before the last such move.
+
+    >>> _ = bpy.ops.mesh.primitive_plane_add()
+    >>> plane = bpy.context.object
+    >>> _ = api.map_face_uv(plane, "tile", face=(plane, 0), tile=1002)
+    >>> plane.data.uv_layers[0].uv[0].vector.to_tuple(5)
+    (1.0, 0.0)
     """
-    check_choice("target", to, TARGETS)
+    check_choice("target", to, get_args(FaceTarget))
     given = object_list(objects)
     owner = one_object(face[0], "The face's object") if face else given[0]
-    uv_map = options.get("uv_map")
     with surfaces(owner, uv_map, Report(), selected_only=False) as (surface,):
-        index = face[1] if face else surface.mesh.polygons.active
+        index = face[1] if face else present(surface.mesh.polygons.active)
         corners = face_quad(surface, index)
         source = surface.uvs[corners].astype(np.float64)
         name = attribute_name(_FORMER_PREFIX, surface.uv_map)
@@ -131,24 +160,23 @@ def map_face_uv(
             target = former[corners, :2]
         else:
             order = reordering(2, rotate, flip)
+            target = unit_corners(2)
             if to == "proportions":
-                target = _true_shape(surface, corners[np.argsort(order)], index, image_aspect)[order]
-            else:
-                target = (unit_corners(2) + (_tile_origin(tile) if to == "tile" else 0))[order]
-    report = map_uv(given, source, target, **options)
+                target = _true_shape(surface, corners[np.argsort(order)], index, image_aspect)
+            elif to == "tile":
+                target = target + _tile_origin(tile)
+            target = target[order]
+    report = map_uv(given, source, target, uv_map=uv_map, islands=islands, selected_only=selected_only)
     if owner in report.objects:
         former[corners] = np.insert(source, 2, 1, axis=1)
         with object_mode([owner]):
-            buffers.write_attribute(owner.data, name, "FLOAT_VECTOR", former, "CORNER")
+            buffers.write_attribute(mesh_of(owner), name, "FLOAT_VECTOR", former, "CORNER")
     return report
 
 
 def uv_quad(corners: ArrayLike | None, name: str) -> Cage:
     given = unit_corners(2) if corners is None else finite_array(corners, f"The {name}", (4, 2))
-    try:
-        return Cage(given, rounding=EPS32 * float(np.abs(given).max()))
-    except CageError as error:
-        raise CageError(str(error).replace("of the quad", f"of the {name}")) from None
+    return Cage(given, rounding=EPS32 * float(np.abs(given).max()), label=f"the {name}")
 
 
 def upright_order(uvs: Floats) -> Ints:
@@ -178,7 +206,7 @@ def _true_shape(surface: Surface, corners: Ints, face: int, image_aspect: float 
     """The face laid flat on its bottom edge, as large as fits the image."""
     if image_aspect is None:
         texture = main_texture(surface.material(int(surface.slots[face])))
-        width, height = texture.image.size if texture else (0, 0)
+        width, height = texture_size(texture)
         image_aspect = width / height if height else 1
     cage = Cage(surface.in_world(corners), surface.object.name)
     along = normalized(cage.fitted[1] - cage.fitted[0])
@@ -190,12 +218,13 @@ def _true_shape(surface: Surface, corners: Ints, face: int, image_aspect: float 
 def _selected_corners(surface: Surface, *, islands: bool) -> Mask:
     if not surface.partial:
         return np.ones(len(surface.vertices), bool)
-    settings, mesh = current_scene().tool_settings, surface.mesh
+    settings = current_scene().tool_settings
+    mesh = surface.mesh
     shown = ~buffers.attribute_or(mesh, ".hide_poly", "BOOLEAN", "FACE", len(surface.starts))
     own = compat.uv_selection(mesh, surface.uv_map, synced=settings.use_uv_select_sync)
     if not settings.use_uv_select_sync:
         shown = shown & surface.faces
-    elif own is None and tuple(settings.mesh_select_mode) == (False, False, True):
+    if own is None and np.array_equal(buffers.to_array(settings.mesh_select_mode), (0, 0, 1)):
         own = surface.corners_of(surface.faces)
     elif own is None:
         own = buffers.selected_vertices(mesh)[surface.vertices]

@@ -1,33 +1,34 @@
 """UVs from a cage."""
 
-from collections.abc import Iterable
+from typing import Literal
 
 import numpy as np
-from bpy.types import Object
 from numpy.typing import ArrayLike
 
 from ...core import Cage, HorizonError, PerspectiveError
-from ...core.cages.cage_map import HORIZON_MARGIN
+from ...core.cages.cage import Up
+from ...core.cages.cage_map import HORIZON_MARGIN, Fit
 from ...core.cameras.volumes import find_eye, picture_rows
-from ...core.errors import check_choice, counted
+from ...core.errors import check_choice
 from ...core.maps.homography import Homography
 from ...core.maps.solve import inexact
 from ...core.numerics.arrays import Floats, finite_array
 from ..cages.reading import CageLike, as_cage, cage_map
+from ..scene.access import Objects
 from .correcting import FaceReport, write_corrected
 from .surfaces import surfaces, with_faces
 from .wiring import unwire, wire_materials
 
 
 def project_uv(
-    objects: Object | Iterable[Object],
+    objects: Objects,
     cage: CageLike,
-    fit: str = "best",
+    fit: Literal["best", "exact"] = "best",
     *,
     uv_map: str | None = None,
     rotate: int = 0,
     flip: bool = False,
-    up: str = "Z",
+    up: Up = "Z",
     tile: ArrayLike = 1.0,
     per_pixel: bool = False,
     wire: bool = True,
@@ -38,12 +39,18 @@ def project_uv(
     Writes the UV map `uv_map` or the active one, and makes it if need be. `tile` repeats the image so many times, as
     one number or one for each of U and V. `per_pixel` adds the correction of `correct_uv`, with its `wire`, to any
     faces. In Edit Mode only the selected faces change, unless `selected_only` is off.
+
+    >>> _ = bpy.ops.mesh.primitive_plane_add()
+    >>> report = api.project_uv(bpy.context.object, [(-2, -2), (2, -2), (2, 2), (-2, 2)])
+    >>> report.objects[0].data.uv_layers[0].uv[0].vector.to_tuple(5)
+    (0.25, 0.25)
     """
     check_choice("fit", fit, ("best", "exact"))
     repeats = finite_array(tile, "tile")
     if repeats.shape not in ((), (2,)) or not repeats.all():
         raise PerspectiveError("tile must be one or two numbers other than zero")
-    report, projector = FaceReport(), as_cage(cage, rotate=rotate, flip=flip, up=up)
+    report = FaceReport()
+    projector = as_cage(cage, rotate=rotate, flip=flip, up=up)
     rows = _rows(projector, fit, report) * np.append(np.broadcast_to(repeats, 2), 1)[:, None]
     floor = HORIZON_MARGIN * ((projector.fitted - projector.corners[0]) @ rows[2, :3] + rows[2, 3]).min()
 
@@ -53,11 +60,9 @@ def project_uv(
             corners = surface.corners_of(surface.faces)
             exact = (surface.in_world(corners) - projector.corners[0]) @ rows[:, :3].T + rows[:, 3]
             if count := len(np.unique(surface.vertices[corners][~(exact[:, 2] > floor)])):
-                raise HorizonError(
-                    f"{counted(count, 'point')} of '{surface.object.name}' {'lies' if count == 1 else 'lie'} on or "
-                    "past the horizon, or behind the projector; select only the faces that it reaches",
-                    count,
-                )
+                where = "on or past the horizon, or behind the projector"
+                remedy = "select only the faces that it reaches"
+                raise HorizonError.of(count, remedy, owner=surface.object.name, where=where)
             surface.uvs[corners] = exact[:, :2] / exact[:, 2:]
             surface.correction[corners] = exact / exact[:, 2].mean() if per_pixel else 0
             report.faces += int(surface.faces.sum())
@@ -70,7 +75,7 @@ def project_uv(
     return report
 
 
-def _rows(cage: Cage, fit: str, report: FaceReport) -> Floats:
+def _rows(cage: Cage, fit: Fit, report: FaceReport) -> Floats:
     """(3, 4): from a point less the cage's corner 0 to (u q, v q, q)."""
     if cage.dimension == 3 and (eye := find_eye(cage)):
         return picture_rows(cage, eye)

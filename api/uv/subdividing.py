@@ -1,25 +1,22 @@
 """Perspective texturing for game engines: enough triangles that plain UVs are right to within a set error."""
 
-from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass
 from itertools import compress
-from typing import Any
 
 import bpy
 import bmesh
 import numpy as np
-from bpy.types import Object
 from numpy.typing import ArrayLike
 
 from ...core import PerspectiveError
-from ...core.numerics.arrays import Floats, Mask, finite_array, positive_number
+from ...core.numerics.arrays import Floats, Ints, Mask, finite_array, positive_number
 from ...core.numerics.linear import normalized
 from ...core.uv.texturing import edge_errors
 from ..bake.meshes import write_normals
 from ..scene import buffers
-from ..scene.access import own_data
-from ..scene.typed import mesh_of
+from ..scene.access import Objects, own_data
+from ..scene.typed import mesh_of, present
 from .correcting import FaceReport, correct_quads
 from .surfaces import Surface, surfaces, with_faces
 from .textures import texel_density
@@ -34,14 +31,19 @@ _EXACT, _TEXELS, _NORMALS = "perspective_exact", "perspective_texels", "perspect
 
 @dataclass
 class SubdivisionReport(FaceReport):
-    """`error` is the largest that is left, in texels, and `added` counts the new faces."""
+    """`error` is the largest that is left, in texels, and `added` counts the new faces.
+
+    >>> sign = api.create_cage([(0, 0), (4, 0), (3, 3), (1, 3)])
+    >>> api.subdivide_uv(sign, 2, texture_size=256).error <= 2
+    True
+    """
 
     error: float = 0.0
     added: int = 0
 
 
 def subdivide_uv(
-    objects: Object | Iterable[Object],
+    objects: Objects,
     error: float = 0.5,
     *,
     texture_size: ArrayLike | None = None,
@@ -52,6 +54,10 @@ def subdivide_uv(
 
     Faces keep the map of `correct_uv` or `project_uv` if they have one, and no longer need its nodes. Texels are those
     of each material's finest image, or of `texture_size`: one number, or a width and a height.
+
+    >>> sign = api.create_cage([(0, 0), (4, 0), (3, 3), (1, 3)])
+    >>> api.subdivide_uv(sign, texture_size=256).added > 100
+    True
     """
     limit, report = positive_number(error, "The error"), SubdivisionReport()
     size = None if texture_size is None else finite_array(texture_size, "texture_size")
@@ -102,8 +108,8 @@ class _Scratch:
         self.surface = surface
 
     def __enter__(self) -> "_Scratch":
-        self.mesh: Any = self.surface.mesh.copy()
-        self.edit: Any = bmesh.new()
+        self.mesh = present(self.surface.mesh.copy())
+        self.edit = bmesh.new()
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -152,7 +158,7 @@ class _Scratch:
             f"{limit:g} texels; allow a larger one"
         )
 
-    def _errors(self) -> tuple[Any, Any, Floats]:
+    def _errors(self) -> tuple[Ints, Ints, Floats]:
         """For every line that a renderer may interpolate along: its face, its edge or -1 for a diagonal, its error."""
         mesh = self.mesh
         exact = buffers.attribute_or(mesh, _EXACT, "FLOAT_VECTOR", "CORNER", 0).astype(np.float64)

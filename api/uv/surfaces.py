@@ -1,18 +1,18 @@
 """`Surface`: one mesh's UV map and the faces to work on, as arrays."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
-from typing import Any
 
 import numpy as np
+from bpy.types import Material, Mesh, Object
 
 from ...core import PerspectiveError
 from ...core.numerics.arrays import Floats, Ints, Mask
 from ...core.numerics.linear import transform
 from ..report import Report
 from ..scene import buffers
-from ..scene.access import check_local, object_list, object_mode, own_data, type_name
+from ..scene.access import Objects, check_local, object_list, object_mode, own_data, type_name
 from ..scene.placement import refresh, world_matrix
 from ..scene.typed import mesh_of
 
@@ -28,23 +28,26 @@ def attribute_name(prefix: str, uv_map: str) -> str:
 
 
 class Surface:
-    def __init__(self, obj: Any, uv_map: str | None, *, partial: bool, create: bool, world: Floats) -> None:
-        self.object, self.partial, self.world = obj, partial, world
-        layers = obj.data.uv_layers
+    def __init__(self, obj: Object, uv_map: str | None, *, partial: bool, create: bool, world: Floats) -> None:
+        self.object = obj
+        self.partial = partial
+        self.world = world
+        layers = self.mesh.uv_layers
         self.uv_map: str = uv_map or (layers.active.name if layers.active else "UVMap")
         self.is_new = self.uv_map not in layers
         if self.is_new and not create:
-            known = f"it has {', '.join(layers.keys())}" if layers else "unwrap it, or use Project UVs"
-            raise PerspectiveError(f"'{obj.name}' has no UV map{f' {uv_map!r}' if uv_map else ''}; {known}")
+            wanted = f"UV map {uv_map!r}" if uv_map else "UV map"
+            advice = f"it has {', '.join(layers.keys())}" if layers else "unwrap it, or use Project UVs"
+            raise PerspectiveError(f"'{obj.name}' has no {wanted}; {advice}")
         if self.is_new and len(self.uv_map.encode()) > _LONGEST_NAME:
             raise PerspectiveError(f"The name of a UV map may have at most {_LONGEST_NAME} bytes; choose a shorter one")
-        if self.is_new and (len(layers) >= _MOST_UV_MAPS or self.uv_map in obj.data.attributes):
+        if self.is_new and (len(layers) >= _MOST_UV_MAPS or self.uv_map in self.mesh.attributes):
             raise PerspectiveError(f"'{obj.name}' has no room for a UV map '{self.uv_map}'; choose one that it has")
-        self.starts, self.sizes = buffers.face_spans(obj.data)
+        self.starts, self.sizes = buffers.face_spans(self.mesh)
 
     @property
-    def mesh(self) -> Any:
-        return self.object.data
+    def mesh(self) -> Mesh:
+        return mesh_of(self.object)
 
     @property
     def correction_name(self) -> str:
@@ -96,7 +99,7 @@ class Surface:
         slots = buffers.attribute_or(self.mesh, "material_index", "INT", "FACE", len(self.starts))
         return slots.clip(0, max(len(self.object.material_slots) - 1, 0))
 
-    def material(self, slot: int) -> Any:
+    def material(self, slot: int) -> Material | None:
         slots = self.object.material_slots
         return slots[slot].material if slots else None
 
@@ -104,7 +107,9 @@ class Surface:
     def is_rendered(self) -> bool:
         """Whether this is the map that textures use unless they name one."""
         layers = self.mesh.uv_layers
-        return layers[self.uv_map].active_render if self.uv_map in layers else not layers
+        if self.uv_map not in layers:
+            return not layers
+        return bool(layers[self.uv_map].active_render)
 
     def write(self) -> None:
         """Store `uvs` and `correction`, where they have been touched."""
@@ -121,7 +126,7 @@ class Surface:
 
 @contextmanager
 def surfaces(
-    objects: Any | Iterable[Any], uv_map: str | None, report: Report, *, selected_only: bool, create: bool = False
+    objects: Objects, uv_map: str | None, report: Report, *, selected_only: bool, create: bool = False
 ) -> Iterator[list[Surface]]:
     """The meshes among `objects`, out of Edit Mode for the while. Of those that were in it, the selected faces."""
     given = object_list(objects)
@@ -133,7 +138,7 @@ def surfaces(
         found = [
             Surface(obj, uv_map, partial=obj in partial, create=create, world=world_matrix(obj, depsgraph))
             for obj in meshes
-            if len(obj.data.polygons) and (obj not in partial or buffers.selected_vertices(obj.data).any())
+            if len(mesh_of(obj).polygons) and (obj not in partial or buffers.selected_vertices(mesh_of(obj)).any())
         ]
         if not found:
             cause = "has no selected faces; select some, or leave Edit Mode" if partial else "has no faces"

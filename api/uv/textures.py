@@ -1,65 +1,100 @@
 """Finding a material's image textures, and how UVs reach them."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
+from bpy.types import Material, Node, NodeSocket, NodeTree, ShaderNodeGroup, ShaderNodeMapping, ShaderNodeTexImage
 from mathutils import Matrix
 
 from ...core.numerics.arrays import Floats
-from ..scene import buffers
+from ..scene import buffers, compat
+from ..scene.typed import present
 
 
-def tree_of(material: Any) -> Any:
+def tree_of(material: Material | None) -> NodeTree | None:
     return material.node_tree if material else None
 
 
-def image_nodes(tree: Any) -> Iterator[Any]:
+def trees_in(tree: NodeTree | None) -> Iterator[NodeTree]:
+    """The tree, and the groups inside it at any depth."""
+    if tree is None:
+        return
+    yield tree
+    for node in tree.nodes:
+        if isinstance(node, ShaderNodeGroup):
+            yield from trees_in(node.node_tree)
+
+
+def image_nodes(tree: NodeTree | None) -> list[ShaderNodeTexImage]:
     """Those inside groups too."""
-    for node in tree.nodes if tree else ():
-        if node.type == "TEX_IMAGE":
-            yield node
-        elif node.type == "GROUP":
-            yield from image_nodes(node.node_tree)
+    return [node for inner in trees_in(tree) for node in inner.nodes if isinstance(node, ShaderNodeTexImage)]
 
 
-def main_texture(material: Any) -> Any:
-    """The image node that the material most likely takes its colour from, or None."""
-    nodes = [node for node in image_nodes(tree_of(material)) if node.image]
-
-    def rank(node: Any) -> tuple[bool, ...]:
-        links = node.outputs[0].links
-        colors = any(link.to_socket.name in ("Base Color", "Color") for link in links)
-        return not node.image.colorspace_settings.is_data, colors, bool(links)
-
-    return max(nodes, key=rank, default=None)
+def feeder(socket: NodeSocket) -> NodeSocket | None:
+    """The output that is linked to an input."""
+    return next((link.from_socket for link in socket.links or ()), None)
 
 
-def uv_transform(texture: Any) -> Floats:
+def fed_by(socket: NodeSocket) -> list[NodeSocket]:
+    """The inputs that an output is linked to."""
+    return [present(link.to_socket) for link in socket.links or ()]
+
+
+def upstream(node: Node) -> Iterator[Node]:
+    """The chain of nodes that leads into the first input, from the nearest on."""
+    while node.inputs and (socket := feeder(node.inputs[0])):
+        node = present(socket.node)
+        yield node
+
+
+def main_texture(material: Material | None) -> ShaderNodeTexImage | None:
+    """The image node that the material most likely takes its colour from."""
+
+    def rank(texture: ShaderNodeTexImage) -> tuple[bool, ...]:
+        is_data = present(present(texture.image).colorspace_settings).is_data
+        inputs = fed_by(present(texture.outputs)[0])
+        return not is_data, any(socket.identifier in ("Base Color", "Color") for socket in inputs), bool(inputs)
+
+    return max((node for node in image_nodes(tree_of(material)) if node.image), key=rank, default=None)
+
+
+def uv_transform(texture: Node) -> Floats:
     """The 3x3 matrix of the Mapping nodes between the UVs and an image node."""
-    result, socket = Matrix.Identity(4), texture.inputs["Vector"]
-    while socket.links and (node := socket.links[0].from_node).type in ("MAPPING", "REROUTE"):
-        if node.type == "MAPPING" and not node.mute:
-            location, rotation, scale = (node.inputs[index].default_value for index in (1, 2, 3))
-            step = Matrix.LocRotScale(location if node.inputs[1].enabled else None, rotation, scale)
-            result @= step.inverted_safe() if node.vector_type == "TEXTURE" else step
-        socket = node.inputs[0]
+    result = Matrix.Identity(4)
+    for node in upstream(texture):
+        if node.type not in ("MAPPING", "REROUTE"):
+            break
+        if isinstance(node, ShaderNodeMapping) and not node.mute:
+            result @= _matrix_of(node)
     return buffers.to_array(result)[np.ix_([0, 1, 3], [0, 1, 3])]
 
 
-def named_uv_map(texture: Any) -> str:
+def _matrix_of(mapping: ShaderNodeMapping) -> Matrix:
+    location, rotation, scale = (compat.get_default(socket) for socket in list(present(mapping.inputs))[1:])
+    if mapping.vector_type in ("VECTOR", "NORMAL"):
+        location = None
+    matrix = Matrix.LocRotScale(location, rotation, scale)
+    return matrix.inverted_safe() if mapping.vector_type == "TEXTURE" else matrix
+
+
+def named_uv_map(texture: Node) -> str:
     """The one that a node before the image node asks for, if any does."""
-    node = texture
-    while node.inputs and node.inputs[0].links:
-        node = node.inputs[0].links[0].from_node
-    return getattr(node, "uv_map", "") or getattr(node, "attribute_name", "")
+    *_, origin = texture, *upstream(texture)
+    return getattr(origin, "uv_map", "") or getattr(origin, "attribute_name", "")
 
 
-def texel_density(material: Any) -> Floats | None:
+def texel_density(material: Material | None) -> Floats | None:
     """Texels for each unit of U and of V, in the material's finest texture."""
-    sizes = [
-        np.linalg.norm(uv_transform(node)[:2, :2] * np.array(node.image.size)[:, None], axis=0)
-        for node in image_nodes(tree_of(material))
-        if node.image and node.image.size[0]
-    ]
-    return np.max(sizes, 0) if sizes else None
+    densities = []
+    for texture in image_nodes(tree_of(material)):
+        size = texture_size(texture)
+        if size.all():
+            densities.append(np.linalg.norm(uv_transform(texture)[:2, :2] * size[:, None], axis=0))
+    return np.max(densities, 0) if densities else None
+
+
+def texture_size(texture: ShaderNodeTexImage | None) -> Floats:
+    """Zeros without an image to read."""
+    if texture is None or texture.image is None:
+        return np.zeros(2)
+    return buffers.to_array(texture.image.size)

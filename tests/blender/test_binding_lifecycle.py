@@ -1,3 +1,5 @@
+import itertools
+
 import bpy
 import numpy as np
 import pytest
@@ -203,7 +205,7 @@ def test_a_newer_add_on_builds_its_groups_beside_older_ones(monkeypatch):
 def test_no_two_nodes_share_a_place_and_links_run_rightward():
     in_frustum()
     for tree in bpy.data.node_groups:
-        places = np.array([node.location for node in tree.nodes])
+        places = np.array([node.location for node in tree.nodes if node.type != "FRAME"])
         assert (np.abs(places[:, None] - places).max(-1) + 100 * np.eye(len(places))).min() >= 100
         assert all(link.is_valid and link.from_node.location.x < link.to_node.location.x for link in tree.links)
 
@@ -292,3 +294,45 @@ def test_a_bindings_inputs_are_checked(name, value):
     with pytest.raises(api.PerspectiveError):
         setattr(api.bindings(model)[0], name, value)
     close(evaluated(model), FITTED)
+
+
+def shading_group():
+    tree = bpy.data.node_groups.new("Smooth by Angle", "GeometryNodeTree")
+    for side in "INPUT", "OUTPUT":
+        tree.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
+    start, smooth, end = map(tree.nodes.new, ("NodeGroupInput", "GeometryNodeSetShadeSmooth", "NodeGroupOutput"))
+    tree.links.new(start.outputs[0], smooth.inputs[0])
+    tree.links.new(smooth.outputs[0], end.inputs[0])
+    return tree, smooth, end
+
+
+def test_a_modifier_that_only_shades_is_known_by_its_nodes_not_by_its_name():
+    shaded, shaped = scenes.block(), scenes.block()
+    shaded.modifiers.new("Suavizar por ángulo", "NODES").node_group = shading_group()[0]
+    tree, smooth, end = shading_group()
+    moving = tree.nodes.new("GeometryNodeTransform")
+    moving.inputs["Translation"].default_value = 0, 0, 1
+    tree.links.new(smooth.outputs[0], moving.inputs[0])
+    tree.links.new(moving.outputs[0], end.inputs[0])
+    shaped.modifiers.new("Smooth by Angle", "NODES").node_group = tree
+    assert api.map_objects(shaded, target=FRUSTUM).warnings == []
+    assert "Smooth by Angle" in api.map_objects(shaped, target=FRUSTUM).warnings[0]
+
+
+def test_inputs_are_found_after_the_user_renames_them():
+    api.bind(model := scenes.block(), CUBE, FRUSTUM)
+    (binding,) = api.bindings(model)
+    for item in binding.modifier.node_group.interface.items_tree:
+        item.name += " (mine)"
+    binding.strength = 0
+    close(evaluated(model), scenes.world(model))
+
+
+def test_large_groups_are_in_labelled_frames_that_do_not_overlap():
+    api.add_perspective_cage(scenes.block())
+    for tree in [tree for tree in bpy.data.node_groups if len(tree.nodes) > 12]:
+        frames = [node for node in tree.nodes if node.type == "FRAME"]
+        assert frames, tree.name
+        assert all(frame.label for frame in frames)
+        spans = sorted(sorted(node.location.x for node in tree.nodes if node.parent == frame) for frame in frames)
+        assert all(left[-1] + 200 < right[0] for left, right in itertools.pairwise(spans)), tree.name

@@ -5,6 +5,7 @@ from mathutils import Vector
 from mathutils.geometry import interpolate_bezier
 
 from perspective_map import api
+from perspective_map.api.bake.stand_ins import is_replaced
 from support import oracle, scenes
 from support.oracle import CUBE, FRUSTUM, KITE, SQUARE, TAPERED, carried, flat
 from support.scenes import INSIDE, added, close, evaluated, world
@@ -241,3 +242,12 @@ def test_the_copy_of_a_text_keeps_its_look_and_animation(scene):
     scene.frame_set(5)
     assert (copy.material_slots[0].material, copy.visible_shadow, copy.hide_render) == (ink, False, False)
     close(evaluated(copy)[:, 2], 4)
+
+
+def test_replaced_text_is_known_by_its_mark_whatever_the_names():
+    text, path = scenes.text(), scenes.curve("POLY", CUBE[:3], hide_render=True)
+    (copy,) = api.fit_objects(text, KITE).objects
+    copy.name = f"{path.name} Mesh"
+    assert (is_replaced(text), is_replaced(path)) == (True, False)
+    text.hide_render = False
+    assert not is_replaced(text)

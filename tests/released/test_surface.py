@@ -22,6 +22,8 @@ def broken_calls(then, now):
     by_name = {name: (index, kind, default) for index, (name, kind, default) in enumerate(now)}
     broken = []
     for index, (name, kind, default) in enumerate(then):
+        if kind == "VAR_KEYWORD":  # These only passed options on to another function, and may be spelled out.
+            continue
         if name not in by_name:
             broken.append(name)
             continue

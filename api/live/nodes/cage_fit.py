@@ -6,10 +6,12 @@ cuboid's with no terms in z, so one set of nodes serves both. The unit cube runs
 
 from functools import reduce
 from operator import add, mul
-from typing import Any
+
+from bpy.types import NodeTree
 
 from ....core.numerics.arrays import EPS32
 from ...cages.reading import ORDER_ATTRIBUTE
+from ...nodes.arranging import step
 from ...nodes.geometry import (
     at_index,
     choose,
@@ -31,7 +33,7 @@ from ...nodes.values import Value, math, mix, node, vector
 AXES = (1, 2, 4)  # As bits of a corner's index.
 
 
-def signs(tree: Any) -> Value:
+def signs(tree: NodeTree) -> Value:
     """The field of each corner's place on the cube."""
     index = source(tree, "Index")
     return (math("FLOOR", (index / AXES) % 2) * 2 - 1).named("Unit Corner")
@@ -41,9 +43,11 @@ def signs(tree: Any) -> Value:
 def read_cage(cage: Value, anchor: Value) -> dict[str, Value]:
     """A cage's corners about their centre, in the world's axes, and that centre as seen from the anchor."""
     tree = cage.tree
+    step(tree, "The stored order")
     info = node("GeometryNodeObjectInfo", cage, transform_space="ORIGINAL")
     mesh = node("GeometryNodeSeparateComponents", info["Geometry"])["Mesh"]
-    position, stored = source(tree, "Position"), named_attribute(tree, ORDER_ATTRIBUTE).out
+    position = source(tree, "Position")
+    stored = named_attribute(tree, ORDER_ATTRIBUTE).out
     number = abs(stored)
     count = statistic(mesh, number)["Max"]
     is_quad = count < 4.5
@@ -54,6 +58,7 @@ def read_cage(cage: Value, anchor: Value) -> dict[str, Value]:
     def of_corner(wanted: Value, field: Value) -> Value:
         return sample(mesh, field, node("GeometryNodeSampleNearest", lined_up, vector(wanted, 0, 0)).out)
 
+    step(tree, "Eight corners in order")
     index = source(tree, "Index")
     in_quad = index % 4
     wanted = choose(is_quad, choose(in_quad > 1.5, 5 - in_quad, in_quad), index) + 1
@@ -64,8 +69,12 @@ def read_cage(cage: Value, anchor: Value) -> dict[str, Value]:
     spread = statistic(corners, position)
     (x, y, z, _), _, _ = columns(info["Transform"])
 
+    step(tree, "Is each corner there, and in one piece?")
     missing = statistic(corners, abs(of_corner(wanted, number) - wanted))["Max"] > 0.1
     torn = statistic(mesh, (of_corner(number, position) - position).length)["Max"] > 2 * EPS32 * first.length + 1e-30
+    found = ~(missing | torn) & (count > 3.5) & (count < 8.5) & (statistic(mesh, number)["Min"] > 0.5)
+
+    step(tree, "About the centre")
     reach = direction(matrix([abs(x), abs(y), abs(z)]), abs(first)).length
     return {
         "Corners": moved(corners, position - spread["Mean"]),
@@ -73,7 +82,7 @@ def read_cage(cage: Value, anchor: Value) -> dict[str, Value]:
         "Is Quad": is_quad,
         "Side": math("SIGN", sample(mesh, stored, 0)) * choose(triple(x, y, z) < 0, -1, 1),
         "Rounding": EPS32 * (reach + spread["Range"].length),
-        "Found": ~(missing | torn) & (count > 3.5) & (count < 8.5) & (statistic(mesh, number)["Min"] > 0.5),
+        "Found": found,
     }
 
 
@@ -81,18 +90,27 @@ def read_cage(cage: Value, anchor: Value) -> dict[str, Value]:
 def is_convex(corners: Value, is_quad: Value, normal: Value, rounding: Value) -> dict[str, Value]:
     """Whether the edges at every corner span a volume, all of one sign."""
     tree = corners.tree
-    position, index = source(tree, "Position"), source(tree, "Index")
+    step(tree, "The edges at each corner")
+    position = source(tree, "Position")
+    index = source(tree, "Index")
     u, v, w = ((position - at_index(position, index - s * bit)) * s for s, bit in zip(signs(tree), AXES, strict=True))
+
+    step(tree, "The volume that they span")
     turn = triple(u.normalized, v.normalized, choose(is_quad, normal, w).normalized)
     doubt = rounding * (1 / u.length + 1 / v.length + 1 / w.length)  # Nodes take 1 / 0 for 0.
-    right, left = statistic(corners, turn - doubt)["Min"] > 0, statistic(corners, turn + doubt)["Max"] < 0
+    right = statistic(corners, turn - doubt)["Min"] > 0
+    left = statistic(corners, turn + doubt)["Max"] < 0
     return {"Convex": right | left, "Handedness": choose(left, -1, 1)}
 
 
 @group(".Perspective Signed Means", Corners="Geometry")
 def signed_means(corners: Value) -> dict[str, Value]:
     """The coefficients c of the corners as a polynomial in the cube's x, y and z."""
-    position, s = source(corners.tree, "Position"), list(signs(corners.tree))
+    step(corners.tree, "Each corner's signs")
+    position = source(corners.tree, "Position")
+    s = list(signs(corners.tree))
+
+    step(corners.tree, "The mean under each product of signs")
     means = {}
     for subset in range(8):
         members = [axis for axis in range(3) if subset & AXES[axis]]
@@ -102,7 +120,8 @@ def signed_means(corners: Value) -> dict[str, Value]:
 
 
 def _term(subset: int) -> str:
-    return "c " + "".join(name for name, bit in zip("xyz", AXES, strict=True) if subset & bit) if subset else "c"
+    axes = "".join(name for name, bit in zip("xyz", AXES, strict=True) if subset & bit)
+    return f"c {axes}".strip()
 
 
 @group(".Perspective Slope", **{_term(subset): "Vector" for subset in range(8)})
@@ -113,8 +132,11 @@ def slope(*c: Value) -> dict[str, Value]:
     def products(one: int, other: int) -> Value:
         return reduce(add, [c[subset ^ one].dot(c[subset ^ other]) for subset in higher])
 
+    step(c[0].tree, "The normal equations")
     pairs = {(i, j): products(i, j) for i in AXES for j in AXES if i <= j}
     normal_equations = matrix([vector(*(pairs[min(i, j), max(i, j)] for i in AXES)) for j in AXES])
+
+    step(c[0].tree, "Their solution")
     return {"Slope": -direction(inverse(normal_equations), vector(*(products(i, 0) for i in AXES)))}
 
 
@@ -122,6 +144,7 @@ def slope(*c: Value) -> dict[str, Value]:
 def fit(corners: Value, is_quad: Value, side: Value, rounding: Value) -> dict[str, Value]:
     """The best perspective map from the cube to the corners, and by how much it misses each of them."""
     tree = corners.tree
+    step(tree, "The denominator")
     position = source(tree, "Position")
     size = statistic(corners, position)["Range"].length
     means = signed_means(corners)
@@ -131,14 +154,20 @@ def fit(corners: Value, is_quad: Value, side: Value, rounding: Value) -> dict[st
     def numerator(subset: int) -> Value:
         return reduce(add, [c[subset ^ bit] * part for bit, part in zip(AXES, tilt, strict=True)], c[subset])
 
+    step(tree, "The numerator")
     x, y, z, centre = (numerator(subset).named(f"N{_term(subset)[1:]}") for subset in (*AXES, 0))
+
+    step(tree, "A quad's height, and the matrix")
     tangents = [column - centre * part for column, part in zip((x, y, z), tilt, strict=True)]
     area = tangents[0].cross(tangents[1])
     height = (area / math("SQRT", area.length) * side).named("Height")
     solved = matrix([x, y, choose(is_quad, height, z), centre], (*tilt, 1))
 
+    step(tree, "The misses")
     unit = signs(tree) * vector(1, 1, choose(is_quad, 0, 1))
     misses = moved(corners, position - project(solved, unit))
+
+    step(tree, "Is the map valid?")
     shape = is_convex(corners, is_quad, c[1].cross(c[2]), rounding)
     has_volume = is_quad | (triple(*(tangent / size for tangent in tangents)) * shape["Handedness"] > 1e-12)
     return {
@@ -154,6 +183,7 @@ def fit(corners: Value, is_quad: Value, side: Value, rounding: Value) -> dict[st
 @group(".Perspective Blend", Values="Geometry", Unit="Vector")
 def blend(values: Value, unit: Value) -> dict[str, Value]:
     """The positions of eight points, interpolated multilinearly over the cube, and the derivatives of that."""
+    step(values.tree, "The eight values")
     position = source(values.tree, "Position")
     shares = list(unit * 0.5 + 0.5)
     at_corners = [sample(values, position, corner) for corner in range(8)]
@@ -165,14 +195,26 @@ def blend(values: Value, unit: Value) -> dict[str, Value]:
             terms = [(high - low) * 0.5 if axis == along else mix(share, low, high) for low, high in pairs]
         return terms[0]
 
-    return {"Value": blended(None)} | {f"Along {name}": blended(axis) for axis, name in enumerate("XYZ")}
+    step(values.tree, "Between them")
+    results = {"Value": blended(None)}
+    for axis, name in enumerate("XYZ"):
+        step(values.tree, f"The derivative along {name}")
+        results[f"Along {name}"] = blended(axis)
+    return results
 
 
 @group(".Perspective Newton Step", Unit="Vector", Point="Vector", Matrix="Matrix", Misses="Geometry")
 def newton_step(unit: Value, point: Value, solved: Value, misses: Value) -> dict[str, Value]:
     """A better guess at the place in the cube that the fit plus its blended misses sends to the point."""
-    axes, tilt, _ = columns(solved)
-    fitted, bend, w = project(solved, unit), blend(misses, unit), 1 + tilt.dot(unit)
-    jacobian = matrix([(axes[j] - fitted * part) / w + bend[j + 1] for j, part in enumerate(tilt)])
+    step(unit.tree, "Where the guess lands")
+    fitted = project(solved, unit)
+    bend = blend(misses, unit)
     error = fitted + bend["Value"] - point
+
+    step(unit.tree, "The Jacobian there")
+    axes, tilt, _ = columns(solved)
+    w = 1 + tilt.dot(unit)
+    jacobian = matrix([(axes[j] - fitted * part) / w + bend[j + 1] for j, part in enumerate(tilt)])
+
+    step(unit.tree, "The better guess")
     return {"Unit": unit - direction(inverse(jacobian), error), "Error": error.length}

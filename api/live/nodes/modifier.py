@@ -1,10 +1,9 @@
 """The Perspective modifier's node group. `core.CageMap` is the same in numpy."""
 
-from typing import Any
-
 import bpy
 
 from ....core.cages.cage_map import HORIZON_MARGIN
+from ...nodes.arranging import step
 from ...nodes.geometry import (
     choose,
     columns,
@@ -21,8 +20,9 @@ from ...nodes.geometry import (
     triple,
 )
 from ...nodes.groups import Input, group
-from ...nodes.values import Node, Value, mix, node
+from ...nodes.values import Node, Value, connect, mix, node
 from ...scene import compat
+from ...scene.typed import narrowed
 from .cage_fit import blend, fit, newton_step, read_cage, signs
 
 FIT_NAMES = ("Best", "Corners")
@@ -38,18 +38,25 @@ _NEWTON_STEPS = 6
 def cages(source_object: Value, target_object: Value, strength: Value) -> dict[str, Value]:
     """The fits of the source and of the target blended by strength, both in the modified object's own space."""
     tree = strength.tree
-    position, index = source(tree, "Position"), source(tree, "Index")
+    step(tree, "The object's own space")
     own = node("GeometryNodeObjectInfo", Node(tree, "GeometryNodeSelfObject").out, transform_space="ORIGINAL")
     (x, y, z, _), _, _ = columns(own["Transform"])
     to_local = inverse(matrix([x, y, z]))
+
+    step(tree, "The cages, blended by strength")
+    position = source(tree, "Position")
+    index = source(tree, "Index")
     start, end = (read_cage(cage, own["Location"]) for cage in (source_object, target_object))
     is_quad = start["Is Quad"]
     # Blending the cages, not the points, keeps lines straight at every strength.
     between = moved(start["Corners"], mix(strength, position, sample(end["Corners"], position, index)))
     side = choose(strength < 0.5, start["Side"], end["Side"])
+
+    step(tree, "Their fits")
     first = fit(start["Corners"], is_quad, start["Side"], start["Rounding"])
     second = fit(between, is_quad, side, mix(strength, start["Rounding"], end["Rounding"]))
 
+    step(tree, "Into the object's space")
     results: dict[str, Value] = {}
     centres = start["Centre"], mix(strength, start["Centre"], end["Centre"])
     for name, fitted, centre in zip(("Source", "Target"), (first, second), centres, strict=True):
@@ -71,13 +78,16 @@ def cages(source_object: Value, target_object: Value, strength: Value) -> dict[s
 @group(".Perspective Straighten", Point="Vector", Matrix="Matrix", Misses="Geometry", Inexact="Bool")
 def straighten(point: Value, solved: Value, misses: Value, inexact: Value) -> dict[str, Value]:
     """For the fit Corners: a point's place in the source's cube, and the point less the source's blended misses."""
+    step(point.tree, "Newton's method, from the best fit's answer")
     to_unit = inverse(solved)
     unit = start = project(to_unit, point)
     for _ in range(_NEWTON_STEPS):
-        step = newton_step(unit, point, solved, misses)
-        unit = step["Unit"]
+        guess = newton_step(unit, point, solved, misses)
+        unit = guess["Unit"]
+
+    step(point.tree, "Has it settled?")
     (x, y, z, _), _, _ = columns(solved)
-    settled = step["Error"] < 1e-4 * (x.length + y.length + z.length + point.length)
+    settled = guess["Error"] < 1e-4 * (x.length + y.length + z.length + point.length)
     _, tilt, constant = columns(to_unit)
     return {
         "Point": choose(inexact, point - blend(misses, unit)["Value"], point),
@@ -102,14 +112,19 @@ def place(
     """Where the map sends a position, and whether it is clear of the horizon."""
     tree = position.tree
     found = cages(start, end, strength)
-    keep, flatten = keep & found["Is Quad"], flatten & found["Is Quad"]
+
+    step(tree, "One matrix from source to target")
+    keep = keep & found["Is Quad"]
+    flatten = flatten & found["Is Quad"]
     to_unit = inverse(found["Source Matrix"])
     (x, y, up, centre), target_tilt, _ = columns(found["Target Matrix"])
     scaled_up = up * choose(keep, 0, choose(flatten, 1 - strength, 1))
     joint = (matrix([x, y, scaled_up, centre], (*target_tilt, 1)) @ to_unit).named("Source to Target")
 
+    step(tree, "The point through it")
     point = position - found["Source Centre"]
-    bends_source, bends_target = corners & found["Source Inexact"], corners & found["Target Inexact"]
+    bends_source = corners & found["Source Inexact"]
+    bends_target = corners & found["Target Inexact"]
     bends = bends_source | bends_target
     straight = straighten(point, found["Source Matrix"], found["Source Misses"], bends_source)
     point = choose(bends, straight["Point"], point)
@@ -118,6 +133,7 @@ def place(
     mapped = choose(keep, mapped + up * found["Height Ratio"] * height, mapped)
     mapped = choose(bends_target, mapped + blend(found["Target Misses"], straight["Unit"])["Value"], mapped)
 
+    step(tree, "The horizon")
     _, tilt, constant = columns(joint)
     _, source_tilt, _ = columns(found["Source Matrix"])
     unit = signs(tree)
@@ -140,6 +156,8 @@ def place(
 def prepare(geometry: Value) -> dict[str, Value]:
     """Instances made real, and Bezier and NURBS curves as the points along them: only points map exactly."""
     real = node("GeometryNodeRealizeInstances", geometry).out
+
+    step(geometry.tree, "Bezier and NURBS curves as points")
     kind = named_attribute(geometry.tree, "curve_type", "INT").out
     resampled = node("GeometryNodeResampleCurve", Curve=real, Selection=kind > 1.5)
     compat.resample_evaluated(resampled.node)
@@ -150,19 +168,23 @@ def prepare(geometry: Value) -> dict[str, Value]:
 @group(".Perspective Any Past", Geometry="Geometry", Past="Bool", Normal="Vector", Offset="Float", Bends="Bool")
 def any_past(geometry: Value, past: Value, normal: Value, offset: Value, bends: Value) -> dict[str, Value]:
     """Whether any point is past the horizon. The bounding box settles most cases without a look at the points."""
+    step(geometry.tree, "The box's corner nearest the horizon")
     box = node("GeometryNodeBoundBox", geometry)
     nearest = (normal.dot(box["Max"] + box["Min"]) - abs(normal).dot(box["Max"] - box["Min"])) * 0.5
+
+    step(geometry.tree, "The points, if that is past it")
     return {"Any": choose((nearest > offset) & ~bends, False, statistic(geometry, past)["Max"] > 0.5)}
 
 
 def _menu(choice: Value, names: tuple[str, ...]) -> Value:
     """The index of the chosen item."""
     switch = Node(choice.tree, "GeometryNodeMenuSwitch", data_type="INT").node
-    switch.enum_items.clear()
+    items = narrowed(switch, bpy.types.GeometryNodeMenuSwitch).enum_items
+    items.clear()
     for index, name in enumerate(names):
-        switch.enum_items.new(name)
-        switch.inputs[name].default_value = index
-    choice.tree.links.new(choice.socket, switch.inputs[0])
+        items.new(name)
+        connect(index, switch.inputs[name])
+    connect(choice, switch.inputs[0])
     return Value(switch.outputs[0])
 
 
@@ -172,7 +194,7 @@ def _warning(show: Value, message: str) -> Value:
     return node("GeometryNodeWarning", show, message, warning_type="WARNING").out
 
 
-_ONE_VALUE: dict[str, Any] = {"force_non_field": True}
+_ONE_VALUE = {"force_non_field": True}
 
 
 @group(
@@ -197,12 +219,15 @@ def perspective(
     While anything is wrong, the geometry passes through unmapped.
     """
     tree = geometry.tree
-    tree.is_modifier = True
+    narrowed(tree, bpy.types.GeometryNodeTree).is_modifier = True
+    step(tree, "Where each point goes")
     height = _menu(height_name, HEIGHT_NAMES)
     settings = start, end, strength, _menu(fit_name, FIT_NAMES) > 0.5, (height > 0.5) & (height < 1.5), height > 1.5
-    position, ready = source(tree, "Position"), prepare(geometry).out
+    position = source(tree, "Position")
+    ready = prepare(geometry).out
     placed = place(position, *settings)
 
+    step(tree, "Moved there, by its weight")
     attribute = named_attribute(tree, weights)
     weighted = node("FunctionNodeStringLength", weights).out > 0
     weight = choose(weighted, choose(attribute["Exists"], attribute.out, 1), 1).named("Weight")
@@ -214,6 +239,7 @@ def perspective(
     if hasattr(bpy.types, "GeometryNodeGreasePencilToCurves"):
         mapped, blocked = _with_pencil(ready, mapped, blocked, past, weight, settings)
 
+    step(tree, "Unmapped while anything is wrong")
     marked = node("GeometryNodeStoreNamedAttribute", ready, Name=HORIZON_ATTRIBUTE, Value=past, data_type="BOOLEAN").out
     result = choose(_warning(blocked, "Points are past the horizon; make the perspective weaker"), marked, mapped)
     result = choose(_warning(~placed["Valid"], "A cage is concave, collapsed or twisted"), geometry, result)
@@ -226,6 +252,7 @@ def _with_pencil(
 ) -> tuple[Value, Value]:
     """Grease Pencil keeps its points in the space of each layer, and statistics do not see them."""
     tree = ready.tree
+    step(tree, "Grease Pencil, layer by layer")
     pencil = node("GeometryNodeSeparateComponents", ready)["Grease Pencil"]
     layers = node("GeometryNodeGreasePencilToCurves", pencil, Layers_as_Instances=True).out
     layer = node("GeometryNodeFieldOnDomain", source(tree, "Index"), domain="LAYER", data_type="INT").out
