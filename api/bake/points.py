@@ -1,10 +1,10 @@
 """Point clouds, hair curves and Grease Pencil, whose points are all attributes."""
 
 from collections.abc import Iterator
-from typing import NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
-from bpy.types import Curves, GreasePencilDrawing, Object, PointCloud
+from bpy.types import Curves, Object, PointCloud
 from numpy.typing import NDArray
 
 from ...core import CageMap
@@ -17,6 +17,9 @@ from ..scene import buffers
 from .curves import warn_stray
 from .job import Change, Job
 from .pencil import drawings
+
+if TYPE_CHECKING:
+    from bpy.types import GreasePencilDrawing  # Blender 4.2 lacks it.
 
 # Values of the attribute "curve_type".
 _BEZIER = 2
