@@ -5,19 +5,24 @@ from ..formats.matrix_text import format_matrix
 from .bake.objects import fit_objects, map_objects
 from .cages.editing import add_cage, create_cage, make_perspective, reorder_cage
 from .cages.reading import cage_map, has_stored_order, read_cage, read_corners
+from .cameras.cages import cage_from_camera
+from .cameras.cuboids import camera_from_cuboid
 from .cameras.forcing import force_perspective
-from .cameras.framing import use_camera
+from .cameras.framing import has_render_settings, use_camera
 from .cameras.hiding import hide_screen
 from .cameras.matrices import projection_facts, view_projection
-from .cameras.screens import cage_from_camera, camera_from_cuboid, camera_from_quad, cameras_from_quads
+from .cameras.screens import camera_from_quad, cameras_from_quads
+from .images.faces import ImageReport, rectify_faces
 from .images.pinning import pin_image
-from .images.rectifying import ImageReport, rectify_faces, rectify_image
+from .images.rectifying import rectify_image
 from .live.adding import add_perspective_cage, bind, bind_into
 from .live.binding import Binding, bindings, bound_to
 from .live.ending import apply_binding, unbind
 from .live.helper_cages import is_unused_cage
 from .live.resetting import reset_cage
-from .photo.matching import PhotoMatch, add_tracing_quad, match_camera
+from .photo.backdrops import shows_photo
+from .photo.matching import PhotoMatch, match_camera
+from .photo.tracing import add_tracing_quad
 from .report import Report
 from .uv.correcting import FaceReport, correct_uv, remove_uv_correction
 from .uv.moving import UVSelection, map_face_uv, map_uv
@@ -57,6 +62,7 @@ __all__ = [
     "fit_objects",
     "force_perspective",
     "format_matrix",
+    "has_render_settings",
     "has_stored_order",
     "hide_screen",
     "is_unused_cage",
@@ -75,6 +81,7 @@ __all__ = [
     "remove_uv_correction",
     "reorder_cage",
     "reset_cage",
+    "shows_photo",
     "subdivide_uv",
     "unbind",
     "use_camera",

@@ -1,1 +1,1 @@
-"""Cameras: through quads and cuboids, as cages, as matrices, and from photographs."""
+"""Cameras: through quads and cuboids, as cages, as matrices, and for forced perspective."""

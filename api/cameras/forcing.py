@@ -6,16 +6,18 @@ import numpy as np
 from bpy.types import Object, Scene
 
 from ...core import Cage, HorizonError, PerspectiveError
-from ...core.errors import counted
-from ...core.numerics.arrays import positive_number
+from ...core.numerics.arrays import Floats, positive_number
 from ...core.numerics.linear import transform
 from ..bake.objects import map_objects
-from ..cages.bounds import owned_clouds
+from ..cages.bounds import Cloud, owned_clouds
 from ..live.adding import bind
 from ..report import Report
 from ..scene.access import object_list
 from ..scene.placement import refresh, world_matrix
-from .lenses import read_lens, scene_or_current
+from .lenses import Lens, read_lens
+from .scenes import scene_or_current
+
+_THINNEST = 0.01  # A cage's shortest side, as a share of its longest.
 
 
 def force_perspective(
@@ -31,32 +33,65 @@ def force_perspective(
 
     Flat faces stay flat. The nearest point stays where it is, or moves to `distance` from the camera. With `live`,
     this is a Perspective modifier between two new cages.
+
+    >>> camera = api.camera_from_quad([(0, 0), (1, 0), (1, 1), (0, 1)], (0, 0, 5))
+    >>> model = api.create_cage(unit_corners(3))
+    >>> report = api.force_perspective(model, camera, depth=0.25)
+    >>> round(float(np.ptp(api.read_corners(model)[:, 2])), 3)
+    0.25
     """
     home = scene_or_current(scene)
-    if camera is None and home.camera is None:
+    if camera is None:
+        camera = home.camera
+    if camera is None:
         raise PerspectiveError("The scene has no camera to force the perspective for; add one, or choose one")
-    lens, factor = read_lens(camera or home.camera, home), positive_number(depth, "The depth")
-    content = object_list([obj for obj in object_list(objects) if obj != (camera or home.camera)])
-    to_view, seen = np.linalg.inv(lens.world), []
-    clouds = owned_clouds(content)
-    for obj, (points, world) in clouds or [(obj, (np.zeros((1, 3)), world_matrix(obj, refresh()))) for obj in content]:
-        view = transform(to_view @ world, points) * (1, 1, -1)
-        if not lens.parallel:
-            if count := int((view[:, 2] <= 0).sum()):
-                raise HorizonError(
-                    f"{counted(count, 'point')} of '{obj.name}' {'is' if count == 1 else 'are'} not in front of the "
-                    "camera; move it back, or leave that object out",
-                    count,
-                )
-            view[:, :2] /= view[:, 2:]
-        seen += [view.min(0), view.max(0)]
+    lens = read_lens(camera, home)
+    factor = positive_number(depth, "The depth")
+    content = object_list([obj for obj in object_list(objects) if obj != camera])
 
-    low, high = np.min(seen, 0), np.max(seen, 0)
+    low, high = _bounds(content, lens)
+    near = low[2]
+    if distance is not None:
+        near = positive_number(distance, "The distance")
+    far = near + factor * (high[2] - low[2])
+    narrowed_lens = lens._replace(frame=np.array([low[:2], high[:2]]))
+    source = Cage(transform(lens.world, narrowed_lens.volume(low[2], high[2])))
+    target = Cage(transform(lens.world, narrowed_lens.volume(near, far)))
+    if live:
+        return bind(content, source, target)
+    return map_objects(content, source, target)
+
+
+def _bounds(objects: list[Object], lens: Lens) -> tuple[Floats, Floats]:
+    """The least and the greatest of what `_seen` gives."""
+    clouds = owned_clouds(objects)
+    if not clouds:
+        origin = np.zeros((1, 3))
+        clouds = [(obj, (origin, world_matrix(obj, refresh()))) for obj in objects]
+    extremes = []
+    for obj, cloud in clouds:
+        seen = _seen(cloud, lens, obj)
+        extremes += [seen.min(0), seen.max(0)]
+    low = np.min(extremes, 0)
+    high = np.max(extremes, 0)
+
     # Something flat still needs a cage with a volume.
-    scale = np.array([1, 1, 1 if lens.parallel else low[2]])
-    high = np.maximum(high, low + 0.01 * (((high - low) / scale).max() or 1) * scale)
-    volume = lens._replace(frame=np.array([low[:2], high[:2]]))
-    near = low[2] if distance is None else positive_number(distance, "The distance")
-    spans = (low[2], high[2]), (near, near + factor * (high[2] - low[2]))
-    source, target = (Cage(transform(lens.world, volume.volume(*span))) for span in spans)
-    return (bind if live else map_objects)(content, source, target)
+    units = np.ones(3)
+    if not lens.parallel:
+        units[2] = low[2]
+    longest = ((high - low) / units).max() or 1
+    return low, np.maximum(high, low + _THINNEST * longest * units)
+
+
+def _seen(cloud: Cloud, lens: Lens, owner: Object) -> Floats:
+    """Each point's place in the lens's frame, and its distance ahead."""
+    points, world = cloud
+    seen = transform(np.linalg.inv(lens.world) @ world, points) * (1, 1, -1)
+    if lens.parallel:
+        return seen
+    behind = int((seen[:, 2] <= 0).sum())
+    if behind:
+        remedy = "move the camera back, or leave that object out"
+        raise HorizonError.of(behind, remedy, owner=owner.name, where="beside or behind the camera")
+    seen[:, :2] /= seen[:, 2:]
+    return seen

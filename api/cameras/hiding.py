@@ -2,6 +2,7 @@
 
 from bpy.types import Object
 
+from ..cages.reading import locate
 from ..scene.access import one_object
 
 
@@ -19,3 +20,10 @@ def hide_screen(quad: Object) -> None:
     obj = one_object(quad, "The screen")
     obj.hide_render = True
     obj.display_type = "WIRE"
+
+
+def can_hide(quad: Object) -> bool:
+    """Whether hiding it would last, and would hide no more than the screen: a selected face is not the whole wall."""
+    if not quad.is_editable:
+        return False
+    return quad.mode != "EDIT" or locate(quad).whole

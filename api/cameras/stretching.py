@@ -2,56 +2,85 @@
 
 As the eye moves before a quad that is no parallelogram, the frame's shape must change, and Blender can keyframe
 neither the resolution nor the pixel aspect. So the camera sees a little more than the quad, and a keyframed Scale
-node in the compositor stretches the quad to fill the picture.
+node in the compositor stretches the quad to fill the image.
 """
 
 from typing import Any
 
 import bpy
+from bpy.types import CompositorNodeGroup, CompositorNodeTree, FCurve, Node, NodeSocket, NodeTree, Scene
 
 from ...core.numerics.arrays import Floats
 from ..scene import compat
+from ..scene.typed import narrowed, present
 
 _MARK = "perspective_map_stretches"
 
 
-def stretch_group(name: str, frames: list[int], factors: Floats) -> Any:
-    tree: Any = bpy.data.node_groups.new(f"{name} Stretch", "CompositorNodeTree")
+def stretch_group(name: str, frames: list[int], factors: Floats) -> NodeTree:
+    """`factors` has an X and a Y for each frame."""
+    tree = present(bpy.data.node_groups.new(f"{name} Stretch", "CompositorNodeTree"))
     tree[_MARK] = True
-    for direction in "INPUT", "OUTPUT":
-        tree.interface.new_socket("Image", in_out=direction, socket_type="NodeSocketColor")
-    start, scale, end = map(tree.nodes.new, ("NodeGroupInput", "CompositorNodeScale", "NodeGroupOutput"))
-    start.location.x, end.location.x = -220, 220
+    interface = present(tree.interface)
+    color: Any = "NodeSocketColor"  # The stubs list no socket types.
+    interface.new_socket("Image", in_out="INPUT", socket_type=color)
+    interface.new_socket("Image", in_out="OUTPUT", socket_type=color)
+    start = _add_node(tree, "NodeGroupInput", "Screen with a Margin", -260)
+    scale = _add_node(tree, "CompositorNodeScale", "Stretch the Margin Away", 0)
+    end = _add_node(tree, "NodeGroupOutput", "Exactly the Screen", 260)
     tree.links.new(start.outputs[0], scale.inputs["Image"])
     tree.links.new(scale.outputs[0], end.inputs[0])
     for frame, pair in zip(frames, factors, strict=True):
         for axis, factor in zip("XY", pair, strict=True):
-            scale.inputs[axis].default_value = factor
+            compat.set_default(scale.inputs[axis], factor)
             scale.inputs[axis].keyframe_insert("default_value", frame=frame)
     return tree
 
 
-def set_stretch(scene: Any, group: Any) -> None:
+def _add_node(tree: NodeTree, kind: str, label: str, x: float) -> Node:
+    node = tree.nodes.new(kind)
+    node.label = label
+    node.width = 200  # Room for the label.
+    node.location.x = x
+    return node
+
+
+def set_stretch(scene: Scene, group: NodeTree | None) -> None:
     """Put `group` last in the scene's compositor, in place of any other camera's. None only removes."""
-    if group is None and not any(map(_stretch_nodes, compat.compositors(scene))):
+    is_stretched = any(_stretch_nodes(tree) for tree in compat.compositors(scene))
+    if group is None and not is_stretched:
         return
     tree, result = compat.last_compositor(scene)
     for node in _stretch_nodes(tree):
-        for before in node.inputs[0].links:
-            for after in node.outputs[0].links:
-                tree.links.new(before.from_socket, after.to_socket)
-        tree.nodes.remove(node)
+        _dissolve(tree, node)
     if group is not None:
-        node = tree.nodes.new("CompositorNodeGroup")
-        node.node_tree, node.location = group, (result.node.location.x, result.node.location.y + 180)
-        tree.links.new(result.links[0].from_socket, node.inputs[0])
-        tree.links.new(node.outputs[0], result)
+        _insert(tree, group, result)
         scene.render.use_compositing = True
 
 
-def _stretch_nodes(tree: Any) -> list[Any]:
-    groups = [node for node in tree.nodes if node.type == "GROUP"]
+def _stretch_nodes(tree: NodeTree) -> list[Node]:
+    groups = [node for node in tree.nodes if isinstance(node, CompositorNodeGroup)]
     return [node for node in groups if node.node_tree and node.node_tree.get(_MARK)]
+
+
+def _dissolve(tree: NodeTree, node: Node) -> None:
+    """Remove a node, and join what came before it to what came after."""
+    for before in present(node.inputs[0].links):
+        for after in present(node.outputs[0].links):
+            tree.links.new(present(before.from_socket), present(after.to_socket))
+    tree.nodes.remove(node)
+
+
+def _insert(tree: NodeTree, group: NodeTree, result: NodeSocket) -> None:
+    """Between `result` and what feeds it."""
+    output = present(result.node)
+    feed = present(result.links)[0]
+    x = output.location.x
+    node = narrowed(_add_node(tree, "CompositorNodeGroup", "Stretch to the Screen", x), CompositorNodeGroup)
+    node.node_tree = narrowed(group, CompositorNodeTree)
+    node.location.y = output.location.y + 180
+    tree.links.new(present(feed.from_socket), node.inputs[0])
+    tree.links.new(node.outputs[0], result)
 
 
 def mend_stretches() -> None:
@@ -60,10 +89,16 @@ def mend_stretches() -> None:
         if not (tree.get(_MARK) and tree.is_editable):
             continue
         curves = {curve.data_path: curve for curve in compat.animation_curves(tree)}
-        for scale in [node for node in tree.nodes if node.type == "SCALE"]:
-            former = [scale.inputs[index].path_from_id("default_value") for index in (1, 2)]
-            if set(curves) == set(former):
-                for path, axis in zip(former, "XY", strict=True):
-                    wanted = scale.inputs[axis].path_from_id("default_value")
-                    if wanted != path:
-                        curves[path].data_path = wanted
+        for node in tree.nodes:
+            if node.type == "SCALE":
+                _mend_keyframes(node, curves)
+
+
+def _mend_keyframes(scale: Node, curves: dict[str, FCurve]) -> None:
+    former = [scale.inputs[index].path_from_id("default_value") for index in (1, 2)]
+    if set(curves) != set(former):
+        return
+    for path, axis in zip(former, "XY", strict=True):
+        wanted = scale.inputs[axis].path_from_id("default_value")
+        if wanted != path:
+            curves[path].data_path = wanted

@@ -1,7 +1,8 @@
 """One image into a quad of another."""
 
+from collections.abc import Callable
 from pathlib import PurePath
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from bpy.types import Image
@@ -10,11 +11,14 @@ from numpy.typing import ArrayLike
 from ...core import PerspectiveError, PerspectiveMap, unit_corners
 from ...core.errors import check_choice
 from ...core.images import colors
-from ...core.images.resample import FILTERS, Tile, Warp
+from ...core.images.resample import FILTERS, Filter, Tile, Warp
 from ...core.numerics.arrays import Floats
 from ...core.numerics.parallel import Progress
+from ..scene.typed import present
 from ..uv.moving import uv_quad
-from .pixels import image_size, is_straight, new_image, read_floats, read_pixels
+from .pixels import image_size, is_data, is_straight, new_image, read_floats, read_pixels
+
+Conversion = Callable[[Floats], Floats]
 
 
 def pin_image(
@@ -22,54 +26,91 @@ def pin_image(
     into: Image,
     corners: ArrayLike,
     *,
-    filter: str = "area",
+    filter: Filter = "area",
     name: str | None = None,
     progress: Progress | None = None,
 ) -> Image:
-    """A new, packed copy of `into` with `image` laid over the quad `corners`, given as for `rectify_image`."""
+    """A new, packed copy of `into` with `image` laid over the quad `corners`, given as for `rectify_image`.
+
+    >>> logo = bpy.data.images.new("Logo", 32, 32)
+    >>> photo = bpy.data.images.new("Photo", 400, 300)
+    >>> pinned = api.pin_image(logo, photo, [(0.1, 0.1), (0.9, 0.3), (0.9, 0.7), (0.1, 0.9)])
+    >>> pinned.name, tuple(pinned.size)
+    ('Photo Pinned', (400, 300))
+    """
     check_choice("filter", filter, FILTERS)
     size = image_size(into)
     quad = uv_quad(corners, "quad").corners[:, :2] * size
     matrix = PerspectiveMap.between(quad, unit_corners(2) * image_size(image)).matrix
-    low, high = np.floor(quad.min(0) - 1).clip(0, size), np.ceil(quad.max(0) + 1).clip(0, size)
-    if (high <= low).any():
+    left, bottom, width, height = _box_around(quad, size)
+    if width <= 0 or height <= 0:
         raise PerspectiveError(f"The quad lies outside '{into.name}'; corners are in UV space, from 0 to 1")
-    convert = _conversion(image, into)
-    straight, straight_below = is_straight(image), is_straight(into)
+    blend = _Blend(_conversion(image, into), is_straight(image), is_straight(into))
     warp = Warp(read_pixels(image), matrix, filter)
     result = read_floats(into)
 
     def store(tile: Tile, pinned: Floats) -> None:
-        below, alpha = result[tile.area], pinned[..., 3:]
-        top = pinned[..., :3] if straight else pinned[..., :3] / np.where(alpha > 0, alpha, 1)
-        # Without a conversion, premultiplied colours go on as they are: light where alpha is zero is kept.
-        top = convert(top) * alpha if convert else top * alpha if straight else pinned[..., :3]
-        shown = (below[..., 3:] if straight_below else 1) * (1 - alpha)
-        total = alpha + below[..., 3:] * (1 - alpha)
-        mixed = top + below[..., :3] * shown
-        if straight_below:
-            mixed = np.divide(mixed, total, out=below[..., :3].copy(), where=total > 0)
-        below[..., :3], below[..., 3:] = mixed, total
+        blend.lay_over(pinned, result[tile.area])
 
-    warp.run((*map(int, low), *map(int, high - low)), quad, store, progress)  # type: ignore[arg-type]
+    warp.run((left, bottom, width, height), quad, store, progress)
     return new_image(name or f"{PurePath(into.name).stem} Pinned", result, into)
 
 
-def _encoding(image: Any) -> str:
-    if image.colorspace_settings.is_data:
-        return "data"
-    return "linear" if image.is_float else image.colorspace_settings.name
+def _box_around(quad: Floats, size: tuple[int, int]) -> tuple[int, int, int, int]:
+    """The left, bottom, width and height of the pixels that the quad may touch."""
+    left, bottom = np.floor(quad.min(0) - 1).clip(0, size)
+    right, top = np.ceil(quad.max(0) + 1).clip(0, size)
+    return int(left), int(bottom), int(right - left), int(top - bottom)
 
 
-def _conversion(image: Any, into: Any) -> Any:
+class _Blend(NamedTuple):
+    """Alpha over, between images whose colours may differ in encoding and in whether their alpha is straight."""
+
+    convert: Conversion | None
+    straight_above: bool
+    straight_below: bool
+
+    def lay_over(self, above: Floats, below: Floats) -> None:
+        """Changes `below`."""
+        uncovered = 1 - above[..., 3:]
+        alpha_below = below[..., 3:] * uncovered
+        alpha = above[..., 3:] + alpha_below
+        if self.straight_below:
+            mixed = self._premultiplied(above) + below[..., :3] * alpha_below
+            np.divide(mixed, alpha, out=below[..., :3], where=alpha > 0)
+        else:
+            below[..., :3] = self._premultiplied(above) + below[..., :3] * uncovered
+        below[..., 3:] = alpha
+
+    def _premultiplied(self, above: Floats) -> Floats:
+        """In the encoding of the image below."""
+        color = above[..., :3]
+        alpha = above[..., 3:]
+        if not self.straight_above:
+            if self.convert is None:
+                return color  # As it is, so that light where alpha is zero is kept.
+            color = color / np.where(alpha > 0, alpha, 1)
+        if self.convert is not None:
+            color = self.convert(color)
+        return color * alpha
+
+
+def _encoding(image: Image) -> str:
+    if image.is_float:
+        return "linear"
+    return present(image.colorspace_settings).name
+
+
+def _conversion(image: Image, into: Image) -> Conversion | None:
     """A function from the colours of one image to those of the other, or None where they are alike."""
-    pair = _encoding(image), _encoding(into)
-    if pair[0] == pair[1] or "data" in pair:
+    source = _encoding(image)
+    target = _encoding(into)
+    if source == target or is_data(image) or is_data(into):
         return None
-    if pair == ("sRGB", "linear"):
+    if (source, target) == ("sRGB", "linear"):
         return colors.linear_from_srgb
-    if pair == ("linear", "sRGB"):
+    if (source, target) == ("linear", "sRGB"):
         return colors.srgb_from_linear
     raise PerspectiveError(
-        f"'{image.name}' is in the color space {pair[0]} and '{into.name}' in {pair[1]}; give both the same one"
+        f"'{image.name}' is in the color space {source} and '{into.name}' in {target}; give both the same one"
     )

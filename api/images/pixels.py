@@ -4,82 +4,123 @@ Rows run from the bottom up. Byte images keep their file's encoding; float image
 """
 
 from pathlib import Path
-from typing import Any
+from typing import NoReturn
 
 import bpy
 import numpy as np
-from numpy.typing import NDArray
+from bpy.types import Image
+from numpy.typing import ArrayLike, NDArray
 
 from ...core import PerspectiveError
 from ...core.images.limits import check_image_size
 from ...core.images.resample import Pixels
 from ...core.numerics.arrays import Floats, finite_array
+from ..scene.typed import present
 
 _CHUNK = 1 << 18
 
 
-def image_size(image: Any) -> tuple[int, int]:
+def image_size(image: Image) -> tuple[int, int]:
     """Of an image that has pixels to read."""
-    if not issubclass(type(image), bpy.types.Image):
+    if not issubclass(type(image), Image):
         raise PerspectiveError(f"The image must be a Blender image, not {type(image).__name__}")
     if image.source == "TILED":
         raise PerspectiveError(f"'{image.name}' has UDIM tiles, which Python cannot read; open one tile as an image")
-    width, height = image.size
-    if not width * height:
-        path = Path(bpy.path.abspath(image.filepath, library=image.library))
-        if image.source == "VIEWER":
-            raise PerspectiveError(f"'{image.name}' cannot be read directly; save it, and open the file")
-        cause = "is damaged or no image" if path.is_file() else "is missing; use File > External Data to find it"
-        raise PerspectiveError(f"The file of the image '{image.name}', {path}, {cause}")
+    width, height = np.array(image.size).tolist()
+    if width == 0 or height == 0:
+        _refuse_empty(image)
     check_image_size(width, height, f"'{image.name}'")
     return width, height
 
 
-def read_floats(image: Any) -> Floats:
+def _refuse_empty(image: Image) -> NoReturn:
+    if image.source == "VIEWER":
+        raise PerspectiveError(f"'{image.name}' cannot be read directly; save it, and open the file")
+    path = Path(bpy.path.abspath(image.filepath, library=image.library))
+    file = f"The file of the image '{image.name}', {path},"
+    if path.is_file():
+        raise PerspectiveError(f"{file} is damaged or no image")
+    raise PerspectiveError(f"{file} is missing; use File > External Data to find it")
+
+
+def checked_size(size: ArrayLike) -> tuple[int, int]:
+    wanted = finite_array(size, "The size", (2,))
+    if (wanted < 1).any() or (wanted % 1).any():
+        given = tuple(np.asarray(size, object))
+        raise PerspectiveError(f"The size must be a width and a height in whole pixels, not {given}")
+    width, height = map(int, wanted)
+    check_image_size(width, height, "The result")
+    return width, height
+
+
+def from_top(pixels: Floats, size: tuple[int, int]) -> Floats:
+    """Places in pixels from the bottom left, as they are from the top left with y down."""
+    _, height = size
+    return pixels * (1, -1) + (0, height)
+
+
+def read_floats(image: Image) -> Floats:
+    """(height, width, 4), also of a grey image or one without alpha."""
     width, height = image_size(image)
-    values = np.empty((height, width, len(image.pixels) // (width * height)), np.float32)
+    count = len(image.pixels)  # type: ignore[arg-type]  # The stubs give arrays no length.
+    channels = count // (width * height)
+    values = np.empty((height, width, channels), np.float32)
     image.pixels.foreach_get(values.reshape(-1))
-    if values.shape[2] < 4:
-        values = np.dstack([np.broadcast_to(values, (height, width, 3)), np.ones((height, width), np.float32)])
-    return values
+    if channels >= 4:
+        return values
+    colors = np.broadcast_to(values, (height, width, 3))
+    return np.dstack([colors, np.ones((height, width), np.float32)])
 
 
-def read_pixels(image: Any) -> Pixels:
+def read_pixels(image: Image) -> Pixels:
     """Blender hands pixels over as floats only, and all at once. A byte image is packed back into a quarter of that."""
-    values: NDArray[Any] = read_floats(image)
-    if not image.is_float:
-        floats, values = values.reshape(-1), np.empty(values.shape, np.uint8)
-        for start in range(0, len(floats), _CHUNK):
-            values.reshape(-1)[start : start + _CHUNK] = floats[start : start + _CHUNK] * 255 + 0.5
-    opaque = values[..., 3].min() == (1 if image.is_float else 255)
-    return Pixels(values, is_straight(image), opaque)
+    if image.is_float:
+        floats = read_floats(image)
+        return Pixels(floats, is_straight(image), opaque=floats[..., 3].min() == 1)
+    packed = _as_bytes(read_floats(image))
+    return Pixels(packed, is_straight(image), opaque=packed[..., 3].min() == 255)
 
 
-def is_straight(image: Any) -> bool:
+def _as_bytes(values: Floats) -> NDArray[np.uint8]:
+    """A chunk at a time, so that there is no second array of floats."""
+    floats = values.reshape(-1)
+    packed = np.empty(len(floats), np.uint8)
+    for start in range(0, len(floats), _CHUNK):
+        chunk = slice(start, start + _CHUNK)
+        packed[chunk] = floats[chunk] * 255 + 0.5
+    return packed.reshape(values.shape)
+
+
+def is_data(image: Image) -> bool:
+    return present(image.colorspace_settings).is_data
+
+
+def _has_alpha(image: Image) -> bool:
+    return image.alpha_mode in ("STRAIGHT", "PREMUL")
+
+
+def is_straight(image: Image) -> bool:
     """Whatever the file has, Blender holds bytes straight and floats premultiplied. Data has no alpha at all."""
-    return not image.is_float and image.alpha_mode in ("STRAIGHT", "PREMUL") and not image.colorspace_settings.is_data
+    return _has_alpha(image) and not image.is_float and not is_data(image)
 
 
-def new_image(name: str, values: Floats, like: Any) -> Any:
+def new_image(name: str, values: Floats, like: Image) -> Image:
     """A packed image that is to be read the way `like` is."""
     height, width = values.shape[:2]
-    is_float = like.is_float
-    image: Any = bpy.data.images.new(name, width, height, alpha=True, float_buffer=is_float)
-    # These settings clear the pixels, so they come first.
-    if like.colorspace_settings.is_data or not is_float:
-        image.colorspace_settings.name = like.colorspace_settings.name
-    has_alpha = like.alpha_mode in ("STRAIGHT", "PREMUL")
-    image.alpha_mode = like.alpha_mode if not has_alpha else "PREMUL" if is_float else "STRAIGHT"
-    image.pixels.foreach_set(values.reshape(-1))
+    image = bpy.data.images.new(name, width, height, alpha=True, float_buffer=like.is_float)
+    _read_like(image, like)  # This clears the pixels, so it comes first.
+    image.pixels.foreach_set(values.reshape(-1))  # type: ignore[arg-type]  # The stubs leave out buffers.
     del values  # Packing needs room of its own.
     image.pack()
     return image
 
 
-def checked_size(size: Any) -> tuple[int, int]:
-    wanted = finite_array(size, "The size", (2,))
-    if (wanted < 1).any() or (wanted % 1).any():
-        raise PerspectiveError(f"The size must be a width and a height in whole pixels, not {tuple(size)}")
-    width, height = map(int, wanted)
-    check_image_size(width, height, "The result")
-    return width, height
+def _read_like(image: Image, like: Image) -> None:
+    if is_data(like) or not like.is_float:
+        present(image.colorspace_settings).name = present(like.colorspace_settings).name
+    if not _has_alpha(like):
+        image.alpha_mode = like.alpha_mode
+    elif like.is_float:
+        image.alpha_mode = "PREMUL"
+    else:
+        image.alpha_mode = "STRAIGHT"

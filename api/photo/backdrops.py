@@ -1,22 +1,25 @@
 """Where a photograph is shown in the scene: on an image empty, or behind a camera."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from bpy.types import Camera, CameraBackgroundImage, Image, Object, Scene
 
 from ...core import PerspectiveError
 from ...core.numerics.arrays import Floats
 from ...core.numerics.linear import affine, transform
-from ..cameras.lenses import read_lens
+from ..cameras.lenses import camera_of, fitted_axis, read_lens
 from ..images.pixels import image_size
+from ..scene import buffers
 from ..scene.access import one_object
 from ..scene.placement import check_scale, refresh, world_matrix
+from ..scene.typed import narrowed, present
 
 
 class Photo(NamedTuple):
     """`placing` leads from the image's UVs to the XY of `world`, which an `in_perspective` camera sees at z = -1."""
 
-    image: Any
+    image: Image
     size: tuple[int, int]
     world: Floats
     placing: Floats
@@ -33,49 +36,85 @@ class Photo(NamedTuple):
     def points_over(self, uvs: Floats, lift: float) -> Floats:
         """At `lift` in front of an image empty, or at that distance from a camera."""
         flat = transform(self.placing, uvs)
-        return transform(self.world, np.insert(flat * (lift if self.in_perspective else 1), 2, -lift, axis=1))
+        if self.in_perspective:
+            flat = flat * lift
+        return transform(self.world, np.insert(flat, 2, -lift, axis=1))
 
 
-def background_of(obj: Any) -> Any:
-    backgrounds = obj.data.background_images if obj.type == "CAMERA" else ()
-    usable = [each for each in backgrounds if each.source == "IMAGE" and each.image]
+def shows_photo(obj: Object) -> bool:
+    """Whether this is an image empty, or a camera with a background image: what `match_camera` takes as its photo.
+
+    >>> photo = bpy.data.objects.new("Photo", None)
+    >>> api.shows_photo(photo)
+    False
+    >>> photo.empty_display_type = "IMAGE"
+    >>> photo.data = bpy.data.images.new("Photo", 400, 300)
+    >>> api.shows_photo(photo)
+    True
+    """
+    holder = one_object(obj, "The object")
+    if holder.type == "CAMERA":
+        return _background_of(camera_of(holder)) is not None
+    return holder.type == "EMPTY" and holder.empty_display_type == "IMAGE" and holder.data is not None
+
+
+def _background_of(data: Camera) -> CameraBackgroundImage | None:
+    """The first that is shown, or else the first."""
+    usable = [each for each in data.background_images if each.source == "IMAGE" and each.image]
     return max(usable, key=lambda each: each.show_background_image, default=None)
 
 
-def shows_photo(obj: Any) -> bool:
-    return bool(background_of(obj) or (obj.type == "EMPTY" and obj.empty_display_type == "IMAGE" and obj.data))
-
-
-def read_photo(holder: Any, scene: Any) -> Photo:
-    obj: Any = one_object(holder, "The photograph")
+def read_photo(holder: Object, scene: Scene) -> Photo:
+    obj = one_object(holder, "The photograph")
     if not shows_photo(obj):
         raise PerspectiveError(f"'{obj.name}' shows no photograph; use an image empty, or a camera with a background")
     if obj.type == "CAMERA":
         return _behind_camera(obj, scene)
-    world, shape = world_matrix(obj, refresh()), _shown_shape(obj.data)
-    if not world[:3, 2].any():
+    return _on_empty(obj)
+
+
+def _shown_shape(image: Image) -> Floats:
+    return np.array(image_size(image)) * buffers.to_array(image.display_aspect)
+
+
+def _on_empty(empty: Object) -> Photo:
+    image = narrowed(empty.data, Image)
+    world = world_matrix(empty, refresh())
+    shape = _shown_shape(image)
+    if not world[:3, 2].any():  # A flat thing may well be scaled to zero along Z.
         world[:3, 2] = np.cross(world[:3, 0], world[:3, 1])
-    check_scale(obj, world)
-    extent = obj.empty_display_size * shape / shape.max()
-    return Photo(obj.data, image_size(obj.data), world, affine(np.diag(extent), extent * obj.empty_image_offset), False)
+    check_scale(empty, world)
+    extent = empty.empty_display_size * shape / shape.max()
+    placing = affine(np.diag(extent), extent * buffers.to_array(empty.empty_image_offset))
+    return Photo(image, image_size(image), world, placing, in_perspective=False)
 
 
-def _shown_shape(image: Any) -> Floats:
-    return np.array(image_size(image)) * np.array(image.display_aspect)
+def _behind_camera(camera: Object, scene: Scene) -> Photo:
+    lens = read_lens(camera, scene)
+    data = camera_of(camera)
+    background = present(_background_of(data))
+    image = present(background.image)
+    frame = lens.frame[1] - lens.frame[0]
+    shape = _shown_shape(image)
 
-
-def _behind_camera(camera: Any, scene: Any) -> Photo:
-    lens, background = read_lens(camera, scene), background_of(camera)
-    frame, shape = lens.frame[1] - lens.frame[0], _shown_shape(background.image)
-    ratios = frame / shape
-    extent = shape * {"STRETCH": ratios, "FIT": ratios.min(), "CROP": ratios.max()}[background.frame_method]
-    extent *= background.scale * np.where([background.use_flip_x, background.use_flip_y], -1, 1)
+    extent = _extent(background, shape, frame)
     if not extent.all():
         raise PerspectiveError(f"The background of '{camera.name}' is scaled to zero")
-    # The viewport measures the offset in these odd units.
-    unit = frame[{"AUTO": frame.argmax(), "HORIZONTAL": 0, "VERTICAL": 1}[camera.data.sensor_fit]]
-    offset = unit * min(1, frame[0] / frame[1]) * np.array(background.offset) * (1, shape[1] / shape[0])
-    cos, sin = np.cos(background.rotation), np.sin(background.rotation)
+    cos = np.cos(background.rotation)
+    sin = np.sin(background.rotation)
     linear = np.array([[cos, sin], [-sin, cos]]) * extent
-    placing = affine(linear, lens.frame.mean(0) + offset - linear.sum(1) / 2)
-    return Photo(background.image, image_size(background.image), lens.world, placing, not lens.parallel)
+
+    # The viewport measures the offset in these odd units.
+    unit = frame[fitted_axis(data, frame)] * min(1, frame[0] / frame[1])
+    offset = unit * buffers.to_array(background.offset) * (1, shape[1] / shape[0])
+    centre = lens.frame.mean(0) + offset
+    placing = affine(linear, centre - linear.sum(1) / 2)
+    return Photo(image, image_size(image), lens.world, placing, in_perspective=not lens.parallel)
+
+
+def _extent(background: CameraBackgroundImage, shape: Floats, frame: Floats) -> Floats:
+    """The image's width and height in the units of `frame`, negative where it is flipped."""
+    ratios = frame / shape
+    framed = shape * {"STRETCH": ratios, "FIT": ratios.min(), "CROP": ratios.max()}[background.frame_method]
+    signs = np.where([background.use_flip_x, background.use_flip_y], -1, 1)
+    return framed * background.scale * signs

@@ -1,40 +1,55 @@
 """A camera and a rectangle from a quad traced on a photograph."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Literal
 
 import bpy
 import numpy as np
 from bpy.types import Object, Scene
 from numpy.typing import ArrayLike
 
-from ...core import CageError, CameraMatch, PerspectiveError, unit_corners
+from ...core import CageError, CameraMatch, PerspectiveError
 from ...core.errors import check_choice
 from ...core.numerics.arrays import Floats, positive_number
 from ...core.numerics.linear import affine, lengths
 from ...core.photo import matching
-from ..cages.bounds import squared_axes
-from ..cages.editing import create_cage
 from ..cages.reading import CageLike, as_cage
 from ..cameras.framing import Framing, adopt
-from ..cameras.lenses import scene_or_current
+from ..cameras.lenses import camera_of
+from ..cameras.scenes import scene_or_current
 from ..report import Report
 from ..scene import buffers
 from ..scene.access import check_local, link_beside
-from ..uv.moving import upright_order
+from ..scene.typed import present
 from .backdrops import Photo, read_photo
+from .tracing import traced_pixels
+
+Place = Literal["floor", "wall"]
 
 # The rectangle's own axes, as columns, when it lies on the floor or stands as a wall that faces the front view.
-PLACES = {"floor": np.eye(3), "wall": np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])}
+_AXES: Mapping[Place, Floats] = {"floor": np.eye(3), "wall": np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])}
+
+_FULL_FRAME = 36.0  # Millimetres.
+_UNCERTAIN = 0.05  # The share of the focal length that one pixel of tracing error may move it without a warning.
+_FAR_OFF = 2  # Pixels.
 
 
 @dataclass
 class PhotoMatch(Report):
     """`focal_length` is in millimetres, as is `sensitivity`: how far one pixel of tracing error moves it. `aspect` is
-    the rectangle's bottom edge over its side, and `error_px` how far the camera sees it from the traced corners."""
+    the rectangle's bottom edge over its side, and `error_px` how far the camera sees it from the traced corners.
 
-    camera: Any = None
-    rectangle: Any = None
+    >>> photo = bpy.data.objects.new("Photo", None)
+    >>> photo.empty_display_type = "IMAGE"
+    >>> photo.data = bpy.data.images.new("Photo", 400, 300)
+    >>> match = api.match_camera(api.add_tracing_quad(photo), photo, focal_length=50)
+    >>> match.camera.name, match.rectangle.name, round(match.aspect, 3), round(match.error_px, 3)
+    ('Matched Camera', 'Matched Rectangle', 1.333, 0.0)
+    """
+
+    camera: Object | None = None
+    rectangle: Object | None = None
     focal_length: float = 0.0
     sensitivity: float = 0.0
     aspect: float = 0.0
@@ -45,7 +60,7 @@ def match_camera(
     quad: CageLike,
     photo: Object,
     *,
-    place: str = "floor",
+    place: Place = "floor",
     width: float | None = None,
     height: float | None = None,
     aspect: float | None = None,
@@ -60,80 +75,114 @@ def match_camera(
     does. `width` is the known length of the edge that is at the bottom in the photograph, and `height` that of the
     next; without either, the width is 1. `focal_length` and `sensor_width`, along the photograph's longer side, are in
     millimetres, and `principal_point` is in pixels from the top left.
+
+    This is a square floor tile, seen from one corner and from 45 degrees above:
+
+    >>> photo = bpy.data.objects.new("Photo", None)
+    >>> photo.empty_display_type = "IMAGE"
+    >>> photo.data = bpy.data.images.new("Photo", 4000, 3000)
+    >>> traced = [(0, -0.25), (0.2828, 0), (0, 0.1667), (-0.2828, 0)]
+    >>> match = api.match_camera(traced, photo)
+    >>> round(match.focal_length), round(match.aspect, 2)
+    (36, 1.0)
     """
-    check_choice("place", place, PLACES)
+    check_choice("place", place, _AXES)
     home = scene_or_current(scene)
     check_local(home)
-    shown, traced = read_photo(photo, home), as_cage(quad)
+    shown = read_photo(photo, home)
+    traced = as_cage(quad)
     if traced.dimension != 2:
         raise CageError(f"{traced.label} is a cuboid; trace the rectangle with a quad")
-    width, height = (None if side is None else positive_number(side, "A side's length") for side in (width, height))
-    if width and height and aspect and abs(aspect * height / width - 1) > 1e-3:
-        raise PerspectiveError(f"The aspect {aspect:g} contradicts the width and height; leave one of the three out")
-    sensor = positive_number(
-        getattr(photo.data, "sensor_width", 36) if sensor_width is None else sensor_width, "The sensor"
-    )
+    width = _if_known(width, "A side's length")
+    height = _if_known(height, "A side's length")
+    aspect = _known_aspect(width, height, aspect)
+    sensor = _sensor_width(photo, sensor_width)
     mm_per_pixel = sensor / max(shown.size)
-    pixels = shown.uvs_under(traced.corners) * shown.size
-    found = matching.match_camera(
-        pixels[upright_order(pixels)] * (1, -1) + (0, shown.size[1]),
-        shown.size,
-        principal_point,
-        None if focal_length is None else positive_number(focal_length, "The focal length") / mm_per_pixel,
-        width / height if width and height else aspect,
-    )
-    framing = Framing(*shown.size, 1.0, 1.0).checked()
+    pixels = traced_pixels(traced, shown)
+    focal_px = None
+    if focal_length is not None:
+        focal_px = positive_number(focal_length, "The focal length") / mm_per_pixel
 
-    scale = height or (width or 1) / found.aspect
-    pose = affine(PLACES[place], buffers.to_array(home.cursor.location))
+    found = matching.match_camera(pixels, shown.size, principal_point, focal_px, aspect)
+    framing = Framing(*shown.size, 1.0, 1.0).checked()
+    if height is None:
+        height = (width or 1) / found.aspect
+
+    # The match is for a rectangle of height 1.
+    pose = affine(_AXES[place], buffers.to_array(home.cursor.location))
+    camera_pose = pose @ affine(found.rotation, height * found.position)
+    camera = _add_camera(shown, found, camera_pose, sensor, home)
+    rectangle = _add_rectangle(height * found.corners, pose, home)
     match = PhotoMatch(
-        camera=_camera(shown, found, pose @ affine(found.rotation, scale * found.position), sensor, home),
-        rectangle=_rectangle(scale * found.corners, pose, home),
+        objects=[rectangle],
+        camera=camera,
+        rectangle=rectangle,
         focal_length=found.focal_px * mm_per_pixel,
         sensitivity=found.focal_sensitivity * mm_per_pixel,
         aspect=found.aspect,
         error_px=found.error_px,
     )
-    match.objects.append(match.rectangle)
-    adopt(match.camera, framing, home, match)
-    if match.sensitivity > 0.05 * match.focal_length:
-        match.warn("The focal length is uncertain; trace a larger or more slanted rectangle, or give its aspect")
-    if match.error_px > 2:
-        match.warn(f"The rectangle is {match.error_px:.1f} pixels off the traced quad; check the values that you gave")
-    for layer in home.view_layers:
-        layer.update()
+    adopt(camera, framing, home, match)
+    _warn_of_doubts(match)
     return match
 
 
-def _camera(photo: Photo, found: CameraMatch, world: Floats, sensor: float, scene: Any) -> Any:
-    data: Any = bpy.data.cameras.new("Matched Camera")
+def _if_known(value: float | None, what: str) -> float | None:
+    if value is None:
+        return None
+    return positive_number(value, what)
+
+
+def _known_aspect(width: float | None, height: float | None, aspect: float | None) -> float | None:
+    if width is None or height is None:
+        return aspect
+    if aspect and abs(aspect * height / width - 1) > 1e-3:
+        raise PerspectiveError(f"The aspect {aspect:g} contradicts the width and height; leave one of the three out")
+    return width / height
+
+
+def _sensor_width(photo: Object, given: float | None) -> float:
+    if given is not None:
+        return positive_number(given, "The sensor")
+    if photo.type == "CAMERA":
+        return camera_of(photo).sensor_width
+    return _FULL_FRAME
+
+
+def _warn_of_doubts(match: PhotoMatch) -> None:
+    if match.sensitivity > _UNCERTAIN * match.focal_length:
+        match.warn("The focal length is uncertain; trace a larger or more slanted rectangle, or give its aspect")
+    if match.error_px > _FAR_OFF:
+        match.warn(f"The rectangle is {match.error_px:.1f} pixels off the traced quad; check the values that you gave")
+
+
+def _add_camera(photo: Photo, found: CameraMatch, world: Floats, sensor: float, scene: Scene) -> Object:
+    data = bpy.data.cameras.new("Matched Camera")
     longer = max(photo.size)
-    data.sensor_width, data.lens = sensor, found.focal_px / longer * sensor
-    data.shift_x, data.shift_y = (np.divide(photo.size, 2) - found.principal_point) * (1, -1) / longer
-    distance = float(lengths(world[:3, 3] - scene.cursor.location))
-    data.clip_start, data.clip_end = min(0.1, distance / 100), max(1000, 100 * distance)
-    background = data.background_images.new()
-    background.image, background.alpha, data.show_background_images = photo.image, 1, True
-    camera = bpy.data.objects.new(data.name, data)
-    camera.matrix_world = buffers.to_matrix(world)
-    link_beside(camera, None, scene)
-    return camera
+    data.sensor_width = sensor
+    data.lens = found.focal_px / longer * sensor
+    off_centre = np.divide(photo.size, 2) - found.principal_point
+    data.shift_x, data.shift_y = off_centre * (1, -1) / longer
+
+    distance = float(lengths(world[:3, 3] - buffers.to_array(scene.cursor.location)))
+    data.clip_start = min(0.1, distance / 100)
+    data.clip_end = max(1000, 100 * distance)
+
+    background = present(data.background_images.new())
+    background.image = photo.image
+    background.alpha = 1
+    data.show_background_images = True
+    return _placed(bpy.data.objects.new(data.name, data), world, scene)
 
 
-def _rectangle(corners: Floats, pose: Floats, scene: Any) -> Any:
+def _add_rectangle(corners: Floats, world: Floats, scene: Scene) -> Object:
     mesh = bpy.data.meshes.new("Matched Rectangle")
     mesh.from_pydata(corners.tolist(), [], [(0, 1, 2, 3)])
     mesh.uv_layers.new()
-    rectangle = bpy.data.objects.new(mesh.name, mesh)
-    rectangle.matrix_world = buffers.to_matrix(pose)
-    link_beside(rectangle, None, scene)
-    return rectangle
+    return _placed(bpy.data.objects.new(mesh.name, mesh), world, scene)
 
 
-def add_tracing_quad(photo: Object, scene: Scene | None = None) -> Object:
-    """A quad cage over the middle of a photograph, whose corners are to be moved onto a rectangle in it."""
-    home = scene_or_current(scene)
-    shown, data = read_photo(photo, home), photo.data
-    lift = float(np.clip(1, 2 * data.clip_start, data.clip_end / 2)) if photo.type == "CAMERA" else 0  # type: ignore[union-attr]
-    corners = shown.points_over(0.3 + 0.4 * unit_corners(2), lift)
-    return create_cage(corners, "Tracing Quad", axes=squared_axes(shown.world[:3, :3].T), scene=home)
+def _placed(obj: Object, world: Floats, scene: Scene) -> Object:
+    obj.matrix_world = buffers.to_matrix(world)
+    link_beside(obj, None, scene)
+    return obj

@@ -164,6 +164,22 @@ def test_pinning_agrees_with_opencv_and_leaves_the_rest():
     close(pixels(into), photo)
 
 
+def test_the_pin_operator_agrees_with_opencv_and_keeps_its_result():
+    logo = noise(12, 16)
+    photo = noise(150, 200)
+    scenes.image(logo, "Logo")
+    scenes.image(photo, "Photo")
+    bpy.ops.perspective_map.pin_image(image="Logo", into="Photo", corners=QUAD.ravel(), filter="NEAREST")
+    pinned = bpy.data.images["Photo Pinned"]
+    warp = SQUARE * (16, 12), QUAD * (200, 150), (200, 150)
+    reach = opencv(np.ones((12, 16), np.float32), *warp)
+    difference = np.abs(pixels(pinned) - opencv(logo, *warp, flags=cv2.INTER_NEAREST))
+    assert np.quantile(difference[reach > 0.7], 0.99) < BYTE
+    close(pixels(pinned)[reach < 0.1], photo[reach < 0.1])
+    assert pinned.use_fake_user
+    assert pinned.packed_file
+
+
 def test_pinning_covers_exactly_the_quads_area_even_with_its_horizon_in_view():
     quad = np.array([(0.05, 0.05), (0.95, 0.6), (0.35, 0.6), (0.25, 0.55)])
     black = scenes.image(np.zeros((200, 200, 4)), is_float=True)

@@ -25,8 +25,8 @@ def markers_behind(corners, eye):
 
 
 def marker_error(engine="CYCLES"):
-    picture = renders.render(engine, samples=16)
-    return max(np.linalg.norm(renders.centroid(picture[..., i]) - SPOTS[i] * picture.shape[1::-1]) for i in range(3))
+    image = renders.render(engine, samples=16)
+    return max(np.linalg.norm(renders.centroid(image[..., i]) - SPOTS[i] * image.shape[1::-1]) for i in range(3))
 
 
 @pytest.mark.parametrize("engine", renders.ENGINES)
@@ -61,7 +61,7 @@ def test_a_rectangle_gives_a_plain_off_axis_camera_and_says_what_changed(scene):
     close(in_frame(scene.camera, wall(SQUARE * (3, 1))), SQUARE)
 
 
-def test_an_eye_behind_gives_an_unmirrored_picture():
+def test_an_eye_behind_gives_an_unmirrored_image():
     camera = api.camera_from_quad(scenes.cage(wall(KITE)), (1, 5, 1))
     close(in_frame(camera, wall(KITE)), SQUARE[[1, 0, 3, 2]])
     assert np.linalg.det(scenes.matrix(camera)) > 0
@@ -79,6 +79,67 @@ def test_the_operator_takes_the_eye_from_an_object_the_cursor_or_a_point(scene):
         bpy.ops.perspective_map.camera_from_quad(**options)
         close(scenes.matrix(scene.camera)[:3, 3], expected)
     assert quad.hide_render
+
+
+def is_hidden(obj):
+    return obj.hide_render and obj.display_type == "WIRE"
+
+
+def test_hide_screen_takes_any_object_and_nothing_else():
+    api.hide_screen(cuboid := scenes.cage(CUBE))
+    assert is_hidden(cuboid)
+    with pytest.raises(api.PerspectiveError, match="The screen must be a Blender object"):
+        api.hide_screen(KITE)
+
+
+def test_scripts_hide_the_quad_only_when_they_ask():
+    front = scenes.cage(wall(KITE))
+    back = scenes.cage(wall(KITE, 2))
+    api.camera_from_quad(front, EYE)
+    api.cameras_from_quads([front, back], EYE)
+    assert (front.hide_render, front.display_type) == (False, "TEXTURED")
+    api.camera_from_quad(front, EYE, hide_quad=True)
+    assert (is_hidden(front), is_hidden(back)) == (True, False)
+    api.cameras_from_quads([back, wall(TRAPEZOID)], EYE, hide_quad=True)
+    assert is_hidden(back)
+
+
+@pytest.mark.parametrize("hide_quad", [False, True])
+def test_the_button_hides_a_quad_that_is_being_edited_unless_told_not_to(hide_quad):
+    scenes.edit(quad := scenes.cage(wall(KITE)))
+    bpy.ops.perspective_map.camera_from_quad(eye_point=EYE, hide_quad=hide_quad)
+    assert is_hidden(quad) == hide_quad
+
+
+def test_a_wall_whose_selected_face_is_the_screen_stays_in_renders(scene):
+    scenes.edit(building := scenes.cage(CUBE), [0, 1, 4, 5])
+    bpy.ops.perspective_map.camera_from_quad(eye_point=EYE)
+    close(in_frame(scene.camera, CUBE[[0, 1, 5, 4]]), SQUARE)
+    assert not building.hide_render
+
+
+def test_a_linked_quad_is_not_hidden(scene, tmp_path):
+    library = str(tmp_path / "library.blend")
+    bpy.data.libraries.write(library, {scenes.cage(wall(KITE), "Screen")})
+    with bpy.data.libraries.load(library, link=True) as (_, wanted):
+        wanted.objects = ["Screen"]
+    (linked,) = wanted.objects
+    scene.collection.objects.link(linked)
+    api.camera_from_quad(linked, EYE, hide_quad=True)
+    assert not linked.hide_render
+
+
+def test_only_a_displaced_camera_that_is_in_the_scene_is_said_to_need_other_settings(scene):
+    def warns_of_displacing(outline):
+        report = api.Report()
+        api.camera_from_quad(wall(outline), EYE, report=report)
+        return any("Use Camera" in warning for warning in report.warnings)
+
+    assert not warns_of_displacing(SQUARE)
+    assert warns_of_displacing(SQUARE * (2, 1))
+    displaced = scene.camera
+    bpy.data.scenes.new("Other").collection.objects.link(displaced)
+    assert not warns_of_displacing(SQUARE)
 
 
 def test_screens_that_share_an_eye_each_render_from_their_own_scene(scene, tmp_path):
@@ -142,6 +203,14 @@ def test_a_bake_whose_frame_changes_shape_renders_right_from_a_saved_file(tmp_pa
     assert marker_error() < 0.5
 
 
+def test_the_stretch_says_what_its_nodes_do():
+    eye = keyed(scenes.link("Eye"), "location", {1: (-2, -4, 1), 2: (5, -3, 3.5)})
+    camera = api.camera_from_quad(wall(TRAPEZOID), eye, frames=[1, 2])
+    labels = [node.label for node in bpy.data.node_groups[f"{camera.name} Stretch"].nodes]
+    assert len(labels) == 3
+    assert all(labels)
+
+
 def test_refusals_leave_the_scene_as_it_was(scene):
     quad, eye = scenes.cage(wall(KITE)), keyed(scenes.link("Eye"), "location", {1: (0, -1, 0), 4: (0, 2, 0)})
     before = census(), scene.render.pixel_aspect_x, scene.frame_current
@@ -151,8 +220,9 @@ def test_refusals_leave_the_scene_as_it_was(scene):
         (lambda: api.camera_from_quad(CUBE, EYE), "cuboid"),
         (lambda: api.camera_from_quad(wall(SQUARE * (1000, 1)), EYE), "does not allow"),
         (lambda: api.camera_from_quad(quad, eye, frames=range(1, 5)), "At frame [23]"),
-        (lambda: api.cameras_from_quads([quad, wall(KITE, -5)], EYE), "in the plane"),
+        (lambda: api.cameras_from_quads([quad, wall(KITE, -5)], EYE, hide_quad=True), "in the plane"),
     ]:
         with pytest.raises(api.PerspectiveError, match=cause):
             call()
     assert (census(), scene.render.pixel_aspect_x, scene.frame_current, len(bpy.data.scenes)) == (*before, 1)
+    assert not quad.hide_render
