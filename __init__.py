@@ -3,9 +3,7 @@
 Importing this package does not import bpy, so `perspective_map.core` works without Blender.
 """
 
-from typing import Any
-
-_commands: list[Any] = []
+_commands: list[object] = []
 
 
 def register() -> None:

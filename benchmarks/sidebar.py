@@ -6,40 +6,44 @@ import statistics
 import sys
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import bpy
+from bpy.types import Context, Panel, Region
 
-spec: Any = importlib.util.spec_from_file_location("perspective_map", Path(__file__).parents[1] / "__init__.py")
-sys.modules["perspective_map"] = add_on = importlib.util.module_from_spec(spec)
+spec = importlib.util.spec_from_file_location("perspective_map", Path(__file__).parents[1] / "__init__.py")
+add_on = importlib.util.module_from_spec(spec)
+sys.modules["perspective_map"] = add_on
 spec.loader.exec_module(add_on)
-api, panels = (importlib.import_module(f"perspective_map.{name}") for name in ("api", "panels"))
+api = importlib.import_module("perspective_map.api")
+panels = importlib.import_module("perspective_map.panels")
+status = importlib.import_module("perspective_map.viewport.status")
 
 times: dict[str, list[float]] = defaultdict(list)
 
 
-def timed(panel: Any) -> None:
-    draw: Callable[..., None] = panel.draw
+def timed(panel: type[Panel]) -> None:
+    draw = panel.draw
 
-    def timed_draw(self: Any, context: Any) -> None:
+    def timed_draw(self: Panel, context: Context) -> None:
         start = time.perf_counter()
         draw(self, context)
         times[panel.__name__].append(1000 * (time.perf_counter() - start))
 
-    # Open, and in the tab that shows first.
-    panel.draw, panel.bl_options, panel.bl_category = timed_draw, set(), "Item"
+    panel.draw = timed_draw
+    panel.bl_options = set()  # Open.
+    panel.bl_category = "Item"  # The tab that shows first.
 
 
-def measure(name: str, sidebar: Any) -> Iterator[None]:
+def measure(name: str, sidebar: Region) -> Iterator[None]:
     results = []
     for changed in False, True:
         for run in range(25):
             if run == 3:
                 times.clear()
             if changed:
-                panels.status.forget()
+                status.forget()
             sidebar.tag_redraw()
             yield
         results.append(sum(map(statistics.median, times.values())))

@@ -1,89 +1,84 @@
 """Baking a map into the selected objects."""
 
-from typing import Any
-
 import bpy
-from bpy.props import BoolProperty, FloatProperty
+from bpy.props import FloatProperty
+from bpy.types import Context, Object
 
 from .. import api
 from ..core.errors import counted
-from . import selection
-from .base import Operation, OrderOptions, axes_option, end_in_object_mode, fit_option, height_option, object_name
-
-
-def proportions_option() -> Any:
-    return BoolProperty(
-        name="Keep Proportions", description="Center the objects in the cage instead of stretching them to fill it"
-    )
-
-
-def shape_key_option() -> Any:
-    return BoolProperty(name="As Shape Key", description="Keep the shape, and add the result as a shape key")
+from . import refusals, selection
+from .base import Outcome
+from .options import (
+    OrderOptions,
+    axes_option,
+    fit_option,
+    height_option,
+    name_option,
+    proportions_option,
+    shape_key_option,
+)
+from .two_cages import TwoCages
 
 
 class Bake(OrderOptions):
-    """Subclasses give `cages`, which fills in their cage names, and `bake`."""
-
-    cage_fields: tuple[str, ...] = ("cage",)
+    changes = "meshes"
 
     fit: fit_option()
     height: height_option()
     as_shape_key: shape_key_option()
 
     @classmethod
-    def refusal(cls, context: Any) -> str | None:
-        return selection.needs_selection(context)
+    def refusal(cls, context: Context) -> str | None:
+        if not selection.selected(context) and context.mode != "EDIT_MESH":
+            return "Select the objects, then Shift-select the cage"
+        return refusals.needs_mesh_modes(context)
 
-    def cages(self: Any, context: Any) -> list[Any]:
-        return [selection.chosen_cage(context, self.cage)]
-
-    def run(self: Any, context: Any) -> None:
-        cages = self.cages(context)
-        for field, cage in zip(self.cage_fields, cages, strict=True):
-            setattr(self, field, cage.name)
-        objects = selection.content(context, *cages)
-        # Where a selected face is the cage, the selection says nothing about what moves.
-        by_face = any(cage.mode == "EDIT" and cage == selection.active(context) for cage in cages)
-        report = self.bake(
-            objects,
-            *cages,
+    def map_between(self, context: Context, source: Object | None, target: Object | None) -> Outcome:
+        cages = [cage for cage in (source, target) if cage]
+        report = api.map_objects(
+            selection.content(context, *cages),
+            source,
+            target,
             fit=self.fit.lower(),
             height=self.height.lower(),
+            rotate=self.rotate,
+            flip=self.flip,
+            up=self.up,
             as_shape_key=self.as_shape_key,
-            selected_only=not by_face,
-            **self.order(),
+            selected_only=_selection_is_content(context, cages),
         )
-        if self.as_shape_key:
-            end_in_object_mode(context)
-        self.keep_undoable(context, report.objects)
-        self.tell(f"Mapped {counted(len(report.objects), 'object')}", report)
+        return self.mapped(report)
 
-    def draw(self: Any, context: Any) -> None:
-        layout = self.form()
-        for field in self.cage_fields:
-            layout.prop_search(self, field, context.scene, "objects")
-        cage = bpy.data.objects.get(getattr(self, self.cage_fields[-1]))
-        kind = getattr(cage and selection.as_cage(cage), "kind", None)
-        self.draw_own(layout, kind)
-        layout.prop(self, "fit")
-        if kind != "cuboid":
-            layout.prop(self, "height")
-        if kind != "quad":
-            layout.prop(self, "up")
-        for field in "rotate", "flip", "as_shape_key":
-            layout.prop(self, field)
+    def mapped(self, report: api.Report) -> Outcome:
+        return Outcome(f"Mapped {counted(len(report.objects), 'object')}", report, beyond_meshes=self.as_shape_key)
 
-    def draw_own(self, layout: Any, kind: str | None) -> None:
-        pass
+    def draw_map_options(self, dimension: int | None) -> None:
+        """Those that a cage of this dimension has a use for."""
+        self.draw_options("fit")
+        if dimension != 3:
+            self.draw_options("height")
+        if dimension != 2:
+            self.draw_options("up")
+        self.draw_options("rotate", "flip", "as_shape_key")
 
 
-class PERSPECTIVE_MAP_OT_fit_objects(Bake, Operation):
+def _selection_is_content(context: Context, cages: list[Object]) -> bool:
+    """Where a selected face is the cage, the selected vertices say nothing about what moves."""
+    active = selection.active(context)
+    return not any(cage == active and cage.mode == "EDIT" for cage in cages)
+
+
+def _dimension(cage_name: str) -> int | None:
+    return selection.cage_dimension(bpy.data.objects.get(cage_name))
+
+
+class PERSPECTIVE_MAP_OT_fit_objects(Bake):
     """Put the selected objects into the active cage, in true perspective"""
 
     bl_idname = "perspective_map.fit_objects"
     bl_label = "Fit Into Cage"
 
-    cage: object_name("Cage", "The quad or cuboid to fit into; the active object if empty")
+    cage: name_option("Cage", "The quad or cuboid to fit into; the active object if empty")
     keep_proportions: proportions_option()
     offset: FloatProperty(
         name="Offset",
@@ -94,70 +89,81 @@ class PERSPECTIVE_MAP_OT_fit_objects(Bake, Operation):
     )
     axes: axes_option()
 
-    def bake(self, objects: list[Any], cage: Any, **options: Any) -> api.Report:
-        options |= {"keep_proportions": self.keep_proportions, "offset": self.offset, "axes": self.axes.lower()}
-        return api.fit_objects(objects, cage, **options)
+    def run(self, context: Context) -> Outcome:
+        cage = selection.chosen_cage(context, self.cage)
+        self.cage = cage.name
+        report = api.fit_objects(
+            selection.content(context, cage),
+            cage,
+            fit=self.fit.lower(),
+            keep_proportions=self.keep_proportions,
+            offset=self.offset,
+            axes=self.axes.lower(),
+            height=self.height.lower(),
+            rotate=self.rotate,
+            flip=self.flip,
+            up=self.up,
+            as_shape_key=self.as_shape_key,
+            selected_only=_selection_is_content(context, [cage]),
+        )
+        return self.mapped(report)
 
-    def draw_own(self, layout: Any, kind: str | None) -> None:
-        layout.prop(self, "keep_proportions")
-        if kind != "cuboid":
-            layout.prop(self, "offset")
-        layout.prop(self, "axes")
+    def draw(self, context: Context) -> None:
+        dimension = _dimension(self.cage)
+        self.draw_object_name(context, "cage")
+        self.draw_options("keep_proportions")
+        if dimension != 3:
+            self.draw_options("offset")
+        self.draw_options("axes")
+        self.draw_map_options(dimension)
 
 
-class PERSPECTIVE_MAP_OT_map_to_unit(Bake, Operation):
+class PERSPECTIVE_MAP_OT_map_to_unit(Bake):
     """Take the perspective out: carry the selected objects from the active cage to the unit square or cube"""
 
     bl_idname = "perspective_map.map_to_unit"
     bl_label = "Cage to Unit"
 
-    cage: object_name("Cage", "The quad or cuboid to map from; the active object if empty")
+    cage: name_option("Cage", "The quad or cuboid to map from; the active object if empty")
 
-    def bake(self, objects: list[Any], cage: Any, **options: Any) -> api.Report:
-        return api.map_objects(objects, source=cage, **options)
+    def run(self, context: Context) -> Outcome:
+        cage = selection.chosen_cage(context, self.cage)
+        self.cage = cage.name
+        return self.map_between(context, source=cage, target=None)
+
+    def draw(self, context: Context) -> None:
+        self.draw_object_name(context, "cage")
+        self.draw_map_options(_dimension(self.cage))
 
 
-class PERSPECTIVE_MAP_OT_map_from_unit(Bake, Operation):
+class PERSPECTIVE_MAP_OT_map_from_unit(Bake):
     """Carry the selected objects from the unit square or cube, at the world's origin, to the active cage"""
 
     bl_idname = "perspective_map.map_from_unit"
     bl_label = "Unit to Cage"
 
-    cage: object_name("Cage", "The quad or cuboid to map to; the active object if empty")
+    cage: name_option("Cage", "The quad or cuboid to map to; the active object if empty")
 
-    def bake(self, objects: list[Any], cage: Any, **options: Any) -> api.Report:
-        return api.map_objects(objects, target=cage, **options)
+    def run(self, context: Context) -> Outcome:
+        cage = selection.chosen_cage(context, self.cage)
+        self.cage = cage.name
+        return self.map_between(context, source=None, target=cage)
 
-
-class TwoCages:
-    """The active cage is the target and another selected one the source; a dialog asks where that is unclear."""
-
-    cage_fields: tuple[str, ...] = ("source", "target")
-
-    source: object_name("Source", "The cage to map from; the other selected cage if empty")
-    target: object_name("Target", "The cage to map to; the active object if empty")
-
-    def cages(self: Any, context: Any) -> list[Any]:
-        target = selection.chosen_cage(context, self.target)
-        source = selection.named(self.source) if self.source else selection.other_cage(context, target)
-        if source is None:
-            raise api.PerspectiveError("Which cage is the source? Select the objects, the source, then the target")
-        return [source, target]
-
-    def invoke(self: Any, context: Any, event: Any) -> set[Any]:
-        try:
-            self.cages(context)
-        except api.PerspectiveError:
-            self.target = self.target or getattr(selection.active(context), "name", "")
-            return context.window_manager.invoke_props_dialog(self)
-        return self.execute(context)
+    def draw(self, context: Context) -> None:
+        self.draw_object_name(context, "cage")
+        self.draw_map_options(_dimension(self.cage))
 
 
-class PERSPECTIVE_MAP_OT_map_objects(TwoCages, Bake, Operation):
+class PERSPECTIVE_MAP_OT_map_objects(TwoCages, Bake):
     """Carry the selected objects from one selected cage to the active cage"""
 
     bl_idname = "perspective_map.map_objects"
     bl_label = "Cage to Cage"
 
-    def bake(self, objects: list[Any], source: Any, target: Any, **options: Any) -> api.Report:
-        return api.map_objects(objects, source, target, **options)
+    def run(self, context: Context) -> Outcome:
+        source, target = self.take_cages(context)
+        return self.map_between(context, source, target)
+
+    def draw(self, context: Context) -> None:
+        self.draw_cages(context)
+        self.draw_map_options(_dimension(self.target))

@@ -1,130 +1,107 @@
-"""What all operators share: errors become reports, and options read the same everywhere."""
+"""What all operators share: errors and warnings become reports, and one undo step takes everything back."""
 
 import warnings
-from typing import Any
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
+from bpy.types import Context, Mesh, Object, Operator, UILayout
 
 from .. import api
+from ..viewport.context import layout_of, scene_of
 from . import selection
 
+if TYPE_CHECKING:
+    from bpy.stub_internal.rna_enums import OperatorReturnItems
 
-class Operation(bpy.types.Operator):
-    """Subclasses give `run`, and `refusal` to say why their button is greyed out."""
+Status: TypeAlias = set["OperatorReturnItems"]
+Changes = Literal["nothing", "meshes", "more"]
+
+
+@dataclass
+class Outcome:
+    """What an operator did. The `summary` and the report's warnings go to the status bar."""
+
+    summary: str = ""
+    report: api.Report = field(default_factory=api.Report)
+    select: list[Object] | None = None  # In place of the selection; the last becomes active.
+    beyond_meshes: bool = False  # An option made it change more than the meshes of `report.objects`.
+
+
+class Operation(Operator):
+    """Subclasses give `run`, and `refusal` to say why their button is greyed out.
+
+    Edit Mode's undo keeps only the meshes being edited, so whatever changes more must end outside it. `changes` says
+    what an operator does: "nothing" to the file, perhaps only the "meshes" of its report's objects, or "more".
+    """
 
     bl_options = {"REGISTER", "UNDO"}
 
+    changes: Changes = "more"
+
     @classmethod
-    def refusal(cls, context: Any) -> str | None:
+    def refusal(cls, context: Context) -> str | None:
         return None
 
     @classmethod
-    def poll(cls, context: Any) -> bool:
+    def poll(cls, context: Context) -> bool:
         reason = cls.refusal(context)
         if reason:
             cls.poll_message_set(reason)
         return not reason
 
-    def run(self, context: Any) -> None:
+    def run(self, context: Context) -> Outcome:
         raise NotImplementedError
 
-    def execute(self, context: Any) -> set[Any]:
-        self._warnings: list[str] = []
-        self._edited = selection.edited_data(context)
+    def execute(self, context: Context) -> Status:
+        edited = selection.edited_meshes(context)
         try:
             with warnings.catch_warnings(record=True) as raised:
                 warnings.simplefilter("always", api.PerspectiveWarning)
-                self.run(context)
+                outcome = self.run(context)
         except api.PerspectiveError as error:
-            self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
-        self._warnings += [str(warning.message) for warning in raised if warning.category is api.PerspectiveWarning]
-        if self._warnings:  # The status bar shows the last report only, so these come last and together.
-            self.report({"WARNING"}, ". ".join(dict.fromkeys(self._warnings)))
+            return self.refuse(error)
+        for warning in raised:
+            if warning.category is api.PerspectiveWarning:
+                outcome.report.warn(str(warning.message))
+
+        if context.mode != "OBJECT" and not self._may_stay_in_mode(outcome, edited):
+            bpy.ops.object.mode_set(mode="OBJECT")
+        if outcome.select is not None:
+            selection.select_only(context, outcome.select)
+        self._tell(outcome)
         return {"FINISHED"}
 
-    def tell(self, summary: str, report: api.Report | None = None) -> None:
-        self.report({"INFO"}, summary)
-        self._warnings += report.warnings if report else []
+    def _may_stay_in_mode(self, outcome: Outcome, edited: set[Mesh]) -> bool:
+        if self.changes == "nothing":
+            return True
+        if self.changes == "more" or outcome.beyond_meshes:
+            return False
+        # A shared mesh is copied before it changes, and the copy is not among those that were being edited.
+        return all(obj.data in edited for obj in outcome.report.objects)
 
-    def keep_undoable(self, context: Any, changed: list[Any]) -> None:
-        """Stay in Edit Mode only if all that changed are the meshes being edited, and not copies made of them."""
-        if any(obj.data not in self._edited for obj in changed):
-            end_in_object_mode(context)
+    def _tell(self, outcome: Outcome) -> None:
+        if outcome.summary:
+            self.report({"INFO"}, outcome.summary)
+        # The status bar shows the last report only, so warnings come last and together.
+        if outcome.report.warnings:
+            self.report({"WARNING"}, ". ".join(outcome.report.warnings))
 
-    def form(self) -> Any:
-        layout: Any = self.layout
-        layout.use_property_split, layout.use_property_decorate = True, False
+    def refuse(self, error: api.PerspectiveError) -> Status:
+        self.report({"ERROR"}, str(error))
+        return {"CANCELLED"}
+
+    def form(self) -> UILayout:
+        """The redo panel's layout, with labels to the left."""
+        layout = layout_of(self)
+        layout.use_property_split = True
+        layout.use_property_decorate = False
         return layout
 
+    def draw_options(self, *names: str) -> None:
+        for name in names:
+            self.form().prop(self, name)
 
-def end_in_object_mode(context: Any) -> None:
-    """Edit Mode's undo keeps only the meshes being edited; whatever changes more must end outside it."""
-    if context.mode != "OBJECT":
-        bpy.ops.object.mode_set(mode="OBJECT")
-
-
-def object_name(label: str, description: str) -> Any:
-    return StringProperty(name=label, description=description, options={"SKIP_SAVE"})
-
-
-def fit_option(*, without: str = "") -> Any:
-    items = [
-        ("BEST", "Best", "Keep lines straight, and come as near to the corners as perspective allows"),
-        ("CORNERS", "Corners", "Hit every corner, and bend lines only as much as that needs"),
-        ("EXACT", "Exact", "Keep lines straight and hit every corner, or refuse"),
-    ]
-    return EnumProperty(
-        name="Fit",
-        description="What to do with a cage that has no exact perspective map",
-        items=[item for item in items if item[0] != without],
-    )
-
-
-def height_option() -> Any:
-    return EnumProperty(
-        name="Height",
-        description="What happens to the height above a quad",
-        items=[
-            ("SCALE", "Scale", "Shrink and grow with the perspective, so that edges stay straight"),
-            ("KEEP", "Keep", "Leave heights as they are"),
-            ("FLATTEN", "Flatten", "Press everything onto the quad"),
-        ],
-    )
-
-
-def axes_option() -> Any:
-    return EnumProperty(
-        name="Axes",
-        description="The axes of the box around the objects",
-        items=[
-            ("AUTO", "Automatic", "The world's axes, or the objects' own where those clearly suit better"),
-            ("WORLD", "World", "The world's axes"),
-            ("LOCAL", "Local", "The first object's own axes"),
-        ],
-    )
-
-
-def rotate_option() -> Any:
-    return IntProperty(
-        name="Rotate", description="Quarter turns, counter-clockwise", min=-4, max=4, options={"SKIP_SAVE"}
-    )
-
-
-class TurnOptions:
-    rotate: rotate_option()
-    flip: BoolProperty(name="Flip", description="Mirror left to right", options={"SKIP_SAVE"})
-
-
-class OrderOptions(TurnOptions):
-    up: EnumProperty(
-        name="Up",
-        description="The axis of the cuboid that the top points along",
-        items=[(axis, axis, "") for axis in ("X", "Y", "Z", "-X", "-Y", "-Z")],
-        default="Z",
-        options={"SKIP_SAVE"},
-    )
-
-    def order(self) -> dict[str, Any]:
-        return {"rotate": self.rotate, "flip": self.flip, "up": self.up}
+    def draw_object_name(self, context: Context, name: str) -> None:
+        """An option that names an object, with the scene's to pick from."""
+        self.form().prop_search(self, name, scene_of(context), "objects")

@@ -1,25 +1,11 @@
 """Adding a cage, and changing its corners."""
 
-from typing import Any
-
-from bpy.props import EnumProperty
+from bpy.types import Context
 
 from .. import api
-from . import selection
-from .base import Operation, OrderOptions, axes_option, object_name
-
-
-def kind_option() -> Any:
-    return EnumProperty(
-        name="Kind",
-        description="The shape of the cage",
-        items=[
-            ("AUTO", "Automatic", "A quad around flat objects, otherwise a cuboid"),
-            ("QUAD", "Quad", "Four corners"),
-            ("CUBOID", "Cuboid", "Eight corners"),
-        ],
-        options={"SKIP_SAVE"},
-    )
+from . import refusals, selection
+from .base import Operation, Outcome
+from .options import OrderOptions, axes_option, kind_option, name_option
 
 
 class PERSPECTIVE_MAP_OT_add_cage(Operation):
@@ -32,43 +18,45 @@ class PERSPECTIVE_MAP_OT_add_cage(Operation):
     axes: axes_option()
 
     @classmethod
-    def refusal(cls, context: Any) -> str | None:
-        return selection.needs_object_mode(context)
+    def refusal(cls, context: Context) -> str | None:
+        return refusals.needs_object_mode(context)
 
-    def run(self, context: Any) -> None:
+    def run(self, context: Context) -> Outcome:
         cage = api.add_cage(selection.selected(context), self.kind.lower(), axes=self.axes.lower())
-        selection.select_only(context, [cage])
+        return Outcome(select=[cage])
 
 
-class ChangesCage:
-    cage: object_name("Cage", "The quad or cuboid to change; the active object if empty")
+class ChangesCage(Operation):
+    changes = "meshes"
+
+    cage: name_option("Cage", "The quad or cuboid to change; the active object if empty")
 
     @classmethod
-    def refusal(cls, context: Any) -> str | None:
-        return selection.needs_mesh_modes(context)
-
-    def run(self: Any, context: Any) -> None:
-        cage = selection.chosen_cage(context, self.cage)
-        self.cage = cage.name
-        self.change(cage)
-        self.keep_undoable(context, [cage])
+    def refusal(cls, context: Context) -> str | None:
+        return refusals.needs_mesh_modes(context)
 
 
-class PERSPECTIVE_MAP_OT_make_perspective(ChangesCage, Operation):
+class PERSPECTIVE_MAP_OT_make_perspective(ChangesCage):
     """Move the cage's corners to the nearest shape that has an exact perspective map"""
 
     bl_idname = "perspective_map.make_perspective"
     bl_label = "Make Perspective"
 
-    def change(self, cage: Any) -> None:
-        self.tell(f"Moved the corners of '{cage.name}' by up to {api.make_perspective(cage):.3g}")
+    def run(self, context: Context) -> Outcome:
+        cage = selection.chosen_cage(context, self.cage)
+        self.cage = cage.name
+        longest_move = api.make_perspective(cage)
+        return Outcome(f"Moved the corners of '{cage.name}' by up to {longest_move:.3g}", api.Report([cage]))
 
 
-class PERSPECTIVE_MAP_OT_reorder_cage(OrderOptions, ChangesCage, Operation):
+class PERSPECTIVE_MAP_OT_reorder_cage(OrderOptions, ChangesCage):
     """Choose which corner of the cage is its origin, and store that order. Objects bound to it turn along"""
 
     bl_idname = "perspective_map.reorder_cage"
     bl_label = "Reorder Corners"
 
-    def change(self, cage: Any) -> None:
-        api.reorder_cage(cage, **self.order())
+    def run(self, context: Context) -> Outcome:
+        cage = selection.chosen_cage(context, self.cage)
+        self.cage = cage.name
+        api.reorder_cage(cage, rotate=self.rotate, flip=self.flip, up=self.up)
+        return Outcome(report=api.Report([cage]))

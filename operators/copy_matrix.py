@@ -1,25 +1,13 @@
 """A cage's matrix to the clipboard."""
 
-from typing import Any
-
 from bpy.props import EnumProperty
+from bpy.types import Context, Object
 
 from .. import api
+from ..viewport.context import window_manager_of
 from . import selection
-from .base import Operation, fit_option, object_name
-
-
-def style_option(default: str = "PYTHON") -> Any:
-    return EnumProperty(
-        name="Format",
-        description="How to write the matrix",
-        items=[
-            ("PYTHON", "Python", "A mathutils.Matrix expression"),
-            ("JSON", "JSON", "An object with the rows of the matrix and facts about it"),
-            ("TEXT", "Text", "Four lines of four numbers"),
-        ],
-        default=default,
-    )
+from .base import Operation, Outcome
+from .options import fit_option, name_option, source_option, style_option
 
 
 class PERSPECTIVE_MAP_OT_copy_matrix(Operation):
@@ -28,7 +16,9 @@ class PERSPECTIVE_MAP_OT_copy_matrix(Operation):
     bl_idname = "perspective_map.copy_matrix"
     bl_label = "Copy Matrix"
 
-    cage: object_name("Cage", "The quad or cuboid; the active object if empty")
+    changes = "nothing"
+
+    cage: name_option("Cage", "The quad or cuboid; the active object if empty")
     direction: EnumProperty(
         name="Direction",
         description="Which way the matrix maps",
@@ -38,29 +28,36 @@ class PERSPECTIVE_MAP_OT_copy_matrix(Operation):
             ("BETWEEN", "Cage to Cage", "From the source to the cage"),
         ],
     )
-    source: object_name("Source", "The cage to map from; the other selected cage if empty")
+    source: source_option()
     fit: fit_option(without="CORNERS")
-    style: style_option()
+    style: style_option("PYTHON")
 
-    def run(self, context: Any) -> None:
+    def run(self, context: Context) -> Outcome:
         cage = selection.chosen_cage(context, self.cage)
         self.cage = cage.name
-        source, target = (cage, None) if self.direction == "TO_UNIT" else (None, cage)
-        if self.direction == "BETWEEN":
-            source = selection.named(self.source) if self.source else selection.other_cage(context, cage)
-            if source is None:
-                raise api.PerspectiveError("Which cage is the source? Select it, then Shift-select the target")
-            self.source = source.name
-        mapping, report = api.cage_map(source, target, self.fit.lower()), api.Report()
+        source, target = self._take_ends(context, cage)
+        mapping = api.cage_map(source, target, self.fit.lower())
+        report = api.Report()
         report.note_miss(mapping)
-        context.window_manager.clipboard = api.format_matrix(mapping.matrix, self.style.lower(), {"miss": report.miss})
-        self.tell(f"Copied the matrix of '{cage.name}'", report)
+        text = api.format_matrix(mapping.matrix, self.style.lower(), {"miss": report.miss})
+        window_manager_of(context).clipboard = text
+        return Outcome(f"Copied the matrix of '{cage.name}'", report)
 
-    def draw(self, context: Any) -> None:
-        layout = self.form()
-        layout.prop_search(self, "cage", context.scene, "objects")
-        layout.prop(self, "direction")
+    def _take_ends(self, context: Context, cage: Object) -> tuple[Object | None, Object | None]:
+        """The source and the target."""
+        if self.direction == "FROM_UNIT":
+            return None, cage
+        if self.direction == "TO_UNIT":
+            return cage, None
+        source = selection.chosen_source(context, self.source, cage)
+        if source is None:
+            raise api.PerspectiveError("Which cage is the source? Select it, then Shift-select the target")
+        self.source = source.name
+        return source, cage
+
+    def draw(self, context: Context) -> None:
+        self.draw_object_name(context, "cage")
+        self.draw_options("direction")
         if self.direction == "BETWEEN":
-            layout.prop_search(self, "source", context.scene, "objects")
-        layout.prop(self, "fit")
-        layout.prop(self, "style")
+            self.draw_object_name(context, "source")
+        self.draw_options("fit", "style")

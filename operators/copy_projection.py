@@ -1,29 +1,35 @@
 """A projection matrix to the clipboard."""
 
-from typing import Any
-
 import bpy
 from bpy.props import EnumProperty
+from bpy.types import Context, Object
 
 from .. import api
-from ..core.cameras.volumes import CONVENTIONS
+from ..core.numerics.arrays import Floats
+from ..viewport.context import window_manager_of
 from . import selection
-from .base import Operation, fit_option, object_name
-from .cameras import HasEye, chosen_camera, distance_option
-from .copy_matrix import style_option
+from .base import Outcome
+from .eyes import HasEye
+from .options import distance_option, fit_option, name_option, style_option
 
 
-class PERSPECTIVE_MAP_OT_copy_projection(HasEye, Operation):
+class PERSPECTIVE_MAP_OT_copy_projection(HasEye):
     """Copy the projection matrix of the active camera, cuboid or quad, for OpenGL, DirectX or Vulkan"""
 
     bl_idname = "perspective_map.copy_projection"
     bl_label = "Copy Projection"
 
-    subject: object_name("Of", "A camera, cuboid or quad; the active object or the scene's camera if empty")
+    changes = "nothing"
+
+    subject: name_option("Of", "A camera, cuboid or quad; the active object or the scene's camera if empty")
     convention: EnumProperty(
         name="For",
         description="The clip space to lead to",
-        items=[(name.upper(), name, CONVENTIONS[name.lower()][0]) for name in ("OpenGL", "DirectX", "Vulkan")],
+        items=[
+            ("OPENGL", "OpenGL", api.projection_facts("opengl", "world")["clip_space"]),
+            ("DIRECTX", "DirectX", api.projection_facts("directx", "world")["clip_space"]),
+            ("VULKAN", "Vulkan", api.projection_facts("vulkan", "world")["clip_space"]),
+        ],
     )
     space: EnumProperty(
         name="From",
@@ -38,27 +44,39 @@ class PERSPECTIVE_MAP_OT_copy_projection(HasEye, Operation):
     fit: fit_option(without="CORNERS")
     style: style_option("JSON")
 
-    def run(self, context: Any) -> None:
-        subject = selection.named(self.subject) if self.subject else selection.active(context)
-        subject = subject or chosen_camera(context, "")
+    def run(self, context: Context) -> Outcome:
+        subject = self._chosen_subject(context)
         self.subject = subject.name
-        convention, space, report = self.convention.lower(), self.space.lower(), api.Report()
-        options: dict[str, Any] = {"space": space, "fit": self.fit.lower(), "report": report}
-        if self._kind() != "cuboid":
-            options |= {"near": self.near or None, "far": self.far or None, "eye": self.eye(context)}
-        matrix = api.view_projection(subject, convention, **options)
-        facts = api.projection_facts(convention, space)
-        context.window_manager.clipboard = api.format_matrix(matrix, self.style.lower(), facts)
-        self.tell(f"Copied the projection of '{subject.name}': {facts['clip_space']}", report)
+        report = api.Report()
+        matrix = self._matrix(context, subject, report)
+        facts = api.projection_facts(self.convention.lower(), self.space.lower())
+        window_manager_of(context).clipboard = api.format_matrix(matrix, self.style.lower(), facts)
+        return Outcome(f"Copied the projection of '{subject.name}': {facts['clip_space']}", report)
 
-    def _kind(self) -> str | None:
-        subject = bpy.data.objects.get(self.subject)
-        return getattr(subject and selection.as_cage(subject), "kind", None)
+    def _chosen_subject(self, context: Context) -> Object:
+        if self.subject:
+            return selection.named(self.subject)
+        return selection.active(context) or selection.chosen_camera(context)
 
-    def draw(self, context: Any) -> None:
-        layout, kind = self.form(), self._kind()
-        layout.prop_search(self, "subject", context.scene, "objects")
-        if kind == "quad":
-            self.draw_eye(layout, context)
-        for field in "convention", "space", *(("fit",) if kind == "cuboid" else ("near", "far")), "style":
-            layout.prop(self, field)
+    def _matrix(self, context: Context, subject: Object, report: api.Report) -> Floats:
+        convention = self.convention.lower()
+        space = self.space.lower()
+        fit = self.fit.lower()
+        if selection.cage_dimension(subject) == 3:  # A cuboid has its own eye and distances.
+            return api.view_projection(subject, convention, space=space, fit=fit, report=report)
+        eye = self.take_eye(context)
+        near = self.near or None
+        far = self.far or None
+        return api.view_projection(subject, convention, eye=eye, near=near, far=far, space=space, fit=fit)
+
+    def draw(self, context: Context) -> None:
+        dimension = selection.cage_dimension(bpy.data.objects.get(self.subject))
+        self.draw_object_name(context, "subject")
+        if dimension == 2:
+            self.draw_eye(context)
+        self.draw_options("convention", "space")
+        if dimension == 3:
+            self.draw_options("fit")
+        else:
+            self.draw_options("near", "far")
+        self.draw_options("style")

@@ -2,25 +2,27 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Literal
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntVectorProperty, StringProperty
+import numpy as np
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntVectorProperty
+from bpy.types import Context, Image
 
 from .. import api
 from ..core.errors import counted
 from ..core.numerics.parallel import Progress
-from ..viewport.handles import QuadHandles, as_quad, draw_quad_option, quad_option
+from ..viewport.context import image_editor, shown_image, window_manager_of
 from . import selection
-from .base import Operation, end_in_object_mode
+from .base import Operation, Outcome
+from .dragging import DragsQuad
+from .options import Option, as_quad, name_option, quad_option
 from .uv import OnMeshes
-
-_CORNERS = "The quad in UV space, counter-clockwise from its bottom left"
 
 
 @contextmanager
-def _progress(context: Any) -> Iterator[Progress]:
-    manager = context.window_manager
+def _progress(context: Context) -> Iterator[Progress]:
+    manager = window_manager_of(context)
     manager.progress_begin(0, 1)
     try:
         yield manager.progress_update
@@ -28,25 +30,35 @@ def _progress(context: Any) -> Iterator[Progress]:
         manager.progress_end()
 
 
-def _image_name(label: str, description: str) -> Any:
-    return StringProperty(name=label, description=description, options={"SKIP_SAVE"})
+def _named(name: str) -> Image:
+    if name not in bpy.data.images:
+        raise api.PerspectiveError(f"There is no image named '{name}'")
+    return bpy.data.images[name]
 
 
-def _named(context: Any, name: str) -> Any:
-    image = bpy.data.images.get(name) if name else selection.shown_image(context)
+def _chosen_image(context: Context, name: str) -> Image:
+    """The named one, or the one in the editor."""
+    if name:
+        return _named(name)
+    image = shown_image(context)
     if image is None:
-        raise api.PerspectiveError(f"There is no image named '{name}'" if name else "Open an image first")
+        raise api.PerspectiveError("Open an image first")
     return image
 
 
-def _keep(context: Any, image: Any) -> None:
+def _keep_and_show(context: Context, image: Image) -> None:
     """An image that nothing uses would not be saved."""
     image.use_fake_user = not image.users
-    if getattr(context.space_data, "type", "") == "IMAGE_EDITOR":
-        context.space_data.image = image
+    editor = image_editor(context)
+    if editor:
+        editor.image = image
 
 
-class Resamples:
+def _corners_option() -> Option:
+    return quad_option("Corners", "The quad in UV space, counter-clockwise from its bottom left", margin=0.2)
+
+
+class Resamples(Operation):
     filter: EnumProperty(
         name="Filter",
         description="How pixels are mixed",
@@ -56,6 +68,9 @@ class Resamples:
             ("NEAREST", "Nearest", "Not mixed, as for pixel art"),
         ],
     )
+
+    def draw_image_name(self) -> None:
+        self.form().prop_search(self, "image", bpy.data, "images")
 
 
 class Rectifies(Resamples):
@@ -67,18 +82,21 @@ class Rectifies(Resamples):
         options={"SKIP_SAVE"},
     )
 
-    def wanted_size(self) -> Any:
-        return self.size[:] if all(self.size) else None
+    def wanted_size(self) -> tuple[int, int] | None:
+        width, height = self.size
+        if width and height:
+            return width, height
+        return None
 
 
-class PERSPECTIVE_MAP_OT_rectify_image(QuadHandles, Rectifies, Operation):
+class PERSPECTIVE_MAP_OT_rectify_image(DragsQuad, Rectifies):
     """Drag four handles onto a rectangle in the photograph, and get it as a flat texture"""
 
     bl_idname = "perspective_map.rectify_image"
     bl_label = "Rectify Image"
 
-    image: _image_name("Image", "The photograph; the one in the editor if empty")
-    corners: quad_option("Corners", _CORNERS, 0.2)
+    image: name_option("Image", "The photograph; the one in the editor if empty")
+    corners: _corners_option()
     proportions: EnumProperty(
         name="Proportions",
         description="Where the result's proportions come from",
@@ -90,84 +108,96 @@ class PERSPECTIVE_MAP_OT_rectify_image(QuadHandles, Rectifies, Operation):
     )
     aspect: FloatProperty(name="Aspect", description="Width over height", default=1, min=1e-3)
 
-    def begin(self, context: Any) -> None:
-        self.image = _named(context, self.image).name
+    def begin(self, context: Context) -> None:
+        self.image = _chosen_image(context, self.image).name
 
-    def run(self, context: Any) -> None:
-        aspect = {"EDGES": None, "PHOTO": "photo", "ASPECT": self.aspect}[self.proportions]
+    def run(self, context: Context) -> Outcome:
+        photo = _chosen_image(context, self.image)
         with _progress(context) as progress:
-            options = {"aspect": aspect, "filter": self.filter.lower(), "progress": progress}
-            image: Any = api.rectify_image(
-                _named(context, self.image), as_quad(self.corners), self.wanted_size(), **options
+            image = api.rectify_image(
+                photo,
+                as_quad(self.corners),
+                self.wanted_size(),
+                aspect=self._wanted_aspect(),
+                filter=self.filter.lower(),
+                progress=progress,
             )
-        end_in_object_mode(context)
-        _keep(context, image)
-        self.tell(f"Made '{image.name}', {image.size[0]} x {image.size[1]}")
+        _keep_and_show(context, image)
+        width, height = np.array(image.size)
+        return Outcome(f"Made '{image.name}', {width} x {height}")
 
-    def draw(self, context: Any) -> None:
-        layout = self.form()
-        for field in "proportions", *["aspect"] * (self.proportions == "ASPECT"), "size", "filter":
-            layout.prop(self, field)
-        draw_quad_option(layout, self, "corners")
+    def _wanted_aspect(self) -> float | Literal["photo"] | None:
+        if self.proportions == "PHOTO":
+            return "photo"
+        if self.proportions == "ASPECT":
+            return self.aspect
+        return None
+
+    def draw(self, context: Context) -> None:
+        self.draw_options("proportions")
+        if self.proportions == "ASPECT":
+            self.draw_options("aspect")
+        self.draw_options("size", "filter")
+        self.draw_quad()
 
 
-class PERSPECTIVE_MAP_OT_pin_image(QuadHandles, Resamples, Operation):
+class PERSPECTIVE_MAP_OT_pin_image(DragsQuad, Resamples):
     """Drag four handles onto a quad in this image, and get a copy with another image laid over it"""
 
     bl_idname = "perspective_map.pin_image"
     bl_label = "Pin Image"
 
-    image: _image_name("Image", "The image to lay over the quad")
-    into: _image_name("Into", "The image with the quad; the one in the editor if empty")
-    corners: quad_option("Corners", _CORNERS, 0.2)
+    image: name_option("Image", "The image to lay over the quad")
+    into: name_option("Into", "The image with the quad; the one in the editor if empty")
+    corners: _corners_option()
 
-    def begin(self, context: Any) -> None:
-        self.into = _named(context, self.into).name
+    def begin(self, context: Context) -> None:
+        self.into = _chosen_image(context, self.into).name
 
-    def run(self, context: Any) -> None:
+    def run(self, context: Context) -> Outcome:
         if not self.image:
             raise api.PerspectiveError("Choose the image to pin")
-        images = _named(context, self.image), _named(context, self.into)
+        image = _named(self.image)
+        into = _chosen_image(context, self.into)
         with _progress(context) as progress:
-            image = api.pin_image(*images, as_quad(self.corners), filter=self.filter.lower(), progress=progress)
-        end_in_object_mode(context)
-        _keep(context, image)
-        self.tell(f"Made '{image.name}'")
+            pinned = api.pin_image(image, into, as_quad(self.corners), filter=self.filter.lower(), progress=progress)
+        _keep_and_show(context, pinned)
+        return Outcome(f"Made '{pinned.name}'")
 
-    def draw(self, context: Any) -> None:
-        layout = self.form()
-        layout.prop_search(self, "image", bpy.data, "images")
-        layout.prop(self, "filter")
-        draw_quad_option(layout, self, "corners")
+    def draw(self, context: Context) -> None:
+        self.draw_image_name()
+        self.draw_options("filter")
+        self.draw_quad()
 
 
-class PERSPECTIVE_MAP_OT_rectify_faces(Rectifies, OnMeshes, Operation):
+class PERSPECTIVE_MAP_OT_rectify_faces(Rectifies, OnMeshes):
     """Make a flat texture from the UV quad of each selected face, in the face's real proportions"""
 
     bl_idname = "perspective_map.rectify_faces"
     bl_label = "Rectify Faces"
 
-    image: _image_name("Image", "The photograph; if empty, the one in the editor or else each face's own texture")
+    image: name_option("Image", "The photograph; if empty, the one in the editor or else each face's own texture")
     assign: BoolProperty(name="Assign", description="Give each face square UVs and a material with its new texture")
 
-    def run(self, context: Any) -> None:
-        source = _named(context, self.image) if self.image else selection.shown_image(context)
-        self.image = source.name if source else ""
+    def run(self, context: Context) -> Outcome:
+        photo = None
+        if self.image or shown_image(context):
+            photo = _chosen_image(context, self.image)
+            self.image = photo.name
         with _progress(context) as progress:
-            options = {
-                "assign": self.assign,
-                "filter": self.filter.lower(),
-                "uv_map": self.uv_map,
-                "progress": progress,
-            }
-            report = api.rectify_faces(selection.meshes(context), source, self.wanted_size(), **options)
-        end_in_object_mode(context)
+            report = api.rectify_faces(
+                selection.meshes(context),
+                photo,
+                self.wanted_size(),
+                assign=self.assign,
+                filter=self.filter.lower(),
+                uv_map=self.uv_map,
+                progress=progress,
+            )
         for image in report.images:
-            _keep(context, image)
-        self.tell(f"Made {counted(len(report.images), 'image')}", report)
+            _keep_and_show(context, image)
+        return Outcome(f"Made {counted(len(report.images), 'image')}", report)
 
-    def draw(self, context: Any) -> None:
-        layout = self.form()
-        layout.prop_search(self, "image", bpy.data, "images")
-        for field in "assign", "size", "filter":
-            layout.prop(self, field)
+    def draw(self, context: Context) -> None:
+        self.draw_image_name()
+        self.draw_options("assign", "size", "filter")

@@ -1,24 +1,23 @@
 """Matching a camera to a photograph."""
 
-from typing import Any
-
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProperty
+from bpy.types import Context, Event, Object
 
 from .. import api
-from ..api.cameras.framing import Framing
-from ..api.photo.backdrops import shows_photo
-from . import selection
-from .base import Operation, end_in_object_mode, object_name
-from .cameras import distance_option
+from ..viewport.context import present, scene_of, window_manager_of
+from . import refusals, selection
+from .base import Operation, Outcome, Status
+from .options import Option, distance_option, name_option
 
 
-def _chosen_photo(context: Any, name: str) -> Any:
+def _chosen_photo(context: Context, name: str) -> Object:
     """The named one, a selected one, or the only one. A camera that came from a match counts only if none else does."""
     if name:
         return selection.named(name)
-    shown = [obj for obj in context.scene.objects if shows_photo(obj)]
-    chosen = [obj for obj in shown if obj in selection.selected(context)]
-    photos = chosen or [obj for obj in shown if not Framing.of_camera(obj)] or shown
+    shown = [obj for obj in scene_of(context).objects if api.shows_photo(obj)]
+    selected = [obj for obj in shown if obj in selection.selected(context)]
+    unmatched = [obj for obj in shown if not api.has_render_settings(obj)]
+    photos = selected or unmatched or shown
     if not photos:
         raise api.PerspectiveError("There is no photograph; drag one into the viewport, or use Add > Image > Reference")
     if len(photos) > 1:
@@ -26,8 +25,17 @@ def _chosen_photo(context: Any, name: str) -> Any:
     return photos[0]
 
 
-def _photo_name() -> Any:
-    return object_name("Photograph", "An image empty, or a camera with a background; the selected or only one if empty")
+def _chosen_quad(context: Context, name: str) -> Object:
+    if name:
+        return selection.named(name)
+    meshes = selection.meshes(context)
+    if not meshes:
+        raise api.PerspectiveError("Select the quad that traces the rectangle, or use Add Tracing Quad")
+    return meshes[0]
+
+
+def _photo_option() -> Option:
+    return name_option("Photograph", "An image empty, or a camera with a background; the selected or only one if empty")
 
 
 class PERSPECTIVE_MAP_OT_add_tracing_quad(Operation):
@@ -36,17 +44,17 @@ class PERSPECTIVE_MAP_OT_add_tracing_quad(Operation):
     bl_idname = "perspective_map.add_tracing_quad"
     bl_label = "Add Tracing Quad"
 
-    photo: _photo_name()
+    photo: _photo_option()
 
     @classmethod
-    def refusal(cls, context: Any) -> str | None:
-        return selection.needs_object_mode(context)
+    def refusal(cls, context: Context) -> str | None:
+        return refusals.needs_object_mode(context)
 
-    def run(self, context: Any) -> None:
+    def run(self, context: Context) -> Outcome:
         photo = _chosen_photo(context, self.photo)
         self.photo = photo.name
-        selection.select_only(context, [api.add_tracing_quad(photo)])
-        self.tell("Press Tab and move the corners onto a rectangle in the photograph")
+        quad = api.add_tracing_quad(photo)
+        return Outcome("Press Tab and move the corners onto a rectangle in the photograph", select=[quad])
 
 
 class PERSPECTIVE_MAP_OT_match_camera(Operation):
@@ -55,8 +63,8 @@ class PERSPECTIVE_MAP_OT_match_camera(Operation):
     bl_idname = "perspective_map.match_camera"
     bl_label = "Match Photograph"
 
-    cage: object_name("Quad", "The traced quad; the active object if empty")
-    photo: _photo_name()
+    cage: name_option("Quad", "The traced quad; the active object if empty")
+    photo: _photo_option()
     place: EnumProperty(
         name="Place",
         description="What the traced rectangle is",
@@ -79,34 +87,41 @@ class PERSPECTIVE_MAP_OT_match_camera(Operation):
         name="Principal Point", description="Where the lens's axis is, in pixels from the top left", size=2
     )
 
-    def invoke(self, context: Any, event: Any) -> set[Any]:
+    def invoke(self, context: Context, event: Event) -> Status:
         """A dialog first: a match that fails for want of a known value would leave no redo panel to give it in."""
-        return context.window_manager.invoke_props_dialog(self, confirm_text="Match")
+        return window_manager_of(context).invoke_props_dialog(self, confirm_text="Match")
 
-    def run(self, context: Any) -> None:
+    def run(self, context: Context) -> Outcome:
         photo = _chosen_photo(context, self.photo)
-        quad = selection.named(self.cage) if self.cage else next(iter(selection.meshes(context)), None)
-        if quad is None:
-            raise api.PerspectiveError("Select the quad that traces the rectangle, or use Add Tracing Quad")
-        self.cage, self.photo = quad.name, photo.name
-        known = {name: getattr(self, name) or None for name in _KNOWN}
-        centre = self.principal_point[:] if self.use_principal_point else None
-        match = api.match_camera(quad, photo, place=self.place.lower(), principal_point=centre, **known)
-        end_in_object_mode(context)
-        selection.select_only(context, [match.camera])
+        quad = _chosen_quad(context, self.cage)
+        self.photo = photo.name
+        self.cage = quad.name
+        principal_point = None
+        if self.use_principal_point:
+            principal_point = tuple(self.principal_point)
+        match = api.match_camera(
+            quad,
+            photo,
+            place=self.place.lower(),
+            width=self.width or None,
+            height=self.height or None,
+            aspect=self.aspect or None,
+            focal_length=self.focal_length or None,
+            sensor_width=self.sensor_width or None,
+            principal_point=principal_point,
+        )
         summary = (
             f"Focal length {match.focal_length:.2f} mm, give or take {match.sensitivity:.2f} for each pixel of tracing "
             f"error; aspect {match.aspect:.3f}"
         )
-        match.warnings[:0] = [summary] * bool(match.warnings)  # Warnings would cover it in the status bar.
-        self.tell(summary, match)
+        if match.warnings:  # They would cover the summary in the status bar.
+            match.warnings.insert(0, summary)
+        return Outcome(summary, match, select=[present(match.camera)])
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: Context) -> None:
         layout = self.form()
         layout.prop(self, "place", expand=True)
         layout.label(text="If known; otherwise leave at zero:")
-        for field in *_KNOWN, "use_principal_point", *["principal_point"] * self.use_principal_point:
-            layout.prop(self, field)
-
-
-_KNOWN = ("width", "height", "aspect", "focal_length", "sensor_width")
+        self.draw_options("width", "height", "aspect", "focal_length", "sensor_width", "use_principal_point")
+        if self.use_principal_point:
+            self.draw_options("principal_point")

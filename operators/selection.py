@@ -1,105 +1,128 @@
 """Working out from the selection which object is the cage and which are its content."""
 
-from typing import Any
-
 import bpy
+from bpy.types import Context, Mesh, Object
 
 from .. import api
-from ..api.cages.reading import has_stored_order
+from ..viewport.context import layer_of, scene_of
 
 
-def selected(context: Any) -> list[Any]:
+def selected(context: Context) -> list[Object]:
     """Through the view layer, which a script without a 3D view has too, unless the caller overrides the context."""
-    objects = getattr(context, "selected_objects", None)
-    return list(context.view_layer.objects.selected if objects is None else objects)
+    if hasattr(context, "selected_objects"):
+        return list(context.selected_objects)
+    return list(layer_of(context).objects.selected)
 
 
-def active(context: Any) -> Any:
-    return getattr(context, "active_object", None) or context.view_layer.objects.active
+def active(context: Context) -> Object | None:
+    if hasattr(context, "active_object") and context.active_object:
+        return context.active_object
+    return layer_of(context).objects.active
 
 
-def named(name: str) -> Any:
+def selected_besides(context: Context, obj: Object) -> list[Object]:
+    return [other for other in selected(context) if other != obj]
+
+
+def named(name: str) -> Object:
     if name not in bpy.data.objects:
         raise api.PerspectiveError(f"There is no object named '{name}'")
     return bpy.data.objects[name]
 
 
-def as_cage(obj: Any) -> api.Cage | None:
+def cage_dimension(obj: Object | None) -> int | None:
+    """2 for a quad, 3 for a cuboid, and None for anything else."""
+    if obj is None:
+        return None
     try:
-        return api.read_cage(obj)
+        return api.read_cage(obj).dimension
     except api.PerspectiveError:
         return None
 
 
-def chosen_cage(context: Any, name: str = "") -> Any:
+def _is_cage(obj: Object) -> bool:
+    return cage_dimension(obj) is not None
+
+
+def _cages_among(objects: list[Object], plain: list[Object]) -> list[Object]:
+    """The add-on's own cages among `objects` or, if there are none, whichever of `plain` have the shape of one."""
+    own = [obj for obj in objects if api.has_stored_order(obj)]
+    return own or [obj for obj in plain if _is_cage(obj)]
+
+
+def chosen_cage(context: Context, name: str) -> Object:
     """The named object, or the active one; but if that is plainly the model, the one selected cage."""
     if name:
         return named(name)
     obj = active(context)
     if obj is None:
         raise api.PerspectiveError("There is no active object; select a cage")
-    if has_stored_order(obj):
-        return obj
-    others = [other for other in selected(context) if other != obj]
-    if context.mode == "OBJECT":
+    if context.mode == "OBJECT" or api.has_stored_order(obj):
         return obj
     # In Edit Mode the active object is either the model whose vertices move, or the wall whose face is the cage.
-    cages = [other for other in others if has_stored_order(other)]
-    if not cages:
-        rivals = [other for other in others if other.mode != "EDIT"] if as_cage(obj) else others
-        cages = [other for other in rivals if as_cage(other)]
-    return cages[0] if len(cages) == 1 else obj
+    others = selected_besides(context, obj)
+    rivals = others
+    if _is_cage(obj):
+        rivals = [other for other in others if other.mode != "EDIT"]
+    cages = _cages_among(others, rivals)
+    if len(cages) == 1:
+        return cages[0]
+    return obj
 
 
-def other_cage(context: Any, target: Any) -> Any:
-    """The one selected cage besides `target`, or None if there is doubt."""
-    others = [obj for obj in selected(context) if obj != target]
-    cages = [obj for obj in others if has_stored_order(obj)] or [obj for obj in others if as_cage(obj)]
-    return cages[0] if len(cages) == 1 else None
+def chosen_source(context: Context, name: str, target: Object) -> Object | None:
+    """The named object, or the one selected cage besides `target`. None if there is doubt."""
+    if name:
+        return named(name)
+    others = selected_besides(context, target)
+    cages = _cages_among(others, others)
+    if len(cages) == 1:
+        return cages[0]
+    return None
 
 
-def content(context: Any, *cages: Any) -> list[Any]:
-    editing = [obj for obj in [active(context)] if obj and obj.mode == "EDIT"]
-    objects = [obj for obj in dict.fromkeys(selected(context) + editing) if obj not in cages]
+def chosen_camera(context: Context, name: str = "") -> Object:
+    """The named one, the active or a selected one, or the scene's."""
+    if name:
+        return named(name)
+    for obj in active(context), *selected(context):
+        if obj and obj.type == "CAMERA":
+            return obj
+    camera = scene_of(context).camera
+    if camera is None:
+        raise api.PerspectiveError("There is no camera; add one, or select one")
+    return camera
+
+
+def content(context: Context, *cages: Object) -> list[Object]:
+    """What is selected or being edited, apart from the cages."""
+    candidates = selected(context)
+    current = active(context)
+    if current and current.mode == "EDIT" and current not in candidates:
+        candidates.append(current)
+    objects = [obj for obj in candidates if obj not in cages]
     if not objects:
         raise api.PerspectiveError("Only the cage is selected; select the objects, then Shift-select the cage")
     return objects
 
 
-def meshes(context: Any) -> list[Any]:
+def meshes(context: Context) -> list[Object]:
     """Those in Edit Mode, or else the selected ones; the active one first."""
-    editing = context.mode == "EDIT_MESH"
-    found = context.objects_in_mode if editing else selected(context)
-    return sorted((obj for obj in found if obj.type == "MESH"), key=lambda obj: obj != active(context))
+    candidates = context.objects_in_mode if context.mode == "EDIT_MESH" else selected(context)
+    first = active(context)
+    return sorted((obj for obj in candidates if obj.type == "MESH"), key=lambda obj: obj != first)
 
 
-def edited_data(context: Any) -> set[Any]:
-    return {obj.data for obj in meshes(context) if obj.mode == "EDIT"}
+def edited_meshes(context: Context) -> set[Mesh]:
+    return {obj.data for obj in meshes(context) if obj.mode == "EDIT" and isinstance(obj.data, Mesh)}
 
 
-def shown_image(context: Any) -> Any:
-    return getattr(context.space_data, "image", None)
-
-
-def select_only(context: Any, objects: list[Any]) -> None:
+def select_only(context: Context, objects: list[Object]) -> None:
     """The last one becomes active."""
-    context.view_layer.update()
+    layer = layer_of(context)
+    layer.update()
     for obj in selected(context):
         obj.select_set(False)
     for obj in objects:
         obj.select_set(True)
-        context.view_layer.objects.active = obj
-
-
-def needs_object_mode(context: Any) -> str | None:
-    return None if context.mode == "OBJECT" else "Switch to Object Mode"
-
-
-def needs_mesh_modes(context: Any) -> str | None:
-    return None if context.mode in ("OBJECT", "EDIT_MESH") else "Switch to Object Mode, or to a mesh's Edit Mode"
-
-
-def needs_selection(context: Any) -> str | None:
-    if selected(context) or context.mode == "EDIT_MESH":
-        return needs_mesh_modes(context)
-    return "Select the objects, then Shift-select the cage"
+        layer.objects.active = obj

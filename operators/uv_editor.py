@@ -1,79 +1,97 @@
 """Moving UVs from quad to quad, in the UV editor."""
 
-from typing import Any
-
+import numpy as np
 from bpy.props import BoolProperty, EnumProperty, IntProperty
+from bpy.types import Context, OperatorProperties
 
 from .. import api
 from ..core.numerics.arrays import Floats
-from ..viewport.handles import QuadHandles, as_quad, draw_quad_option, quad_option
+from ..viewport.context import shown_image
 from . import selection
-from .base import Operation, TurnOptions
+from .base import Operation, Outcome
+from .dragging import DragsQuad
+from .options import TurnOptions, as_quad, quad_option
+
+FACE_TARGETS = [
+    ("SQUARE", "Unit Square", "Move the selected UVs so that the active face fills the image"),
+    ("PROPORTIONS", "True Proportions", "Move the selected UVs so that the active face has its 3D shape"),
+    ("TILE", "UDIM Tile", "Move the selected UVs so that the active face fills a UDIM tile"),
+    ("BACK", "Back", "Move the selected UVs so that the active face is where it was before"),
+]
 
 
-class OnUVs:
+class OnUVs(Operation):
+    changes = "meshes"
+
     islands: BoolProperty(name="Whole Islands", description="Also move the rest of each island that has selected UVs")
 
     @classmethod
-    def refusal(cls, context: Any) -> str | None:
-        return None if context.mode == "EDIT_MESH" else "Switch a mesh to Edit Mode"
+    def refusal(cls, context: Context) -> str | None:
+        if context.mode != "EDIT_MESH":
+            return "Switch a mesh to Edit Mode"
+        return None
 
 
-class PERSPECTIVE_MAP_OT_map_face_uv(TurnOptions, OnUVs, Operation):
+def _shown_aspect(context: Context) -> float | None:
+    image = shown_image(context)
+    if image is None:
+        return None
+    width, height = np.array(image.size)
+    if not height:  # Its file is missing.
+        return None
+    return width / height
+
+
+class PERSPECTIVE_MAP_OT_map_face_uv(TurnOptions, OnUVs):
     """Move the selected UVs in perspective, so that the active face takes a new shape"""
 
     bl_idname = "perspective_map.map_face_uv"
     bl_label = "Map by Active Face"
 
-    to: EnumProperty(
-        name="To",
-        description="Where the active face goes",
-        items=[
-            ("SQUARE", "Unit Square", "Move the selected UVs so that the active face fills the image"),
-            ("PROPORTIONS", "True Proportions", "Move the selected UVs so that the active face has its 3D shape"),
-            ("TILE", "UDIM Tile", "Move the selected UVs so that the active face fills a UDIM tile"),
-            ("BACK", "Back", "Move the selected UVs so that the active face is where it was before"),
-        ],
-    )
+    to: EnumProperty(name="To", description="Where the active face goes", items=FACE_TARGETS)
     tile: IntProperty(name="Tile", description="The UDIM tile's number", default=1002, min=1001, max=2000)
 
     @classmethod
-    def description(cls, context: Any, properties: Any) -> str:
-        return properties.bl_rna.properties["to"].enum_items[properties.to].description
+    def description(cls, context: Context, properties: OperatorProperties) -> str:
+        return next(description for target, _, description in FACE_TARGETS if target == properties.to)
 
-    def run(self, context: Any) -> None:
-        width, height = getattr(selection.shown_image(context), "size", (0, 0))
+    def run(self, context: Context) -> Outcome:
         report = api.map_face_uv(
             selection.meshes(context),
             self.to.lower(),
             tile=self.tile,
-            image_aspect=width / height if height else None,
+            image_aspect=_shown_aspect(context),
             rotate=self.rotate,
             flip=self.flip,
             islands=self.islands,
         )
-        self.keep_undoable(context, report.objects)
+        return Outcome(report=report)
 
-    def draw(self, context: Any) -> None:
-        layout = self.form()
-        for field in "to", *["tile"] * (self.to == "TILE"), "islands", *("rotate", "flip") * (self.to != "BACK"):
-            layout.prop(self, field)
+    def draw(self, context: Context) -> None:
+        self.draw_options("to")
+        if self.to == "TILE":
+            self.draw_options("tile")
+        self.draw_options("islands")
+        if self.to != "BACK":
+            self.draw_options("rotate", "flip")
 
 
-class PERSPECTIVE_MAP_OT_corner_pin(QuadHandles, OnUVs, Operation):
+class PERSPECTIVE_MAP_OT_corner_pin(DragsQuad, OnUVs):
     """Drag four handles around the selected UVs, which follow in perspective"""
 
     bl_idname = "perspective_map.corner_pin"
     bl_label = "Corner Pin"
 
-    quad_field = "target"
+    dragged = "target"
 
     source: quad_option("Source", "The quad to map from, counter-clockwise from its bottom left")
     target: quad_option("Target", "The quad to map to, counter-clockwise from its bottom left")
 
-    def begin(self, context: Any) -> None:
+    def begin(self, context: Context) -> None:
         self._selection = api.UVSelection(selection.meshes(context), islands=self.islands)
-        self.source = self.target = self._selection.outline().ravel()
+        outline = self._selection.outline().ravel()
+        self.source = outline
+        self.target = outline
 
     def preview(self, corners: Floats) -> None:
         self._selection.map(as_quad(self.source), corners)
@@ -81,11 +99,10 @@ class PERSPECTIVE_MAP_OT_corner_pin(QuadHandles, OnUVs, Operation):
     def revert(self) -> None:
         self._selection.restore()
 
-    def run(self, context: Any) -> None:
+    def run(self, context: Context) -> Outcome:
         report = api.map_uv(selection.meshes(context), as_quad(self.source), as_quad(self.target), islands=self.islands)
-        self.keep_undoable(context, report.objects)
+        return Outcome(report=report)
 
-    def draw(self, context: Any) -> None:
-        layout = self.form()
-        draw_quad_option(layout, self, "target")
-        layout.prop(self, "islands")
+    def draw(self, context: Context) -> None:
+        self.draw_quad()
+        self.draw_options("islands")

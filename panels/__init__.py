@@ -1,26 +1,25 @@
 """The sidebar, the menus and the viewport overlay."""
 
-from typing import Any
-
 import bpy
+from bpy.types import Menu, Panel
 
 from ..viewport import overlay, status
-from . import cameras, live, menus, textures, view3d
+from . import cages, cameras, image_editor, live, menus, objects, textures
 
 # Panels appear in the order in which they are registered.
-CLASSES: list[Any] = [
-    view3d.PERSPECTIVE_MAP_PT_objects,
+CLASSES: list[type[Panel | Menu]] = [
+    objects.PERSPECTIVE_MAP_PT_objects,
     live.PERSPECTIVE_MAP_PT_live,
-    view3d.PERSPECTIVE_MAP_PT_cage,
+    cages.PERSPECTIVE_MAP_PT_cage,
     textures.PERSPECTIVE_MAP_PT_textures,
     cameras.PERSPECTIVE_MAP_PT_cameras,
-    textures.PERSPECTIVE_MAP_PT_uv_layout,
-    textures.PERSPECTIVE_MAP_PT_image,
-    textures.PERSPECTIVE_MAP_MT_pin,
+    image_editor.PERSPECTIVE_MAP_PT_uv_layout,
+    image_editor.PERSPECTIVE_MAP_PT_image,
+    image_editor.PERSPECTIVE_MAP_MT_pin,
     menus.PERSPECTIVE_MAP_MT_add,
     menus.PERSPECTIVE_MAP_MT_object,
 ]
-_HOOKS: list[Any] = [status, menus, overlay]
+_HOOKS = [status, menus, overlay]
 
 
 def register() -> None:

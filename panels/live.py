@@ -1,96 +1,127 @@
 """The sidebar's panel for the Perspective modifier."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import bpy
+from bpy.types import Context, Mesh, NodesModifier, Object, UILayout
 
 from .. import api
-from ..api.live.helper_cages import HELPER_PROPERTY
-from ..api.scene.compat import input_property
 from ..core.errors import counted
+from ..viewport.context import layout_of, present
 from ..viewport.status import remembered
-from .widgets import Sidebar, button, main_button, paragraph
+from .widgets import Sidebar, button, buttons, main_button, paragraph, tall_row
 
 _MOST = 3  # A cage that many objects share shows only so many.
 
 
-class Entry(NamedTuple):
-    """Names, since Blender's data may not be kept between redraws."""
+class _Entry(NamedTuple):
+    """A binding by the keys to look it up with, since Blender's data may not be kept between redraws."""
 
-    owner: tuple[str, str | None]
+    owner: tuple[str, str | None]  # The object's name, and the path of its library.
     modifier: str
     problem: str | None
     is_quad: bool
 
+    @classmethod
+    def of(cls, binding: api.Binding) -> "_Entry":
+        obj = binding.object
+        library = obj.library.filepath if obj.library else None
+        return cls((obj.name, library), binding.modifier.name, binding.problem(), _is_quad(binding.source))
+
+    def binding(self) -> api.Binding | None:
+        obj = bpy.data.objects.get(self.owner)
+        if obj is None:
+            return None
+        modifier = obj.modifiers.get(self.modifier)
+        if not isinstance(modifier, NodesModifier):
+            return None
+        return api.Binding(obj, modifier)
+
+
+def _is_quad(cage: Object | None) -> bool:
+    return cage is not None and isinstance(cage.data, Mesh) and len(cage.data.vertices) < 8
+
+
+@dataclass
+class _Role:
+    """The part that an object plays. `entries` are the bindings that it is a cage of, or else its own."""
+
+    entries: list[_Entry] = field(default_factory=list)
+    unlisted: int = 0
+    is_cage: bool = False
+    is_unused_cage: bool = False
+
 
 @remembered
-def _entries(obj: Any) -> tuple[list[Entry], int]:
-    found = api.bound_to(obj) or api.bindings(obj)
-    entries = [
-        Entry(
-            (binding.object.name, binding.object.library and binding.object.library.filepath),
-            binding.modifier.name,
-            binding.problem(),
-            bool(binding.source and binding.source.type == "MESH" and len(binding.source.data.vertices) < 8),
-        )
-        for binding in found[:_MOST]
-    ]
-    return entries, len(found) - len(entries)
+def _role_of(obj: Object) -> _Role:
+    followers = api.bound_to(obj)
+    found = followers or api.bindings(obj)
+    entries = [_Entry.of(binding) for binding in found[:_MOST]]
+    return _Role(entries, len(found) - len(entries), is_cage=bool(followers), is_unused_cage=api.is_unused_cage(obj))
 
 
 class PERSPECTIVE_MAP_PT_live(Sidebar):
     bl_label = "Live Cage"
 
-    def draw(self, context: Any) -> None:
-        layout: Any = self.layout
+    def draw(self, context: Context) -> None:
+        layout = layout_of(self)
         obj = context.active_object
-        entries, more = _entries(obj) if obj else ([], 0)
-        is_cage = bool(entries) and entries[0].owner[0] != obj.name
-        if not is_cage:
+        role = _role_of(obj) if obj else _Role()
+        if not role.is_cage:
             main_button(layout, "add_perspective_cage", icon="MOD_LATTICE")
-        elif obj.mode == "OBJECT":
-            row = layout.row()
-            row.scale_y = 1.4
-            row.operator("object.mode_set", text="Edit Corners", icon="EDITMODE_HLT").mode = "EDIT"
-        for entry in entries:
-            _draw_binding(layout.box(), context, entry, is_cage=is_cage)
-        if more:
-            layout.label(text=f"and {counted(more, 'more object')}")
-        column = layout.column(align=True)
-        if is_cage:
-            _draw_actions(column, "")
-        elif obj and obj.get(HELPER_PROPERTY):
-            button(column, "unbind", text="Remove Unused Cage", icon="X")
+        elif obj and obj.mode == "OBJECT":
+            edit = tall_row(layout).operator("object.mode_set", text="Edit Corners", icon="EDITMODE_HLT")
+            present(edit).mode = "EDIT"
+
+        for entry in role.entries:
+            _draw_entry(layout.box(), context, entry, of_cage=role.is_cage)
+        if role.unlisted:
+            layout.label(text=f"and {counted(role.unlisted, 'more object')}")
+
+        if role.is_cage:
+            _draw_actions(layout)
+        elif role.is_unused_cage:
+            button(layout, "unbind", text="Remove Unused Cage", icon="X")
         else:
-            button(column, "bind_into")
-            button(column, "bind")
+            buttons(layout, "bind_into", "bind")
 
 
-def _draw_binding(layout: Any, context: Any, entry: Entry, *, is_cage: bool) -> None:
-    obj: Any = bpy.data.objects.get(entry.owner)
-    if obj is None or entry.modifier not in obj.modifiers:
+def _draw_entry(layout: UILayout, context: Context, entry: _Entry, *, of_cage: bool) -> None:
+    binding = entry.binding()
+    if binding is None:
         return
-    binding = api.Binding(obj, obj.modifiers[entry.modifier])
-    layout.label(text=obj.name if is_cage else entry.modifier, icon="OBJECT_DATA" if is_cage else "MODIFIER")
+    if of_cage:
+        layout.label(text=binding.object.name, icon="OBJECT_DATA")
+    else:
+        layout.label(text=entry.modifier, icon="MODIFIER")
     if entry.problem:
         alert = layout.column()
         alert.alert = True
         paragraph(alert, context, entry.problem, "ERROR")
+    _draw_inputs(layout, binding, with_height=entry.is_quad)
+    if not of_cage:
+        _draw_actions(layout, entry.modifier)
+
+
+def _draw_inputs(layout: UILayout, binding: api.Binding, *, with_height: bool) -> None:
     column = layout.column()
-    column.use_property_split, column.use_property_decorate = True, False
-    column.prop(*input_property(binding.modifier, binding.identifier("Strength")), text="Strength", slider=True)
-    for name in ("Fit", "Height") if entry.is_quad else ("Fit",):
-        column.prop(*input_property(binding.modifier, binding.identifier(name)), text=name)
+    column.use_property_split = True
+    column.use_property_decorate = False
+    column.prop(*binding.input_property("strength"), text="Strength", slider=True)
+    column.prop(*binding.input_property("fit"), text="Fit")
+    if with_height:
+        column.prop(*binding.input_property("height"), text="Height")
+    obj = binding.object
     if obj.vertex_groups:
-        group = input_property(binding.modifier, binding.identifier("Vertex Group"))
-        column.prop_search(*group, obj, "vertex_groups", text="Vertex Group")
-    if not is_cage:
-        _draw_actions(layout.column(align=True), entry.modifier)
+        column.prop_search(*binding.input_property("vertex_group"), obj, "vertex_groups", text="Vertex Group")
 
 
-def _draw_actions(layout: Any, modifier: str) -> None:
-    row = layout.row(align=True)
+def _draw_actions(layout: UILayout, modifier: str = "") -> None:
+    """For one modifier of the active object, or else for all that the active cage drives."""
+    column = layout.column(align=True)
+    row = column.row(align=True)
     button(row, "apply_binding", text="Apply", icon="CHECKMARK").modifier = modifier
     button(row, "unbind", text="Remove", icon="X").modifier = modifier
-    button(layout, "reset_cage", icon="LOOP_BACK").modifier = modifier
-    button(layout, "select_bound", icon="RESTRICT_SELECT_OFF")
+    button(column, "reset_cage", icon="LOOP_BACK").modifier = modifier
+    button(column, "select_bound", icon="RESTRICT_SELECT_OFF")

@@ -1,26 +1,27 @@
 """Entries in Blender's own menus."""
 
-from typing import Any
-
 import bpy
+from bpy.types import Context, Menu
 
+from ..viewport.context import layout_of
 from .widgets import button
 
 
-class PERSPECTIVE_MAP_MT_add(bpy.types.Menu):
+class PERSPECTIVE_MAP_MT_add(Menu):
     bl_label = "Perspective Cage"
 
-    def draw(self, context: Any) -> None:
-        button(self.layout, "add_perspective_cage", text="Live, Around Selection", icon="MOD_LATTICE")
-        button(self.layout, "add_cage", text="Quad", icon="MESH_PLANE").kind = "QUAD"
-        button(self.layout, "add_cage", text="Cuboid", icon="MESH_CUBE").kind = "CUBOID"
+    def draw(self, context: Context | None) -> None:
+        layout = layout_of(self)
+        button(layout, "add_perspective_cage", text="Live, Around Selection", icon="MOD_LATTICE")
+        button(layout, "add_cage", text="Quad", icon="MESH_PLANE").kind = "QUAD"
+        button(layout, "add_cage", text="Cuboid", icon="MESH_CUBE").kind = "CUBOID"
 
 
-class PERSPECTIVE_MAP_MT_object(bpy.types.Menu):
+class PERSPECTIVE_MAP_MT_object(Menu):
     bl_label = "Perspective Map"
 
-    def draw(self, context: Any) -> None:
-        layout: Any = self.layout
+    def draw(self, context: Context | None) -> None:
+        layout = layout_of(self)
         layout.operator_context = "INVOKE_REGION_WIN"
         for group in (
             ("fit_objects", "map_objects", "map_to_unit", "map_from_unit"),
@@ -35,13 +36,14 @@ class PERSPECTIVE_MAP_MT_object(bpy.types.Menu):
             layout.separator()
 
 
-def _add_entry(menu: Any, context: Any) -> None:
-    menu.layout.menu("PERSPECTIVE_MAP_MT_add", icon="VIEW_PERSPECTIVE")
+def _add_entry(menu: Menu, context: Context) -> None:
+    layout_of(menu).menu("PERSPECTIVE_MAP_MT_add", icon="VIEW_PERSPECTIVE")
 
 
-def _object_entry(menu: Any, context: Any) -> None:
-    menu.layout.separator()
-    menu.layout.menu("PERSPECTIVE_MAP_MT_object")
+def _object_entry(menu: Menu, context: Context) -> None:
+    layout = layout_of(menu)
+    layout.separator()
+    layout.menu("PERSPECTIVE_MAP_MT_object")
 
 
 _ENTRIES = {"VIEW3D_MT_add": _add_entry, "VIEW3D_MT_object": _object_entry, "VIEW3D_MT_edit_mesh": _object_entry}

@@ -1,32 +1,72 @@
 """Pieces that the panels share."""
 
 import textwrap
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
-import bpy
+from bpy.types import Context, OperatorProperties, Panel, UILayout
+
+from ..viewport.context import present, ui_scale
+from ..viewport.overlay import TAB
+
+if TYPE_CHECKING:
+    from bpy.stub_internal.rna_enums import IconItems
+
+Icon: TypeAlias = "IconItems"
+
+# In pixels, at a scale of 1.
+_MARGINS = 72
+_ICON_WIDTH = 28
+_LETTER_WIDTH = 6.1
+
+_SHORTEST_LINE = 16  # Letters.
 
 
-class Sidebar(bpy.types.Panel):
-    bl_space_type: Any = "VIEW_3D"
+class _InOurTab(Panel):
     bl_region_type = "UI"
-    bl_category = "Perspective"
+    bl_category = TAB
 
 
-def paragraph(layout: Any, context: Any, text: str, icon: str = "NONE") -> None:
+class Sidebar(_InOurTab):
+    bl_space_type = "VIEW_3D"
+
+
+class ImageSidebar(_InOurTab):
+    bl_space_type = "IMAGE_EDITOR"
+
+
+def paragraph(layout: UILayout, context: Context, text: str, icon: Icon = "NONE") -> None:
     """Labels do not wrap, so this cuts the text to the region's width."""
-    scale = context.preferences.system.ui_scale or 1
-    width = (context.region.width / scale - (100 if icon != "NONE" else 72)) / 6.1
+    room = present(context.region).width / ui_scale(context) - _MARGINS
+    indent: Icon = "NONE"
+    if icon != "NONE":
+        room -= _ICON_WIDTH
+        indent = "BLANK1"
     column = layout.column(align=True)
     column.scale_y = 0.8
-    for index, line in enumerate(textwrap.wrap(text, max(16, int(width)))):
-        column.label(text=line, icon="BLANK1" if index and icon != "NONE" else icon)
+    for line in textwrap.wrap(text, max(_SHORTEST_LINE, int(room / _LETTER_WIDTH))):
+        column.label(text=line, icon=icon)
+        icon = indent
 
 
-def button(layout: Any, name: str, **look: Any) -> Any:
-    return layout.operator(f"perspective_map.{name}", **look)
+def button(
+    layout: UILayout, name: str, *, text: str | None = None, icon: Icon = "NONE", translate: bool = True
+) -> OperatorProperties:
+    """For one of the add-on's operators, by default with its label."""
+    return present(layout.operator(f"perspective_map.{name}", text=text, icon=icon, translate=translate))
 
 
-def main_button(layout: Any, name: str, **look: Any) -> Any:
+def buttons(layout: UILayout, *names: str) -> None:
+    """Stacked without gaps."""
+    column = layout.column(align=True)
+    for name in names:
+        button(column, name)
+
+
+def tall_row(layout: UILayout) -> UILayout:
     row = layout.row()
     row.scale_y = 1.4
-    return button(row, name, **look)
+    return row
+
+
+def main_button(layout: UILayout, name: str, *, icon: Icon) -> None:
+    button(tall_row(layout), name, icon=icon)

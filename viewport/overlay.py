@@ -1,68 +1,86 @@
 """The viewport overlay of the active cage: its grid, its origin and axes, and its misses."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import NamedTuple
 
 import bpy
 from bpy.props import BoolProperty
+from bpy.types import Context, Object, SpaceView3D, WindowManager
 
 from .. import api
-from ..api.cages.reading import has_stored_order, locate
 from ..core.cages import guides
-from .drawing import draw_dots, draw_lines, draw_numbers
-from .status import remembered
+from ..core.numerics.arrays import Floats
+from .context import present, window_manager_of
+from .drawing import RED, WHITE, Color, cage_color, draw_dots, draw_lines, draw_numbers
+from .status import cage_status, remembered
 
 SWITCH = "perspective_map_overlay"
+TAB = "Perspective"  # In the sidebar. Blender knows a tab by nothing but this text.
 
-_GRID, _MISS, _BROKEN, _ORIGIN = (0.3, 0.8, 1, 0.55), (1, 0.2, 0.9, 1), (1, 0.1, 0.1, 1), (1, 1, 1, 1)
-_AXES = (1, 0.2, 0.32, 1), (0.55, 0.86, 0, 1), (0.16, 0.56, 1, 1)
+_MISS: Color = (1, 0.2, 0.9, 1)
+_AXES: list[Color] = [(1, 0.2, 0.32, 1), (0.55, 0.86, 0, 1), (0.16, 0.56, 1, 1)]
 
-_handlers: list[Any] = []
+_handlers: list[object] = []
+
+
+class _Stroke(NamedTuple):
+    draw: Callable[[Floats, Color, float], None]
+    points: Floats
+    color: Color
+    size: float
 
 
 @remembered
-def _strokes(obj: Any) -> list[tuple[Any, ...]]:
-    """Each is a drawing function and its points, colour and width."""
-    try:
-        reading = locate(obj)
-    except api.PerspectiveError:
-        return []
-    try:
-        cage = reading.cage
-    except api.PerspectiveError:
-        return [(draw_lines, guides.edges(reading.points), _BROKEN, 3), (draw_numbers, reading.points, _ORIGIN, 16)]
+def _strokes(obj: Object) -> list[_Stroke]:
+    cage = cage_status(obj)
+    if not isinstance(cage, api.Cage):
+        return _broken_strokes(obj)
+    axes = [_Stroke(draw_lines, line, color, 4) for line, color in zip(guides.axes(cage), _AXES, strict=True)]
     misses = guides.misses(cage)
     return [
-        (draw_lines, guides.grid(cage), _GRID, 1),
-        *((draw_lines, line, color, 4) for line, color in zip(guides.axes(cage), _AXES, strict=True)),
-        (draw_lines, misses, _MISS, 3),
-        (draw_dots, misses[:, 1], _MISS, 5),
-        (draw_lines, guides.origin_mark(cage), _ORIGIN, 2),
+        _Stroke(draw_lines, guides.grid(cage), cage_color(0.55), 1),
+        *axes,
+        _Stroke(draw_lines, misses, _MISS, 3),
+        _Stroke(draw_dots, misses[:, 1], _MISS, 5),
+        _Stroke(draw_lines, guides.origin_mark(cage), WHITE, 2),
     ]
 
 
+def _broken_strokes(obj: Object) -> list[_Stroke]:
+    """Corners that are not convex get the numbers that the sidebar's message calls them by."""
+    try:
+        corners = api.read_corners(obj)
+    except api.PerspectiveError:
+        return []
+    return [_Stroke(draw_lines, guides.edges(corners), RED, 3), _Stroke(draw_numbers, corners, WHITE, 16)]
+
+
 def _draw() -> None:
-    context: Any = bpy.context
-    obj = context.active_object
-    if obj is None or obj.type != "MESH" or not getattr(context.window_manager, SWITCH):
+    obj = bpy.context.active_object
+    if obj is None or not _is_wanted(bpy.context, obj):
         return
+    for stroke in _strokes(obj):
+        stroke.draw(stroke.points, stroke.color, stroke.size)
+
+
+def _is_wanted(context: Context, obj: Object) -> bool:
+    view = context.space_data
+    if not isinstance(view, SpaceView3D) or not view.overlay.show_overlays:
+        return False
+    if not getattr(context.window_manager, SWITCH):
+        return False
+    if obj.type != "MESH" or not obj.visible_get():
+        return False
     # Any plane or cube is a cage, but only the add-on's own want a grid while the user is at other work.
-    if (
-        (has_stored_order(obj) or _tab_is_open(context))
-        and context.space_data.overlay.show_overlays
-        and obj.visible_get()
-    ):
-        for draw, *stroke in _strokes(obj):
-            draw(*stroke)
+    return api.has_stored_order(obj) or (view.show_region_ui and _tab_is_open(context))
 
 
-def _tab_is_open(context: Any) -> bool:
-    return context.space_data.show_region_ui and any(
-        region.type == "UI" and region.active_panel_category == "Perspective" for region in context.area.regions
-    )
+def _tab_is_open(context: Context) -> bool:
+    return any(region.type == "UI" and region.active_panel_category == TAB for region in present(context.area).regions)
 
 
-def _redraw(_: Any, context: Any) -> None:
-    for window in context.window_manager.windows:
+def _redraw(_: WindowManager, context: Context) -> None:
+    for window in window_manager_of(context).windows:
         for area in window.screen.areas:
             area.tag_redraw()
 
@@ -74,10 +92,10 @@ def register() -> None:
         default=True,
         update=_redraw,
     )
-    setattr(bpy.types.WindowManager, SWITCH, switch)
-    _handlers.append(bpy.types.SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_VIEW"))
+    setattr(WindowManager, SWITCH, switch)
+    _handlers.append(SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_VIEW"))
 
 
 def unregister() -> None:
-    bpy.types.SpaceView3D.draw_handler_remove(_handlers.pop(), "WINDOW")
-    delattr(bpy.types.WindowManager, SWITCH)
+    SpaceView3D.draw_handler_remove(_handlers.pop(), "WINDOW")
+    delattr(WindowManager, SWITCH)

@@ -1,34 +1,35 @@
 """What the sidebar knows about an object. It is worked out once for each change of the scene, not for each redraw."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import wraps
-from typing import Any, TypeVar
+from typing import TypeVar, cast
 
 import bpy
 from bpy.app.handlers import persistent
+from bpy.types import Object
 
 from .. import api
 
 Result = TypeVar("Result")
 
-_known: dict[tuple[Any, ...], Any] = {}
+_known: dict[Hashable, object] = {}
 _EVENTS = ("depsgraph_update_post", "frame_change_post", "undo_post", "redo_post", "load_post")
 
 
-def remembered(work: Callable[[Any], Result]) -> Callable[[Any], Result]:
+def remembered(work: Callable[[Object], Result]) -> Callable[[Object], Result]:
     @wraps(work)
-    def recall(obj: Any) -> Result:
-        key = work, obj.session_uid, obj.name, obj.mode
+    def recall(obj: Object) -> Result:
+        key = work, obj.session_uid, obj.name, obj.mode  # Results quote the name, so a new one makes them stale.
         if key not in _known:
             result = work(obj)  # May update the scene, and so clear the cache.
             _known[key] = result
-        return _known[key]
+        return cast(Result, _known[key])
 
     return recall
 
 
 @remembered
-def cage_status(obj: Any) -> api.Cage | str:
+def cage_status(obj: Object) -> api.Cage | str:
     """The cage that an object is, or why it is none."""
     try:
         return api.read_cage(obj)
@@ -37,7 +38,7 @@ def cage_status(obj: Any) -> api.Cage | str:
 
 
 @persistent
-def forget(*_: Any) -> None:
+def forget(*_: object) -> None:
     _known.clear()
 
 

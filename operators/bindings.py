@@ -1,0 +1,105 @@
+"""Applying, removing and resetting the Perspective modifier, and selecting what it joins."""
+
+from collections.abc import Sequence
+
+from bpy.props import StringProperty
+from bpy.types import Context, Object
+
+from .. import api
+from ..core.errors import counted
+from ..viewport.context import layer_of, present
+from . import refusals, selection
+from .base import Operation, Outcome
+from .options import shape_key_option
+
+
+class OnBindings(Operation):
+    """Works on the selected objects' bindings, or on all that use the active cage."""
+
+    modifier: StringProperty(
+        name="Modifier", description="Only this modifier of the active object", options={"SKIP_SAVE", "HIDDEN"}
+    )
+
+    @classmethod
+    def refusal(cls, context: Context) -> str | None:
+        obj = selection.active(context)
+        if obj and (api.bindings(obj) or api.has_stored_order(obj)):
+            return refusals.needs_mesh_modes(context)
+        return "Select a bound object or its cage"
+
+    def chosen(self, context: Context) -> Sequence[api.Binding | Object]:
+        """Bindings, or objects for the api to pick the bindings of."""
+        obj = present(selection.active(context))
+        if self.modifier:
+            modifier = obj.modifiers.get(self.modifier)
+            return [binding for binding in api.bindings(obj) if binding.modifier == modifier] or [obj]
+        return api.bound_to(obj) or [obj, *selection.selected_besides(context, obj)]
+
+
+def _ended(context: Context, verb: str, report: api.Report) -> Outcome:
+    outcome = Outcome("Removed the cage", report)
+    if report.objects:
+        outcome.summary = f"{verb} {counted(len(report.objects), 'object')}"
+    if selection.active(context) is None:  # It was the cage, which is gone.
+        outcome.select = [obj for obj in report.objects if obj.visible_get()]
+    return outcome
+
+
+class PERSPECTIVE_MAP_OT_apply_binding(OnBindings):
+    """Bake the Perspective modifier, with all shape keys, and remove it along with the cages made for it"""
+
+    bl_idname = "perspective_map.apply_binding"
+    bl_label = "Apply Perspective"
+
+    as_shape_key: shape_key_option()
+
+    def run(self, context: Context) -> Outcome:
+        report = api.apply_binding(self.chosen(context), as_shape_key=self.as_shape_key)
+        return _ended(context, "Applied to", report)
+
+
+class PERSPECTIVE_MAP_OT_unbind(OnBindings):
+    """Remove the Perspective modifier along with the cages made for it"""
+
+    bl_idname = "perspective_map.unbind"
+    bl_label = "Remove Perspective"
+
+    def run(self, context: Context) -> Outcome:
+        report = api.unbind(self.chosen(context))
+        return _ended(context, "Removed from", report)
+
+
+class PERSPECTIVE_MAP_OT_reset_cage(OnBindings):
+    """Put the cage back to its rest shape, or bring back one that was deleted"""
+
+    bl_idname = "perspective_map.reset_cage"
+    bl_label = "Reset Cage"
+
+    changes = "meshes"
+
+    def run(self, context: Context) -> Outcome:
+        cage = api.reset_cage(self.chosen(context)[0])
+        return Outcome(report=api.Report([cage]))
+
+
+class PERSPECTIVE_MAP_OT_select_bound(OnBindings):
+    """Show and select the cage, its hidden rest cage and all objects bound to them, to move or duplicate them as one"""
+
+    bl_idname = "perspective_map.select_bound"
+    bl_label = "Select All Parts"
+
+    def run(self, context: Context) -> Outcome:
+        in_layer = set(layer_of(context).objects)
+        parts = [part for part in _parts(present(selection.active(context))) if part in in_layer]
+        for part in parts:
+            part.hide_set(False)
+        return Outcome(select=parts)
+
+
+def _parts(obj: Object) -> list[Object]:
+    """The cages that this object is one of or is bound to, after everything that is bound to them."""
+    cages = []
+    for binding in api.bound_to(obj) or api.bindings(obj):
+        cages += [cage for cage in (binding.source, binding.target) if cage]
+    bound = [binding.object for cage in cages for binding in api.bound_to(cage)]
+    return list(dict.fromkeys(bound + cages))

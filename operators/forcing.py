@@ -1,0 +1,33 @@
+"""Forced perspective."""
+
+from bpy.props import BoolProperty, FloatProperty
+from bpy.types import Context
+
+from .. import api
+from ..core.errors import counted
+from . import refusals, selection
+from .base import Operation, Outcome
+from .options import camera_option, distance_option
+
+
+class PERSPECTIVE_MAP_OT_force_perspective(Operation):
+    """Squash or stretch the depth of the selected objects, without changing how the camera sees them"""
+
+    bl_idname = "perspective_map.force_perspective"
+    bl_label = "Force Perspective"
+
+    camera: camera_option()
+    depth: FloatProperty(name="Depth", description="The new depth over the old", default=0.5, min=1e-3, soft_max=4)
+    distance: distance_option("Distance", "From the camera to the nearest point; unchanged if zero")
+    live: BoolProperty(name="Live", description="Add a Perspective modifier instead of changing the objects")
+
+    @classmethod
+    def refusal(cls, context: Context) -> str | None:
+        return refusals.needs_objects(context)
+
+    def run(self, context: Context) -> Outcome:
+        camera = selection.chosen_camera(context, self.camera)
+        self.camera = camera.name
+        objects = selection.selected(context)
+        report = api.force_perspective(objects, camera, self.depth, distance=self.distance or None, live=self.live)
+        return Outcome(f"Mapped {counted(len(report.objects), 'object')}", report)

@@ -1,0 +1,148 @@
+"""The options that several operators have, so that they read the same everywhere."""
+
+from collections.abc import Iterable
+from typing import Literal, TypeAlias
+
+import bpy
+import numpy as np
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProperty, IntProperty, StringProperty
+
+from ..core.numerics.arrays import Floats
+from .base import Operation
+
+Option: TypeAlias = "bpy.props._PropertyDeferred"
+
+
+def name_option(label: str, description: str) -> Option:
+    """The name of an object, image or UV map. It is not kept for the next use, which has another selection."""
+    return StringProperty(name=label, description=description, options={"SKIP_SAVE"})
+
+
+def camera_option() -> Option:
+    return name_option("Camera", "The camera; the selected one or the scene's if empty")
+
+
+def source_option() -> Option:
+    return name_option("Source", "The cage to map from; the other selected cage if empty")
+
+
+def distance_option(label: str, description: str) -> Option:
+    return FloatProperty(name=label, description=description, min=0, subtype="DISTANCE")
+
+
+def fit_option(*, without: Literal["CORNERS", "EXACT"] | None = None) -> Option:
+    items = [
+        ("BEST", "Best", "Keep lines straight, and come as near to the corners as perspective allows"),
+        ("CORNERS", "Corners", "Hit every corner, and bend lines only as much as that needs"),
+        ("EXACT", "Exact", "Keep lines straight and hit every corner, or refuse"),
+    ]
+    return EnumProperty(
+        name="Fit",
+        description="What to do with a cage that has no exact perspective map",
+        items=[item for item in items if item[0] != without],
+    )
+
+
+def height_option() -> Option:
+    return EnumProperty(
+        name="Height",
+        description="What happens to the height above a quad",
+        items=[
+            ("SCALE", "Scale", "Shrink and grow with the perspective, so that edges stay straight"),
+            ("KEEP", "Keep", "Leave heights as they are"),
+            ("FLATTEN", "Flatten", "Press everything onto the quad"),
+        ],
+    )
+
+
+def kind_option() -> Option:
+    return EnumProperty(
+        name="Kind",
+        description="The shape of the cage",
+        items=[
+            ("AUTO", "Automatic", "A quad around flat objects, otherwise a cuboid"),
+            ("QUAD", "Quad", "Four corners"),
+            ("CUBOID", "Cuboid", "Eight corners"),
+        ],
+        options={"SKIP_SAVE"},
+    )
+
+
+def axes_option() -> Option:
+    return EnumProperty(
+        name="Axes",
+        description="The axes of the box around the objects",
+        items=[
+            ("AUTO", "Automatic", "The world's axes, or the objects' own where those clearly suit better"),
+            ("WORLD", "World", "The world's axes"),
+            ("LOCAL", "Local", "The first object's own axes"),
+        ],
+    )
+
+
+def proportions_option() -> Option:
+    return BoolProperty(
+        name="Keep Proportions", description="Center the objects in the cage instead of stretching them to fill it"
+    )
+
+
+def shape_key_option() -> Option:
+    return BoolProperty(name="As Shape Key", description="Keep the shape, and add the result as a shape key")
+
+
+def keep_option() -> Option:
+    return EnumProperty(
+        name="Keep",
+        description="Which render setting stays as it is, while the other gives the frame its shape",
+        items=[
+            ("RESOLUTION", "Resolution", "Keep the resolution and set the pixel aspect"),
+            ("PIXEL_ASPECT", "Pixel Aspect", "Keep the pixel aspect and the width, and set the height"),
+        ],
+    )
+
+
+def style_option(default: Literal["PYTHON", "JSON"]) -> Option:
+    return EnumProperty(
+        name="Format",
+        description="How to write the matrix",
+        items=[
+            ("PYTHON", "Python", "A mathutils.Matrix expression"),
+            ("JSON", "JSON", "An object with the rows of the matrix and facts about it"),
+            ("TEXT", "Text", "Four lines of four numbers"),
+        ],
+        default=default,
+    )
+
+
+def quad_option(label: str, description: str, margin: float = 0.0) -> Option:
+    """Four corners in UV space, as eight numbers. By default, the unit square less the `margin`."""
+    low = margin
+    high = 1 - margin
+    default = (low, low, high, low, high, high, low, high)
+    return FloatVectorProperty(name=label, description=description, size=8, default=default, step=1, precision=4)
+
+
+def as_quad(values: Iterable[float]) -> Floats:
+    """The value of a `quad_option`, as (4, 2)."""
+    return np.array(list(values)).reshape(4, 2)
+
+
+def rotate_option() -> Option:
+    return IntProperty(
+        name="Rotate", description="Quarter turns, counter-clockwise", min=-4, max=4, options={"SKIP_SAVE"}
+    )
+
+
+class TurnOptions(Operation):
+    rotate: rotate_option()
+    flip: BoolProperty(name="Flip", description="Mirror left to right", options={"SKIP_SAVE"})
+
+
+class OrderOptions(TurnOptions):
+    up: EnumProperty(
+        name="Up",
+        description="The axis of the cuboid that the top points along",
+        items=[(axis, axis, "") for axis in ("X", "Y", "Z", "-X", "-Y", "-Z")],
+        default="Z",
+        options={"SKIP_SAVE"},
+    )

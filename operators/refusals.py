@@ -1,0 +1,23 @@
+"""Why a button is greyed out. Each gives None where it need not be."""
+
+from bpy.types import Context
+
+from . import selection
+
+
+def needs_object_mode(context: Context) -> str | None:
+    if context.mode != "OBJECT":
+        return "Switch to Object Mode"
+    return None
+
+
+def needs_mesh_modes(context: Context) -> str | None:
+    if context.mode not in ("OBJECT", "EDIT_MESH"):
+        return "Switch to Object Mode, or to a mesh's Edit Mode"
+    return None
+
+
+def needs_objects(context: Context) -> str | None:
+    if context.mode == "OBJECT" and not selection.selected(context):
+        return "Select the objects"
+    return needs_object_mode(context)

@@ -1,0 +1,44 @@
+"""The sidebar's panel for the active cage."""
+
+from bpy.types import Context, UILayout
+
+from .. import api
+from ..viewport.context import layout_of
+from ..viewport.overlay import SWITCH
+from ..viewport.status import cage_status
+from .widgets import Icon, Sidebar, button, paragraph
+
+_ICONS: dict[int, Icon] = {2: "MESH_PLANE", 3: "MESH_CUBE"}
+
+
+class PERSPECTIVE_MAP_PT_cage(Sidebar):
+    bl_label = "Cage"
+
+    def draw(self, context: Context) -> None:
+        layout = layout_of(self)
+        status: api.Cage | str = "No active object"
+        if context.active_object:
+            status = cage_status(context.active_object)
+        if isinstance(status, api.Cage):
+            _draw_facts(layout.box(), context, status)
+        else:
+            paragraph(layout.box(), context, status, "INFO")
+
+        column = layout.column(align=True)
+        column.enabled = isinstance(status, api.Cage)
+        button(column, "make_perspective", icon="SNAP_ON")
+        button(column, "reorder_cage", icon="FILE_REFRESH")
+        button(column, "copy_matrix", icon="COPYDOWN")
+        row = layout.row(align=True)
+        button(row, "add_cage", text="Add Quad", icon="MESH_PLANE").kind = "QUAD"
+        button(row, "add_cage", text="Add Cuboid", icon="MESH_CUBE").kind = "CUBOID"
+        layout.prop(context.window_manager, SWITCH)
+
+
+def _draw_facts(layout: UILayout, context: Context, cage: api.Cage) -> None:
+    layout.label(text=f"{cage.name}: {cage.kind}", icon=_ICONS[cage.dimension])
+    if cage.exact:
+        layout.label(text="Exact: no miss", icon="CHECKMARK")
+    else:
+        layout.label(text=f"Miss: {cage.miss:.3g} ({cage.miss / cage.size:.1%})", icon="ERROR")
+        paragraph(layout, context, "No perspective hits all corners. To hit them anyway, set Fit to Corners.")

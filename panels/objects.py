@@ -1,0 +1,16 @@
+"""The sidebar's panel for baking a map into objects."""
+
+from bpy.types import Context
+
+from ..viewport.context import layout_of
+from .widgets import Sidebar, buttons, main_button, paragraph
+
+
+class PERSPECTIVE_MAP_PT_objects(Sidebar):
+    bl_label = "Map Objects"
+
+    def draw(self, context: Context) -> None:
+        layout = layout_of(self)
+        main_button(layout, "fit_objects", icon="VIEW_PERSPECTIVE")
+        paragraph(layout, context, "Select the objects, then Shift-select the cage.")
+        buttons(layout, "map_objects", "map_to_unit", "map_from_unit")

@@ -1,0 +1,48 @@
+"""The context under its real types, where the stubs give an optional that it never is."""
+
+from typing import TypeVar
+
+from bpy.types import Context, Image, Menu, Operator, Panel, Scene, SpaceImageEditor, UILayout, ViewLayer, WindowManager
+
+Kind = TypeVar("Kind")
+
+
+def present(value: Kind | None) -> Kind:
+    """A part of the interface that is always there at this point, such as the region while it is drawn."""
+    assert value is not None
+    return value
+
+
+def scene_of(context: Context) -> Scene:
+    return present(context.scene)
+
+
+def layer_of(context: Context) -> ViewLayer:
+    return present(context.view_layer)
+
+
+def window_manager_of(context: Context) -> WindowManager:
+    return present(context.window_manager)
+
+
+def layout_of(owner: Operator | Panel | Menu) -> UILayout:
+    """While it is drawn."""
+    return present(owner.layout)
+
+
+def ui_scale(context: Context) -> float:
+    """Blender gives zero until it has a window."""
+    return present(context.preferences).system.ui_scale or 1
+
+
+def image_editor(context: Context) -> SpaceImageEditor | None:
+    """Which the UV editor is too."""
+    space = context.space_data
+    return space if isinstance(space, SpaceImageEditor) else None
+
+
+def shown_image(context: Context) -> Image | None:
+    editor = image_editor(context)
+    if editor is None:
+        return None
+    return editor.image
