@@ -6,16 +6,20 @@ import pytest
 
 import perspective_map
 from perspective_map import api, operators
-from support import oracle, scenes
-from support.oracle import CUBE, FRUSTUM, HAND_EDITED, KITE, SQUARE, carried, flat
-from support.scenes import INSIDE, close, select, world
+from perspective_map.cli.console import flush_streams
+from support import oracle, renders, scenes, situations
+from support.oracle import CUBE, FRUSTUM, HAND_EDITED, KITE, SQUARE, TRAPEZOID, carried, flat
+from support.scenes import INSIDE, close, corner_points, evaluated, select, uvs, world
 from support.situations import SITUATIONS
 
 pytestmark = pytest.mark.usefixtures("scene")
 ops = bpy.ops.perspective_map
 
 
-@pytest.mark.parametrize("name", [operator.bl_idname.partition(".")[2] for operator in operators.CLASSES])
+NAMES = [operator.bl_idname.partition(".")[2] for operator in operators.CLASSES]
+
+
+@pytest.mark.parametrize("name", NAMES)
 def test_every_operator_runs_and_registers_for_undo(name):
     set_up, options = SITUATIONS[name]
     set_up()
@@ -100,6 +104,195 @@ def test_make_perspective():
     select(cage := scenes.cage(HAND_EDITED))
     ops.make_perspective()
     close(world(cage), oracle.best_fit(HAND_EDITED))
+
+
+def test_use_camera_brings_back_the_frame_that_it_was_made_for(scene):
+    screen = flat(SQUARE * (4, 1))
+    renders.frame(400, 300)
+    camera = api.camera_from_quad(screen, (1, 1, 5), keep="pixel_aspect")
+    renders.camera()
+    renders.frame(64, 64, (1, 3))
+    select(camera)
+    ops.use_camera()
+    assert scene.camera == camera
+    assert (scene.render.resolution_x, scene.render.resolution_y) == (400, 100)
+    close(renders.in_frame(camera, screen), SQUARE)
+
+
+def test_bind_into_fits_the_objects_and_they_go_on_following():
+    model = scenes.cloud()
+    cage = scenes.cage(FRUSTUM)
+    select(model, cage)
+    ops.bind_into()
+    close(evaluated(model), carried(oracle.box(INSIDE), FRUSTUM, INSIDE))
+    scenes.set_points(cage, FRUSTUM * (2, 1, 0.5) + 1)
+    close(evaluated(model), carried(oracle.box(INSIDE), FRUSTUM * (2, 1, 0.5) + 1, INSIDE))
+    close(world(model), INSIDE)
+
+
+@pytest.mark.parametrize(("options", "order"), [({"rotate": 1}, [1, 2, 3, 0]), ({"flip": True}, [1, 0, 3, 2])])
+def test_reorder_cage_turns_what_is_bound_to_it(options, order):
+    model = scenes.mesh("Logo", flat(INSIDE[:, :2]))
+    cage = scenes.cage(KITE)
+    api.bind(model, None, cage)
+    select(cage)
+    ops.reorder_cage(**options)
+    close(evaluated(model), flat(carried(SQUARE, KITE[order], INSIDE[:, :2])))
+    close(world(cage), flat(KITE))
+
+
+def test_project_uv_gives_the_selected_meshes_the_uvs_of_the_active_quad():
+    model = scenes.monkey(location=(2, 1, 0))
+    cage = scenes.cage(KITE)
+    select(model, cage)
+    ops.project_uv(uv_map="Projected", tile=(2, 3))
+    close(uvs(model, "Projected"), carried(KITE, SQUARE, corner_points(model)[:, :2]) * (2, 3))
+    assert not cage.data.uv_layers
+
+
+def test_remove_uv_correction_brings_back_the_render_with_the_kink():
+    sign = scenes.with_uvs(scenes.cage(TRAPEZOID), SQUARE)
+    ramp = (np.arange(64) + 0.5) / 64
+    u, v = np.meshgrid(ramp, ramp)
+    scenes.glowing(scenes.image(np.dstack([u, v, np.zeros_like(u), np.ones_like(u)]), is_float=True), sign)
+    points = renders.look_down((2, 1), 1, resolution=16).reshape(-1, 2)
+
+    def rendered_uvs():
+        return renders.render(point_sampled=True)[..., :2].reshape(-1, 2)
+
+    select(sign)
+    ops.correct_uv()
+    close(rendered_uvs(), carried(TRAPEZOID, SQUARE, points), 2e-3)
+    ops.remove_uv_correction()
+    # Each triangle is affine again.
+    below_diagonal = points[:, 1] < points[:, 0] * 2 / 3
+    for side, triangle in (below_diagonal, [0, 1, 2]), (~below_diagonal, [0, 2, 3]):
+        affine = np.linalg.solve(flat(TRAPEZOID[triangle], 1), SQUARE[triangle])
+        close(rendered_uvs()[side], flat(points[side], 1) @ affine, 2e-3)
+    assert not bpy.data.node_groups
+
+
+def test_subdivide_uv_leaves_just_under_the_error_that_was_asked_for():
+    select(sign := scenes.with_uvs(scenes.cage(TRAPEZOID), SQUARE))
+    ops.subdivide_uv(error=2, texture_size=256)
+    triangles = np.array([triangle.loops for triangle in sign.data.loop_triangles])
+    weights = np.array([(2, 2, 2), (3, 3, 0), (3, 0, 3), (0, 3, 3), (6, 0, 0)]) / 6
+    exact = carried(TRAPEZOID, SQUARE, weights @ corner_points(sign)[triangles, :2])
+    errors = 256 * np.linalg.norm(weights @ uvs(sign)[triangles] - exact, axis=-1)
+    assert 1 < errors.max() <= 2
+
+
+def test_add_perspective_cage_shows_its_warnings(capfd):
+    select(scenes.cloud(instance_type="VERTS"), scenes.link("Lamp", bpy.data.lights.new("Lamp", "POINT")))
+    ops.add_perspective_cage()
+    flush_streams()
+    (warning,) = [line for line in "".join(capfd.readouterr()).splitlines() if line.startswith("Warning")]
+    assert "The instances on 'Cloud' move along but keep their shape" in warning
+    assert warning.count("'Lamp' was left alone") == 1
+
+
+def test_select_bound_leaves_out_a_part_that_only_shares_its_name_with_one_in_the_scene(scene, tmp_path):
+    library = str(tmp_path / "library.blend")
+    bpy.data.libraries.write(library, {scenes.cloud("Twin")})
+    outsider = bpy.data.objects["Twin"]
+    model = scenes.cloud()
+    cage = api.add_perspective_cage([model, outsider])
+    scene.collection.objects.unlink(outsider)
+    with bpy.data.libraries.load(library, link=True) as (_, wanted):
+        wanted.objects = ["Twin"]
+    scene.collection.objects.link(wanted.objects[0])
+    select(cage)
+    ops.select_bound()
+    assert set(bpy.context.view_layer.objects.selected) == {model, cage, api.bindings(model)[0].source}
+
+
+# Edit Mode's undo keeps only the meshes being edited. All that is not listed here must end in Object Mode.
+STAY_IN_EDIT_MODE = {
+    *("fit_objects", "map_objects", "map_to_unit", "map_from_unit", "project_uv", "map_face_uv", "corner_pin"),
+    *("make_perspective", "reorder_cage", "reset_cage", "copy_matrix", "copy_projection"),
+}
+NEED_OBJECT_MODE = {
+    *("add_cage", "add_perspective_cage", "bind", "bind_into"),
+    *("cage_from_camera", "force_perspective", "use_camera", "add_tracing_quad"),
+}
+
+
+def start_editing(name):
+    """The operator's situation, with its model or else its cage in Edit Mode. Returns that, and the options."""
+    set_up, options = SITUATIONS[name]
+    set_up()
+    if set_up is situations.editing_uvs:
+        return bpy.context.object, options
+    meshes = [obj for obj in bpy.context.scene.objects if obj.type == "MESH" and obj.visible_get()]
+    if set_up is situations.two_cages:
+        options = {"source": meshes[1].name, "target": meshes[2].name}
+    elif set_up is situations.into_cage:
+        options = {"cage": meshes[1].name}
+    edited = meshes[-1] if set_up is situations.bound else meshes[0]
+    select(edited)
+    scenes.edit(edited)
+    return edited, options
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_mode_that_an_operator_ends_in_after_edit_mode(name):
+    _, options = start_editing(name)
+    operator = getattr(ops, name)
+    assert operator.poll() == (name not in NEED_OBJECT_MODE)
+    if operator.poll():
+        assert operator(**options) == {"FINISHED"}
+        assert bpy.context.mode == ("EDIT_MESH" if name in STAY_IN_EDIT_MODE else "OBJECT")
+
+
+@pytest.mark.parametrize(
+    ("name", "option"),
+    [("fit_objects", "as_shape_key"), ("map_objects", "as_shape_key"), ("project_uv", "per_pixel")],
+)
+def test_an_option_that_changes_more_than_the_mesh_ends_in_object_mode(name, option):
+    _, options = start_editing(name)
+    getattr(ops, name)(**options, **{option: True})
+    assert bpy.context.mode == "OBJECT"
+
+
+@pytest.mark.parametrize("name", ["map_from_unit", "project_uv", "map_face_uv", "make_perspective", "reorder_cage"])
+def test_copying_a_shared_mesh_ends_in_object_mode(name):
+    edited, options = start_editing(name)
+    twin = scenes.link("Twin", edited.data)
+    getattr(ops, name)(**options)
+    assert edited.data != twin.data
+    assert bpy.context.mode == "OBJECT"
+
+
+@pytest.mark.parametrize("name", ["fit_objects", "project_uv"])
+def test_changing_an_object_that_is_not_being_edited_ends_in_object_mode(name):
+    logo = scenes.cage(SQUARE, "Logo")
+    scenes.edit(scenes.cage(CUBE, "Wall"), [4, 5, 6, 7])
+    logo.select_set(True)
+    getattr(ops, name)(cage="Wall")
+    assert bpy.context.mode == "OBJECT"
+
+
+def test_resetting_the_cage_of_the_model_that_is_being_edited_ends_in_object_mode():
+    api.add_perspective_cage(model := scenes.cloud())
+    scenes.edit(model)
+    ops.reset_cage()
+    assert bpy.context.mode == "OBJECT"
+
+
+def test_a_reset_that_replaces_the_mesh_being_edited_ends_in_object_mode():
+    cage = api.add_perspective_cage(scenes.cloud())
+    scenes.edit(cage)
+    bpy.ops.mesh.subdivide()
+    ops.reset_cage()
+    assert bpy.context.mode == "OBJECT"
+    close(world(cage), oracle.box(INSIDE))
+
+
+def test_a_refusal_stays_in_edit_mode():
+    scenes.edit(scenes.monkey())
+    with pytest.raises(RuntimeError, match="507 vertices"):
+        ops.camera_from_cuboid()
+    assert bpy.context.mode == "EDIT_MESH"
 
 
 def test_matrix_text_reads_back():

@@ -21,6 +21,10 @@ def cuboid():
     scenes.select(scenes.cage(FRUSTUM))
 
 
+def hand_edited():
+    scenes.select(scenes.cage(HAND_EDITED))
+
+
 def model():
     renders.camera()
     scenes.select(scenes.cloud())
@@ -46,7 +50,8 @@ def corrected():
 
 def editing_uvs():
     bpy.context.scene.tool_settings.use_uv_select_sync = True
-    (obj := sign()).data.polygons.active = 0
+    obj = sign()
+    obj.data.polygons.active = 0
     scenes.edit(obj)
 
 
@@ -58,9 +63,8 @@ def screen_camera():
 
 def traced():
     renders.frame(64, 48)
-    renders.camera((4, -5, 4), (1.0, 0.05, 0.45)).data.background_images.new().image = bpy.data.images.new(
-        "Photo", 64, 48
-    )
+    camera = renders.camera((4, -5, 4), (1.0, 0.05, 0.45))
+    camera.data.background_images.new().image = bpy.data.images.new("Photo", 64, 48)
     scenes.select(scenes.cage(flat(SQUARE * (3, 2))))
 
 
@@ -73,7 +77,7 @@ SITUATIONS = {
     **dict.fromkeys(("apply_binding", "unbind", "reset_cage", "select_bound"), (bound, {})),
     **dict.fromkeys(("correct_uv", "subdivide_uv", "rectify_faces", "camera_from_quad"), (sign, {})),
     **dict.fromkeys(("map_face_uv", "corner_pin"), (editing_uvs, {})),
-    "make_perspective": (lambda: scenes.select(scenes.cage(HAND_EDITED)), {}),
+    "make_perspective": (hand_edited, {}),
     "remove_uv_correction": (corrected, {}),
     "rectify_image": (sign, {"image": "Photo"}),
     "pin_image": (sign, {"image": "Photo", "into": "Photo"}),

@@ -80,11 +80,10 @@ def press(*keys, **modifiers):
 
 
 def type_text(text):
-    names = dict(
-        zip("0123456789", ["ZERO", "ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT", "NINE"], strict=True)
-    )
+    digits = ["ZERO", "ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT", "NINE"]
+    keys = dict(zip("0123456789.-", [*digits, "PERIOD", "MINUS"], strict=True))
     for character in text:
-        event(names.get(character) or {".": "PERIOD", "-": "MINUS"}[character], "PRESS", unicode=character)
+        event(keys[character], "PRESS", unicode=character)
         yield
 
 

@@ -1,4 +1,4 @@
-"""Scenarios in the real window, under Xvfb. SCREENSHOTS names a folder to keep their pictures in."""
+"""Scenarios in the real window, under Xvfb. SCREENSHOTS names a folder to keep their screenshots in."""
 
 import os
 import re
