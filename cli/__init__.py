@@ -12,23 +12,46 @@ __all__ = ["blender_command", "console_script", "main"]
 
 
 def main(argv: Sequence[str] | None = None, program: str = "perspective-map") -> int:
-    """Run one command and return its exit code. Commands that open files replace what is open in Blender."""
+    r"""Run one command and return its exit code. Commands that open files replace what is open in Blender.
+
+    >>> from pathlib import Path
+    >>> _ = Path("marks.csv").write_text("x,y\n1,1\n")
+    >>> main(["points", "marks.csv", "--target", "0,0 4,0 4,2 0,2", "-o", "mapped.csv"])
+    0
+    >>> Path("mapped.csv").read_text().split()
+    ['x,y', '4.0,2.0']
+    """
     from .run import run
 
-    return run(list(sys.argv[1:] if argv is None else argv), program, last=False)
+    if argv is None:
+        argv = sys.argv[1:]
+    return run(list(argv), program, last=False)
 
 
 def blender_command(argv: Sequence[str]) -> int:
+    """What `blender --command perspective_map` calls. Once a command has run, nothing else that the process prints
+    is shown, so scripts call `main` instead.
+
+    >>> blender_command(["matrix", "--no-such-option"])
+    2
+    """
     from .run import run
 
     return run(list(argv), "blender --command perspective_map", last=True)
 
 
 def console_script() -> None:
+    """The `perspective-map` command: it runs `sys.argv`, and ends the process with the exit code.
+
+    >>> import subprocess
+    >>> subprocess.run(["perspective-map", "matrix", "--target", "0,0 4,0 3,2 1,2"]).returncode  # doctest: +SKIP
+    0
+    """
     from .run import run
 
     code = run(sys.argv[1:], "perspective-map", last=True)
-    if bpy := sys.modules.get("bpy"):
+    bpy = sys.modules.get("bpy")
+    if bpy:
         # After some files, such as one with a blocked driver, the bpy module waits forever while Python shuts down.
         shutil.rmtree(bpy.app.tempdir, ignore_errors=True)
         os._exit(code)

@@ -5,10 +5,9 @@ import json
 import os
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from dataclasses import dataclass
-from typing import Any
 
 from ..core import PerspectiveError
 
@@ -21,7 +20,9 @@ def explain(error: BaseException | str) -> str:
             "or run it as: blender --command perspective_map"
         )
     elif isinstance(error, OSError) and error.strerror:
-        text = f"{error.strerror}: '{error.filename}'" if error.filename else error.strerror
+        text = error.strerror
+        if error.filename:
+            text += f": '{error.filename}'"
     elif isinstance(error, MemoryError):
         text = "There is not enough memory"
     elif isinstance(error, PerspectiveError | str):
@@ -39,9 +40,11 @@ class Console:
     err: int = 2
     verbose: bool = False
 
-    def result(self, value: str | bytes | dict[str, Any]) -> None:
+    def result(self, value: str | bytes | Mapping[str, object]) -> None:
         """Text gets a line ending, a dictionary becomes JSON, and bytes go as they are."""
-        _write(self.out, json.dumps(value) if isinstance(value, dict) else value)
+        if isinstance(value, Mapping):
+            value = json.dumps(value)
+        _write(self.out, value)
 
     def progress(self, text: str) -> None:
         _write(self.err, text)
@@ -56,16 +59,20 @@ class Console:
 
 
 def _write(descriptor: int, value: str | bytes) -> None:
-    data = value if isinstance(value, bytes) else f"{value}\n".encode("utf-8", "surrogateescape")
+    if isinstance(value, str):
+        value = f"{value}\n".encode("utf-8", "surrogateescape")
     with suppress(BrokenPipeError), open(descriptor, "wb", closefd=False) as stream:  # The reader may be `head`.
-        stream.write(data)
+        stream.write(value)
 
 
 def flush_streams() -> None:
     sys.stdout.flush()
     sys.stderr.flush()
+    c_library = None  # The one that the process has loaded.
+    if os.name == "nt":
+        c_library = "ucrtbase"
     with suppress(OSError, AttributeError):  # C's own buffers.
-        ctypes.CDLL("ucrtbase" if os.name == "nt" else None).fflush(None)
+        ctypes.CDLL(c_library).fflush(None)
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 import signal
 import threading
 import warnings
+from argparse import RawDescriptionHelpFormatter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
@@ -11,6 +12,7 @@ from ..core import PerspectiveWarning
 from .arguments import Parser, UsageError, joined_values
 from .commands import apply, camera, demo, matrix, points, rectify, uv
 from .console import Console, isolated
+from .options import add_output_options
 
 COMMANDS = (apply, matrix, points, uv, rectify, camera, demo)
 
@@ -20,21 +22,30 @@ def parser_for(program: str) -> Parser:
         prog=program,
         description="True perspective through quad and cuboid cages, for models, points, UVs, images and cameras.",
         epilog=f"Each command has its own help, with an example: {program} apply --help",
+        formatter_class=RawDescriptionHelpFormatter,
+        allow_abbrev=False,
     )
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for module in COMMANDS:
-        summary = module.__doc__ or ""
+        description = module.__doc__ or ""
         command = commands.add_parser(
-            module.__name__.rpartition(".")[2],
-            help=summary[0].lower() + summary[1:].partition("\n")[0].rstrip("."),
-            description=summary,
+            module.NAME,
+            help=_summary(description),
+            description=description,
             epilog=f"example:\n  {program} {module.EXAMPLE}",
+            formatter_class=RawDescriptionHelpFormatter,
+            allow_abbrev=False,
         )
         module.configure(command)
-        command.add_argument("--json", action="store_true", help="print the result as JSON")
-        command.add_argument("--verbose", action="store_true", help="show Blender's own output, on standard error")
+        add_output_options(command)
         command.set_defaults(run=module.run)
     return parser
+
+
+def _summary(description: str) -> str:
+    """Its first line, as argparse words its own help: in lower case, without a full stop."""
+    line = description.partition("\n")[0].rstrip(".")
+    return line[:1].lower() + line[1:]
 
 
 def run(argv: list[str], program: str, *, last: bool) -> int:
@@ -53,9 +64,12 @@ def run(argv: list[str], program: str, *, last: bool) -> int:
         except KeyboardInterrupt:
             console.fail("Interrupted; finished files are kept, and --skip-existing resumes")
             return 130
+        except UsageError as error:
+            console.fail(error)
+            return 2
         except Exception as error:
             console.fail(error)
-            return 2 if isinstance(error, UsageError) else 1
+            return 1
 
 
 @contextmanager
@@ -65,8 +79,10 @@ def _interruptible() -> Iterator[None]:
     def interrupt(number: int, frame: FrameType | None) -> None:
         raise KeyboardInterrupt
 
-    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
-    former = {number: signal.signal(number, interrupt) for number in numbers}
+    former = {}
+    if threading.current_thread() is threading.main_thread():  # No other may set handlers.
+        for number in signal.SIGINT, signal.SIGTERM:
+            former[number] = signal.signal(number, interrupt)
     try:
         yield
     finally:

@@ -19,4 +19,5 @@ def format_matrix(matrix: Floats, style: Style = "python", facts: Mapping[str, o
         return json.dumps({"matrix": rows, **(facts or {})})
     if style == "text":
         return "\n".join(" ".join(map(repr, row)) for row in rows)
-    return "Matrix((\n" + "".join(f"    {tuple(row)},\n" for row in rows) + "))"
+    lines = [f"    {tuple(row)}," for row in rows]
+    return "\n".join(["Matrix((", *lines, "))"])

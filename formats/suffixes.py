@@ -1,8 +1,12 @@
 """Which kind of file a name stands for. Here so that the command line can tell without loading Blender."""
 
 from pathlib import Path
+from typing import Literal
 
-MODEL_FORMATS = {
+ModelFormat = Literal["Blender", "OBJ", "PLY", "STL", "glTF", "FBX", "USD"]
+ImageFormat = Literal["PNG", "JPEG", "TIFF", "WEBP", "OPEN_EXR", "HDR", "BMP", "TARGA"]  # Blender's identifiers.
+
+MODEL_FORMATS: dict[str, ModelFormat] = {
     ".blend": "Blender",
     ".obj": "OBJ",
     ".ply": "PLY",
@@ -15,7 +19,7 @@ MODEL_FORMATS = {
     ".usdc": "USD",
     ".usdz": "USD",
 }
-IMAGE_FORMATS = {
+IMAGE_FORMATS: dict[str, ImageFormat] = {
     ".png": "PNG",
     ".jpg": "JPEG",
     ".jpeg": "JPEG",

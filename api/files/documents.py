@@ -4,44 +4,49 @@ import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import bpy
 import numpy as np
+from bpy.types import Image, Library, Object
+from numpy.typing import ArrayLike
 
 from ...core import Cage, CageError, PerspectiveError
 from ...formats.models.companions import companions
 from ...formats.models.file_axes import FileAxes
 from ...formats.models.integrity import check_complete
-from ...formats.suffixes import MODEL_FORMATS, suffix
+from ...formats.suffixes import MODEL_FORMATS, ModelFormat, suffix
 from ..bake import GEOMETRY
+from ..bake.stand_ins import is_replaced
 from ..cages.reading import has_stored_order, locate
 from ..cameras.framing import Framing
 from ..images.pixels import checked_size
+from ..scene.compat import Engine
 from ..scene.typed import current_scene
 from . import exporters, importers
 from .losses import losses
 from .renders import light_evenly, render_still
 
+_NO_MODELS = ("CAMERA", "LIGHT", "LIGHT_PROBE", "SPEAKER")
+
 
 @dataclass
 class Document:
     path: Path
-    format: str
-    frame: FileAxes
+    format: ModelFormat
+    file_axes: FileAxes
     references: list[Path]  # The textures, libraries and side files that it needs.
     warnings: list[str]
 
-    def find(self, name: str) -> Any:
+    def find(self, name: str) -> Object:
         objects = bpy.data.objects
         if name in objects:
             return objects[name]
         folded = {obj.name.casefold(): obj.name for obj in objects}
         close = [folded[match] for match in difflib.get_close_matches(name.casefold(), folded, 5, 0.5)]
-        listed = ", ".join(map(repr, close or objects.keys()[:8])) or "none"
-        raise PerspectiveError(
-            f"'{self.path.name}' has no object named '{name}'; {'close names' if close else 'its objects'}: {listed}"
-        )
+        missing = f"'{self.path.name}' has no object named '{name}'"
+        if close:
+            raise PerspectiveError(f"{missing}; close names: {_listed(close)}")
+        raise PerspectiveError(f"{missing}; its objects: {_listed(objects.keys()[:8])}")
 
     def cage(self, name: str | None = None) -> Cage:
         """The named cage or the only one, in the world, and ordered along Blender's axes."""
@@ -49,7 +54,8 @@ class Document:
         axes = None if self.format == "Blender" else np.eye(3)
         if name is not None:
             return locate(self.find(name), axes=axes).cage
-        cages, reasons = [], []
+        cages = []
+        reasons = []
         for obj in current_scene().objects:
             if obj.type == "MESH":
                 try:
@@ -60,21 +66,25 @@ class Document:
             names = ", ".join(cage.label for cage in cages[:8])
             raise CageError(f"'{self.path.name}' holds several cages ({names}); name one as {self.path.name}:NAME")
         if not cages:
-            raise CageError(f"'{self.path.name}' holds no cage: {reasons[0] if reasons else 'it has no mesh'}")
+            reason = next(iter(reasons), "it has no mesh")
+            raise CageError(f"'{self.path.name}' holds no cage: {reason}")
         return cages[0]
 
-    def content(self, names: Iterable[str] | None, cages: Iterable[str] = ()) -> list[Any]:
-        """The named objects, or else the scene's models: no cages, cameras, lights, or empties that only group."""
+    def content(self, names: Iterable[str] | None, cages: Iterable[str] = ()) -> list[Object]:
+        """The named objects, or else the scene's models: no cages, cameras, lights, empties that only group, or text
+        that a mesh has replaced."""
         if names is not None:
             return [self.find(name) for name in names]
-        objects, excluded = current_scene().objects, set(cages)
+        objects = current_scene().objects
+        excluded = set(cages)
         parents = {obj.parent for obj in objects}
         chosen = [
             obj
             for obj in objects
             if obj.name not in excluded
             and not has_stored_order(obj)
-            and obj.type not in ("CAMERA", "LIGHT", "LIGHT_PROBE", "SPEAKER")
+            and not is_replaced(obj)
+            and obj.type not in _NO_MODELS
             and not (obj.type == "EMPTY" and obj in parents)
         ]
         if not any(obj.type in GEOMETRY or obj.type == "FONT" for obj in chosen):
@@ -86,12 +96,18 @@ class Document:
         extension = extension or suffix(path)
         kind = format_of(extension, path)
         lost = losses(kind)
-        exporters.export(path, extension, self.frame if kind == self.format else None)
+        if kind == self.format:
+            exporters.export(path, extension, self.file_axes)
+        else:
+            exporters.export(path, extension, None)
         return lost
 
-    def set_resolution(self, size: tuple[int, int]) -> None:
+    def set_resolution(self, size: ArrayLike) -> None:
+        width, height = checked_size(size)
+        Framing(width, height, 1, 1).checked()
         render = current_scene().render
-        render.resolution_x, render.resolution_y, _, _ = Framing(*checked_size(size), 1, 1).checked()
+        render.resolution_x = width
+        render.resolution_y = height
         render.resolution_percentage = 100
 
     def release_markers(self) -> list[str]:
@@ -99,13 +115,14 @@ class Document:
         bound = [marker for marker in current_scene().timeline_markers if marker.camera]
         for marker in bound:
             marker.camera = None
-        return ["Timeline markers no longer switch cameras in the output"] if bound else []
+        if not bound:
+            return []
+        return ["Timeline markers no longer switch cameras in the output"]
 
-    def framing(self) -> dict[str, Any]:
-        framing = Framing.of_scene(current_scene())
-        return {"resolution": framing[:2], "pixel_aspect": framing[2:]}
+    def framing(self) -> Framing:
+        return Framing.of_scene(current_scene())
 
-    def render(self, path: Path, engine: str | None, samples: int | None) -> list[str]:
+    def render(self, path: Path, engine: Engine | None, samples: int | None) -> list[str]:
         """A model file has no render settings of its own. It gets Cycles, which needs no graphics card."""
         if self.format == "Blender":
             return render_still(path, engine, samples)
@@ -113,7 +130,11 @@ class Document:
         return render_still(path, engine or "cycles", samples or 64)
 
 
-def format_of(extension: str, path: Path) -> str:
+def _listed(names: list[str]) -> str:
+    return ", ".join(map(repr, names)) or "none"
+
+
+def format_of(extension: str, path: Path) -> ModelFormat:
     if extension not in MODEL_FORMATS:
         raise PerspectiveError(f"'{path.name}' is no model file that can be used here: {' '.join(MODEL_FORMATS)}")
     return MODEL_FORMATS[extension]
@@ -124,12 +145,17 @@ def open_document(path: Path) -> Document:
     path = Path(path).absolute()
     kind = format_of(suffix(path), path)
     warnings = check_complete(path)
-    frame = importers.load(path, kind)
+    file_axes = importers.load(path, kind)
     if kind != "Blender" and not bpy.data.objects:
         raise PerspectiveError(f"'{path.name}' holds nothing that Blender can import as {kind}; it may be damaged")
-    images = [image for image in bpy.data.images if image.source == "FILE" and image.users and not image.packed_file]
-    blocks: list[Any] = [*images, *bpy.data.libraries]
-    references = [Path(bpy.path.abspath(block.filepath, library=block.library)) for block in blocks] + companions(path)
-    if missing := sorted({file.name for file in references if not file.exists()}):
+    references = _linked_files() + companions(path)
+    missing = sorted({file.name for file in references if not file.exists()})
+    if missing:
         warnings.append(f"Files that '{path.name}' refers to are missing: {', '.join(missing[:5])}")
-    return Document(path, kind, frame, references, warnings)
+    return Document(path, kind, file_axes, references, warnings)
+
+
+def _linked_files() -> list[Path]:
+    images = [image for image in bpy.data.images if image.source == "FILE" and image.users and not image.packed_file]
+    blocks: list[Image | Library] = [*images, *bpy.data.libraries]
+    return [Path(bpy.path.abspath(block.filepath, library=block.library)) for block in blocks]

@@ -3,19 +3,24 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import bpy
+from bpy.types import Image, Object
 
 from ...formats.models.file_axes import FileAxes
 from ...formats.suffixes import IMAGE_FORMATS, MODEL_FORMATS
+from ..bake.stand_ins import is_replaced
 from ..cages.reading import has_stored_order
+from ..scene import buffers
 from ..scene.typed import current_scene
-from .operator_calls import call
+from .operator_calls import write_with
+
+# For a scene that comes from another format: Y up, in centimetres.
+_USUAL_FBX_AXES = FileAxes("-Z", "Y", 0.01)
 
 
-def export(path: Path, extension: str, frame: FileAxes | None) -> None:
-    """`frame` is the input's, where the format stays the same."""
+def export(path: Path, extension: str, file_axes: FileAxes | None) -> None:
+    """`file_axes` are the input's, where the format stays the same."""
     kind = MODEL_FORMATS[extension]
     if kind == "Blender":
         _save_blend(path)
@@ -23,17 +28,18 @@ def export(path: Path, extension: str, frame: FileAxes | None) -> None:
     with _without_helpers():
         if kind == "OBJ":
             colored = any(mesh.color_attributes for mesh in bpy.data.meshes)
-            call("wm.obj_export", path, export_colors=colored, export_pbr_extensions=True, path_mode="ABSOLUTE")
+            write_with("wm.obj_export", path, export_colors=colored, export_pbr_extensions=True, path_mode="ABSOLUTE")
         elif kind == "PLY":
-            call("wm.ply_export", path, export_normals=any(mesh.has_custom_normals for mesh in bpy.data.meshes))
+            has_normals = any(mesh.has_custom_normals for mesh in bpy.data.meshes)
+            write_with("wm.ply_export", path, export_normals=has_normals)
         elif kind == "STL":
-            call("wm.stl_export", path)
+            write_with("wm.stl_export", path)
         elif kind == "glTF":
             _export_gltf(path, extension)
         elif kind == "FBX":
-            _export_fbx(path, frame or FileAxes("-Z", "Y", 0.01))
+            _export_fbx(path, file_axes or _USUAL_FBX_AXES)
         else:
-            _export_usd(path, frame or FileAxes())
+            _export_usd(path, file_axes or FileAxes())
 
 
 def _save_blend(path: Path) -> None:
@@ -41,7 +47,7 @@ def _save_blend(path: Path) -> None:
     for image in bpy.data.images:
         if image.is_dirty:
             image.pack()
-    call("wm.save_as_mainfile", path, copy=True, relative_remap=True, check_existing=False)
+    write_with("wm.save_as_mainfile", path, copy=True, relative_remap=True, check_existing=False)
 
 
 @contextmanager
@@ -58,17 +64,16 @@ def _without_helpers() -> Iterator[None]:
             home.objects.link(obj)
 
 
-def is_helper(obj: Any) -> bool:
-    replaced = obj.type in ("FONT", "CURVE") and f"{obj.name} Mesh" in bpy.data.objects
-    return obj.hide_render and (replaced or has_stored_order(obj))
+def is_helper(obj: Object) -> bool:
+    return obj.hide_render and (is_replaced(obj) or has_stored_order(obj))
 
 
-def has_modifiers(obj: Any) -> bool:
+def has_modifiers(obj: Object) -> bool:
     return any(modifier.type != "ARMATURE" for modifier in obj.modifiers)
 
 
 def _export_gltf(path: Path, extension: str) -> None:
-    call(
+    write_with(
         "export_scene.gltf",
         path,
         export_format="GLB" if extension == ".glb" else "GLTF_SEPARATE",
@@ -81,20 +86,22 @@ def _export_gltf(path: Path, extension: str) -> None:
     )
 
 
-def _export_fbx(path: Path, frame: FileAxes) -> None:
+def _export_fbx(path: Path, file_axes: FileAxes) -> None:
     # The exporter multiplies by 100 times the scene's unit scale, and writes `global_scale` as centimetres per unit.
     units = current_scene().unit_settings
-    former = units.system, units.scale_length
-    units.system, units.scale_length = "METRIC", 0.01 / frame.unit
+    former_system = units.system
+    former_scale = units.scale_length
+    units.system = "METRIC"
+    units.scale_length = 0.01 / file_axes.unit
     packed = any(image.packed_file for image in bpy.data.images)
     try:
-        call(
+        write_with(
             "export_scene.fbx",
             path,
-            axis_forward=frame.forward,
-            axis_up=frame.up,
+            axis_forward=file_axes.forward,
+            axis_up=file_axes.up,
             apply_scale_options="FBX_SCALE_CUSTOM",
-            global_scale=100 * frame.unit,
+            global_scale=100 * file_axes.unit,
             add_leaf_bones=False,
             use_custom_props=True,
             bake_anim=bool(bpy.data.actions),
@@ -102,32 +109,46 @@ def _export_fbx(path: Path, frame: FileAxes) -> None:
             embed_textures=packed,
         )
     finally:
-        units.system, units.scale_length = former
+        units.system = former_system
+        units.scale_length = former_scale
 
 
-def _export_usd(path: Path, frame: FileAxes) -> None:
-    # All outputs in a folder share its "textures", so each file's images get names of their own.
-    images: Any = bpy.data.images
-    taken: set[str] = set()
-    for image in [image for image in images if image.source == "FILE" and image.is_editable and image.size[0]]:
-        known = Path(bpy.path.basename(image.filepath) or image.name)
-        stem = f"{path.stem}_{bpy.path.clean_name(known.stem).removeprefix(f'{path.stem}_')}"
-        extension = next((key for key, kind in IMAGE_FORMATS.items() if kind == image.file_format), known.suffix)
-        name = stem + extension if (stem + extension).casefold() not in taken else f"{stem}_{len(taken)}{extension}"
-        taken.add(name.casefold())
-        if not image.packed_file:
-            image.pack()
-        image.name = image.filepath_raw = image.packed_files[0].filepath = name
-    call(
+def _export_usd(path: Path, file_axes: FileAxes) -> None:
+    _name_images_after(path)
+    write_with(
         "wm.usd_export",
         path,
         root_prim_path="",
-        convert_orientation=frame.up != "Z",
-        export_global_forward_selection=frame.forward.replace("-", "NEGATIVE_"),
-        export_global_up_selection=frame.up,
+        convert_orientation=file_axes.up != "Z",
+        export_global_forward_selection=file_axes.forward.replace("-", "NEGATIVE_"),
+        export_global_up_selection=file_axes.up,
         convert_scene_units="CUSTOM",
-        meters_per_unit=frame.unit,
+        meters_per_unit=file_axes.unit,
         convert_world_material=False,
         export_animation=bool(bpy.data.actions or bpy.data.cache_files),
         allow_unicode=True,
     )
+
+
+def _name_images_after(path: Path) -> None:
+    """All USD outputs in a folder share its "textures", so each file's images get names of their own."""
+    files = [image for image in bpy.data.images if image.source == "FILE" and image.is_editable]
+    images = [image for image in files if buffers.to_array(image.size).any()]
+    taken: set[str] = set()
+    for image in images:
+        name = _free_name(image, f"{path.stem}_", taken)
+        taken.add(name.casefold())
+        if not image.packed_file:
+            image.pack()
+        image.name = name
+        image.filepath_raw = name
+        image.packed_files[0].filepath = name
+
+
+def _free_name(image: Image, prefix: str, taken: set[str]) -> str:
+    known = Path(bpy.path.basename(image.filepath) or image.name)
+    stem = prefix + bpy.path.clean_name(known.stem).removeprefix(prefix)
+    extension = next((key for key, kind in IMAGE_FORMATS.items() if kind == image.file_format), known.suffix)
+    if (stem + extension).casefold() in taken:
+        stem += f"_{len(taken)}"
+    return stem + extension

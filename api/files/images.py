@@ -1,121 +1,105 @@
 """Rectifying an image file into another, with the stored values untouched by colour management."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import bpy
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...core import PerspectiveError
 from ...core.cages.cage import reordering
-from ...core.images import colors
-from ...core.images.resample import Pixels
+from ...core.images.resample import Extension, Filter, Pixels
 from ...core.numerics.arrays import Floats
 from ...core.numerics.linear import determinant
-from ...formats.images.headers import Header, read_header
-from ...formats.images.writers import write_exr, write_png, write_tiff
-from ...formats.models.integrity import check_present
-from ...formats.suffixes import IMAGE_FORMATS, suffix
-from ..images.pixels import read_pixels
-from ..images.rectifying import rectified, result_size, true_aspect
+from ...formats.binary import check_present
+from ...formats.images.headers import Header
+from ...formats.images.readers import read_header
+from ..images.pixels import checked_size, read_pixels
+from ..images.rectifying import Aspect, rectified, result_size, true_aspect
+from ..scene import buffers
+from ..scene.typed import present
 from ..uv.moving import upright_order, uv_quad
-from .image_encoding import write_with_blender
-
-_FLOAT_FORMATS = ("OPEN_EXR", "HDR")
-_WRITERS = {"PNG": write_png, "TIFF": write_tiff, "OPEN_EXR": write_exr}
+from .image_encoding import write_image
 
 
 @dataclass
-class Picture:
+class RectifiedImage:
     """`values` are RGBA from the bottom row up, upright, and encoded as `header` says."""
 
     values: Floats
     header: Header
     warnings: list[str]
 
+    @property
+    def size(self) -> tuple[int, int]:
+        height, width = self.values.shape[:2]
+        return width, height
+
     def save(self, path: Path) -> list[str]:
         """In the format of the path's extension. Returns what that cannot keep."""
-        kind, header = IMAGE_FORMATS[suffix(path)], self.header
-        is_float = kind in _FLOAT_FORMATS or (kind == "TIFF" and header.is_float)
-        bits = header.bits if is_float and header.is_float else 32 if is_float else 8
-        if kind in ("PNG", "TIFF"):  # Few programs read a TIFF of half floats.
-            bits = 32 if is_float else 8 if header.bits == 8 else 16
-        transparent = bool(self.values[..., 3].min() < 1 - 1e-4)
-        alpha = transparent and kind not in ("JPEG", "HDR", "BMP")
-        keeps_profile = kind in ("PNG", "TIFF", "JPEG") and is_float == header.is_float
-        written = replace(header, bits=bits, is_float=is_float, profile=header.profile * keeps_profile)
-        if is_float != header.is_float:
-            _convert(self.values, to_linear=is_float)
-        if kind in _WRITERS:
-            _WRITERS[kind](path, self.values, written, alpha=alpha)
-        else:
-            write_with_blender(path, self.values, written, kind, alpha=alpha)
-        lost = {
-            f"{header.bits}-bit {'float ' * header.is_float}values": bits < header.bits or is_float < header.is_float,
-            "transparency": transparent and not alpha,
-            "the colour profile": header.profile and not keeps_profile,
-        }
-        names = ", ".join(name for name, gone in lost.items() if gone)
-        return [f"A {suffix(path)} file from here cannot keep {names}"] if names else []
-
-
-def _convert(values: Floats, *, to_linear: bool) -> None:
-    """Between sRGB with straight alpha and linear with premultiplied alpha, in place."""
-    for rows in np.array_split(values, -(-values.size // (1 << 20))):
-        rgb, alpha = rows[..., :3], rows[..., 3:]
-        if to_linear:
-            rgb[:] = colors.linear_from_srgb(rgb) * alpha
-        else:
-            rgb[:] = colors.srgb_from_linear(rgb / np.where(alpha > 0, alpha, 1))
+        return write_image(path, self.values, self.header)
 
 
 def rectify_file(
     path: Path,
     corners_px: Floats,
-    size: tuple[int, int] | None = None,
+    size: ArrayLike | None = None,
     *,
-    aspect: float | str | None = None,
+    aspect: Aspect = None,
     rotate: int = 0,
     flip: bool = False,
-    filter: str = "area",
-    extension: str = "clip",
-) -> Picture:
+    filter: Filter = "area",
+    extension: Extension = "clip",
+) -> RectifiedImage:
     """`corners_px` are pixels from the top left of the photograph as a viewer shows it, clockwise from the result's
     top left. Corners that run the other way give an upright result rather than a mirrored one."""
     check_present(path)
     header = read_header(path)
-    shown = (header.height, header.width) if header.orientation > 4 else (header.width, header.height)
-    quad = uv_quad(corners_px, "quad").corners[::-1, :2] * (1, -1) + (0, shown[1])
-    if determinant(np.array([quad[1] - quad[0], quad[3] - quad[0]])) < 0:
-        quad = quad[upright_order(quad)]
+    quad = _from_bottom_left(corners_px, header.shown_size[1])
     quad = quad[np.argsort(reordering(2, rotate, flip))]
-    if (quad.max(0) <= 0).any() or (quad.min(0) >= shown).any():
-        raise PerspectiveError(f"The corners lie outside '{path.name}', which is {shown[0]} x {shown[1]} pixels")
-    warnings = []
-    if (quad < -0.5).any() or (quad > np.add(shown, 0.5)).any():
-        warnings.append(f"Some corners lie outside '{path.name}', which is {shown[0]} x {shown[1]} pixels")
-    wanted = result_size(quad, size, true_aspect(quad, shown, aspect))
-    values = rectified(
-        _stored_pixels(path, header), _as_stored(quad, shown, header.orientation), wanted, filter, extension, None
-    )
-    return Picture(values, header, warnings)
+    warnings = _check_inside(quad, header.shown_size, path)
+    if size is not None:
+        size = checked_size(size)
+    wanted = result_size(quad, size, true_aspect(quad, header.shown_size, aspect))
+    values = rectified(_stored_pixels(path, header), _as_stored(quad, header), wanted, filter, extension, None)
+    return RectifiedImage(values, header, warnings)
 
 
-def _as_stored(points: Floats, shown: tuple[int, int], orientation: int) -> Floats:
+def _from_bottom_left(corners_px: Floats, height: int) -> Floats:
+    """With y up, and counter-clockwise from the result's bottom left."""
+    quad = uv_quad(corners_px, "quad").corners[::-1, :2] * (1, -1) + (0, height)
+    if determinant(np.array([quad[1] - quad[0], quad[3] - quad[0]])) < 0:
+        return quad[upright_order(quad)]
+    return quad
+
+
+def _check_inside(quad: Floats, size: tuple[int, int], path: Path) -> list[str]:
+    """Returns a warning for a quad that is partly outside."""
+    image = f"'{path.name}', which is {size[0]} x {size[1]} pixels"
+    if (quad.max(0) <= 0).any() or (quad.min(0) >= size).any():
+        raise PerspectiveError(f"The corners lie outside {image}")
+    if (quad < -0.5).any() or (quad > np.add(size, 0.5)).any():
+        return [f"Some corners lie outside {image}"]
+    return []
+
+
+def _as_stored(points: Floats, header: Header) -> Floats:
     """From the viewer's pixels to the file's, both from the bottom left."""
-    mirrored = [orientation in (2, 3, 5, 8), orientation in (3, 4, 5, 6)]
-    points = np.where(mirrored, shown - points, points)
-    return points[:, ::-1] if orientation > 4 else points
+    mirrored = [header.orientation in (2, 3, 5, 8), header.orientation in (3, 4, 5, 6)]
+    points = np.where(mirrored, header.shown_size - points, points)
+    if header.is_sideways:
+        return points[:, ::-1]
+    return points
 
 
 def _stored_pixels(path: Path, header: Header) -> Pixels:
-    images: Any = bpy.data.images
-    image = images.load(str(path.absolute()))
+    image = bpy.data.images.load(str(path.absolute()))
     try:
-        image.colorspace_settings.is_data, image.alpha_mode = True, "CHANNEL_PACKED"
-        if tuple(image.size) != (header.width, header.height):
+        present(image.colorspace_settings).is_data = True
+        image.alpha_mode = "CHANNEL_PACKED"
+        if not np.array_equal(buffers.to_array(image.size), (header.width, header.height)):
             raise PerspectiveError(f"Blender cannot read '{path.name}'; it may be damaged, or have several layers")
         return read_pixels(image)._replace(straight_alpha=not header.is_float)
     finally:
-        images.remove(image)
+        bpy.data.images.remove(image)

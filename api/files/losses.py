@@ -1,81 +1,107 @@
 """What the scene has that a format cannot keep."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import NamedTuple
 
+from bpy.types import Material, Mesh, Object
+
+from ...formats.suffixes import ModelFormat
 from ..cameras.framing import Framing
 from ..scene.compat import keeps_usd_units
 from ..scene.typed import current_scene
 from ..uv.surfaces import CORRECTION_PREFIX
 from .exporters import has_modifiers, is_helper
 
+Test = Callable[[Object], object]  # True for an object that has the feature.
 
-def _materials(obj: Any) -> list[Any]:
+
+class Feature(NamedTuple):
+    description: str
+    lost_in: tuple[ModelFormat, ...]
+    found_on: Test
+
+
+def _mesh_with(test: Callable[[Mesh], object]) -> Test:
+    return lambda obj: isinstance(obj.data, Mesh) and test(obj.data)
+
+
+def _of_type(*types: str) -> Test:
+    return lambda obj: obj.type in types
+
+
+def _materials(obj: Object) -> list[Material]:
     return [slot.material for slot in obj.material_slots if slot.material]
 
 
-def _images(obj: Any) -> list[Any]:
+def _has_packed_textures(obj: Object) -> bool:
     trees = [material.node_tree for material in _materials(obj) if material.node_tree]
-    return [node.image for tree in trees for node in tree.nodes if getattr(node, "image", None)]
+    images = [getattr(node, "image", None) for tree in trees for node in tree.nodes]
+    return any(image.packed_file for image in images if image)
 
 
-_FLAT = ("OBJ", "PLY", "STL")
-_EXCHANGE = (*_FLAT, "glTF", "FBX", "USD")
+def _has_shape_keys(obj: Object) -> bool:
+    return getattr(obj.data, "shape_keys", None) is not None
 
-# What is lost, by which formats, and how to tell that an object has it.
-_FEATURES: list[tuple[str, tuple[str, ...], Callable[[Any], Any]]] = [
-    ("UVs", ("STL",), lambda obj: obj.type == "MESH" and obj.data.uv_layers),
-    ("vertex colours", ("STL",), lambda obj: obj.type == "MESH" and obj.data.color_attributes),
-    ("custom normals", ("STL",), lambda obj: obj.type == "MESH" and obj.data.has_custom_normals),
-    ("materials", ("PLY", "STL"), _materials),
-    ("packed textures", ("OBJ",), lambda obj: any(image.packed_file for image in _images(obj))),
-    ("the hierarchy", _FLAT, lambda obj: obj.parent),
-    ("shape keys", _FLAT, lambda obj: getattr(obj.data, "shape_keys", None)),
-    ("armatures", _FLAT, lambda obj: obj.type == "ARMATURE"),
-    ("animation", _FLAT, lambda obj: obj.animation_data and obj.animation_data.action),
-    (
-        "animation from a cache",
-        (*_FLAT, "glTF"),
-        lambda obj: "TRANSFORM_CACHE" in [each.type for each in obj.constraints],
-    ),
-    ("objects that are hidden", (*_FLAT, "USD"), lambda obj: obj.hide_render or not obj.visible_get()),
-    ("more than one UV map", ("OBJ", "PLY"), lambda obj: obj.type == "MESH" and len(obj.data.uv_layers) > 1),
-    ("points and edges without faces", ("STL", "glTF"), lambda obj: obj.type == "MESH" and not obj.data.polygons),
-    (
-        "the names nx, ny and nz of point normals",
-        ("PLY",),
-        lambda obj: obj.type == "MESH" and "normal" in obj.data.attributes,
-    ),
-    ("cameras and lights", _FLAT, lambda obj: obj.type in ("CAMERA", "LIGHT")),
-    (
-        "quads and n-gons (they become triangles)",
-        ("STL", "glTF"),
-        lambda obj: obj.type == "MESH" and len(obj.data.loops) > 3 * len(obj.data.polygons),
-    ),
-    (
-        "per-pixel UV correction (subdivide for export instead)",
-        _EXCHANGE,
-        lambda obj: obj.type == "MESH" and any(each.name.startswith(CORRECTION_PREFIX) for each in obj.data.attributes),
-    ),
-    ("a camera's frame (its shear and pixel aspect)", ("glTF", "FBX", "USD"), Framing.of_camera),
-    ("modifiers (their result is written)", _EXCHANGE, has_modifiers),
-    (
-        "shape keys under modifiers",
-        ("glTF", "FBX"),
-        lambda obj: has_modifiers(obj) and getattr(obj.data, "shape_keys", None),
-    ),
-    ("curves and text as such", (*_FLAT, "glTF", "FBX"), lambda obj: obj.type in ("CURVE", "SURFACE", "FONT")),
-    ("hair and point clouds", (*_FLAT, "glTF", "FBX"), lambda obj: obj.type in ("CURVES", "POINTCLOUD")),
-    ("lattices and Grease Pencil", _EXCHANGE, lambda obj: obj.type in ("LATTICE", "GPENCIL", "GREASEPENCIL")),
+
+def _is_animated(obj: Object) -> bool:
+    return obj.animation_data is not None and obj.animation_data.action is not None
+
+
+def _follows_a_cache(obj: Object) -> bool:
+    return any(constraint.type == "TRANSFORM_CACHE" for constraint in obj.constraints)
+
+
+def _is_hidden(obj: Object) -> bool:
+    return obj.hide_render or not obj.visible_get()
+
+
+def _has_more_than_triangles(mesh: Mesh) -> bool:
+    return len(mesh.loops) > 3 * len(mesh.polygons)
+
+
+def _has_correction(mesh: Mesh) -> bool:
+    return any(attribute.name.startswith(CORRECTION_PREFIX) for attribute in mesh.attributes)
+
+
+_FLAT: tuple[ModelFormat, ...] = ("OBJ", "PLY", "STL")
+_EXCHANGE: tuple[ModelFormat, ...] = (*_FLAT, "glTF", "FBX", "USD")
+
+_FEATURES = [
+    Feature("UVs", ("STL",), _mesh_with(lambda mesh: mesh.uv_layers)),
+    Feature("vertex colours", ("STL",), _mesh_with(lambda mesh: mesh.color_attributes)),
+    Feature("custom normals", ("STL",), _mesh_with(lambda mesh: mesh.has_custom_normals)),
+    Feature("materials", ("PLY", "STL"), _materials),
+    Feature("packed textures", ("OBJ",), _has_packed_textures),
+    Feature("the hierarchy", _FLAT, lambda obj: obj.parent),
+    Feature("shape keys", _FLAT, _has_shape_keys),
+    Feature("armatures", _FLAT, _of_type("ARMATURE")),
+    Feature("animation", _FLAT, _is_animated),
+    Feature("animation from a cache", (*_FLAT, "glTF"), _follows_a_cache),
+    Feature("objects that are hidden", (*_FLAT, "USD"), _is_hidden),
+    Feature("more than one UV map", ("OBJ", "PLY"), _mesh_with(lambda mesh: len(mesh.uv_layers) > 1)),
+    Feature("points and edges without faces", ("STL", "glTF"), _mesh_with(lambda mesh: not mesh.polygons)),
+    Feature("the names nx, ny and nz of point normals", ("PLY",), _mesh_with(lambda mesh: "normal" in mesh.attributes)),
+    Feature("cameras and lights", _FLAT, _of_type("CAMERA", "LIGHT")),
+    Feature("quads and n-gons (they become triangles)", ("STL", "glTF"), _mesh_with(_has_more_than_triangles)),
+    Feature("per-pixel UV correction (subdivide for export instead)", _EXCHANGE, _mesh_with(_has_correction)),
+    Feature("a camera's frame (its shear and pixel aspect)", ("glTF", "FBX", "USD"), Framing.of_camera),
+    Feature("modifiers (their result is written)", _EXCHANGE, has_modifiers),
+    Feature("shape keys under modifiers", ("glTF", "FBX"), lambda obj: has_modifiers(obj) and _has_shape_keys(obj)),
+    Feature("curves and text as such", (*_FLAT, "glTF", "FBX"), _of_type("CURVE", "SURFACE", "FONT")),
+    Feature("hair and point clouds", (*_FLAT, "glTF", "FBX"), _of_type("CURVES", "POINTCLOUD")),
+    Feature("lattices and Grease Pencil", _EXCHANGE, _of_type("LATTICE", "GPENCIL", "GREASEPENCIL")),
 ]
 
 
-def losses(kind: str) -> list[str]:
+def losses(kind: ModelFormat) -> list[str]:
     """One warning, or none."""
     objects = [obj for obj in current_scene().objects if not is_helper(obj)]
-    lost = [name for name, formats, has in _FEATURES if kind in formats and any(map(has, objects))]
+    at_risk = [feature for feature in _FEATURES if kind in feature.lost_in]
+    lost = [feature.description for feature in at_risk if any(map(feature.found_on, objects))]
     if kind in ("PLY", "STL") and sum(obj.type == "MESH" for obj in objects) > 1:
         lost.append("separate objects")
     if kind == "USD" and not keeps_usd_units():
         lost.append("a metersPerUnit other than 1 in this version of Blender")
-    return [f"{kind} cannot keep {', '.join(lost)}"] if lost else []
+    if not lost:
+        return []
+    return [f"{kind} cannot keep {', '.join(lost)}"]

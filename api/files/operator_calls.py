@@ -2,39 +2,65 @@
 
 from contextlib import chdir
 from pathlib import Path
-from typing import Any
+from typing import Literal, Protocol
 
 import bpy
+from bpy.types import Struct
 
 from ...core import PerspectiveError
 
-_ADD_ONS = {"gltf": "'glTF 2.0 format'", "fbx": "'FBX format'"}
+_GLTF_ADD_ON = "glTF 2.0 format"
+_FBX_ADD_ON = "FBX format"
+_ADD_ONS = {
+    "import_scene.gltf": _GLTF_ADD_ON,
+    "export_scene.gltf": _GLTF_ADD_ON,
+    "import_scene.fbx": _FBX_ADD_ON,
+    "export_scene.fbx": _FBX_ADD_ON,
+}
+_NO_REASON = "it gave no reason"
 
 
-def find_operator(name: str, path: Path) -> Any:
-    group, action = name.split(".")
-    if action not in dir(getattr(bpy.ops, group)):
-        cause = f"its add-on {_ADD_ONS[action]} is off" if action in _ADD_ONS else f"it is built without {name}"
-        raise PerspectiveError(f"This Blender cannot handle '{path.name}': {cause}")
-    return getattr(getattr(bpy.ops, group), action)
+class FileOperator(Protocol):
+    def __call__(self, *, filepath: str, **options: object) -> set[str]: ...
+
+    def get_rna_type(self) -> Struct: ...
 
 
-def call(name: str, path: Path, **options: Any) -> None:
+def find_operator(idname: str, path: Path) -> FileOperator:
+    group_name, action = idname.split(".")
+    group = getattr(bpy.ops, group_name)
+    if action in dir(group):
+        return getattr(group, action)
+    if idname in _ADD_ONS:
+        raise PerspectiveError(f"This Blender cannot handle '{path.name}': its add-on '{_ADD_ONS[idname]}' is off")
+    raise PerspectiveError(f"This Blender cannot handle '{path.name}': it is built without {idname}")
+
+
+def read_with(idname: str, path: Path, **options: object) -> None:
+    _call(idname, path, "read", options)
+
+
+def write_with(idname: str, path: Path, **options: object) -> None:
+    _call(idname, path, "write", options)
+
+
+def _call(idname: str, path: Path, verb: Literal["read", "write"], options: dict[str, object]) -> None:
     """Options that this Blender lacks are left out. A failure becomes one line."""
-    operator = find_operator(name, path)
+    operator = find_operator(idname, path)
     known = operator.get_rna_type().properties
+    accepted = {key: value for key, value in options.items() if key in known}
     try:
         with chdir(Path.cwd()):  # The USDZ exporter leaves the process in another folder.
-            done = operator(filepath=str(path), **{key: value for key, value in options.items() if key in known})
-        reason = "" if "FINISHED" in done else "it gave no reason"
+            status = operator(filepath=str(path), **accepted)
     except RuntimeError as error:
-        reason = last_cause(error)
-    if reason:
-        verb = "read" if "import" in name or "open" in name else "write"
-        raise PerspectiveError(f"Blender cannot {verb} '{path.name}': {reason}")
+        raise PerspectiveError(f"Blender cannot {verb} '{path.name}': {last_cause(error)}") from None
+    if "FINISHED" not in status:
+        raise PerspectiveError(f"Blender cannot {verb} '{path.name}': {_NO_REASON}")
 
 
 def last_cause(error: Exception) -> str:
     """An operator written in Python fails with a whole traceback as its message."""
     lines = [line for line in str(error).splitlines() if line.strip() and not line.startswith("Location:")]
-    return (lines or ["it gave no reason"])[-1].removeprefix("Error: ").strip()
+    if not lines:
+        return _NO_REASON
+    return lines[-1].removeprefix("Error: ").strip() or _NO_REASON

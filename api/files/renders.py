@@ -1,36 +1,64 @@
 """Rendering the scene to a file."""
 
 from pathlib import Path
+from typing import Protocol
 
 import bpy
+from bpy.types import Image, Scene
 
 from ...core import PerspectiveError
 from ...formats.suffixes import IMAGE_FORMATS, suffix
 from ..scene import compat
-from ..scene.typed import current_scene
+from ..scene.typed import current_scene, present
 from .operator_calls import last_cause
 
 
-def render_still(path: Path, engine: str | None = None, samples: int | None = None) -> list[str]:
+class CyclesSettings(Protocol):
+    samples: int
+    max_bounces: int
+    use_denoising: bool
+
+
+def cycles_of(scene: Scene) -> CyclesSettings:
+    return scene.cycles  # type: ignore[attr-defined]  # Cycles is an add-on, so the stubs lack it.
+
+
+def use_standard_view(scene: Scene) -> None:
+    """Plain sRGB, without a film's curve."""
+    settings = present(scene.view_settings)
+    settings.view_transform = "Standard"  # type: ignore[assignment]  # The stubs lack the colour configuration.
+
+
+def render_still(path: Path, engine: compat.Engine | None = None, samples: int | None = None) -> list[str]:
     """The current frame, in the format of the path's extension. Changes the scene's settings; returns warnings."""
-    scene, warnings = current_scene(), []
+    scene = current_scene()
     render = scene.render
+    warnings = []
     if engine:
         compat.set_engine(scene, engine)
     if samples:
-        scene.cycles.samples = scene.eevee.taa_render_samples = samples
+        cycles_of(scene).samples = samples
+        present(scene.eevee).taa_render_samples = samples
     if not compat.can_denoise():
-        scene.cycles.use_denoising = False
+        cycles_of(scene).use_denoising = False
     if render.use_freestyle and any(layer.freestyle_settings.mode == "SCRIPT" for layer in scene.view_layers):
         render.use_freestyle = False
         warnings.append("Freestyle was left out of the render, since it would run the file's scripts")
     compat.set_image_format(render.image_settings, IMAGE_FORMATS[suffix(path)])
     try:
         bpy.ops.render.render()
-        bpy.data.images["Render Result"].save_render(str(path))
+        _render_result().save_render(str(path))
     except RuntimeError as error:
         raise PerspectiveError(f"Blender cannot render '{path.name}': {last_cause(error)}") from None
     return warnings
+
+
+def _render_result() -> Image:
+    """By type, since any image may have the usual name."""
+    for image in bpy.data.images:
+        if image.type == "RENDER_RESULT":
+            return image
+    raise RuntimeError("the render gave no image")
 
 
 def light_evenly() -> None:

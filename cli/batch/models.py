@@ -1,44 +1,52 @@
 """The round that every command on model files makes: open, work, save."""
 
-from argparse import Namespace
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ...formats.suffixes import MODEL_FORMATS, suffix
 from ..console import Console
+from ..options import BatchOptions
+from .planning import Task
 from .staging import staged
-from .tasks import Facts, Task, run_batch
+from .tasks import Result, run_batch
+
+if TYPE_CHECKING:
+    from ...api import Report
+    from ...api.files import Document
 
 
 def run_on_models(
-    args: Namespace,
+    args: BatchOptions,
     console: Console,
-    job: Callable[[Any, Task], Facts],
+    job: Callable[[Document], Result],
     cages: Iterable[Path],
-    after_saving: Callable[[Any, Task, Facts], None] | None = None,
+    after_saving: Callable[[Document, Task, Result], None] | None = None,
 ) -> int:
     """`job` changes the open document. `after_saving` may write a file of its own: the output is renamed into place
     only after that, so that --skip-existing never passes over a missing one."""
     from ...api.files import open_document
 
-    def work(task: Task) -> Facts:
+    def work(task: Task) -> Result:
         document = open_document(task.input)
         task.guard.add(document.references)
-        facts = job(document, task)
+        result = job(document)
         with staged(task.output, task.guard) as path:
-            facts["warnings"] = [*document.warnings, *facts["warnings"], *document.save(path, suffix(task.output))]
+            lost = document.save(path, suffix(task.output))
+            result.warnings = [*document.warnings, *result.warnings, *lost]
             if after_saving:
-                after_saving(document, task, facts)
-        return facts
+                after_saving(document, task, result)
+        return result
 
     return run_batch(args, console, MODEL_FORMATS, work, cages, by_stem=after_saving is not None)
 
 
-def report_facts(report: Any, document: Any) -> Facts:
-    return {
+def result_of(report: Report, document: Document) -> Result:
+    facts: dict[str, object] = {
         "objects": [obj.name for obj in report.objects],
         "skipped": report.skipped,
-        "miss": report.miss / document.frame.unit,
-        "warnings": report.warnings,
+        "miss": report.miss / document.file_axes.unit,
     }
+    return Result(facts, report.warnings)

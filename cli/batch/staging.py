@@ -50,7 +50,9 @@ def prepare_folder(folder: Path) -> None:
         probe.touch()
         probe.unlink()
     except OSError as error:
-        reason = "A file has that name" if isinstance(error, FileExistsError) else error.strerror
+        reason = error.strerror
+        if isinstance(error, FileExistsError):
+            reason = "A file has that name"
         raise PerspectiveError(f"Cannot write into the folder '{folder}': {reason}") from None
 
 
@@ -75,8 +77,8 @@ def staged(output: Path, guard: Guard) -> Iterator[Path]:
             main = stage / output.with_suffix(suffix(output)).name  # Exporters know lower-case extensions only.
             yield main
             beside = [file for file in stage.rglob("*") if file.is_file() and file != main]
-            # The main file goes last: once it exists, everything that it needs does.
-            moves = {file: output.parent / file.relative_to(stage) for file in beside} | {main: output}
+            moves = {file: output.parent / file.relative_to(stage) for file in beside}
+            moves[main] = output  # It goes last: once it exists, everything that it needs does.
         for file, destination in moves.items():
             guard.check(destination)
             _confirm(file, destination)

@@ -1,18 +1,49 @@
 """Map the objects in model files."""
 
-from argparse import Namespace
-from typing import Any
+from __future__ import annotations
 
-from ..arguments import UsageError, add_batch_options, add_decimal_option, add_map_options, add_objects_option
-from ..batch.models import report_facts, run_on_models
-from ..batch.tasks import Facts, Task
-from ..cage_arguments import Ends, files_of, names_of
+from argparse import ArgumentParser
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+
+from ...core import Cage
+from ..arguments import UsageError
+from ..batch.models import result_of, run_on_models
+from ..batch.tasks import Result
+from ..cage_arguments import CageArgument, cage_argument
 from ..console import Console
+from ..ends import Ends
+from ..options import (
+    BatchOptions,
+    DecimalOption,
+    MapOptions,
+    ObjectsOption,
+    add_batch_options,
+    add_decimal_option,
+    add_map_options,
+    add_objects_option,
+)
 
+if TYPE_CHECKING:
+    from ...api import Report
+    from ...api.cages.bounds import Axes
+    from ...api.cages.reading import CageLike
+    from ...api.files import Document
+
+NAME = "apply"
 EXAMPLE = "apply building.obj --fit-into frustum.csv -o tapered.obj"
 
 
-def configure(parser: Any) -> None:
+class Options(BatchOptions, MapOptions, ObjectsOption, DecimalOption, Protocol):
+    fit_into: str | None
+    keep_proportions: bool
+    offset: float
+    as_shape_key: bool
+    live: bool
+
+
+def configure(parser: ArgumentParser) -> None:
     add_batch_options(parser, "model files")
     add_map_options(parser)
     parser.add_argument("--fit-into", metavar="CAGE", help="map the objects' bounding box into this cage")
@@ -25,35 +56,79 @@ def configure(parser: Any) -> None:
     add_decimal_option(parser)
 
 
-def run(args: Namespace, console: Console) -> int:
-    if args.fit_into is not None:
-        if args.source is not None or args.target is not None:
-            raise UsageError("--fit-into takes the place of --source and --target; leave those out")
-        args.target = args.fit_into
-    elif args.keep_proportions or args.offset:
+def run(args: Options, console: Console) -> int:
+    _check(args)
+    if args.fit_into is None:
+        ends = Ends.of(args, args.decimal)
+    else:
+        ends = Ends(None, cage_argument(args.fit_into, args.decimal), args)
+    ends.check_early()
+
+    def job(document: Document) -> Result:
+        if args.live:
+            return result_of(_bind(args, ends, document), document)
+        return result_of(_bake(args, ends, document), document)
+
+    return run_on_models(args, console, job, ends.files)
+
+
+def _check(args: Options) -> None:
+    if args.fit_into is not None and (args.source is not None or args.target is not None):
+        raise UsageError("--fit-into takes the place of --source and --target; leave those out")
+    if args.fit_into is None and (args.keep_proportions or args.offset):
         raise UsageError("--keep-proportions and --offset go with --fit-into")
     if args.live and args.offset:
         raise UsageError("--live follows the cage itself, and takes no --offset")
-    ends = Ends.of(args)
-    ends.check_early()
+
+
+def _bake(args: Options, ends: Ends, document: Document) -> Report:
     from ... import api
 
-    def job(document: Any, task: Task) -> Facts:
-        source, target = ends.in_world(document, document.frame)
-        objects = document.content(args.objects, names_of(ends.source, ends.target))
-        axes = document.frame.axes if target.dimension == 3 else "auto"
-        options: dict[str, Any] = {"fit": args.fit, "height": args.height}
-        between: Any = api.bind if args.live else api.map_objects
-        into: Any = api.bind_into if args.live else api.fit_objects
-        if args.live:
-            source, target = ends.as_objects(document, source, target)
-        else:
-            options["as_shape_key"] = args.as_shape_key
-        if args.fit_into is None:
-            report = between(objects, source, target, **options)
-        else:
-            options |= {"offset": args.offset * document.frame.unit} if args.offset else {}
-            report = into(objects, target, keep_proportions=args.keep_proportions, axes=axes, **options)
-        return report_facts(report, document)
+    source, target = ends.in_world(document, document.file_axes)
+    objects = document.content(args.objects, ends.names)
+    if args.fit_into is None:
+        return api.map_objects(objects, source, target, args.fit, height=args.height, as_shape_key=args.as_shape_key)
+    return api.fit_objects(
+        objects,
+        target,
+        args.fit,
+        keep_proportions=args.keep_proportions,
+        offset=args.offset * document.file_axes.unit,
+        axes=_bounds_axes(target, document),
+        height=args.height,
+        as_shape_key=args.as_shape_key,
+    )
 
-    return run_on_models(args, console, job, files_of(ends.source, ends.target))
+
+def _bind(args: Options, ends: Ends, document: Document) -> Report:
+    from ... import api
+
+    source, target = ends.in_world(document, document.file_axes)
+    objects = document.content(args.objects, ends.names)
+    live_source = _live_cage(ends.source, source, document)
+    live_target = _live_cage(ends.target, target, document)
+    if args.fit_into is None:
+        return api.bind(objects, live_source, live_target, args.fit, height=args.height)
+    axes = _bounds_axes(target, document)
+    return api.bind_into(
+        objects, live_target, args.fit, keep_proportions=args.keep_proportions, axes=axes, height=args.height
+    )
+
+
+def _bounds_axes(target: Cage, document: Document) -> Axes:
+    """The box that goes into a cuboid lies along the file's own axes."""
+    if target.dimension == 3:
+        return document.file_axes.axes
+    return "auto"
+
+
+def _live_cage(end: CageArgument | None, cage: Cage, document: Document) -> CageLike:
+    """The input's own cage object in place of its corners, where it has them in that order."""
+    from ... import api
+
+    if end is None or not end.is_name:
+        return cage
+    obj = document.find(end.text)
+    if np.array_equal(api.read_cage(obj).corners, cage.corners):
+        return obj
+    return cage

@@ -1,41 +1,79 @@
 """Add a camera that looks through a quad or a cuboid, and optionally render it."""
 
-from argparse import Namespace
+from __future__ import annotations
+
+from argparse import ArgumentParser
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
 from ...core import PerspectiveError
-from ...core.cameras.volumes import CONVENTIONS
+from ...core.cameras.volumes import CONVENTIONS, Convention
 from ...formats.suffixes import IMAGE_FORMATS, suffix
 from ...formats.tables.corner_files import inline_numbers
-from ..arguments import CAGE_HELP, UsageError, add_batch_options, add_decimal_option, numbers, whole
+from ..arguments import Pair, UsageError, pair, whole
 from ..batch.models import run_on_models
+from ..batch.planning import Task, has_several_inputs
 from ..batch.staging import staged
-from ..batch.tasks import Facts, Task
+from ..batch.tasks import Result
 from ..cage_arguments import CageArgument, cage_argument, files_of
 from ..console import Console
+from ..options import (
+    BatchOptions,
+    DecimalOption,
+    add_batch_options,
+    add_decimal_option,
+    add_rotate_option,
+    describe_cages,
+)
 
+if TYPE_CHECKING:
+    from ...api.cages.reading import CageLike
+    from ...api.cameras.eyes import EyeLike
+    from ...api.cameras.framing import Keep
+    from ...api.files import Document
+    from ...api.scene.compat import Engine
+
+NAME = "camera"
 EXAMPLE = "camera stage.blend --quad Screen --eye 0,-6,1.7 -o view.blend --render view.png"
 
+_KEEP: dict[str, Keep] = {"resolution": "resolution", "pixel-aspect": "pixel_aspect"}
+_ENGINES: tuple[Engine, ...] = ("cycles", "eevee", "workbench")
 
-def configure(parser: Any) -> None:
-    parser.description += f"\n\n{CAGE_HELP}"
+
+class Options(BatchOptions, DecimalOption, Protocol):
+    quad: str | None
+    cage: str | None
+    eye: str | None
+    resolution: Pair | None
+    keep: str
+    rotate: int
+    frames: list[int] | None
+    show_quad: bool
+    render: str | None  # Empty where --render comes without a name.
+    engine: Engine | None
+    samples: int | None
+    convention: Convention
+
+
+def configure(parser: ArgumentParser) -> None:
+    describe_cages(parser)
     add_batch_options(parser, "model files")
     through = parser.add_mutually_exclusive_group(required=True)
     through.add_argument("--quad", metavar="CAGE", help="the screen to look through, from --eye")
     through.add_argument("--cage", metavar="CAGE", help="a cuboid to take as the view volume")
     parser.add_argument("--eye", help="X,Y,Z, or the name of an object")
-    parser.add_argument("--resolution", type=numbers(2), metavar="WxH", help="(default: the scene's)")
+    parser.add_argument("--resolution", type=pair, metavar="WxH", help="(default: the scene's)")
     parser.add_argument(
         "--keep",
         type=lambda text: text.lower().replace("_", "-"),
-        choices=("resolution", "pixel-aspect"),
+        choices=_KEEP,
         default="resolution",
         help="the setting that stays, while the other gives the frame its shape (default: resolution)",
     )
-    parser.add_argument("--rotate", type=int, default=0, metavar="N", help="quarter turns, counter-clockwise")
+    add_rotate_option(parser)
     parser.add_argument("--frames", type=int, nargs=2, metavar=("START", "END"), help="bake over these frames")
     parser.add_argument(
         "--show-quad", action="store_true", help="leave a named quad in renders, where it blocks the view"
@@ -46,7 +84,7 @@ def configure(parser: Any) -> None:
     parser.add_argument(
         "--engine",
         type=str.lower,
-        choices=("cycles", "eevee", "workbench"),
+        choices=_ENGINES,
         help="(default: a .blend's own, or cycles)",
     )
     parser.add_argument("--samples", type=whole, metavar="N", help="(default: a .blend's own, or 64)")
@@ -56,61 +94,75 @@ def configure(parser: Any) -> None:
     add_decimal_option(parser)
 
 
-def run(args: Namespace, console: Console) -> int:
+def run(args: Options, console: Console) -> int:
+    _check(args)
+    through = cage_argument(args.quad or args.cage or "", args.decimal)
+    job = partial(_add_camera, args, through)
+    if args.render is None:
+        return run_on_models(args, console, job, files_of(through))
+    return run_on_models(args, console, job, files_of(through), after_saving=partial(_render, args))
+
+
+def _check(args: Options) -> None:
     if (args.quad is None) != (args.eye is None) or (args.cage and args.frames):
         raise UsageError("--quad needs --eye, and --cage takes neither that nor --frames")
-    if args.render and (len(args.inputs) > 1 or args.inputs[0].is_dir()):
-        raise UsageError("With several inputs, --render takes no name: each picture goes beside its output")
+    if args.render and has_several_inputs(args):
+        raise UsageError("With several inputs, --render takes no name: each image goes beside its output")
     if args.render and suffix(Path(args.render)) not in IMAGE_FORMATS:
         raise UsageError(f"Cannot render to '{args.render}'; use one of {' '.join(IMAGE_FORMATS)}")
-    through: Any = cage_argument(args.quad or args.cage, args.decimal)
-
-    def render(document: Any, task: Task, facts: Facts) -> None:
-        picture = Path(args.render) if args.render else task.output.with_suffix(".png")
-        with staged(picture, task.guard) as path:
-            facts["warnings"] += document.render(path, args.engine, args.samples)
-        facts["render"] = str(picture)
-
-    def job(document: Any, task: Task) -> Facts:
-        return _add_camera(args, through, document)
-
-    return run_on_models(args, console, job, files_of(through), None if args.render is None else render)
 
 
-def _add_camera(args: Namespace, through: CageArgument, document: Any) -> Facts:
+def _add_camera(args: Options, through: CageArgument, document: Document) -> Result:
     from ... import api
 
-    cage = through.in_world(document, document.frame)
+    cage: CageLike = through.in_world(document, document.file_axes)
     if args.resolution:
         document.set_resolution(args.resolution)
     report = api.Report(warnings=document.release_markers())
-    options: dict[str, Any] = {"keep": args.keep.replace("-", "_"), "rotate": args.rotate, "report": report}
-    if args.cage:
-        camera = api.camera_from_cuboid(cage, **options)
+    keep = _KEEP[args.keep]
+    if args.eye is None:
+        camera = api.camera_from_cuboid(cage, keep=keep, rotate=args.rotate, report=report)
     else:
-        screen = document.find(through.text) if through.is_name else None
-        frames = args.frames and range(args.frames[0], args.frames[1] + 1)
-        camera = api.camera_from_quad(
-            screen if frames and screen else cage, _eye(args.eye, document), frames=frames, **options
-        )
+        frames = _frames(args)
+        if frames and through.is_name:
+            cage = document.find(through.text)  # The object, since it may move.
+        eye = _eye(args.eye, document)
+        camera = api.camera_from_quad(cage, eye, keep=keep, frames=frames, rotate=args.rotate, report=report)
     if through.is_name and not args.show_quad:
-        document.find(through.text).hide_render = True
-    matrix = api.view_projection(camera, args.convention) @ document.frame.matrix
-    return {
+        api.hide_screen(document.find(through.text))
+
+    framing = document.framing()
+    matrix = api.view_projection(camera, args.convention) @ document.file_axes.matrix
+    facts: dict[str, object] = {
         "camera": camera.name,
-        **document.framing(),
+        "resolution": framing.resolution,
+        "pixel_aspect": framing.pixel_aspect,
         "matrix": matrix.tolist(),
         **api.projection_facts(args.convention, "world"),
         "from": "the input's own coordinates",
-        "warnings": report.warnings,
     }
+    return Result(facts, report.warnings)
 
 
-def _eye(text: str, document: Any) -> Any:
+def _frames(args: Options) -> range | None:
+    if args.frames is None:
+        return None
+    start, end = args.frames
+    return range(start, end + 1)
+
+
+def _eye(text: str, document: Document) -> EyeLike:
     groups = inline_numbers(text)
     if groups is None:
         return document.find(text)
     point = [number for group in groups for number in group]
     if len(point) != 3:
         raise PerspectiveError(f"The eye '{text}' has {len(point)} numbers; give X,Y,Z")
-    return document.frame.to_world(np.array(point))
+    return document.file_axes.to_world(np.array(point))
+
+
+def _render(args: Options, document: Document, task: Task, result: Result) -> None:
+    image = Path(args.render or task.output.with_suffix(".png"))
+    with staged(image, task.guard) as path:
+        result.warnings += document.render(path, args.engine, args.samples)
+    result.facts["render"] = str(image)

@@ -2,28 +2,36 @@
 
 Row by row, for column vectors: 3x3 for quads given in 2D, 4x4 in 3D, and so on."""
 
-from argparse import Namespace
+from argparse import ArgumentParser
 from pathlib import Path
-from typing import Any
+from typing import Protocol
 
 from ...formats.matrix_text import format_matrix
-from ..arguments import add_decimal_option, add_map_options
-from ..cage_arguments import Ends, miss_warnings
 from ..console import Console
+from ..ends import Ends
+from ..options import DecimalOption, MapOptions, OutputOptions, add_decimal_option, add_map_options
 
+NAME = "matrix"
 EXAMPLE = 'matrix --target "0,0 4,0 3,2 1,2" --json'
 
 
-def configure(parser: Any) -> None:
+class Options(OutputOptions, MapOptions, DecimalOption, Protocol):
+    input: Path | None
+
+
+def configure(parser: ArgumentParser) -> None:
     parser.add_argument("input", nargs="?", type=Path, metavar="INPUT", help="a model file that holds named cages")
     add_map_options(parser)
     add_decimal_option(parser)
 
 
-def run(args: Namespace, console: Console) -> int:
-    ends = Ends.of(args)
+def run(args: Options, console: Console) -> int:
+    ends = Ends.of(args, args.decimal)
     mapping = ends.mapping(args.input)
-    console.result(format_matrix(mapping.matrix, "json" if args.json else "text", {"miss": mapping.miss}))
-    for warning in miss_warnings(mapping, ends):
+    if args.json:
+        console.result(format_matrix(mapping.matrix, "json", {"miss": mapping.miss}))
+    else:
+        console.result(format_matrix(mapping.matrix, "text"))
+    for warning in ends.miss_warnings(mapping):
         console.warn(warning)
     return 0

@@ -2,28 +2,47 @@
 
 The other columns, the header, the delimiter and the encoding stay as they are."""
 
-from argparse import Namespace
+from argparse import ArgumentParser
 from pathlib import Path
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 
-from ...core import CageMap, HorizonError, PerspectiveError
+from ...core import CageMap, HorizonError, PerspectiveError, PerspectiveMap
 from ...core.errors import counted
+from ...core.maps.perspective_map import HORIZONS, Horizon
+from ...core.numerics.arrays import Floats
 from ...formats.tables.parsing import parse_table
 from ...formats.tables.table import Table
-from ...formats.tables.text_files import read_text
-from ..arguments import UsageError, add_decimal_option, add_map_options, add_overwrite_option
+from ...formats.tables.text_files import TextFile, read_text
+from ..arguments import UsageError
 from ..batch.staging import Guard, names_folder, staged
-from ..cage_arguments import Ends, files_of, miss_warnings
 from ..console import Console
+from ..ends import Ends
+from ..options import (
+    DecimalOption,
+    MapOptions,
+    OutputOptions,
+    OverwriteOption,
+    add_decimal_option,
+    add_map_options,
+    add_overwrite_option,
+)
 
+NAME = "points"
 EXAMPLE = 'points marks.csv --source "0,0 4,0 3,2 1,2" -o flat.csv'
 
 MAX_POINT_FILE = 256 << 20
 
 
-def configure(parser: Any) -> None:
+class Options(OutputOptions, MapOptions, DecimalOption, OverwriteOption, Protocol):
+    input: Path
+    output: str | None
+    columns: list[str] | None
+    horizon: Horizon
+
+
+def configure(parser: ArgumentParser) -> None:
     parser.add_argument("input", type=Path, metavar="TABLE", help="a text, CSV or JSON file, or - for standard input")
     parser.add_argument("-o", "--output", help="a file or a folder (default: standard output)")
     add_map_options(parser)
@@ -32,7 +51,7 @@ def configure(parser: Any) -> None:
     )
     parser.add_argument(
         "--horizon",
-        choices=("raise", "nan"),
+        choices=HORIZONS,
         default="raise",
         help="for points past the horizon: stop (raise, the default), or write nan",
     )
@@ -40,37 +59,55 @@ def configure(parser: Any) -> None:
     add_overwrite_option(parser)
 
 
-def run(args: Namespace, console: Console) -> int:
-    ends = Ends.of(args)
+def run(args: Options, console: Console) -> int:
+    ends = Ends.of(args, args.decimal)
     mapping = ends.mapping(None)
     file = read_text(args.input, MAX_POINT_FILE, "a table of points")
     table = parse_table(file, args.decimal)
-    columns = _columns(table, args.columns, 3 if isinstance(mapping, CageMap) else mapping.dimension)
+    columns = _columns(table, args.columns, _dimension(mapping))
     mapped = mapping(table.values(columns), horizon="nan")
-    lost = np.flatnonzero(np.isnan(mapped).any(1))
-    warnings = miss_warnings(mapping, ends)
-    if len(lost):
-        warnings.append(
-            f"{table.name}: {counted(len(lost), 'point lies', 'points lie')} on or past the horizon, "
-            f"the first at {table.place(lost[0])}"
-        )
-        if args.horizon == "raise":
-            raise HorizonError(f"{warnings[-1]}; remove such points, or pass --horizon nan", len(lost))
+    warnings = ends.miss_warnings(mapping) + _check_horizon(table, mapped, args.horizon)
 
-    facts: dict[str, Any] = {"count": len(mapped), "miss": mapping.miss, "warnings": warnings}
+    facts = {"count": len(mapped), "miss": mapping.miss, "warnings": warnings}
     if args.output:
-        guard = Guard([args.input, *files_of(ends.source, ends.target)], off=args.overwrite_input)
-        output = Path(args.output, args.input.name) if names_folder(args.output) else Path(args.output)
-        with staged(output, guard) as path:
-            path.write_bytes(file.encode(table.rewrite(columns, mapped, table.mark(columns))))
-        console.result({"output": str(output), **facts} if args.json else str(output))
+        output = Path(args.output)
+        if names_folder(args.output):
+            output /= args.input.name
+        with staged(output, Guard([args.input, *ends.files], off=args.overwrite_input)) as path:
+            path.write_bytes(_rewritten(file, table, columns, mapped))
+        if args.json:
+            console.result({"output": str(output), **facts})
+        else:
+            console.result(str(output))
     elif args.json:
-        console.result({"points": np.where(np.isnan(mapped), np.array(None), mapped).tolist(), **facts})
+        with_nulls = np.where(np.isnan(mapped), np.array(None), mapped)  # JSON has no NaN.
+        console.result({"points": with_nulls.tolist(), **facts})
     else:
-        console.result(file.encode(table.rewrite(columns, mapped, table.mark(columns))))
+        console.result(_rewritten(file, table, columns, mapped))
     for warning in warnings:
         console.warn(warning)
     return 0
+
+
+def _dimension(mapping: PerspectiveMap | CageMap) -> int:
+    if isinstance(mapping, CageMap):
+        return 3
+    return mapping.dimension
+
+
+def _check_horizon(table: Table, mapped: Floats, horizon: Horizon) -> list[str]:
+    """Where points past it are allowed, returns a warning about them."""
+    lost = np.flatnonzero(np.isnan(mapped).any(1))
+    if not len(lost):
+        return []
+    where = f"on or past the horizon, the first at {table.place(lost[0])} of {table.name}"
+    if horizon == "raise":
+        raise HorizonError.of(len(lost), "remove such points, or pass --horizon nan", where=where)
+    return [str(HorizonError.of(len(lost), "such points become nan", where=where))]
+
+
+def _rewritten(file: TextFile, table: Table, columns: list[int], values: Floats) -> bytes:
+    return file.encode(table.rewrite(columns, values, table.mark(columns)))
 
 
 def _columns(table: Table, wanted: list[str] | None, d: int) -> list[int]:
@@ -82,12 +119,13 @@ def _columns(table: Table, wanted: list[str] | None, d: int) -> list[int]:
     if len(table.axis_columns) >= d:
         return table.axis_columns[:d]
     columns = table.value_columns
-    if len(columns) != d:
-        raise PerspectiveError(
-            f"{table.name}, {table.place(0)}: {counted(len(columns), 'column')} of numbers for a map in {d} dimensions"
-            + ("; say which are the coordinates with --columns, or with a header of x, y, z" * (len(columns) > d))
-        )
-    return columns
+    if len(columns) == d:
+        return columns
+    found = counted(len(columns), "column")
+    message = f"{table.name}, {table.place(0)}: {found} of numbers for a map in {d} dimensions"
+    if len(columns) > d:
+        message += "; say which are the coordinates with --columns, or with a header of x, y, z"
+    raise PerspectiveError(message)
 
 
 def _column(table: Table, word: str) -> int:

@@ -3,28 +3,39 @@
 Corners are pixels from the top left of the photograph as an image viewer shows it, clockwise from the corner that
 becomes the top left. Bit depth and colour profile are kept."""
 
-from argparse import Namespace
-from typing import Any
+from argparse import ArgumentParser
+from typing import Literal, Protocol
 
-from ...core.images.resample import EXTENSIONS, FILTERS
+from ...core.images.resample import EXTENSIONS, FILTERS, Extension, Filter
 from ...formats.suffixes import IMAGE_FORMATS
-from ..arguments import add_batch_options, add_decimal_option, add_turn_options, numbers, positive
+from ..arguments import Pair, pair, positive
+from ..batch.planning import Task
 from ..batch.staging import staged
-from ..batch.tasks import Facts, Task, run_batch
+from ..batch.tasks import Result, run_batch
 from ..cage_arguments import cage_argument, files_of, flat_corners
 from ..console import Console
+from ..options import BatchOptions, DecimalOption, TurnOptions, add_batch_options, add_decimal_option, add_turn_options
 
+NAME = "rectify"
 EXAMPLE = 'rectify photo.jpg --corners "210,95 1480,260 1460,900 190,1050" -o facade.png'
 
 
-def configure(parser: Any) -> None:
+class Options(BatchOptions, TurnOptions, DecimalOption, Protocol):
+    corners: str
+    size: Pair | None
+    aspect: float | Literal["photo"] | None
+    filter: Filter
+    extension: Extension
+
+
+def configure(parser: ArgumentParser) -> None:
     add_batch_options(parser, "image files")
     parser.add_argument("--corners", required=True, help="four corners, typed or in a text, CSV or JSON file")
     size = parser.add_mutually_exclusive_group()
-    size.add_argument("--size", type=numbers(2), metavar="WxH", help="(default: the quad's longest edges)")
+    size.add_argument("--size", type=pair, metavar="WxH", help="(default: the quad's longest edges)")
     size.add_argument(
         "--aspect",
-        type=lambda text: text.lower() if text.lower() == "photo" else positive(text),
+        type=_aspect,
         help="width over height, or 'photo' to work it out from the perspective of an uncropped photograph",
     )
     add_turn_options(parser)
@@ -35,16 +46,30 @@ def configure(parser: Any) -> None:
     add_decimal_option(parser)
 
 
-def run(args: Namespace, console: Console) -> int:
-    given: Any = cage_argument(args.corners, args.decimal)
+def _aspect(text: str) -> float | Literal["photo"]:
+    if text.lower() == "photo":
+        return "photo"
+    return positive(text)
+
+
+def run(args: Options, console: Console) -> int:
+    given = cage_argument(args.corners, args.decimal)
     corners = flat_corners(given)
     from ...api.files import rectify_file
 
-    def work(task: Task) -> Facts:
-        options = {name: getattr(args, name) for name in ("aspect", "rotate", "flip", "filter", "extension")}
-        picture = rectify_file(task.input, corners, args.size, **options)
+    def work(task: Task) -> Result:
+        image = rectify_file(
+            task.input,
+            corners,
+            args.size,
+            aspect=args.aspect,
+            rotate=args.rotate,
+            flip=args.flip,
+            filter=args.filter,
+            extension=args.extension,
+        )
         with staged(task.output, task.guard) as path:
-            lost = picture.save(path)
-        return {"size": picture.values.shape[1::-1], "warnings": picture.warnings + lost}
+            lost = image.save(path)
+        return Result({"size": image.size}, image.warnings + lost)
 
     return run_batch(args, console, IMAGE_FORMATS, work, files_of(given))

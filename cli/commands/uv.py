@@ -2,32 +2,56 @@
 
 The steps that you ask for run in that order."""
 
-from argparse import Namespace
-from typing import Any
+from __future__ import annotations
 
-from ..arguments import (
-    CAGE_HELP,
-    UsageError,
+from argparse import ArgumentParser
+from functools import partial
+from typing import TYPE_CHECKING, Protocol
+
+from ...core.numerics.arrays import Floats
+from ..arguments import Pair, UsageError, number_or_pair, positive
+from ..batch.models import result_of, run_on_models
+from ..batch.tasks import Result
+from ..cage_arguments import CageArgument, files_of, flat_corners, names_of, optional_cage
+from ..console import Console
+from ..options import (
+    BatchOptions,
+    DecimalOption,
+    ObjectsOption,
+    TurnOptions,
     add_batch_options,
     add_decimal_option,
     add_objects_option,
     add_turn_options,
-    numbers,
-    positive,
+    describe_cages,
 )
-from ..batch.models import report_facts, run_on_models
-from ..batch.tasks import Facts, Task
-from ..cage_arguments import cage_argument, files_of, flat_corners, names_of
-from ..console import Console
 
+if TYPE_CHECKING:
+    from ...api import Report
+    from ...api.files import Document
+
+NAME = "uv"
 EXAMPLE = "uv sign.obj --subdivide 0.5 --texture-size 1024 -o sign.glb"
 
 
-def configure(parser: Any) -> None:
-    parser.description += f"\n\n{CAGE_HELP}"
+class Options(BatchOptions, TurnOptions, ObjectsOption, DecimalOption, Protocol):
+    cage: str | None
+    tile: float | Pair | None
+    per_pixel: bool
+    source: str | None
+    target: str | None
+    correct: bool
+    region: bool
+    subdivide: float | None
+    texture_size: float | Pair | None
+    uv_map: str | None
+
+
+def configure(parser: ArgumentParser) -> None:
+    describe_cages(parser)
     add_batch_options(parser, "model files")
     parser.add_argument("--cage", metavar="CAGE", help="project UVs from this quad or cuboid")
-    parser.add_argument("--tile", type=numbers(1, 2), metavar="U,V", help="with --cage: repeat the image")
+    parser.add_argument("--tile", type=number_or_pair, metavar="U,V", help="with --cage: repeat the image")
     parser.add_argument("--per-pixel", action="store_true", help="with --cage: exact between vertices too (.blend)")
     add_turn_options(parser)
     parser.add_argument("--source", metavar="QUAD", help="move the UVs from this quad (default: the unit square)")
@@ -35,44 +59,78 @@ def configure(parser: Any) -> None:
     parser.add_argument("--correct", action="store_true", help="texture quads without a kink (.blend)")
     parser.add_argument("--region", action="store_true", help="the same, with one map for each flat object")
     parser.add_argument("--subdivide", type=positive, metavar="ERROR", help="until plain UVs err by so many texels")
-    parser.add_argument("--texture-size", type=numbers(1, 2), metavar="WxH", help="(default: the material's image)")
+    parser.add_argument("--texture-size", type=number_or_pair, metavar="WxH", help="(default: the material's image)")
     parser.add_argument("--uv-map", metavar="NAME", help="the UV map (default: the active one)")
     add_objects_option(parser)
     add_decimal_option(parser)
 
 
-def run(args: Namespace, console: Console) -> int:
+def run(args: Options, console: Console) -> int:
+    _check(args)
+    cage = optional_cage(args.cage, args.decimal)
+    source = optional_cage(args.source, args.decimal)
+    target = optional_cage(args.target, args.decimal)
+    job = partial(_run_steps, args, cage, _quad(source), _quad(target))
+    return run_on_models(args, console, job, files_of(cage, source, target))
+
+
+def _check(args: Options) -> None:
     moves = args.source is not None or args.target is not None
     if not (args.cage or moves or args.correct or args.region or args.subdivide):
         raise UsageError("There is nothing to do; give --cage, --source, --target, --correct, --region or --subdivide")
     if not args.cage and (args.tile or args.per_pixel or args.rotate or args.flip):
         raise UsageError("--tile, --per-pixel, --rotate and --flip go with --cage")
-    cage, source, target = (cage_argument(text, args.decimal) for text in (args.cage, args.source, args.target))
-    quads = [flat_corners(end) if end else None for end in (source, target)]
+
+
+def _quad(argument: CageArgument | None) -> Floats | None:
+    if argument is None:
+        return None
+    return flat_corners(argument)
+
+
+def _run_steps(
+    args: Options, cage: CageArgument | None, source: Floats | None, target: Floats | None, document: Document
+) -> Result:
     from ... import api
 
-    def job(document: Any, task: Task) -> Facts:
-        objects = document.content(args.objects, names_of(cage))
-        objects = objects if args.objects else [obj for obj in objects if obj.type == "MESH"]
-        # Subdividing makes the correction's nodes needless, so then no material is touched.
-        common: dict[str, Any] = {"uv_map": args.uv_map}
-        nodes = {**common, "wire": not args.subdivide}
-        reports: list[Any] = []
-        if cage:
-            turns = {"rotate": args.rotate, "flip": args.flip, "tile": args.tile or 1}
-            per_pixel = args.per_pixel or bool(args.subdivide)
-            projector = cage.in_world(document, document.frame)
-            reports.append(api.project_uv(objects, projector, per_pixel=per_pixel, **turns, **nodes))
-        if moves:
-            reports.append(api.map_uv(objects, *quads, **common))
-        if args.correct or args.region:
-            reports.append(api.correct_uv(objects, region=args.region, **nodes))
-        if args.subdivide:
-            reports.append(api.subdivide_uv(objects, args.subdivide, texture_size=args.texture_size, **common))
-        facts = report_facts(reports[0], document)
-        for report in reports:
-            facts |= {key: getattr(report, key) for key in ("faces", "left", "added") if hasattr(report, key)}
-        facts["warnings"] = list(dict.fromkeys(warning for report in reports for warning in report.warnings))
-        return facts | ({"error_texels": reports[-1].error} if args.subdivide else {})
+    objects = document.content(args.objects, names_of(cage))
+    if not args.objects:
+        objects = [obj for obj in objects if obj.type == "MESH"]
+    # Subdividing makes the correction's nodes needless, so then no material is touched.
+    wire = args.subdivide is None
+    reports: list[Report] = []
+    if cage:
+        projected = api.project_uv(
+            objects,
+            cage.in_world(document, document.file_axes),
+            uv_map=args.uv_map,
+            rotate=args.rotate,
+            flip=args.flip,
+            tile=args.tile or 1,
+            per_pixel=args.per_pixel or args.subdivide is not None,
+            wire=wire,
+        )
+        reports.append(projected)
+    if source is not None or target is not None:
+        reports.append(api.map_uv(objects, source, target, uv_map=args.uv_map))
+    if args.correct or args.region:
+        reports.append(api.correct_uv(objects, uv_map=args.uv_map, region=args.region, wire=wire))
+    if args.subdivide is not None:
+        reports.append(api.subdivide_uv(objects, args.subdivide, texture_size=args.texture_size, uv_map=args.uv_map))
+    return _combined(reports, document)
 
-    return run_on_models(args, console, job, files_of(cage, source, target))
+
+def _combined(reports: list[Report], document: Document) -> Result:
+    """The objects are the first step's, the counts of faces the last step's, and the warnings those of all."""
+    from ... import api
+
+    result = result_of(reports[0], document)
+    for report in reports:
+        if isinstance(report, api.FaceReport):
+            result.facts["faces"] = report.faces
+            result.facts["left"] = report.left
+        if isinstance(report, api.SubdivisionReport):
+            result.facts["added"] = report.added
+            result.facts["error_texels"] = report.error
+    result.warnings = list(dict.fromkeys(warning for report in reports for warning in report.warnings))
+    return result

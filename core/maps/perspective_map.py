@@ -70,9 +70,7 @@ class PerspectiveMap:
 
     @classmethod
     def _solved(cls, values: ArrayLike, fit: ProjectiveFit, role: str = "") -> "PerspectiveMap":
-        if fit == "corners":
-            raise PerspectiveError("The fit 'corners' bends lines, so it is no PerspectiveMap; use CageMap or the api")
-        check_choice("fit", fit, get_args(ProjectiveFit))
+        fit = projective_fit(fit)
         corners = checked_corners(values, role)
         d = corners.shape[-1]
         unit = np.broadcast_to(unit_corners(d), corners.shape)
@@ -322,6 +320,14 @@ class PerspectiveMap:
                 "pass points[None] to send all of them through every map"
             )
         return given
+
+
+def projective_fit(fit: ProjectiveFit | Literal["corners"]) -> ProjectiveFit:
+    """Refuses any fit that a `PerspectiveMap` cannot have."""
+    if fit == "corners":
+        raise PerspectiveError("The fit 'corners' bends lines, so it is no PerspectiveMap; use CageMap or the api")
+    check_choice("fit", fit, get_args(ProjectiveFit))
+    return fit
 
 
 def _broadcasts(one: tuple[int, ...], other: tuple[int, ...]) -> bool:

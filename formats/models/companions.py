@@ -11,13 +11,23 @@ def companions(path: Path) -> list[Path]:
     """An OBJ's material libraries, or a glTF's buffers and images. A damaged file has none; its importer says why."""
     try:
         if suffix(path) == ".obj":
-            with path.open("rb") as file:
-                head = file.read(65536).decode("utf-8", "surrogateescape")
-            return [path.parent / line[7:].strip().strip('"') for line in head.splitlines() if line[:7] == "mtllib "]
+            return _material_libraries(path)
         if suffix(path) == ".gltf":
-            scene = json.loads(path.read_bytes())
-            uris = [part.get("uri", "data:") for part in scene.get("buffers", []) + scene.get("images", [])]
-            return [path.parent / unquote(uri) for uri in uris if not uri.startswith("data:")]
+            return _buffers_and_images(path)
     except (OSError, ValueError, AttributeError, TypeError):
         pass
     return []
+
+
+def _material_libraries(path: Path) -> list[Path]:
+    with path.open("rb") as file:
+        head = file.read(65536).decode("utf-8", "surrogateescape")
+    names = [line.removeprefix("mtllib ") for line in head.splitlines() if line.startswith("mtllib ")]
+    return [path.parent / name.strip().strip('"') for name in names]
+
+
+def _buffers_and_images(path: Path) -> list[Path]:
+    scene = json.loads(path.read_bytes())
+    parts = scene.get("buffers", []) + scene.get("images", [])
+    uris = [part.get("uri", "data:") for part in parts]
+    return [path.parent / unquote(uri) for uri in uris if not uri.startswith("data:")]

@@ -10,7 +10,17 @@ from ...core.numerics.linear import affine, transform
 
 
 def _direction(axis: str) -> Floats:
-    return np.eye(3)["XYZ".index(axis[-1])] * (-1 if axis.startswith("-") else 1)
+    direction = np.eye(3)["XYZ".index(axis[-1])]
+    if axis.startswith("-"):
+        return -direction
+    return direction
+
+
+def _nearest_axis(direction: Floats) -> str:
+    letter = "XYZ"[np.argmax(np.abs(direction))]
+    if direction.min() < -direction.max():
+        return f"-{letter}"
+    return letter
 
 
 @dataclass(frozen=True)
@@ -24,13 +34,15 @@ class FileAxes:
     @classmethod
     def of(cls, linear: Floats) -> "FileAxes":
         """From the 3x3 matrix that an importer applied."""
-        forward, up = (("-" if row.min() < -row.max() else "") + "XYZ"[np.argmax(np.abs(row))] for row in linear[1:])
-        return cls(forward, up, float(f"{np.abs(linear[2]).max():.6g}"))
+        _, forward, up = linear
+        unit = float(f"{np.abs(up).max():.6g}")  # Without the noise of float32.
+        return cls(_nearest_axis(forward), _nearest_axis(up), unit)
 
     @property
     def axes(self) -> Floats:
         """The file's X, Y and Z in the world, as rows."""
-        forward, up = _direction(self.forward), _direction(self.up)
+        forward = _direction(self.forward)
+        up = _direction(self.up)
         return np.column_stack([np.cross(forward, up), forward, up])
 
     @property
@@ -45,7 +57,8 @@ class FileAxes:
         """A cuboid that was ordered along Blender's axes, ordered along the file's instead."""
         if cage.dimension == 2:
             return cage
-        return Cage(cage.corners[symmetry_order(self.axes.astype(int))], cage.name, rounding=cage.rounding)
+        order = symmetry_order(self.axes.astype(int))
+        return Cage(cage.corners[order], cage.name, rounding=cage.rounding, label=cage.label)
 
 
 Y_UP = FileAxes("-Z", "Y")

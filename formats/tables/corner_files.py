@@ -8,9 +8,9 @@ import numpy as np
 
 from ...core import MAX_DIMENSION, CageError, PerspectiveError
 from ...core.errors import counted
-from ...core.maps.corners import binary_order
+from ...core.maps.corners import binary_order, dimension_of
 from ...core.numerics.arrays import Floats, finite_array
-from .numbers import is_number, tidy
+from .numbers import DecimalMark, is_number, tidy
 from .parsing import parse_table
 from .table import Table
 from .text_files import read_text
@@ -24,12 +24,20 @@ _INLINE_SHAPES = {12: (4, 3)} | {d * 2**d: (2**d, d) for d in range(2, MAX_DIMEN
 def inline_numbers(text: str) -> list[list[float]] | None:
     """The groups of numbers in "0,0 4,0", "0 0; 4 0" or "[[0, 0], [4, 0]]"; None for anything else, such as a name."""
     text = re.sub(r"[\])]\s*,?\s*[\[(]", ";", tidy(text)).strip("[]() \t\r\n;")
-    groups = re.split(r"\s*[;\n]\s*", text) if re.search("[;\n]", text) else re.sub(r"\s*,\s*", ",", text).split()
     try:
-        numbers = [[float(word) for word in group.replace(",", " ").split()] for group in groups]
+        numbers = [[float(word) for word in group.replace(",", " ").split()] for group in _groups(text)]
     except ValueError:
         return None
-    return numbers if sum(map(len, numbers)) > 1 else None
+    if sum(map(len, numbers)) < 2:
+        return None
+    return numbers
+
+
+def _groups(text: str) -> list[str]:
+    """Semicolons and line breaks part them or, where there are none, spaces do."""
+    if re.search("[;\n]", text):
+        return re.split(r"\s*[;\n]\s*", text)
+    return re.sub(r"\s*,\s*", ",", text).split()
 
 
 def inline_corners(text: str) -> Floats | None:
@@ -38,18 +46,19 @@ def inline_corners(text: str) -> Floats | None:
         return None
     numbers = finite_array([number for group in groups for number in group], "The corners")
     shape = _INLINE_SHAPES.get(len(numbers))
-    if shape is None or set(map(len, groups)) not in ({1}, {shape[1]}, {len(numbers)}):
+    group_sizes = set(map(len, groups))
+    # A group is one number, one corner, or all of them.
+    if shape is None or group_sizes not in ({1}, {shape[1]}, {len(numbers)}):
         raise CageError(f"'{text}' has {len(numbers)} numbers in {counted(len(groups), 'group')}; {_SHAPES}")
     return numbers.reshape(shape)
 
 
-def read_corners(path: Path, decimal: str | None = None) -> Floats:
+def read_corners(path: Path, decimal: DecimalMark | None = None) -> Floats:
     table = parse_table(read_text(path, MAX_CORNER_FILE, "a corner file"), decimal)
-    if (len(table.rows) - 1).bit_count() == 1 and not all(is_number(table.cell(0, i)) for i in table.numeric_columns):
-        # A row too many, and that one half words: a title with a number in it.
+    if _starts_with_title(table):
         table = replace(table, rows=table.rows[1:], places=table.places[1:])
     count = len(table.rows)
-    d = count.bit_length() - 1
+    d = dimension_of(count)
     if count != 2**d or d < 2:
         table.values(table.axis_columns or table.value_columns)  # A row that is no corner at all is the better clue.
         raise CageError(
@@ -60,12 +69,22 @@ def read_corners(path: Path, decimal: str | None = None) -> Floats:
     bits = _bit_labels(table, d)
     columns = table.axis_columns
     if len(columns) not in widths:
-        columns = [column for column in table.value_columns if column or bits is None]
+        columns = table.value_columns
+        if bits is not None:
+            columns = [column for column in columns if column != 0]
         columns = _without_row_numbers(table, columns, widths)
     if len(columns) not in widths:
         raise CageError(f"{table.name} has {count} corners of {counted(len(columns), 'number')}; {_SHAPES}")
     corners = table.values(columns)
-    return corners if bits is None else corners[np.argsort(bits)][binary_order(d)]
+    if bits is None:
+        return corners
+    return corners[np.argsort(bits)][binary_order(d)]
+
+
+def _starts_with_title(table: Table) -> bool:
+    """A row too many, and that one half words: a title with a number in it."""
+    has_spare_row = (len(table.rows) - 1).bit_count() == 1
+    return has_spare_row and not all(is_number(table.cell(0, column)) for column in table.numeric_columns)
 
 
 def _bit_labels(table: Table, d: int) -> list[int] | None:
@@ -80,7 +99,10 @@ def _without_row_numbers(table: Table, columns: list[int], widths: tuple[int, ..
     if len(columns) - 1 not in widths:
         return columns
     labels = [tidy(table.cell(row, columns[0])).removesuffix(".") for row in range(len(table.rows))]
-    if not all(label.isdecimal() for label in labels) or (np.diff([int(label) for label in labels]) <= 0).any():
+    if not all(label.isdecimal() for label in labels):
+        return columns
+    steps = np.diff([int(label) for label in labels])
+    if (steps <= 0).any():
         return columns
     if len(columns) in widths:
         raise PerspectiveError(

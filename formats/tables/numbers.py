@@ -1,10 +1,15 @@
 """Numbers as people write them: with a decimal point or comma, and perhaps with thousands marked."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from typing import Literal, get_args
 
 from ...core import PerspectiveError
+
+DecimalMark = Literal["point", "comma"]
+DECIMAL_MARKS: tuple[DecimalMark, ...] = get_args(DecimalMark)
 
 # Typographic minus signs and spaces, also as the bytes of Windows code pages.
 _PLAIN = str.maketrans(dict.fromkeys("\u2212\u2013\udc96", "-") | dict.fromkeys("\xa0\u202f\u2009\udca0", " "))
@@ -15,11 +20,13 @@ def _pattern(decimal: str, groups: str) -> re.Pattern[str]:
     return re.compile(rf"[-+]?(?:{whole}(?:[{decimal}]\d+)?|[{decimal}]\d+|\d+\.)(?:[eE][-+]?\d+)?", re.ASCII)
 
 
-_PATTERNS = {"point": _pattern(".", ",' "), "comma": _pattern(",", ".' ")}
+_PATTERNS: dict[DecimalMark, re.Pattern[str]] = {"point": _pattern(".", ",' "), "comma": _pattern(",", ".' ")}
 
 
 def tidy(cell: str) -> str:
-    return (cell if cell.isascii() else unicodedata.normalize("NFKC", cell.translate(_PLAIN))).strip()
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell.translate(_PLAIN))
+    return cell.strip()
 
 
 def is_number(cell: str) -> bool:
@@ -27,19 +34,24 @@ def is_number(cell: str) -> bool:
     return any(pattern.fullmatch(text) for pattern in _PATTERNS.values())
 
 
-def decimal_mark(cells: Iterable[tuple[str, str]], delimiter: str) -> str:
-    """Either "point" or "comma", from (place, cell) pairs. The first cell that can be read one way only settles it."""
+def decimal_mark(cells: Iterable[tuple[str, str]], delimiter: str) -> DecimalMark:
+    """From (place, cell) pairs. The first cell that can be read one way only settles it."""
+    # Semicolons hint at a locale that has decimal commas, and writes 1234 as 1.234.
+    has_semicolons = delimiter == ";"
     doubtful = None
     for place, cell in cells:
-        if "," in cell or "." in cell:
-            marks = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(tidy(cell))]
-            if len(marks) == 1:
-                return marks[0]
-            # 1.234 is in doubt only where semicolons hint at a locale that writes 1234 so.
-            if marks and not doubtful and ("," in cell) != (delimiter == ";"):
-                doubtful = place, tidy(cell)
-            if marks and "," in cell and delimiter == ";":
-                return "comma"
+        has_comma = "," in cell
+        if not has_comma and "." not in cell:
+            continue
+        marks = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(tidy(cell))]
+        if not marks:
+            continue
+        if len(marks) == 1:
+            return marks[0]
+        if has_comma and has_semicolons:
+            return "comma"
+        if doubtful is None and (has_comma or has_semicolons):
+            doubtful = place, tidy(cell)
     if doubtful:
         place, cell = doubtful
         raise PerspectiveError(
@@ -49,11 +61,23 @@ def decimal_mark(cells: Iterable[tuple[str, str]], delimiter: str) -> str:
     return "point"
 
 
-def number(cell: str, mark: str) -> float | None:
+def number(cell: str, mark: DecimalMark) -> float | None:
     """None unless the cell is a finite number with that decimal mark."""
     text = tidy(cell)
     if not _PATTERNS[mark].fullmatch(text):
         return None
     text = text.replace(" ", "").replace("'", "")
-    value = float(text.replace(",", "") if mark == "point" else text.replace(".", "").replace(",", "."))
-    return value if abs(value) < float("inf") else None
+    if mark == "comma":
+        text = text.replace(".", "").replace(",", ".")
+    value = float(text.replace(",", ""))
+    if not math.isfinite(value):
+        return None
+    return value
+
+
+def written(value: float, mark: DecimalMark) -> str:
+    """In full precision."""
+    text = repr(value + 0.0)  # Adding zero turns -0.0 into 0.0.
+    if mark == "comma":
+        return text.replace(".", ",")
+    return text

@@ -9,9 +9,12 @@ import numpy as np
 
 from ...core import PerspectiveError
 from ...core.numerics.arrays import Floats
-from .numbers import decimal_mark, is_number, number, tidy
+from .numbers import DECIMAL_MARKS, DecimalMark, decimal_mark, is_number, number, tidy
+
+SAMPLE = 200  # The rows at the top that decide what a table looks like.
 
 _AXES = ("xyzw", "uvw")
+_AXIS_TITLES = (r"{}", r"{}\s*[(\[].*", r"{}[ _.]\w+", r"\w+[ _.]{}")  # Such as x, x (mm), x_px and pos.x.
 _LABELS = {
     "",
     "#",
@@ -40,20 +43,22 @@ class Table:
     unit: str  # What `places` count: "line" or "item".
     places: Sequence[int]
     delimiter: str
-    rewrite: Callable[[list[int], Floats, str], str]  # The file's text with new values in some columns.
-    decimal: str | None = None
+    rewrite: Callable[[list[int], Floats, DecimalMark], str]  # The file's text with new values in some columns.
+    decimal: DecimalMark | None = None
 
     def place(self, row: int) -> str:
         return f"{self.unit} {self.places[row]}"
 
     def cell(self, row: int, column: int) -> str:
         cells = self.rows[row]
-        return cells[column] if column < len(cells) else ""
+        if column >= len(cells):
+            return ""
+        return cells[column]
 
     @cached_property
     def numeric_columns(self) -> list[int]:
         """Those where at least half the cells are numbers: a stray word is an error, not a column of labels."""
-        sample = range(min(len(self.rows), 200))
+        sample = range(min(len(self.rows), SAMPLE))
         return [
             column
             for column in range(max(len(self.rows[row]) for row in sample))
@@ -67,40 +72,55 @@ class Table:
     @cached_property
     def axis_columns(self) -> list[int]:
         """The columns that the header calls x, y, z and w (or u, v and w), in that order."""
-        for pattern in r"{}", r"{}\s*[(\[].*", r"{}[ _.]\w+", r"\w+[ _.]{}":
+        for pattern in _AXIS_TITLES:
             for axes in _AXES:
-                columns = []
-                for axis in axes:
-                    found = [i for i, title in enumerate(self.titles) if re.fullmatch(pattern.format(axis), title)]
-                    if len(found) != 1:
-                        break
-                    columns += found
+                columns = self._columns_titled([pattern.format(axis) for axis in axes])
                 if len(columns) >= 2:
                     return columns
         return []
 
+    def _columns_titled(self, patterns: list[str]) -> list[int]:
+        """One for each pattern, up to the first that no title or several titles match."""
+        columns = []
+        for pattern in patterns:
+            found = [column for column, title in enumerate(self.titles) if re.fullmatch(pattern, title)]
+            if len(found) != 1:
+                break
+            columns += found
+        return columns
+
     @property
     def value_columns(self) -> list[int]:
         """The numeric columns, less those that the header calls labels."""
-        return [i for i in self.numeric_columns if i >= len(self.titles) or self.titles[i].rstrip(".") not in _LABELS]
+        labels = {column for column, title in enumerate(self.titles) if title.rstrip(".") in _LABELS}
+        return [column for column in self.numeric_columns if column not in labels]
 
-    def mark(self, columns: list[int]) -> str:
+    def mark(self, columns: list[int]) -> DecimalMark:
+        if self.decimal:
+            return self.decimal
         cells = (
             (f"{self.name}, {self.place(row)}", self.cell(row, column))
             for row in range(len(self.rows))
             for column in columns
         )
-        return self.decimal or decimal_mark(cells, self.delimiter)
+        return decimal_mark(cells, self.delimiter)
 
     def values(self, columns: list[int]) -> Floats:
         mark = self.mark(columns)
         values = np.array(
             [[number(self.cell(row, column), mark) for column in columns] for row in range(len(self.rows))], np.float64
         )
-        for row, slot in np.argwhere(np.isnan(values))[:1]:
-            cell = tidy(self.cell(row, columns[slot]))
-            cause = f"'{cell[:40]}' is not a finite number" if cell else "a number is missing"
-            if is_number(cell) and number(cell, "comma" if mark == "point" else "point") is not None:
-                cause = f"'{cell}' does not use a decimal {mark}, as the other numbers do"
+        unread = np.argwhere(np.isnan(values))
+        if len(unread):
+            row, slot = unread[0]
+            cause = _why_unread(tidy(self.cell(row, columns[slot])), mark)
             raise PerspectiveError(f"{self.name}, {self.place(row)}, column {columns[slot] + 1}: {cause}")
         return values
+
+
+def _why_unread(cell: str, mark: DecimalMark) -> str:
+    if not cell:
+        return "a number is missing"
+    if any(number(cell, other) is not None for other in DECIMAL_MARKS):
+        return f"'{cell}' does not use a decimal {mark}, as the other numbers do"
+    return f"'{cell[:40]}' is not a finite number"

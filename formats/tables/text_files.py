@@ -6,8 +6,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...core import PerspectiveError
+from ..suffixes import suffix
 
-_MARKS = (
+STANDARD_INPUT = Path("-")
+
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
     (codecs.BOM_UTF8, "utf-8"),
@@ -19,35 +22,26 @@ _MARKS = (
 class TextFile(NamedTuple):
     """Bytes that are not UTF-8 are carried along unread. Digits are alike in all code pages, so none is guessed."""
 
-    name: str
+    name: str  # What messages call it.
+    suffix: str
     text: str
     encoding: str
-    mark: bytes
+    byte_order_mark: bytes
 
     def encode(self, text: str) -> bytes:
-        return self.mark + text.encode(self.encoding, "surrogateescape")
+        return self.byte_order_mark + text.encode(self.encoding, "surrogateescape")
 
 
 def read_text(path: Path, limit: int, what: str) -> TextFile:
     """The path "-" is standard input."""
-    name = "standard input" if str(path) == "-" else f"'{path.name}'"
-    too_large = PerspectiveError(f"{name} is larger than {limit >> 20} MiB, the limit for {what}")
-    if str(path) == "-":
-        data = sys.stdin.buffer.read(limit + 1)
-    elif path.stat().st_size > limit:
-        raise too_large
-    else:
-        with path.open("rb") as file:
-            data = file.read(limit + 1)
-    if len(data) > limit:
-        raise too_large
-
-    mark, encoding = next(((mark, encoding) for mark, encoding in _MARKS if data.startswith(mark)), (b"", "utf-8"))
-    data = data[len(mark) :]
-    if not mark and data[:4096].count(0) > len(data[:4096]) // 4:
-        encoding = "utf-16-le" if data[1:4096:2].count(0) > data[:4096:2].count(0) else "utf-16-be"
+    name = "standard input" if path == STANDARD_INPUT else f"'{path.name}'"
+    data = _read_within(path, limit)
+    if data is None:
+        raise PerspectiveError(f"{name} is larger than {limit >> 20} MiB, the limit for {what}")
+    byte_order_mark, encoding = _encoding(data)
+    errors = "surrogateescape" if encoding == "utf-8" else "strict"
     try:
-        text = data.decode(encoding, "surrogateescape" if encoding == "utf-8" else "strict")
+        text = data.removeprefix(byte_order_mark).decode(encoding, errors)
     except UnicodeDecodeError:
         raise PerspectiveError(f"{name} is cut short or is not text; save it as CSV or JSON") from None
     if "\0" in text:
@@ -55,4 +49,31 @@ def read_text(path: Path, limit: int, what: str) -> TextFile:
     text = text.rstrip("\x1a")  # The end-of-file mark of old Windows programs.
     if not text.strip():
         raise PerspectiveError(f"{name} is empty")
-    return TextFile(name, text, encoding, mark)
+    return TextFile(name, suffix(path), text, encoding, byte_order_mark)
+
+
+def _read_within(path: Path, limit: int) -> bytes | None:
+    """None where there are more than `limit` bytes. A pipe shows that only once it is read."""
+    if path == STANDARD_INPUT:
+        data = sys.stdin.buffer.read(limit + 1)
+    elif path.stat().st_size > limit:
+        return None
+    else:
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    if len(data) > limit:
+        return None
+    return data
+
+
+def _encoding(data: bytes) -> tuple[bytes, str]:
+    """The byte order mark, which may be empty, and the codec. Without a mark, UTF-16 shows in its many zeros."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return mark, encoding
+    start = data[:4096]
+    if start.count(0) <= len(start) // 4:
+        return b"", "utf-8"
+    if start[1::2].count(0) > start[::2].count(0):
+        return b"", "utf-16-le"
+    return b"", "utf-16-be"

@@ -6,6 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from perspective_map.core import PerspectiveError
+from perspective_map.formats.tables.parsing import parse_table
+from perspective_map.formats.tables.text_files import read_text
 from support import oracle
 from support.files import inline, write_corners
 from support.oracle import CUBE, FRUSTUM, SQUARE, TRAPEZOID
@@ -164,12 +167,26 @@ def test_points_asks_which_columns_when_that_is_unclear(cli):
 
 def test_points_past_the_horizon(cli):
     Path("in.csv").write_text("x,y\n2,0\n\n2,9\n")
-    cli("points", "in.csv", "--source", inline(TRAPEZOID)).refused("1 point", "line 4")
+    cli("points", "in.csv", "--source", inline(TRAPEZOID)).refused(
+        "1 point lies on or past the horizon, the first at line 4 of 'in.csv'; remove"
+    )
+    allowed = cli("points", "in.csv", "--source", inline(TRAPEZOID), "--horizon", "nan")
+    assert "the first at line 4 of 'in.csv'; such points become nan" in allowed.err
     assert cli("points", "in.csv", "--source", inline(TRAPEZOID), "--horizon", "nan").out == "x,y\n0.5,0.0\n\nnan,nan\n"
     assert (
         cli("points", "in.csv", "--source", inline(TRAPEZOID), "--horizon", "nan", "--json").json["points"][1]
         == [None] * 2
     )
+
+
+def test_a_file_is_json_by_its_suffix_whatever_messages_call_it(tmp_path):
+    (tmp_path / "marks.JSON").write_text("0,0\n1,1\n")
+    file = read_text(tmp_path / "marks.JSON", 100, "a table")
+    with pytest.raises(PerspectiveError, match="the marks is not valid JSON"):
+        parse_table(file._replace(name="the marks"), None)
+    (tmp_path / "marks.csv").write_text("0,0\n1,1\n")
+    file = read_text(tmp_path / "marks.csv", 100, "a table")
+    assert parse_table(file._replace(name="'marks.json'"), None).rows == [["0", "0"], ["1", "1"]]
 
 
 def test_a_damaged_first_point_is_not_taken_for_a_header(cli):

@@ -1,0 +1,75 @@
+"""The tags of a TIFF structure, which EXIF is too."""
+
+import struct
+from enum import IntEnum
+
+from ..binary import Bytes, integer_at
+
+
+class Tag(IntEnum):
+    WIDTH = 256
+    HEIGHT = 257
+    BITS = 258
+    COMPRESSION = 259
+    PHOTOMETRIC = 262
+    STRIPS = 273
+    ORIENTATION = 274
+    CHANNELS = 277
+    ROWS_PER_STRIP = 278
+    STRIP_SIZES = 279
+    TILES = 324
+    TILE_SIZES = 325
+    EXTRA_CHANNELS = 338
+    SAMPLE_FORMAT = 339
+    PROFILE = 34675
+
+
+# The values of Tag.SAMPLE_FORMAT.
+UNSIGNED = 1
+SIGNED = 2
+FLOAT = 3
+
+# The values of Tag.PHOTOMETRIC.
+GREY = 1
+INVERTED_GREY = 0
+RGB = 2
+
+_READ = set(Tag) - {Tag.COMPRESSION, Tag.CHANNELS, Tag.ROWS_PER_STRIP, Tag.EXTRA_CHANNELS}
+_STRUCT_CODES = {1: "B", 3: "H", 4: "I", 7: "B", 16: "Q"}  # For TIFF's types of whole numbers.
+_BIG_TIFF = 43
+
+
+def read_tags(data: Bytes) -> dict[Tag, tuple[int, ...]]:
+    """Those in the first directory that a `Header` needs."""
+    order = "<" if data[:2] == b"II" else ">"
+    if integer_at(data, 2, order + "H") == _BIG_TIFF:
+        word = "Q"
+        counter = "Q"
+    else:
+        word = "I"
+        counter = "H"
+    word_size = struct.calcsize(word)
+    directory = integer_at(data, word_size, order + word)
+    first_entry = directory + struct.calcsize(counter)
+    tags = {}
+    for index in range(integer_at(data, directory, order + counter)):
+        entry = first_entry + index * (4 + 2 * word_size)
+        number, kind, count, offset = struct.unpack_from(f"{order}HH{word}{word}", data, entry)
+        if number not in _READ or kind not in _STRUCT_CODES:
+            continue
+        code = _STRUCT_CODES[kind]
+        if count * struct.calcsize(code) <= word_size:
+            offset = entry + 4 + word_size  # Values that fit stand in place of their offset.
+        tags[Tag(number)] = struct.unpack_from(f"{order}{count}{code}", data, offset)
+    return tags
+
+
+def exif_orientation(exif: bytes) -> int:
+    """1 where it is missing or damaged: viewers too then show the image as it is stored."""
+    try:
+        value = read_tags(exif.removeprefix(b"Exif\0\0"))[Tag.ORIENTATION][0]
+    except (struct.error, LookupError):
+        return 1
+    if not 1 <= value <= 8:
+        return 1
+    return value

@@ -1,0 +1,73 @@
+"""Whether a PLY file holds all that its header announces."""
+
+import re
+from typing import Literal, NamedTuple
+
+from ..binary import Bytes
+
+ByteOrder = Literal["little", "big"]
+
+# By the type's name, or by the bits in a name such as "uint16".
+_SIZES = {"char": 1, "short": 2, "int": 4, "float": 4, "double": 8, "8": 1, "16": 2, "32": 4, "64": 8}
+
+
+class Element(NamedTuple):
+    rows: int
+    properties: bytes  # Their lines in the header.
+
+
+def is_whole_ply(data: Bytes) -> bool:
+    found = re.match(rb"ply.*?end_header\r?\n", data[:65536], re.DOTALL)
+    if found is None:
+        return False
+    header = found[0]
+    listed = re.findall(rb"element \S+ (\d+)\s+((?:property .*\s+|comment .*\s+)*)", header)
+    elements = [Element(int(rows), properties) for rows, properties in listed]
+    if b"format ascii" in header:
+        return _has_all_lines(data, len(header), elements)
+    order: ByteOrder = "little" if b"little" in header else "big"
+    end = len(header)
+    for element in elements:
+        end = _element_end(data, end, element, order)
+    return end <= len(data)
+
+
+def _has_all_lines(data: Bytes, start: int, elements: list[Element]) -> bool:
+    lines = data[start:].rstrip().count(b"\n") + 1
+    if lines < sum(element.rows for element in elements):
+        return False
+    last_element = [element for element in elements if element.rows][-1]
+    if b"list" not in last_element.properties:
+        return True
+    length, *items = data[-4096:].strip().splitlines()[-1].split()
+    return len(items) >= int(length)
+
+
+def _element_end(data: Bytes, start: int, element: Element, order: ByteOrder) -> int:
+    """Exact where all lists are as long as the first, as in a mesh of triangles; otherwise the least it can be."""
+    least_row = 0
+    first_row = 0
+    counters = []  # Where in the first row each list says its length.
+    for line in element.properties.decode().splitlines():
+        if not line.startswith("property"):
+            continue
+        types = line.split()[1:-1]
+        if types[0] == "list":
+            counters.append(first_row)
+            counter_size = _size(types[1])
+            item_size = _size(types[2])
+            length = int.from_bytes(data[start + first_row : start + first_row + counter_size], order)
+            least_row += counter_size + min(length, 3) * item_size
+            first_row += counter_size + length * item_size
+        else:
+            least_row += _size(types[0])
+            first_row += _size(types[0])
+    end = start + element.rows * first_row
+    if all(len(set(data[start + at : end : first_row])) <= 1 for at in counters):
+        return end
+    return start + element.rows * least_row
+
+
+def _size(type_name: str) -> int:
+    bits = re.sub(r"\D", "", type_name)
+    return _SIZES[bits or type_name.removeprefix("u")]
