@@ -12,7 +12,12 @@ STYLES: tuple[Style, ...] = get_args(Style)
 
 
 def format_matrix(matrix: Floats, style: Style = "python", facts: Mapping[str, object] | None = None) -> str:
-    """Row by row, in full precision: a `mathutils.Matrix` expression, JSON with further `facts`, or bare numbers."""
+    """Row by row, in full precision: a `mathutils.Matrix` expression, JSON with further `facts`, or bare numbers.
+
+    >>> print(api.format_matrix(np.diag([2, 0.5]), "text"))
+    2.0 0.0
+    0.0 0.5
+    """
     check_choice("style", style, STYLES)
     rows = (matrix + 0.0).tolist()  # Adding zero turns -0.0 into 0.0.
     if style == "json":

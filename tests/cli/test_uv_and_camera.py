@@ -91,3 +91,12 @@ def test_help_has_an_example_and_json(cli, command):
     text = cli(command, "--help").succeeded().out
     assert f"example:\n  perspective-map {command} " in text
     assert "--json" in text
+
+
+@pytest.mark.parametrize(("flags", "expected"), [((), (True, "WIRE")), (("--show-quad",), (False, "TEXTURED"))])
+def test_a_named_screen_is_hidden_unless_it_is_wanted(cli, flags, expected):
+    write_obj("stage.obj", Screen=(flat(TRAPEZOID), [range(4)]))
+    cli("camera", "stage.obj", "--quad", "Screen", "--eye", "2,1,5", *flags, "-o", "out.blend").succeeded()
+    bpy.ops.wm.open_mainfile(filepath=str(Path("out.blend").absolute()))
+    screen = bpy.data.objects["Screen"]
+    assert (screen.hide_render, screen.display_type) == expected
