@@ -1,44 +1,25 @@
 """`bpy.ops.perspective_map.*`: each reads the context, makes one `api` call and says what happened."""
 
+import importlib
 import inspect
+import pkgutil
 
 import bpy
 
-from . import (
-    bake,
-    bindings,
-    cages,
-    cameras,
-    copy_matrix,
-    copy_projection,
-    forcing,
-    images,
-    live,
-    photo,
-    screens,
-    uv,
-    uv_editor,
-)
+from .base import Operation
 
-_MODULES = (
-    bake,
-    bindings,
-    cages,
-    cameras,
-    copy_matrix,
-    copy_projection,
-    forcing,
-    images,
-    live,
-    photo,
-    screens,
-    uv,
-    uv_editor,
-)
 
-# The shared bases have no `bl_idname`.
-CLASSES = [
-    cls for module in _MODULES for _, cls in inspect.getmembers(module, inspect.isclass) if "bl_idname" in vars(cls)
-]
+def _operators() -> list[type[Operation]]:
+    """Those of every module in this package. The shared bases have no `bl_idname`."""
+    found = []
+    for entry in pkgutil.iter_modules(__path__):
+        module = importlib.import_module(f".{entry.name}", __name__)
+        for _, cls in inspect.getmembers(module, inspect.isclass):
+            if cls.__module__ == module.__name__ and issubclass(cls, Operation) and "bl_idname" in vars(cls):
+                found.append(cls)
+    return found
+
+
+CLASSES = _operators()
 
 register, unregister = bpy.utils.register_classes_factory(CLASSES)
