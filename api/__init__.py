@@ -17,13 +17,14 @@ from .images.pinning import pin_image
 from .images.rectifying import rectify_image
 from .live.adding import add_perspective_cage, bind, bind_into
 from .live.binding import Binding, bindings, bound_to
-from .live.ending import apply_binding, unbind
+from .live.ending import apply_binding, binding_obstacles, unbind
 from .live.helper_cages import is_unused_cage
 from .live.resetting import reset_cage
 from .photo.backdrops import shows_photo
 from .photo.matching import PhotoMatch, match_camera
 from .photo.tracing import add_tracing_quad
 from .report import Report
+from .textures.following import refresh_textures, texture_problem
 from .uv.correcting import FaceReport, correct_uv, remove_uv_correction
 from .uv.moving import UVSelection, map_face_uv, map_uv
 from .uv.projecting import project_uv
@@ -50,6 +51,7 @@ __all__ = [
     "apply_binding",
     "bind",
     "bind_into",
+    "binding_obstacles",
     "bindings",
     "bound_to",
     "cage_from_camera",
@@ -78,11 +80,13 @@ __all__ = [
     "read_corners",
     "rectify_faces",
     "rectify_image",
+    "refresh_textures",
     "remove_uv_correction",
     "reorder_cage",
     "reset_cage",
     "shows_photo",
     "subdivide_uv",
+    "texture_problem",
     "unbind",
     "use_camera",
     "view_projection",

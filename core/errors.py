@@ -57,12 +57,20 @@ class HorizonError(PerspectiveError):
         self.count = count
 
     @classmethod
-    def of(cls, count: int, remedy: str, *, owner: str = "", where: str = "on or past the horizon") -> "HorizonError":
+    def of(
+        cls,
+        count: int,
+        remedy: str,
+        *,
+        owner: str = "",
+        where: str = "on or past the horizon",
+        verbs: tuple[str, str] = ("lies", "lie"),
+    ) -> "HorizonError":
         """The refusal, worded alike everywhere. `owner` names the object that the points belong to."""
         points = counted(count, "point")
         if owner:
             points += f" of '{owner}'"
-        verb = "lies" if count == 1 else "lie"
+        verb = verbs[0] if count == 1 else verbs[1]
         return cls(f"{points} {verb} {where}; {remedy}", count)
 
 

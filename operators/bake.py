@@ -13,9 +13,12 @@ from .options import (
     axes_option,
     fit_option,
     height_option,
+    instances_option,
+    modifiers_option,
     name_option,
     proportions_option,
     shape_key_option,
+    textures_option,
 )
 from .two_cages import TwoCages
 
@@ -26,6 +29,9 @@ class Bake(OrderOptions):
     fit: fit_option()
     height: height_option()
     as_shape_key: shape_key_option()
+    textures: textures_option()
+    modifiers: modifiers_option()
+    instances: instances_option()
 
     @classmethod
     def refusal(cls, context: Context) -> str | None:
@@ -45,12 +51,15 @@ class Bake(OrderOptions):
             flip=self.flip,
             up=self.up,
             as_shape_key=self.as_shape_key,
+            textures=self.textures.lower(),
+            modifiers=self.modifiers.lower(),
+            instances=self.instances.lower(),
             selected_only=_selection_is_content(context, cages),
         )
         return self.mapped(report)
 
     def mapped(self, report: api.Report) -> Outcome:
-        return Outcome(f"Mapped {counted(len(report.objects), 'object')}", report, beyond_meshes=self.as_shape_key)
+        return Outcome(f"Mapped {counted(len(report.objects), 'object')}", report)
 
     def draw_map_options(self, dimension: int | None) -> None:
         """Those that a cage of this dimension has a use for."""
@@ -59,7 +68,9 @@ class Bake(OrderOptions):
             self.draw_options("height")
         if dimension != 2:
             self.draw_options("up")
-        self.draw_options("rotate", "flip", "as_shape_key")
+        self.draw_options("rotate", "flip", "as_shape_key", "textures", "modifiers")
+        if self.modifiers != "IGNORE":
+            self.draw_options("instances")
 
 
 def _selection_is_content(context: Context, cages: list[Object]) -> bool:
@@ -104,6 +115,9 @@ class PERSPECTIVE_MAP_OT_fit_objects(Bake):
             flip=self.flip,
             up=self.up,
             as_shape_key=self.as_shape_key,
+            textures=self.textures.lower(),
+            modifiers=self.modifiers.lower(),
+            instances=self.instances.lower(),
             selected_only=_selection_is_content(context, [cage]),
         )
         return self.mapped(report)

@@ -25,7 +25,6 @@ class Outcome:
     summary: str = ""
     report: api.Report = field(default_factory=api.Report)
     select: list[Object] | None = None  # In place of the selection; the last becomes active.
-    beyond_meshes: bool = False  # An option made it change more than the meshes of `report.objects`.
 
 
 class Operation(Operator):
@@ -75,7 +74,7 @@ class Operation(Operator):
     def _may_stay_in_mode(self, outcome: Outcome, edited: set[Mesh]) -> bool:
         if self.changes == "nothing":
             return True
-        if self.changes == "more" or outcome.beyond_meshes:
+        if self.changes == "more" or outcome.report.beyond_meshes:
             return False
         # A shared mesh is copied before it changes, and the copy is not among those that were being edited.
         return all(obj.data in edited for obj in outcome.report.objects)

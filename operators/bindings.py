@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 from bpy.props import StringProperty
-from bpy.types import Context, Object
+from bpy.types import Context, Event, Object
 
 from .. import api
 from ..core.errors import counted
 from ..viewport.context import layer_of, present
 from . import refusals, selection
-from .base import Operation, Outcome
-from .options import shape_key_option
+from .base import Operation, Outcome, Status
+from .options import modifiers_option, shape_key_option, textures_option
 
 
 class OnBindings(Operation):
@@ -52,10 +52,35 @@ class PERSPECTIVE_MAP_OT_apply_binding(OnBindings):
     bl_label = "Apply Perspective"
 
     as_shape_key: shape_key_option()
+    textures: textures_option()
+    modifiers: modifiers_option()
+    obstacles: StringProperty(options={"SKIP_SAVE", "HIDDEN"})
+
+    def invoke(self, context: Context, event: Event) -> Status:
+        """Asks first where a bake would lose something."""
+        try:
+            self.obstacles = " and ".join(api.binding_obstacles(self.chosen(context)))
+        except api.PerspectiveError as error:
+            return self.refuse(error)
+        if not self.obstacles or self.properties.is_property_set("modifiers"):
+            return self.execute(context)
+        self.modifiers = "APPLY"
+        return present(context.window_manager).invoke_props_dialog(self, width=380, confirm_text="Apply")
 
     def run(self, context: Context) -> Outcome:
-        report = api.apply_binding(self.chosen(context), as_shape_key=self.as_shape_key)
+        report = api.apply_binding(
+            self.chosen(context),
+            as_shape_key=self.as_shape_key,
+            textures=self.textures.lower(),
+            modifiers=self.modifiers.lower(),
+        )
         return _ended(context, "Applied to", report)
+
+    def draw(self, context: Context) -> None:
+        if self.obstacles:
+            self.form().label(text=f"What about its {self.obstacles}?")
+            self.form().prop(self, "modifiers", expand=True)
+        self.draw_options("as_shape_key", "textures")
 
 
 class PERSPECTIVE_MAP_OT_unbind(OnBindings):
@@ -100,6 +125,6 @@ def _parts(obj: Object) -> list[Object]:
     """The cages that this object is one of or is bound to, after everything that is bound to them."""
     cages = []
     for binding in api.bound_to(obj) or api.bindings(obj):
-        cages += [cage for cage in (binding.source, binding.target) if cage]
+        cages += binding.cages()
     bound = [binding.object for cage in cages for binding in api.bound_to(cage)]
-    return list(dict.fromkeys(bound + cages))
+    return list(dict.fromkeys(bound + cages)) or [obj]

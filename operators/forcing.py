@@ -7,7 +7,7 @@ from .. import api
 from ..core.errors import counted
 from . import refusals, selection
 from .base import Operation, Outcome
-from .options import camera_option, distance_option
+from .options import camera_option, distance_option, instances_option, modifiers_option, textures_option
 
 
 class PERSPECTIVE_MAP_OT_force_perspective(Operation):
@@ -20,6 +20,9 @@ class PERSPECTIVE_MAP_OT_force_perspective(Operation):
     depth: FloatProperty(name="Depth", description="The new depth over the old", default=0.5, min=1e-3, soft_max=4)
     distance: distance_option("Distance", "From the camera to the nearest point; unchanged if zero")
     live: BoolProperty(name="Live", description="Add a Perspective modifier instead of changing the objects")
+    textures: textures_option()
+    modifiers: modifiers_option()
+    instances: instances_option()
 
     @classmethod
     def refusal(cls, context: Context) -> str | None:
@@ -29,5 +32,22 @@ class PERSPECTIVE_MAP_OT_force_perspective(Operation):
         camera = selection.chosen_camera(context, self.camera)
         self.camera = camera.name
         objects = selection.selected(context)
-        report = api.force_perspective(objects, camera, self.depth, distance=self.distance or None, live=self.live)
+        report = api.force_perspective(
+            objects,
+            camera,
+            self.depth,
+            distance=self.distance or None,
+            live=self.live,
+            textures=self.textures.lower(),
+            modifiers=self.modifiers.lower(),
+            instances=self.instances.lower(),
+        )
         return Outcome(f"Mapped {counted(len(report.objects), 'object')}", report)
+
+    def draw(self, context: Context) -> None:
+        self.draw_object_name(context, "camera")
+        self.draw_options("depth", "distance", "live", "textures")
+        if not self.live:
+            self.draw_options("modifiers")
+        if self.live or self.modifiers != "IGNORE":
+            self.draw_options("instances")

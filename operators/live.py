@@ -6,13 +6,24 @@ from .. import api
 from ..core.errors import counted
 from . import refusals, selection
 from .base import Operation, Outcome
-from .options import axes_option, fit_option, height_option, kind_option, name_option, proportions_option
+from .options import (
+    axes_option,
+    fit_option,
+    height_option,
+    instances_option,
+    kind_option,
+    name_option,
+    proportions_option,
+    textures_option,
+)
 from .two_cages import TwoCages
 
 
 class Binds(Operation):
     fit: fit_option(without="EXACT")
     height: height_option()
+    textures: textures_option()
+    instances: instances_option()
 
     @classmethod
     def refusal(cls, context: Context) -> str | None:
@@ -40,12 +51,14 @@ class PERSPECTIVE_MAP_OT_add_perspective_cage(Binds):
             fit=self.fit.lower(),
             axes=self.axes.lower(),
             height=self.height.lower(),
+            textures=self.textures.lower(),
+            instances=self.instances.lower(),
             report=report,
         )
         return Outcome("Press Tab and move the cage's corners", report, select=[cage])
 
     def draw(self, context: Context) -> None:
-        self.draw_options("kind", "axes", "fit", "height")
+        self.draw_options("kind", "axes", "fit", "height", "textures", "instances")
 
 
 class PERSPECTIVE_MAP_OT_bind_into(Binds):
@@ -68,12 +81,14 @@ class PERSPECTIVE_MAP_OT_bind_into(Binds):
             keep_proportions=self.keep_proportions,
             axes=self.axes.lower(),
             height=self.height.lower(),
+            textures=self.textures.lower(),
+            instances=self.instances.lower(),
         )
         return _bound(report)
 
     def draw(self, context: Context) -> None:
         self.draw_object_name(context, "cage")
-        self.draw_options("keep_proportions", "axes", "fit", "height")
+        self.draw_options("keep_proportions", "axes", "fit", "height", "textures", "instances")
 
 
 class PERSPECTIVE_MAP_OT_bind(TwoCages, Binds):
@@ -85,9 +100,17 @@ class PERSPECTIVE_MAP_OT_bind(TwoCages, Binds):
     def run(self, context: Context) -> Outcome:
         source, target = self.take_cages(context)
         objects = selection.content(context, source, target)
-        report = api.bind(objects, source, target, fit=self.fit.lower(), height=self.height.lower())
+        report = api.bind(
+            objects,
+            source,
+            target,
+            fit=self.fit.lower(),
+            height=self.height.lower(),
+            textures=self.textures.lower(),
+            instances=self.instances.lower(),
+        )
         return _bound(report)
 
     def draw(self, context: Context) -> None:
         self.draw_cages(context)
-        self.draw_options("fit", "height")
+        self.draw_options("fit", "height", "textures", "instances")

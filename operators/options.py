@@ -55,6 +55,46 @@ def height_option() -> Option:
     )
 
 
+def textures_option() -> Option:
+    return EnumProperty(
+        name="Textures",
+        description="What happens to textures between the vertices",
+        items=[
+            ("FOLLOW", "Follow", "Keep them in true perspective, with a node in each material that needs one"),
+            ("LEAVE", "Leave", "Touch no material. Textures on large faces will kink"),
+        ],
+        options={"SKIP_SAVE"},
+    )
+
+
+def modifiers_option() -> Option:
+    """Scripts get Ignore. The buttons pass Keep."""
+    return EnumProperty(
+        name="Modifiers",
+        description="What to do with modifiers, rigs, keyframes, mixed shape keys, bevelled curves and instances",
+        items=[
+            ("KEEP", "Keep", "They stay editable, under a Perspective modifier with a fixed map. Exact at every frame"),
+            ("APPLY", "Apply", "Make real what is shown at this frame, and map that"),
+            ("IGNORE", "Ignore", "Map the base mesh alone, and report how far off the result is"),
+        ],
+        default="IGNORE",
+        options={"SKIP_SAVE"},
+    )
+
+
+def instances_option() -> Option:
+    return EnumProperty(
+        name="Instances",
+        description="What happens to instances",
+        items=[
+            ("AUTO", "Automatic", "Exact, unless that would lose something or make too many vertices"),
+            ("EXACT", "Exact", "Make them real, and map every point"),
+            ("WHOLE", "Each as a Whole", "Keep them as instances, each with the map's local transform"),
+        ],
+        options={"SKIP_SAVE"},
+    )
+
+
 def kind_option() -> Option:
     return EnumProperty(
         name="Kind",

@@ -55,7 +55,7 @@ class PERSPECTIVE_MAP_OT_project_uv(OrderOptions, OnMeshes):
             per_pixel=self.per_pixel,
             selected_only=not by_face,
         )
-        return Outcome(f"Projected {counted(report.faces, 'face')}", report, beyond_meshes=self.per_pixel)
+        return Outcome(f"Projected {counted(report.faces, 'face')}", report)
 
     def draw(self, context: Context) -> None:
         self.draw_object_name(context, "cage")
@@ -63,7 +63,7 @@ class PERSPECTIVE_MAP_OT_project_uv(OrderOptions, OnMeshes):
 
 
 class PERSPECTIVE_MAP_OT_correct_uv(OnMeshes):
-    """Take the kink out of textures on quads that are no parallelograms. Repeat it after editing them"""
+    """Take the kink out of textures on quads that are no parallelograms. It follows later edits"""
 
     bl_idname = "perspective_map.correct_uv"
     bl_label = "Correct Texture"

@@ -10,7 +10,7 @@ from ..viewport.context import shown_image
 from . import selection
 from .base import Operation, Outcome
 from .dragging import DragsQuad
-from .options import TurnOptions, as_quad, quad_option
+from .options import TurnOptions, as_quad, quad_option, textures_option
 
 FACE_TARGETS = [
     ("SQUARE", "Unit Square", "Move the selected UVs so that the active face fills the image"),
@@ -24,6 +24,7 @@ class OnUVs(Operation):
     changes = "meshes"
 
     islands: BoolProperty(name="Whole Islands", description="Also move the rest of each island that has selected UVs")
+    textures: textures_option()
 
     @classmethod
     def refusal(cls, context: Context) -> str | None:
@@ -64,6 +65,7 @@ class PERSPECTIVE_MAP_OT_map_face_uv(TurnOptions, OnUVs):
             rotate=self.rotate,
             flip=self.flip,
             islands=self.islands,
+            textures=self.textures.lower(),
         )
         return Outcome(report=report)
 
@@ -71,7 +73,7 @@ class PERSPECTIVE_MAP_OT_map_face_uv(TurnOptions, OnUVs):
         self.draw_options("to")
         if self.to == "TILE":
             self.draw_options("tile")
-        self.draw_options("islands")
+        self.draw_options("islands", "textures")
         if self.to != "BACK":
             self.draw_options("rotate", "flip")
 
@@ -94,15 +96,21 @@ class PERSPECTIVE_MAP_OT_corner_pin(DragsQuad, OnUVs):
         self.target = outline
 
     def preview(self, corners: Floats) -> None:
-        self._selection.map(as_quad(self.source), corners)
+        self._selection.map(as_quad(self.source), corners, textures=self.textures.lower())
 
     def revert(self) -> None:
         self._selection.restore()
 
     def run(self, context: Context) -> Outcome:
-        report = api.map_uv(selection.meshes(context), as_quad(self.source), as_quad(self.target), islands=self.islands)
+        report = api.map_uv(
+            selection.meshes(context),
+            as_quad(self.source),
+            as_quad(self.target),
+            islands=self.islands,
+            textures=self.textures.lower(),
+        )
         return Outcome(report=report)
 
     def draw(self, context: Context) -> None:
         self.draw_quad()
-        self.draw_options("islands")
+        self.draw_options("islands", "textures")

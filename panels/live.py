@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import bpy
-from bpy.types import Context, Mesh, NodesModifier, Object, UILayout
+from bpy.types import Context, NodesModifier, Object, UILayout
 
 from .. import api
 from ..core.errors import counted
@@ -22,12 +22,15 @@ class _Entry(NamedTuple):
     modifier: str
     problem: str | None
     is_quad: bool
+    has_instances: bool
 
     @classmethod
     def of(cls, binding: api.Binding) -> "_Entry":
         obj = binding.object
         library = obj.library.filepath if obj.library else None
-        return cls((obj.name, library), binding.modifier.name, binding.problem(), _is_quad(binding.source))
+        return cls(
+            (obj.name, library), binding.modifier.name, binding.problem(), _is_quad(binding), _has_instances(binding)
+        )
 
     def binding(self) -> api.Binding | None:
         obj = bpy.data.objects.get(self.owner)
@@ -39,8 +42,18 @@ class _Entry(NamedTuple):
         return api.Binding(obj, modifier)
 
 
-def _is_quad(cage: Object | None) -> bool:
-    return cage is not None and isinstance(cage.data, Mesh) and len(cage.data.vertices) < 8
+def _is_quad(binding: api.Binding) -> bool:
+    try:
+        return binding.mapping().source.dimension == 2
+    except api.PerspectiveError:
+        return False
+
+
+def _has_instances(binding: api.Binding) -> bool:
+    """Whether it may have any: only node modifiers and collections give them."""
+    obj = binding.object
+    nodes = [modifier for modifier in obj.modifiers if modifier.type == "NODES"]
+    return binding.has_input("Instances") and (obj.type == "EMPTY" or nodes[0] != binding.modifier)
 
 
 @dataclass
@@ -99,29 +112,34 @@ def _draw_entry(layout: UILayout, context: Context, entry: _Entry, *, of_cage: b
         alert = layout.column()
         alert.alert = True
         paragraph(alert, context, entry.problem, "ERROR")
-    _draw_inputs(layout, binding, with_height=entry.is_quad)
+    _draw_inputs(layout, binding, entry)
     if not of_cage:
-        _draw_actions(layout, entry.modifier)
+        _draw_actions(layout, entry.modifier, has_cage=not binding.is_fixed)
 
 
-def _draw_inputs(layout: UILayout, binding: api.Binding, *, with_height: bool) -> None:
+def _draw_inputs(layout: UILayout, binding: api.Binding, entry: _Entry) -> None:
     column = layout.column()
     column.use_property_split = True
     column.use_property_decorate = False
     column.prop(*binding.input_property("strength"), text="Strength", slider=True)
     column.prop(*binding.input_property("fit"), text="Fit")
-    if with_height:
+    if entry.is_quad:
         column.prop(*binding.input_property("height"), text="Height")
+    if entry.has_instances:
+        column.prop(*binding.input_property("instances"), text="Instances")
+    if binding.is_fixed:
+        column.prop(*binding.input_property("moves_with_object"), text="Moves with Object")
     obj = binding.object
     if obj.vertex_groups:
         column.prop_search(*binding.input_property("vertex_group"), obj, "vertex_groups", text="Vertex Group")
 
 
-def _draw_actions(layout: UILayout, modifier: str = "") -> None:
+def _draw_actions(layout: UILayout, modifier: str = "", *, has_cage: bool = True) -> None:
     """For one modifier of the active object, or else for all that the active cage drives."""
     column = layout.column(align=True)
     row = column.row(align=True)
     button(row, "apply_binding", text="Apply", icon="CHECKMARK").modifier = modifier
     button(row, "unbind", text="Remove", icon="X").modifier = modifier
-    button(column, "reset_cage", icon="LOOP_BACK").modifier = modifier
-    button(column, "select_bound", icon="RESTRICT_SELECT_OFF")
+    if has_cage:
+        button(column, "reset_cage", icon="LOOP_BACK").modifier = modifier
+        button(column, "select_bound", icon="RESTRICT_SELECT_OFF")

@@ -3,7 +3,8 @@
 from bpy.types import Context
 
 from ..viewport.context import layout_of
-from .widgets import Sidebar, buttons, main_button, paragraph
+from ..viewport.status import texture_status
+from .widgets import Sidebar, buttons, main_button, out_of_date, paragraph
 
 
 class PERSPECTIVE_MAP_PT_objects(Sidebar):
@@ -11,6 +12,8 @@ class PERSPECTIVE_MAP_PT_objects(Sidebar):
 
     def draw(self, context: Context) -> None:
         layout = layout_of(self)
+        if context.active_object:  # In the first panel, which is open.
+            out_of_date(layout, context, texture_status(context.active_object))
         main_button(layout, "fit_objects", icon="VIEW_PERSPECTIVE")
         paragraph(layout, context, "Select the objects, then Shift-select the cage.")
         buttons(layout, "map_objects", "map_to_unit", "map_from_unit")

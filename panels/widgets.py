@@ -20,6 +20,9 @@ _LETTER_WIDTH = 6.1
 
 _SHORTEST_LINE = 16  # Letters.
 
+# Their buttons keep modifiers. Scripts that call them get the base mesh mapped, unless they choose.
+_BAKES = ("fit_objects", "map_objects", "map_to_unit", "map_from_unit", "force_perspective")
+
 
 class _InOurTab(Panel):
     bl_region_type = "UI"
@@ -52,7 +55,10 @@ def button(
     layout: UILayout, name: str, *, text: str | None = None, icon: Icon = "NONE", translate: bool = True
 ) -> OperatorProperties:
     """For one of the add-on's operators, by default with its label."""
-    return present(layout.operator(f"perspective_map.{name}", text=text, icon=icon, translate=translate))
+    properties = present(layout.operator(f"perspective_map.{name}", text=text, icon=icon, translate=translate))
+    if name in _BAKES:
+        properties.modifiers = "KEEP"
+    return properties
 
 
 def buttons(layout: UILayout, *names: str) -> None:
@@ -70,3 +76,15 @@ def tall_row(layout: UILayout) -> UILayout:
 
 def main_button(layout: UILayout, name: str, *, icon: Icon) -> None:
     button(tall_row(layout), name, icon=icon)
+
+
+def out_of_date(layout: UILayout, context: Context, problem: str | None) -> None:
+    """Nothing, unless an object's textures have a problem."""
+    if problem is None:
+        return
+    box = layout.box()
+    heading = box.row()
+    heading.alert = True
+    heading.label(text="Textures out of date", icon="ERROR")
+    paragraph(box, context, problem)
+    button(box, "refresh_textures", icon="FILE_REFRESH")

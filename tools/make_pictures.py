@@ -18,7 +18,7 @@ from perspective_map import api
 from perspective_map.api import demo
 from perspective_map.api.files import importers, renders
 from perspective_map.api.scene import buffers
-from perspective_map.api.uv.wiring import textured_material
+from perspective_map.api.textures.new_materials import textured_material
 from perspective_map.core import unit_corners
 
 FOLDER = Path(__file__).resolve().parents[1] / "docs" / "images"

@@ -13,6 +13,7 @@ from .. import api
 Result = TypeVar("Result")
 
 _known: dict[Hashable, object] = {}
+_MOST_BOUND = 3
 _EVENTS = ("depsgraph_update_post", "frame_change_post", "undo_post", "redo_post", "load_post")
 
 
@@ -35,6 +36,13 @@ def cage_status(obj: Object) -> api.Cage | str:
         return api.read_cage(obj)
     except api.PerspectiveError as error:
         return str(error)
+
+
+@remembered
+def texture_status(obj: Object) -> str | None:
+    """Why the textures of the object, or of one of the first few in this cage, are out of date."""
+    bound = [binding.object for binding in api.bound_to(obj)[:_MOST_BOUND]]
+    return next(filter(None, map(api.texture_problem, bound or [obj])), None)
 
 
 @persistent

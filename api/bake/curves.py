@@ -46,9 +46,6 @@ def plan(obj: Object, mapping: CageMap, job: Job) -> Change:
     if any(spline.kind == "NURBS" for spline in base):
         _warn_inexact_nurbs(obj, mapping, job, has_keys=len(keys) > 1)
 
-    if has_thickness(obj):
-        job.report.warn(f"The bevel, extrusion and offset of '{obj.name}' are not in perspective; convert it to a mesh")
-
     world, flat = _holder(obj, mapping, job, shapes)
     to_local = np.linalg.inv(world)
     if flat:

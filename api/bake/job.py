@@ -2,14 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
-from bpy.types import Object, ShapeKey
+from bpy.types import Modifier, Object, ShapeKey
 
 from ...core import PerspectiveError
-from ...core.numerics.arrays import Floats
+from ...core.errors import check_choice
+from ...core.numerics.arrays import Floats, positive_number
+from ..live.instances import Instances, Survey
 from ..report import Report
 from ..scene.typed import key_of, shape_keys
+from ..textures.carrying import Textures
+
+Modifiers = Literal["keep", "apply", "ignore"]
 
 SHAPE_KEY_NAME = "Perspective"
 BEZIER_TOLERANCE = 1e-4  # As a share of the mapped curve's size.
@@ -19,13 +24,33 @@ BEZIER_TOLERANCE = 1e-4  # As a share of the mapped curve's size.
 class Job:
     as_shape_key: bool = False
     tolerance: float = BEZIER_TOLERANCE
+    textures: Textures = "follow"
+    modifiers: Modifiers = "ignore"
+    instances: Instances = "auto"
+    for_export: bool = False
     report: Report = field(default_factory=Report)
-    unstacked: set[Object] = field(default_factory=set)  # Objects whose modifiers already came after the map.
+
+    # What is known of each object.
+    worlds: dict[Object, Floats] = field(default_factory=dict)
+    surveys: dict[Object, Survey] = field(default_factory=dict)
     partial: set[Object] = field(default_factory=set)  # Meshes of which only the selected vertices move.
     weights: dict[Object, Floats] = field(default_factory=dict)  # Meshes whose vertices go only part of the way.
-    worlds: dict[Object, Floats] = field(default_factory=dict)
-    converted: set[Object] = field(default_factory=set)  # Objects to map as a mesh copy, as all text is.
-    originals: dict[Object, Object] = field(default_factory=dict)  # What each such copy stands in for.
+    untextured: set[Object] = field(default_factory=set)  # Those whose textures are left, whatever `textures` says.
+
+    # What is to be done about the things that cannot be baked.
+    ignored: dict[Object, list[str]] = field(default_factory=dict)  # With those things.
+    kept: dict[Object, None] = field(default_factory=dict)  # They get a fixed Perspective modifier.
+    applied: dict[Object, list[Modifier]] = field(default_factory=dict)  # With the modifiers to make real.
+    joined: set[Object] = field(default_factory=set)  # Of those, the ones whose instances become part of their mesh.
+    made_real: dict[Object, list[Object]] = field(default_factory=dict)  # Or objects of their own: these.
+    wholes: set[Object] = field(default_factory=set)  # Such objects that keep their shared data.
+    originals: dict[Object, Object] = field(default_factory=dict)  # What each mesh copy is made from.
+
+    def __post_init__(self) -> None:
+        self.tolerance = positive_number(self.tolerance, "The tolerance")
+        check_choice("textures", self.textures, get_args(Textures))
+        check_choice("modifiers", self.modifiers, get_args(Modifiers))
+        check_choice("instances", self.instances, get_args(Instances))
 
     def original(self, obj: Object) -> Object:
         return self.originals.get(obj, obj)

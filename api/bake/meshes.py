@@ -1,6 +1,7 @@
 """Meshes: vertices, shape keys, custom normals and winding."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import compress
 
 import bmesh
@@ -9,15 +10,18 @@ from bpy.types import FloatVectorAttribute, Mesh, Object
 
 from ...core import CageMap, PerspectiveError
 from ...core.numerics.arrays import Floats, Ints, Mask
-from ...core.numerics.linear import cofactors, normalized, times
+from ...core.numerics.linear import normalized
 from ..cages.bounds import Cloud
+from ..live.nodes.deform import POINT_NORMALS
 from ..scene import buffers
-from ..scene.typed import key_of, mesh_of, present, shape_keys
+from ..scene.shapes import basis_points, shown_points
+from ..scene.typed import mesh_of, shape_keys
+from ..textures.carrying import Move, carry, carry_by_shape_key, is_textured
 from .job import Change, Job, check_takes_shape_key, new_shape_key
 
 
 def clouds(obj: Object, job: Job) -> Iterator[Cloud]:
-    points = _shown(obj)
+    points = shown_points(obj)
     chosen = _chosen(obj, job)
     if chosen is not None:
         points = points[chosen]
@@ -27,62 +31,71 @@ def clouds(obj: Object, job: Job) -> Iterator[Cloud]:
 def plan(obj: Object, mapping: CageMap, job: Job) -> Change:
     mapping = mapping.in_frame(job.worlds[obj])
     chosen = _chosen(obj, job)
+    shares = job.weights.get(obj)
     name = job.original(obj).name
+    mesh = mesh_of(obj)
 
     def moved(points: Floats, whose: str = name) -> Floats:
         if chosen is None:
             return mapping(points, whose)
-        points[chosen] = _mixed(points[chosen], mapping(points[chosen], whose), job.weights.get(obj), chosen)
-        return points
+        result = points.copy()
+        result[chosen] = _mixed(points[chosen], mapping(points[chosen], whose), shares, chosen)
+        return result
 
+    move = None
+    follows = job.textures == "follow" and job.original(obj) not in job.untextured
+    if follows and is_textured(obj, every_uv_map=job.for_export):
+        shown = shown_points(obj)
+        move = Move(basis_points(obj), shown, moved(shown), _texture_weights(shown, mapping, chosen, shares))
     if job.as_shape_key:
         check_takes_shape_key(obj)
-        # The new key adds to those that are on, so it holds what takes their mix to its mapped place.
-        shown = _shown(obj)
-        shape = _basis(obj) - shown
-        shape += moved(shown)
-        if mapping.mirrors and len(mesh_of(obj).polygons):
+        if mapping.mirrors and len(mesh.polygons):
             job.report.warn(f"The map mirrors '{name}', and a shape key cannot flip faces: they will point inward")
-        return Change(lambda: buffers.write(new_shape_key(obj).points, "co", shape))
+        # The new key adds to those that are on, so it holds what takes their mix to its mapped place.
+        shown = shown_points(obj)
+        return Change(partial(_write_shape_key, obj, basis_points(obj) - shown + moved(shown), move))
 
-    positions = moved(buffers.positions(mesh_of(obj)))
-    keys = [moved(buffers.read(key.points, "co", 3), f"{name}: {key.name}") for key in shape_keys(obj.data)]
+    positions = moved(buffers.positions(mesh))
+    keys = [moved(buffers.read(key.points, "co", 3), f"{name}: {key.name}") for key in shape_keys(mesh)]
     normals = None
-    if mesh_of(obj).has_custom_normals:
-        normals = _mapped_normals(mesh_of(obj), mapping, chosen, job.weights.get(obj))
+    if mesh.has_custom_normals:
+        normals = buffers.read(mesh.corner_normals, "vector", 3)
+        _turn_normals(normals, buffers.corner_vertices(mesh), mesh, mapping, chosen, shares)
+    point_normals = buffers.read_attribute(mesh, POINT_NORMALS, "FLOAT_VECTOR")
+    if point_normals is not None:
+        _turn_normals(point_normals, np.arange(len(positions)), mesh, mapping, chosen, shares)
 
     def write() -> None:
-        mesh = mesh_of(obj)
-        buffers.write_attribute(mesh, "position", "FLOAT_VECTOR", positions)
-        for key, shape in zip(shape_keys(obj.data), keys, strict=True):
+        own = mesh_of(obj)
+        if move:
+            carry(obj, move, every_uv_map=job.for_export)
+        buffers.write_attribute(own, "position", "FLOAT_VECTOR", positions)
+        for key, shape in zip(shape_keys(own), keys, strict=True):
             buffers.write(key.points, "co", shape)
+        if point_normals is not None:
+            buffers.write_attribute(own, POINT_NORMALS, "FLOAT_VECTOR", point_normals)
         former: Ints | slice = slice(None)
-        if mapping.mirrors and len(mesh.polygons):
-            former = _flip_faces(mesh, chosen)
-        mesh.update()
+        if mapping.mirrors and len(own.polygons):
+            former = _flip_faces(own, chosen)
+        own.update()
         if normals is not None:
-            write_normals(mesh, normals[former])
+            write_normals(own, normals[former])
 
     return Change(write)
 
 
-def _basis(obj: Object) -> Floats:
-    if keys := shape_keys(obj.data):
-        return buffers.read(keys[0].points, "co", 3)
-    return buffers.positions(mesh_of(obj))
+def _write_shape_key(obj: Object, shape: Floats, move: Move | None) -> None:
+    if move:
+        carry_by_shape_key(obj, move)
+    buffers.write(new_shape_key(obj).points, "co", shape)
 
 
-def _shown(obj: Object) -> Floats:
-    """The basis plus the shape keys that are on."""
-    points = _basis(obj)
-    keys = key_of(obj.data)
-    if keys is None or not keys.use_relative:
-        return points
-    for key in keys.key_blocks[1:]:
-        if key.value and not key.mute:
-            start = buffers.read(present(key.relative_key).points, "co", 3)
-            points += key.value * (buffers.read(key.points, "co", 3) - start)
-    return points
+def _texture_weights(points: Floats, mapping: CageMap, chosen: Mask | None, shares: Floats | None) -> Floats:
+    if chosen is None:
+        return mapping.texture_weights(points)
+    weights = np.ones((len(points), 1))
+    weights[chosen] = _mixed(weights[chosen], mapping.texture_weights(points[chosen])[:, None], shares, chosen)
+    return weights[:, 0]
 
 
 def _chosen(obj: Object, job: Job) -> Mask | None:
@@ -105,17 +118,13 @@ def check_some_selected(objects: list[Object]) -> None:
         raise PerspectiveError(f"No vertices of '{objects[0].name}' are selected; select some, or leave Edit Mode")
 
 
-def _mapped_normals(mesh: Mesh, mapping: CageMap, chosen: Mask | None, weights: Floats | None) -> Floats:
-    normals = buffers.read(mesh.corner_normals, "vector", 3)
-    vertices = buffers.corner_vertices(mesh)
+def _turn_normals(
+    normals: Floats, vertices: Ints, mesh: Mesh, mapping: CageMap, chosen: Mask | None, shares: Floats | None
+) -> None:
+    """In place. Each normal stands at one of `vertices`."""
     moving = np.ones(len(vertices), bool) if chosen is None else chosen[vertices]
-    # Cofactors rather than the inverse transpose, which a flattening map lacks.
-    turns = cofactors(mapping.jacobian(buffers.positions(mesh)[vertices[moving]]))
-    turned = normalized(times(turns, normals[moving]))
-    if mapping.mirrors:
-        turned *= -1
-    normals[moving] = normalized(_mixed(normals[moving], turned, weights, vertices[moving]))
-    return normals
+    turned = mapping.normals(buffers.positions(mesh)[vertices[moving]], normals[moving])
+    normals[moving] = normalized(_mixed(normals[moving], turned, shares, vertices[moving]))
 
 
 def write_normals(mesh: Mesh, normals: Floats) -> None:

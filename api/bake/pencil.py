@@ -30,11 +30,6 @@ def drawings(obj: Object, world: Floats) -> Iterator[tuple[Any, Floats]]:
                 yield frame.drawing, world @ buffers.to_array(layer.matrix_local)
 
 
-def current_drawings(obj: Object) -> list[Any]:
-    frames = [layer.current_frame() for layer in obj.data.layers]  # type: ignore[union-attr]
-    return [frame.drawing for frame in frames if frame]
-
-
 def _strokes(obj: Object, world: Floats) -> Iterator[tuple[Any, Floats]]:
     for layer in _layers(obj):
         for frame in layer.frames:

@@ -13,6 +13,7 @@ from ...core.maps.corners import size_of
 from ...core.numerics.arrays import Floats, Ints
 from ...core.numerics.linear import lengths
 from ..cages.bounds import Cloud
+from ..live.nodes.deform import POINT_NORMALS
 from ..scene import buffers
 from .curves import warn_stray
 from .job import Change, Job
@@ -66,6 +67,9 @@ def _mapped(part: Part, mapping: CageMap, obj: Object, job: Job) -> Iterator[_At
     radii = buffers.read_attribute(part, "radius", "FLOAT")
     if radii is not None:
         yield _Attribute("radius", "FLOAT", radii * mapping.scales(points))
+    normals = buffers.read_attribute(part, POINT_NORMALS, "FLOAT_VECTOR")
+    if normals is not None:
+        yield _Attribute(POINT_NORMALS, "FLOAT_VECTOR", mapping.normals(points, normals))
     types = buffers.read_attribute(part, "curve_type", "INT8", "CURVE")
     if types is None or isinstance(part, PointCloud):
         return

@@ -1,17 +1,13 @@
 """A mesh copy that takes the place of an object whose shape cannot hold a perspective, such as text."""
 
-from contextlib import ExitStack
-
-import bpy
 from bpy.types import Curve, Mesh, Object
 
 from ..cages.reading import evaluated_mesh
 from ..report import Report
 from ..scene import compat
-from ..scene.access import check_local, hide, is_in_layer, link_beside
-from ..scene.placement import check_evaluated, refresh
+from ..scene.access import hide, is_in_layer, link_beside
+from ..scene.placement import refresh
 from ..scene.typed import current_layer, present
-from .job import Job
 
 REPLACED_PROPERTY = "perspective_map_replaced"
 
@@ -24,26 +20,12 @@ _CARRIED = (
 )
 
 
-def mesh_copy(obj: Object, job: Job, undo: ExitStack) -> Object:
-    """Not yet in the scene, and gone again if `undo` unwinds."""
-    depsgraph = refresh()
-    check_local(obj)
-    check_evaluated(obj, depsgraph)
-    mesh = bpy.data.meshes.new_from_object(obj.evaluated_get(depsgraph))
-    undo.callback(bpy.data.meshes.remove, mesh)  # Takes its object along.
-    copy = bpy.data.objects.new(f"{obj.name} Mesh", mesh)
-    job.worlds[copy] = job.worlds[obj]
-    job.originals[copy] = obj
-    return copy
-
-
 def stand_in(copy: Object, original: Object, report: Report) -> None:
     for name in _CARRIED:
         setattr(copy, name, getattr(original, name))
     for constraint in original.constraints:
         copy.constraints.copy(constraint)
-    for slot, given in zip(copy.material_slots, original.material_slots, strict=False):
-        slot.material = given.material
+    copy.add_rest_position_attribute = original.add_rest_position_attribute
     _share_animation(copy, original)
     link_beside(copy, original)
     if is_in_layer(copy):

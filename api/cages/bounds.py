@@ -12,8 +12,9 @@ from ...core.errors import check_choice
 from ...core.numerics.arrays import EPS32, Floats, Mask, finite_array
 from ...core.numerics.linear import normalized
 from ..scene import buffers
+from ..scene.instances import instances_of
 from ..scene.placement import refresh, world_matrix
-from ..scene.typed import original_of, present
+from ..scene.typed import present
 from .reading import CageLike, evaluated_mesh, own_axes
 
 NamedAxes = Literal["auto", "world", "local"]
@@ -118,15 +119,17 @@ def visible_clouds(objects: Iterable[Object]) -> list[Cloud]:
     return [cloud for _, cloud in owned_clouds(objects)]
 
 
-def owned_clouds(objects: Iterable[Object]) -> list[tuple[Object, Cloud]]:
-    depsgraph = refresh()
+def owned_clouds(objects: Iterable[Object], depsgraph: Depsgraph | None = None) -> list[tuple[Object, Cloud]]:
+    depsgraph = depsgraph or refresh()
     owners = dict.fromkeys(objects)
     found = [(obj, (_shown_points(obj, depsgraph), world_matrix(obj, depsgraph))) for obj in owners]
-    for instance in depsgraph.object_instances:
+    shapes: dict[int, Floats] = {}  # Thousands of instances may share one.
+    for owner, instance in instances_of(owners, depsgraph):
         data = present(instance.object).data
-        if instance.is_instance and original_of(instance.parent) in owners and isinstance(data, Mesh):
-            cloud = buffers.positions(data), buffers.to_array(instance.matrix_world)
-            found.append((original_of(instance.parent), cloud))
+        if isinstance(data, Mesh | Curves | PointCloud):
+            if data.as_pointer() not in shapes:
+                shapes[data.as_pointer()] = buffers.positions(data)
+            found.append((owner, (shapes[data.as_pointer()], buffers.to_array(instance.matrix_world))))
     return [(obj, cloud) for obj, cloud in found if len(cloud[0])]
 
 

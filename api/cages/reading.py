@@ -17,7 +17,7 @@ from ...core.cages.cage_map import Fit, Height
 from ...core.cages.topology import MAX_VERTICES, default_order, find_corners, not_a_cage, weld
 from ...core.numerics.arrays import EPS32, Floats, Ints
 from ...core.numerics.linear import normalized, transform
-from ..scene import buffers
+from ..scene import buffers, compat
 from ..scene.access import one_object, type_name
 from ..scene.placement import check_evaluated, handedness, refresh, world_matrix
 from ..scene.typed import mesh_of, present
@@ -189,6 +189,10 @@ def evaluated_mesh(obj: Object, depsgraph: Depsgraph) -> Iterator[Mesh | None]:
     evaluated = obj.evaluated_get(depsgraph)
     if isinstance(obj.data, Mesh) and not obj.data.is_editmode:
         yield mesh_of(evaluated)
+        return
+    if obj.type == "EMPTY":
+        geometry = compat.geometry_of_empty(evaluated)
+        yield geometry and geometry.mesh
         return
     try:
         yield evaluated.to_mesh()

@@ -8,12 +8,16 @@ from bpy.types import Object, Scene
 from ...core import Cage, HorizonError, PerspectiveError
 from ...core.numerics.arrays import Floats, positive_number
 from ...core.numerics.linear import transform
+from ..bake.job import Modifiers
 from ..bake.objects import map_objects
 from ..cages.bounds import Cloud, owned_clouds
 from ..live.adding import bind
+from ..live.carriers import carrier_of
+from ..live.instances import Instances
 from ..report import Report
 from ..scene.access import object_list
 from ..scene.placement import refresh, world_matrix
+from ..textures.carrying import Textures
 from .lenses import Lens, read_lens
 from .scenes import scene_or_current
 
@@ -28,11 +32,14 @@ def force_perspective(
     distance: float | None = None,
     live: bool = False,
     scene: Scene | None = None,
+    textures: Textures = "follow",
+    modifiers: Modifiers = "ignore",
+    instances: Instances = "auto",
 ) -> Report:
     """Scale the objects' joint depth by `depth`, without changing their outline from the camera or the scene's.
 
     Flat faces stay flat. The nearest point stays where it is, or moves to `distance` from the camera. With `live`,
-    this is a Perspective modifier between two new cages.
+    this is a Perspective modifier between two new cages. The other options are those of `map_objects`.
 
     >>> camera = api.camera_from_quad([(0, 0), (1, 0), (1, 1), (0, 1)], (0, 0, 5))
     >>> model = api.create_cage(unit_corners(3))
@@ -58,13 +65,13 @@ def force_perspective(
     source = Cage(transform(lens.world, narrowed_lens.volume(low[2], high[2])))
     target = Cage(transform(lens.world, narrowed_lens.volume(near, far)))
     if live:
-        return bind(content, source, target)
-    return map_objects(content, source, target)
+        return bind(content, source, target, textures=textures, instances=instances)
+    return map_objects(content, source, target, textures=textures, modifiers=modifiers, instances=instances)
 
 
 def _bounds(objects: list[Object], lens: Lens) -> tuple[Floats, Floats]:
     """The least and the greatest of what `_seen` gives."""
-    clouds = owned_clouds(objects)
+    clouds = owned_clouds(carrier_of(obj) or obj for obj in objects)
     if not clouds:
         origin = np.zeros((1, 3))
         clouds = [(obj, (origin, world_matrix(obj, refresh()))) for obj in objects]
@@ -92,6 +99,6 @@ def _seen(cloud: Cloud, lens: Lens, owner: Object) -> Floats:
     behind = int((seen[:, 2] <= 0).sum())
     if behind:
         remedy = "move the camera back, or leave that object out"
-        raise HorizonError.of(behind, remedy, owner=owner.name, where="beside or behind the camera")
+        raise HorizonError.of(behind, remedy, owner=owner.name, where="not in front of the camera", verbs=("is", "are"))
     seen[:, :2] /= seen[:, 2:]
     return seen

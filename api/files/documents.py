@@ -11,6 +11,8 @@ from bpy.types import Image, Library, Object
 from numpy.typing import ArrayLike
 
 from ...core import Cage, CageError, PerspectiveError
+from ...core.errors import counted
+from ...core.uv.following import VISIBLE_SLIP
 from ...formats.models.companions import companions
 from ...formats.models.file_axes import FileAxes
 from ...formats.models.integrity import check_complete
@@ -21,7 +23,11 @@ from ..cages.reading import has_stored_order, locate
 from ..cameras.framing import Framing
 from ..images.pixels import checked_size
 from ..scene.compat import Engine
+from ..scene.instances import shows_collection
 from ..scene.typed import current_scene
+from ..textures import exporting
+from ..textures.following import update_textures
+from ..uv.subdividing import SubdivisionReport, subdivide_uv
 from . import exporters, importers
 from .losses import losses
 from .renders import light_evenly, render_still
@@ -36,6 +42,7 @@ class Document:
     file_axes: FileAxes
     references: list[Path]  # The textures, libraries and side files that it needs.
     warnings: list[str]
+    is_subdivided: bool = False  # Then its user has chosen how far textures may slip.
 
     def find(self, name: str) -> Object:
         objects = bpy.data.objects
@@ -87,20 +94,50 @@ class Document:
             and obj.type not in _NO_MODELS
             and not (obj.type == "EMPTY" and obj in parents)
         ]
-        if not any(obj.type in GEOMETRY or obj.type == "FONT" for obj in chosen):
+        if not any(obj.type in GEOMETRY or obj.type == "FONT" or shows_collection(obj) for obj in chosen):
             raise PerspectiveError(f"'{self.path.name}' has no model besides its cages; name objects with --objects")
         return chosen
 
     def save(self, path: Path, extension: str | None = None) -> list[str]:
-        """Write the scene in the format of `extension` or of the path. Returns what that format cannot keep."""
+        """Write the scene in the format of `extension` or of the path. Returns what that format cannot keep.
+
+        For any format but Blender's, the scene first loses its texture corrections.
+        """
         extension = extension or suffix(path)
         kind = format_of(extension, path)
         lost = losses(kind)
+        if kind != "Blender":
+            lost += self._slip_warnings(kind)
+            exporting.strip(list(bpy.data.objects))
         if kind == self.format:
             exporters.export(path, extension, self.file_axes)
         else:
             exporters.export(path, extension, None)
         return lost
+
+    def subdivide(self, objects: list[Object], texels: float) -> SubdivisionReport:
+        """Those of the objects that need it, until their plain UVs are within so many texels."""
+        self.is_subdivided = True
+        if chosen := list(filter(exporting.can_be_subdivided, objects)):
+            report = subdivide_uv(chosen, texels)
+        else:
+            report = SubdivisionReport()
+        update_textures(objects, report)  # For Generated and Object coordinates, which no cut mends.
+        return report
+
+    def _slip_warnings(self, kind: str) -> list[str]:
+        if self.is_subdivided or kind == "STL":
+            return []
+        slips = exporting.slips([obj for obj in current_scene().objects if not exporters.is_helper(obj)])
+        visible = [obj for obj, slip in slips.items() if slip > VISIBLE_SLIP]
+        if not visible:
+            return []
+        worst = max(visible, key=slips.__getitem__)
+        others = f" and {counted(len(visible) - 1, 'other object')}" if len(visible) > 1 else ""
+        return [
+            f"{kind} has plain UVs only, so textures slip by up to {slips[worst]:.2%} of their width on '{worst.name}'"
+            f"{others}; pass --subdivide TEXELS, such as --subdivide 0.5, to cut the faces until they do not"
+        ]
 
     def set_resolution(self, size: ArrayLike) -> None:
         width, height = checked_size(size)

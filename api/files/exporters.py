@@ -13,6 +13,7 @@ from ..bake.stand_ins import is_replaced
 from ..cages.reading import has_stored_order
 from ..scene import buffers
 from ..scene.typed import current_scene
+from ..textures.modifier import texture_modifier
 from .operator_calls import write_with
 
 # For a scene that comes from another format: Y up, in centimetres.
@@ -69,7 +70,7 @@ def is_helper(obj: Object) -> bool:
 
 
 def has_modifiers(obj: Object) -> bool:
-    return any(modifier.type != "ARMATURE" for modifier in obj.modifiers)
+    return any(modifier.type != "ARMATURE" and modifier != texture_modifier(obj) for modifier in obj.modifiers)
 
 
 def _export_gltf(path: Path, extension: str) -> None:

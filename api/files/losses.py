@@ -9,7 +9,7 @@ from ...formats.suffixes import ModelFormat
 from ..cameras.framing import Framing
 from ..scene.compat import keeps_usd_units
 from ..scene.typed import current_scene
-from ..uv.surfaces import CORRECTION_PREFIX
+from ..textures.planning import corrected_coordinates
 from .exporters import has_modifiers, is_helper
 
 Test = Callable[[Object], object]  # True for an object that has the feature.
@@ -59,8 +59,9 @@ def _has_more_than_triangles(mesh: Mesh) -> bool:
     return len(mesh.loops) > 3 * len(mesh.polygons)
 
 
-def _has_correction(mesh: Mesh) -> bool:
-    return any(attribute.name.startswith(CORRECTION_PREFIX) for attribute in mesh.attributes)
+def _has_mapped_coordinates(obj: Object) -> bool:
+    corrected = corrected_coordinates(obj)
+    return corrected.generated or corrected.object
 
 
 _FLAT: tuple[ModelFormat, ...] = ("OBJ", "PLY", "STL")
@@ -83,7 +84,7 @@ _FEATURES = [
     Feature("the names nx, ny and nz of point normals", ("PLY",), _mesh_with(lambda mesh: "normal" in mesh.attributes)),
     Feature("cameras and lights", _FLAT, _of_type("CAMERA", "LIGHT")),
     Feature("quads and n-gons (they become triangles)", ("STL", "glTF"), _mesh_with(_has_more_than_triangles)),
-    Feature("per-pixel UV correction (subdivide for export instead)", _EXCHANGE, _mesh_with(_has_correction)),
+    Feature("Generated and Object coordinates as they were before the map", _EXCHANGE, _has_mapped_coordinates),
     Feature("a camera's frame (its shear and pixel aspect)", ("glTF", "FBX", "USD"), Framing.of_camera),
     Feature("modifiers (their result is written)", _EXCHANGE, has_modifiers),
     Feature("shape keys under modifiers", ("glTF", "FBX"), lambda obj: has_modifiers(obj) and _has_shape_keys(obj)),

@@ -16,11 +16,12 @@ from ...core.numerics.linear import transform
 from ...core.numerics.parallel import Progress
 from ..report import Report
 from ..scene import buffers
-from ..uv.correcting import FaceReport, correct_quads
+from ..textures.following import update_textures
+from ..textures.materials import main_texture, named_uv_map, uv_transform
+from ..textures.new_materials import textured_material
+from ..uv.correcting import FaceReport, correct_quads, wire_materials
 from ..uv.moving import face_quad
 from ..uv.surfaces import Surface, surfaces, with_faces
-from ..uv.textures import main_texture, named_uv_map, uv_transform
-from ..uv.wiring import textured_material, wire_materials
 from .pixels import image_size, new_image, read_pixels
 from .rectifying import rectified, result_size
 
@@ -160,17 +161,20 @@ def _assign(surface: Surface, results: list[tuple[_Cut, Image]], report: Report)
     _give_materials(surface, results)
     if is_corrected:
         wire_materials([surface], report)
+    else:
+        update_textures([surface.object], report)
 
 
 def _square_uvs(surface: Surface, cuts: list[_Cut]) -> bool:
     """Returns whether any face needed a correction: square UVs on one that is no parallelogram would kink."""
+    surface.clear_correction(surface.faces)
     for cut in cuts:
         surface.uvs[cut.corners] = unit_corners(2)
     correct_quads(surface, surface.faces, FaceReport())
     kinked = np.zeros_like(surface.faces)
     for cut in cuts:
-        kinked[cut.face] = np.ptp(surface.correction[cut.corners, 2]) > 1e-4
-    surface.correction[surface.corners_of(surface.faces & ~kinked)] = 0
+        kinked[cut.face] = np.ptp(surface.correction.exact[cut.corners, 2]) > 1e-4
+    surface.clear_correction(surface.faces & ~kinked)
     surface.write()
     return bool(kinked.any())
 

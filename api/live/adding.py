@@ -1,6 +1,7 @@
 """Binding objects to cages with the Perspective modifier."""
 
 from contextlib import suppress
+from typing import get_args
 
 import numpy as np
 from bpy.types import Object
@@ -8,17 +9,19 @@ from bpy.types import Object
 from ...core import Cage, CageMap, PerspectiveError
 from ...core.cages.cage_map import HEIGHTS, Fit, Height
 from ...core.errors import check_choice
-from ..bake.objects import warn_instances
 from ..cages.bounds import Axes, fitting_box, visible_clouds
 from ..cages.editing import Kind, cage_around, editable_reading, store_order
 from ..cages.reading import CageLike, Reading, as_cage, locate, optional_cage
-from ..nodes.groups import add_modifier
 from ..report import Report
 from ..scene.access import Objects, check_local, has_attribute, object_list, one_object, switched_off, type_name
-from ..scene.compat import takes_nodes
 from ..scene.placement import check_scale, refresh, world_matrix
+from ..textures.carrying import Textures
+from ..textures.following import update_textures
+from .attaching import choose_instances, left_as_inputs, new_binding, warn_of_normals
 from .binding import Binding, LiveFit, bindings, checked_strength, checked_vertex_group
+from .carriers import can_be_bound, carrier_of
 from .helper_cages import HELPER_PROPERTY, helper_cage, is_unused_cage, remove_unused_helpers
+from .instances import Instances, survey
 from .nodes.modifier import perspective
 
 
@@ -31,11 +34,14 @@ def bind(
     strength: float = 1.0,
     vertex_group: str = "",
     height: Height = "scale",
+    textures: Textures = "follow",
+    instances: Instances = "auto",
 ) -> Report:
     """The map of `map_objects` as a live modifier that follows both cages.
 
     For plain corners, or None, a cage object is made. An object that is already bound to this source or this target
-    is bound anew; any other binding stays, and the new one comes after it.
+    is bound anew; any other binding stays, and the new one comes after it. `textures` and `instances` are as for
+    `map_objects`.
 
     >>> _ = bpy.ops.mesh.primitive_plane_add()
     >>> report = api.bind(bpy.context.object, None, [(0, 0), (4, 0), (4, 3), (0, 3)])
@@ -44,6 +50,7 @@ def bind(
     """
     checked_strength(strength)
     checked_vertex_group(vertex_group)
+    _check_choices(textures, instances)
     report = Report()
     content = _bindable(object_list(objects), report, [end for end in (source, target) if isinstance(end, Object)])
     for obj in content:
@@ -56,13 +63,13 @@ def bind(
     cage = _adopted(target) or _helper_like(mapping.target, [old.target for old in _bindings_of(content)])
     rest = rest or helper_cage(mapping.source, content[0], hidden=True)
     cage = cage or helper_cage(mapping.target, content[0], hidden=False)
-    made = _attach(content, rest, cage)
+    made = _attach(content, rest, cage, instances, report)
     for binding in made:
         binding.fit = "corners" if fit == "corners" else "best"
         binding.strength = strength
         binding.vertex_group = vertex_group
         binding.height = height
-    _conclude(made, report)
+    _conclude(made, textures, report)
     return report
 
 
@@ -76,6 +83,8 @@ def bind_into(
     strength: float = 1.0,
     vertex_group: str = "",
     height: Height = "scale",
+    textures: Textures = "follow",
+    instances: Instances = "auto",
 ) -> Report:
     """The map of `fit_objects` as a live modifier. Further options are those of `bind`.
 
@@ -91,9 +100,19 @@ def bind_into(
     known = cage if isinstance(cage, Object) else _helper_like(target, [old.target for old in earlier])
     replaced = [old.modifier for old in earlier if known and old.target == known]
     with switched_off(replaced):
-        clouds = visible_clouds(filter(takes_nodes, given))
+        clouds = visible_clouds(carrier_of(obj) or obj for obj in _without_inputs(given, Report()) if can_be_bound(obj))
     source = fitting_box(clouds, given, cage, target, axes, keep_proportions=keep_proportions)
-    return bind(given, source, cage, fit, strength=strength, vertex_group=vertex_group, height=height)
+    return bind(
+        given,
+        source,
+        cage,
+        fit,
+        strength=strength,
+        vertex_group=vertex_group,
+        height=height,
+        textures=textures,
+        instances=instances,
+    )
 
 
 def add_perspective_cage(
@@ -103,6 +122,8 @@ def add_perspective_cage(
     *,
     axes: Axes = "auto",
     height: Height = "scale",
+    textures: Textures = "follow",
+    instances: Instances = "auto",
     report: Report | None = None,
 ) -> Object:
     """Wrap objects in a new cage and bind them to it. Nothing moves until the returned cage is edited.
@@ -113,26 +134,41 @@ def add_perspective_cage(
     """
     check_choice("fit", fit, ("best", "corners"))
     check_choice("height", height, HEIGHTS)
+    _check_choices(textures, instances)
     report = report or Report()
     content = _bindable(object_list(objects), report, [])
     cage, box_axes = cage_around(content, kind, axes)
     source = helper_cage(cage, content[0], hidden=True, axes=box_axes)
     target = helper_cage(cage, content[0], hidden=False, axes=box_axes)
-    made = _attach(content, source, target)
+    made = _attach(content, source, target, instances, report)
     for binding in made:
         binding.fit = fit
         binding.height = height
-    _conclude(made, report)
+    _conclude(made, textures, report)
     return target
 
 
+def _check_choices(textures: Textures, instances: Instances) -> None:
+    check_choice("textures", textures, get_args(Textures))
+    check_choice("instances", instances, get_args(Instances))
+
+
+def _without_inputs(objects: list[Object], report: Report) -> list[Object]:
+    """Less the rigs, cutters and the like that the others are made from."""
+    left = left_as_inputs(objects, dict.fromkeys(filter(can_be_bound, objects)), report)
+    return [obj for obj in objects if obj not in left] or objects
+
+
 def _bindable(objects: list[Object], report: Report, cages: list[Object]) -> list[Object]:
-    reasons = {obj: f"{type_name(obj)} cannot take the Perspective modifier" for obj in objects if not takes_nodes(obj)}
+    for cage in set(objects) & set(cages):
+        raise PerspectiveError(f"'{cage.name}' cannot be bound to itself; leave the cages out of the objects")
+    objects = _without_inputs(list(dict.fromkeys(carrier_of(obj) or obj for obj in objects)), report)
+    reasons = {
+        obj: f"{type_name(obj)} cannot take the Perspective modifier" for obj in objects if not can_be_bound(obj)
+    }
     content = report.sift(objects, reasons)
     depsgraph = refresh()
     for obj in content:
-        if obj in cages:
-            raise PerspectiveError(f"'{obj.name}' cannot be bound to itself; leave the cages out of the objects")
         if any(_follows(cage, obj) for cage in cages):
             raise PerspectiveError(f"A cage already follows '{obj.name}', so binding that to it would make a loop")
         check_local(obj)
@@ -187,25 +223,34 @@ def _adopted(given: CageLike | None) -> Object | None:
     return given
 
 
-def _attach(objects: list[Object], source: Object, target: Object) -> list[Binding]:
+def _attach(
+    objects: list[Object], source: Object, target: Object, instances: Instances, report: Report
+) -> list[Binding]:
     tree = perspective.tree()
+    replaced = {
+        old.object: old for old in reversed(_bindings_of(objects)) if old.source == source or old.target == target
+    }
+    with switched_off(old.modifier for old in replaced.values()):
+        surveys = survey(objects)
     former = []
     made = []
     for obj in objects:
-        binding = next((old for old in bindings(obj) if old.source == source or old.target == target), None)
-        if binding is None:
-            binding = Binding(obj, add_modifier(obj, "Perspective", tree))
+        binding = replaced.get(obj) or new_binding(obj, tree, report)
         former += binding.cages()
         binding.source = source
         binding.target = target
+        choose_instances(binding, surveys.get(obj), instances, report)
         made.append(binding)
     remove_unused_helpers(former)
     return made
 
 
-def _conclude(made: list[Binding], report: Report) -> None:
+def _conclude(made: list[Binding], textures: Textures, report: Report) -> None:
+    report.objects = [binding.object for binding in made]
     for binding in made:
-        warn_instances(binding.object, report)
+        binding.textures = textures
+    update_textures(report.objects, report)
+    for binding in made:
         if problem := binding.problem():
             report.warn(problem)
-    report.objects = [binding.object for binding in made]
+        warn_of_normals(binding, report)

@@ -1,10 +1,11 @@
 """`Binding`: one Perspective modifier, its inputs and its state."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Generic, Literal, TypeVar, cast, get_args
+from typing import Generic, Literal, NamedTuple, TypeVar, cast, get_args
 
 import bpy
+import numpy as np
 from bpy.types import (
     Curves,
     Mesh,
@@ -16,51 +17,77 @@ from bpy.types import (
 from ...core import Cage, CageError, CageMap, HorizonError, PerspectiveError
 from ...core.cages.cage_map import Height
 from ...core.errors import check_choice
-from ...core.numerics.arrays import finite_array
-from ..bake.pencil import current_drawings
-from ..cages.reading import Reading, evaluated_mesh, locate
+from ...core.numerics.arrays import Floats, finite_array
+from ..cages.reading import evaluated_mesh, locate
+from ..nodes.groups import VERSION, VERSION_PROPERTY, Group, role_of
 from ..scene import buffers, compat
 from ..scene.access import one_object
 from ..scene.placement import check_scale, refresh, world_matrix
 from ..scene.typed import present
-from .nodes.modifier import HORIZON_ATTRIBUTE, perspective
+from ..textures.carrying import Textures
+from .carriers import carrier_of
+from .fixed_maps import FixedMap
+from .nodes.deform import FIT_NAMES, HEIGHT_NAMES, HORIZON_ATTRIBUTE, INSTANCE_NAMES
+from .nodes.modifier import fixed_perspective, perspective
 
 LiveFit = Literal["best", "corners"]
+LiveInstances = Literal["exact", "whole"]
+
+_FITS: dict[object, LiveFit] = dict(zip(FIT_NAMES, get_args(LiveFit), strict=True))
+_HEIGHTS: dict[object, Height] = dict(zip(HEIGHT_NAMES, get_args(Height), strict=True))
+_INSTANCES: dict[object, LiveInstances] = dict(zip(INSTANCE_NAMES, get_args(LiveInstances), strict=True))
+_TEXTURES: dict[object, Textures] = {False: "leave", True: "follow"}
 
 Setting = TypeVar("Setting")
 
 
 class _Input(Generic[Setting]):
-    """An attribute that is one of the modifier's inputs. `checked` turns a value into what the modifier takes."""
+    """An attribute that is one of the modifier's inputs.
 
-    def __init__(self, name: str, checked: Callable[[Setting], object]) -> None:
+    `checked` turns a value into what the modifier takes, and `options` gives the value for what it holds. A node group
+    that has no such input, being fixed or of an older version, reads as `absent`.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        checked: Callable[[Setting], object],
+        absent: Setting,
+        options: Mapping[object, Setting] | None = None,
+    ) -> None:
         self.name = name
         self.checked = checked
+        self.absent = absent
+        self.options = options
 
     def __get__(self, binding: "Binding | None", owner: type | None = None) -> Setting:
         if binding is None:
             return cast(Setting, self)
+        if not binding.has_input(self.name):
+            return self.absent
         value = compat.get_input(binding.modifier, binding.identifier(self.name))
-        if self.name in ("Fit", "Height"):  # Menus are lower case here, like the api's options.
-            value = str(value).lower()
-        return cast(Setting, value)
+        return self.options[value] if self.options else cast(Setting, value)
 
     def __set__(self, binding: "Binding", value: Setting) -> None:
-        compat.set_input(binding.modifier, binding.identifier(self.name), self.checked(value))
+        checked = self.checked(value)
+        if not binding.has_input(self.name):
+            binding.upgrade()
+        compat.set_input(binding.modifier, binding.identifier(self.name), checked)
+
+
+def _choice(name: str, options: Mapping[object, Setting]) -> _Input[Setting]:
+    """The first option is the one that older versions had."""
+    held = {option: value for value, option in options.items()}
+
+    def checked(option: Setting) -> object:
+        check_choice(name.lower(), option, list(map(str, held)))
+        return held[option]
+
+    return _Input(name, checked, next(iter(held)), options)
 
 
 def _checked_cage(cage: Object | None) -> Object | None:
     return None if cage is None else one_object(cage, "The cage")
-
-
-def _checked_fit(fit: LiveFit) -> str:
-    check_choice("fit", fit, get_args(LiveFit))
-    return fit.title()
-
-
-def _checked_height(height: Height) -> str:
-    check_choice("height", height, get_args(Height))
-    return height.title()
 
 
 def checked_strength(strength: float) -> float:
@@ -73,6 +100,19 @@ def checked_vertex_group(name: str) -> str:
     if not isinstance(name, str):
         raise PerspectiveError(f"The vertex group must be a name, or '' for none, not {name!r}")
     return name
+
+
+class _End(NamedTuple):
+    """The corners of a source or target. A target need be convex only once it is blended by strength."""
+
+    name: str
+    points: Floats
+    side: int
+    rounding: float
+
+    @property
+    def cage(self) -> Cage:
+        return Cage(self.points, self.name, side=self.side, rounding=self.rounding)
 
 
 @dataclass
@@ -90,18 +130,52 @@ class Binding:
     object: Object
     modifier: NodesModifier
 
-    source = _Input("Source", _checked_cage)
-    target = _Input("Target", _checked_cage)
-    fit = _Input("Fit", _checked_fit)
-    strength = _Input("Strength", checked_strength)
-    vertex_group = _Input("Vertex Group", checked_vertex_group)
-    height = _Input("Height", _checked_height)
+    source = _Input[Object | None]("Source", _checked_cage, None)
+    target = _Input[Object | None]("Target", _checked_cage, None)
+    fit = _choice("Fit", _FITS)
+    strength = _Input("Strength", checked_strength, 1.0)
+    vertex_group = _Input("Vertex Group", checked_vertex_group, "")
+    height = _choice("Height", _HEIGHTS)
+    instances = _choice("Instances", _INSTANCES)
+    textures = _choice("Textures", _TEXTURES)
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether the modifier holds its map itself, and has no cages."""
+        return fixed_perspective.made(self.modifier.node_group)
+
+    @property
+    def _group(self) -> Group:
+        return fixed_perspective if self.is_fixed else perspective
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether an older version of the add-on built its node group."""
+        return present(self.modifier.node_group).get(VERSION_PROPERTY, 0) < VERSION
+
+    def upgrade(self) -> None:
+        """Switch an older node group for the current one, whose textures follow. Inputs and their keyframes stay."""
+        if self.is_outdated:
+            settings = self.source, self.target, self.fit, self.strength, self.vertex_group, self.height
+            self.modifier.node_group = self._group.tree()
+            self.source, self.target, self.fit, self.strength, self.vertex_group, self.height = settings
+            self.textures = "follow"
+
+    def store_for_textures(self, *, weights: bool, rest: bool) -> None:
+        """What to leave for the texture modifier below."""
+        for name, wanted in ("Store Weights", weights), ("Store Rest", rest):
+            wanted = wanted and self.textures == "follow"
+            if self.has_input(name) and self._group.get_input(self.modifier, name) != wanted:
+                self._group.set_input(self.modifier, name, wanted)
+
+    def has_input(self, name: str) -> bool:
+        return self._group.identifier(present(self.modifier.node_group), name) is not None
 
     def identifier(self, name: str) -> str:
         """Of an input such as "Vertex Group"."""
-        identifier = perspective.identifier(present(self.modifier.node_group), name)
+        identifier = self._group.identifier(present(self.modifier.node_group), name)
         if identifier is None:
-            raise PerspectiveError(f"The node group of '{self.modifier.name}' has lost its input {name}; bind it anew")
+            raise PerspectiveError(f"The modifier '{self.modifier.name}' of '{self.object.name}' has no input {name}")
         return identifier
 
     def input_property(self, name: str) -> tuple[bpy.types.bpy_struct, str]:
@@ -114,12 +188,30 @@ class Binding:
 
     def mapping(self) -> CageMap:
         """The map that the modifier applies now, at its strength."""
+        if not self.is_fixed:
+            return self._between(*self._readings())
+        fixed = FixedMap.read(self.modifier)
+        mapping = self._between(_as_end(fixed.source), _as_end(fixed.target))
+        if not fixed.moves_with_object:
+            return mapping
+        world = world_matrix(self.object, refresh())
+        check_scale(self.object, world)
+        return mapping.carried(world @ np.linalg.inv(fixed.anchor))
+
+    def local_mapping(self) -> CageMap:
+        """The same, in the object's own space."""
+        world = world_matrix(self.object, refresh())
+        check_scale(self.object, world)
+        return self.mapping().in_frame(world)
+
+    def _readings(self) -> tuple[_End, _End]:
         if self.source is None:
             raise CageError("The source cage is missing; pick one in the modifier, or remove that")
         if self.target is None:
             raise CageError("The target cage is missing; use Reset Cage")
-        start = _stored_reading(self.source)
-        end = _stored_reading(self.target)
+        return _stored_end(self.source), _stored_end(self.target)
+
+    def _between(self, start: _End, end: _End) -> CageMap:
         if len(start.points) != len(end.points):
             CageMap(start.cage, end.cage)  # Raises, naming both.
         share = self.strength
@@ -134,14 +226,16 @@ class Binding:
     def problem(self) -> str | None:
         """Why the object is left unmapped, or what else needs attention. None if all is well."""
         try:
-            self.mapping()
-            check_scale(self.object, world_matrix(self.object, refresh()))
+            self.local_mapping()
         except PerspectiveError as error:
             return str(error)
         if count := _points_past_horizon(self.object):
-            return str(HorizonError.of(count, "make the perspective weaker", owner=self.object.name))
-        target = present(self.target)
-        if not target.users_scene and not target.library:
+            remedy = "make the perspective weaker"
+            return str(
+                HorizonError.of(count, remedy, owner=self.object.name, where="past the horizon", verbs=("is", "are"))
+            )
+        target = self.target
+        if target and not target.users_scene and not target.library:
             return f"The cage '{target.name}' was deleted, and its last shape stays; Reset Cage brings it back"
         return None
 
@@ -153,7 +247,7 @@ def _points_past_horizon(obj: Object) -> int:
             return _marked(mesh)
     data = obj.evaluated_get(depsgraph).data
     if obj.type == "GREASEPENCIL":
-        return sum(map(_marked, current_drawings(obj.evaluated_get(depsgraph))))
+        return sum(map(_marked, compat.current_drawings(obj.evaluated_get(depsgraph))))
     if isinstance(data, Mesh | Curves | PointCloud):
         return _marked(data)
     return 0
@@ -165,11 +259,15 @@ def _marked(part: buffers.Geometry | None) -> int:
     return int(buffers.attribute_or(part, HORIZON_ATTRIBUTE, "BOOLEAN", "POINT", 0).sum())
 
 
-def _stored_reading(cage: Object) -> Reading:
+def _stored_end(cage: Object) -> _End:
     reading = locate(cage, use_selection=False)
     if not reading.stored:
         raise CageError(f"'{cage.name}' has no stored corner order; give it one with Reorder Corners")
-    return reading
+    return _End(reading.name, reading.points, reading.side, reading.rounding)
+
+
+def _as_end(cage: Cage) -> _End:
+    return _End(cage.name, cage.corners, cage.side, cage.rounding)
 
 
 def bindings(obj: Object) -> list[Binding]:
@@ -178,8 +276,12 @@ def bindings(obj: Object) -> list[Binding]:
     >>> api.bindings(api.add_cage())
     []
     """
-    nodes = [modifier for modifier in one_object(obj, "The object").modifiers if isinstance(modifier, NodesModifier)]
-    return [Binding(obj, modifier) for modifier in nodes if perspective.made(modifier.node_group)]
+    obj = one_object(obj, "The object")
+    obj = carrier_of(obj) or obj
+    nodes = [modifier for modifier in obj.modifiers if isinstance(modifier, NodesModifier)]
+    return [
+        Binding(obj, modifier) for modifier in nodes if role_of(modifier) in (perspective.name, fixed_perspective.name)
+    ]
 
 
 def bound_to(cage: Object) -> list[Binding]:

@@ -5,17 +5,20 @@ from collections.abc import Iterable
 import bpy
 from bpy.types import Object
 
-from ...core import PerspectiveError
+from ...core import CageMap, PerspectiveError
 from ...core.numerics.arrays import Floats
+from ..bake.applying import applicable
+from ..bake.baking import REMEDIES, bake, finish_textures
 from ..bake.curves import has_thickness
-from ..bake.job import Job
-from ..bake.objects import bake
-from ..bake.stack import names_of, shaping_modifiers
+from ..bake.job import Job, Modifiers
+from ..bake.measuring import Watch
+from ..bake.obstacles import THICKNESS, obstacles
+from ..bake.sorting import make_real, mappable
 from ..nodes.geometry import named_attribute
 from ..nodes.groups import add_modifier, group, remove_unused_groups
 from ..nodes.values import Value, node
 from ..report import Report
-from ..scene import buffers, compat
+from ..scene import buffers, compat, stack
 from ..scene.access import (
     as_list,
     check_local,
@@ -24,12 +27,24 @@ from ..scene.access import (
     one_object,
     switched_off,
 )
+from ..scene.instances import has_old_instancing
 from ..scene.placement import refresh
 from ..scene.typed import current_scene, mesh_of, present
+from ..textures.carrying import Textures
+from ..textures.following import update_textures
+from ..textures.modifier import texture_modifier
 from .binding import Binding, bindings
+from .carriers import without_carrier
+from .child_instances import show_by_parenting
+from .fixed_maps import FixedMap
 from .helper_cages import is_unused_cage, remove_unused_helpers
+from .instances import survey
+from .keeping import fix
 
 Bound = Object | Binding | Iterable[Object | Binding]
+
+# With these above it, a binding can still be baked, at the cost of a change in shape or shading.
+_ONLY_RESHAPE = ("SUBSURF", "DECIMATE", "WELD", "WEIGHTED_NORMAL")
 
 
 def unbind(objects: Bound) -> Report:
@@ -53,57 +68,140 @@ def unbind(objects: Bound) -> Report:
     found = _bindings(items)
     report = Report(list(dict.fromkeys(binding.object for binding in found)))
     _drop(found)
+    for obj in [obj for obj in report.objects if not bindings(obj)]:
+        show_by_parenting(obj)
+    update_textures(report.objects, report)
+    report.objects = list(map(without_carrier, report.objects))
+    remove_unused_groups()
     return report
 
 
-def apply_binding(objects: Bound, *, as_shape_key: bool = False) -> Report:
+def apply_binding(
+    objects: Bound, *, as_shape_key: bool = False, textures: Textures = "follow", modifiers: Modifiers = "ignore"
+) -> Report:
     """Bake bindings, as `map_objects` would, and remove them. Meshes with shape keys keep them all.
 
-    Of an object, its topmost binding is applied.
+    Of an object, its topmost binding is applied. Where `binding_obstacles` names something, `modifiers` may "apply"
+    that as it is shown, or "keep" it under a fixed map. On "ignore", modifiers that add geometry are refused, and any
+    other change of shape is measured and reported.
 
     >>> _ = bpy.ops.mesh.primitive_cube_add()
     >>> api.add_perspective_cage(bpy.context.object).scale.z = 2
     >>> api.apply_binding(bpy.data.objects["Cube"]).objects[0].data.vertices[7].co.to_tuple(5)
     (1.0, 1.0, 2.0)
     """
+    job = Job(as_shape_key, textures=textures, modifiers=modifiers)
     found = _bindings(_items(objects), topmost=True)
     owners = {binding.object: binding for binding in found}
     if len(owners) < len(found):
         raise PerspectiveError("Apply the bindings of an object one at a time, from the top down")
-    converted = {obj for obj in owners if obj.type == "FONT" or has_thickness(obj)}
-    job = Job(as_shape_key, unstacked=set(owners), converted=converted)
     mappings = {obj: binding.mapping() for obj, binding in owners.items()}
     with object_mode(owners):
-        for obj, binding in owners.items():
-            _check_applicable(binding, job)
-            if binding.vertex_group in obj.vertex_groups:
-                job.weights[obj] = _vertex_weights(obj, binding.vertex_group)
-        # Text and thick curves are converted as they are evaluated, and must come out unmapped.
-        with switched_off([binding.modifier for binding in found if binding.object in converted]):
-            bake(list(owners), job, lambda content: [mappings[job.original(obj)] for obj in content])
-    baked = set(map(job.original, job.report.objects))
-    _drop([binding for binding in found if binding.object in baked])
+        with switched_off(binding.modifier for binding in found if _obstacles(binding)):
+            job.surveys = survey(owners)
+        kept = [binding for binding in found if _is_kept(binding, job)]
+        baked = [binding for binding in found if binding not in kept]
+        watch = Watch({binding.object: None for binding in baked if _may_change(binding, job)})
+        if baked:
+            _bake(baked, mappings, job)
+        _fix(kept, job.report)
+        finish_textures(job)
+        replaced = {original: copy for copy, original in job.originals.items()}
+        for obj, deviation in watch.deviations(replaced).items():
+            job.report.warn(f"Applying changed the shape of '{obj.name}' by {deviation}; {REMEDIES}")
     return job.report
 
 
-def _check_applicable(binding: Binding, job: Job) -> None:
+def binding_obstacles(objects: Bound) -> list[str]:
+    """What keeps `apply_binding` from baking these bindings exactly, such as "modifiers (Mirror)".
+
+    >>> _ = bpy.ops.mesh.primitive_cube_add()
+    >>> _ = bpy.context.object.modifiers.new("Mirror", "MIRROR")
+    >>> cage = api.add_perspective_cage(bpy.context.object)
+    >>> api.binding_obstacles(api.bound_to(cage))
+    ['modifiers (Mirror)']
+    """
+    return list(dict.fromkeys(name for each in _bindings(_items(objects), topmost=True) for name in _obstacles(each)))
+
+
+def _obstacles(binding: Binding) -> list[str]:
     obj = binding.object
-    stack = list(obj.modifiers)
-    above = stack[: stack.index(binding.modifier)]
+    found = obstacles(obj, stack.above(obj, binding.modifier), moving=not _is_carried(binding))
+    return [name for name in found if name != THICKNESS]  # Such a curve becomes a mesh.
+
+
+def _is_carried(binding: Binding) -> bool:
+    return binding.is_fixed and FixedMap.read(binding.modifier).moves_with_object
+
+
+def _is_kept(binding: Binding, job: Job) -> bool:
+    obj = binding.object
+    if job.modifiers == "ignore" or job.as_shape_key or not _obstacles(binding):
+        return False
+    stays_instanced = obj in job.surveys and binding.instances == "whole" and not has_old_instancing(obj)
+    return job.modifiers == "keep" or stays_instanced or obj.type not in ("MESH", "CURVE", "FONT")
+
+
+def _may_change(binding: Binding, job: Job) -> bool:
+    return job.modifiers != "apply" and bool(_obstacles(binding))
+
+
+def _bake(found: list[Binding], mappings: dict[Object, CageMap], job: Job) -> None:
+    for binding in found:
+        _prepare(binding, job)
+    cages = [cage for binding in found for cage in binding.cages()]
+    content = mappable([binding.object for binding in found], job)
+
+    def find_maps(objects: list[Object]) -> list[CageMap]:
+        owners = {made: owner for owner, instances in job.made_real.items() for made in instances}
+        for obj in objects:
+            binding = next((each for each in found if each.object == job.original(obj)), None)
+            if binding and binding.vertex_group in binding.object.vertex_groups:
+                job.weights[obj] = _vertex_weights(obj, binding.vertex_group)
+        return [mappings[owners.get(obj) or job.original(obj)] for obj in objects]
+
+    bake(content, job, find_maps)
+    for binding in found:
+        if binding.object in content:
+            binding.object.modifiers.remove(binding.modifier)
+    remove_unused_helpers(cages)
+    remove_unused_groups()
+
+
+def _prepare(binding: Binding, job: Job) -> None:
+    obj = binding.object
+    above = stack.above(obj, binding.modifier)
     if obj.type == "EMPTY":
         raise PerspectiveError(f"'{obj.name}' has no geometry of its own to apply to; use Make Instances Real first")
     if not binding.modifier.show_viewport:
         raise PerspectiveError(f"Perspective is switched off on '{obj.name}'; switch it on, or remove it")
-    if obj in job.converted:
-        if stack[-1] != binding.modifier:
-            raise PerspectiveError(f"'{obj.name}' has modifiers below Perspective; convert it to a mesh")
-    elif names := names_of(shaping_modifiers(above)):
-        raise PerspectiveError(f"Apply the modifiers above Perspective on '{obj.name}' first: {names}")
-    elif any(modifier.type == "SUBSURF" for modifier in above):
-        job.report.warn(f"'{obj.name}' is now subdivided after the map instead of before it, which differs a little")
-    is_attribute = has_attribute(obj, binding.vertex_group)
-    if is_attribute or (obj.type != "MESH" and binding.vertex_group in obj.vertex_groups):
+    if has_attribute(obj, binding.vertex_group) or (obj.type != "MESH" and binding.vertex_group in obj.vertex_groups):
         raise PerspectiveError(f"Only a mesh's vertex group can be baked; use Blender's own Apply on '{obj.name}'")
+    if binding.textures == "leave" and not binding.is_outdated:
+        job.untextured.add(obj)
+    is_converted = obj.type == "FONT" or has_thickness(obj)
+    if is_converted or (job.modifiers == "apply" and _obstacles(binding)):
+        below = [each for each in stack.below(obj, binding.modifier) if each != texture_modifier(obj)]
+        if below and obj.type != "MESH":
+            raise PerspectiveError(f"'{obj.name}' has modifiers below Perspective; convert it to a mesh")
+        job.applied[obj] = [each for each in applicable(obj) if each in above]
+        make_real(obj, job)
+    elif adding := [each for each in stack.shaping_modifiers(above) if each.type not in _ONLY_RESHAPE]:
+        raise PerspectiveError(
+            f"Apply the modifiers above Perspective on '{obj.name}' first: {stack.names_of(adding)}; or {REMEDIES}"
+        )
+
+
+def _fix(found: list[Binding], report: Report) -> None:
+    cages = [cage for binding in found for cage in binding.cages()]
+    for binding in found:
+        obj = binding.object
+        report.objects.append(obj)
+        report.warn(f"'{obj.name}' keeps its {' and '.join(_obstacles(binding))} under a fixed Perspective modifier")
+        if not binding.is_fixed:
+            fix(binding)
+    remove_unused_helpers(cages)
+    remove_unused_groups()
 
 
 def _items(given: Bound) -> list[Object | Binding]:
@@ -140,7 +238,7 @@ def _drop(found: list[Binding]) -> None:
 def _weights_as_attribute(geometry: Value, name: Value) -> dict[str, Value]:
     """A vertex group as a plain attribute."""
     weights = named_attribute(geometry.tree, name).out
-    return {"Geometry": node("GeometryNodeStoreNamedAttribute", geometry, Name="perspective_weight", Value=weights).out}
+    return {"Geometry": node("GeometryNodeStoreNamedAttribute", geometry, Name="perspective_share", Value=weights).out}
 
 
 def _vertex_weights(obj: Object, name: str) -> Floats:
@@ -152,7 +250,7 @@ def _vertex_weights(obj: Object, name: str) -> Floats:
         modifier = add_modifier(probe, "Weights", tree)
         compat.set_input(modifier, present(_weights_as_attribute.identifier(tree, "Name")), name)
         mesh = mesh_of(probe.evaluated_get(refresh()))
-        return buffers.attribute_or(mesh, "perspective_weight", "FLOAT", "POINT", len(mesh.vertices))
+        return buffers.attribute_or(mesh, "perspective_share", "FLOAT", "POINT", len(mesh.vertices))
     finally:
         bpy.data.objects.remove(probe)
         remove_unused_groups()

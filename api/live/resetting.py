@@ -26,6 +26,8 @@ def reset_cage(bound: Object | Binding) -> Object:
     0.0
     """
     binding = _binding_of(bound)
+    if binding.is_fixed:
+        raise CageError(f"'{binding.object.name}' has a fixed map, with no cage to reset; remove its modifier instead")
     if binding.source is None:
         raise CageError("The source cage is missing, so there is no shape to go back to; pick one in the modifier")
     rest = locate(binding.source, use_selection=False).cage

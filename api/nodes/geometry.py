@@ -2,7 +2,7 @@
 
 from bpy.types import NodeTree
 
-from .values import Node, Operand, Value, node, vector
+from .values import Node, Operand, Value, connect, node, vector
 
 
 def source(tree: NodeTree, name: str) -> Value:
@@ -23,10 +23,10 @@ def choose(condition: Value, if_true: Operand, if_false: Operand) -> Value:
     return node("GeometryNodeSwitch", condition, if_false, if_true, input_type=input_type).out
 
 
-def statistic(geometry: Value, field: Value) -> Node:
-    """Has the outputs "Mean", "Min", "Max" and "Range", over the points."""
+def statistic(geometry: Value, field: Value, domain: str = "POINT") -> Node:
+    """Has the outputs "Mean", "Min", "Max" and "Range"."""
     kind = "FLOAT_VECTOR" if field.socket.type == "VECTOR" else "FLOAT"
-    return node("GeometryNodeAttributeStatistic", Geometry=geometry, Attribute=field, data_type=kind)
+    return node("GeometryNodeAttributeStatistic", Geometry=geometry, Attribute=field, data_type=kind, domain=domain)
 
 
 def sample(geometry: Value, field: Value, index: Operand, domain: str = "POINT") -> Value:
@@ -36,8 +36,33 @@ def sample(geometry: Value, field: Value, index: Operand, domain: str = "POINT")
     ).out
 
 
-def at_index(field: Value, index: Value) -> Value:
-    return node("GeometryNodeFieldAtIndex", Value=field, Index=index, data_type=field.data_type).out
+def at_index(field: Value, index: Value, domain: str = "POINT") -> Value:
+    return node("GeometryNodeFieldAtIndex", Value=field, Index=index, data_type=field.data_type, domain=domain).out
+
+
+def on_domain(field: Value, domain: str) -> Value:
+    """From corners to faces, numbers are averaged, and a condition holds where it does at every corner."""
+    return node("GeometryNodeFieldOnDomain", field, domain=domain, data_type=field.data_type).out
+
+
+def has_attribute(geometry: Value, name: str) -> Value:
+    """As a single value, which can switch between geometries."""
+    return sample(geometry, named_attribute(geometry.tree, name)["Exists"], 0)
+
+
+def stored(geometry: Value, name: str, field: Value, domain: str = "POINT", where: Value | None = None) -> Value:
+    kind = field.data_type
+    return node("GeometryNodeStoreNamedAttribute", geometry, where, name, field, data_type=kind, domain=domain).out
+
+
+def without(geometry: Value, name: str) -> Value:
+    return node("GeometryNodeRemoveAttribute", geometry, Name=name).out
+
+
+def joined(first: Value, second: Value) -> Value:
+    result = node("GeometryNodeJoinGeometry", first)
+    connect(second, result.node.inputs[0])
+    return result.out
 
 
 def moved(geometry: Value, position: Value) -> Value:

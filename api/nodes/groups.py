@@ -1,12 +1,14 @@
 """Turning a Python function into a node group, once for each file."""
 
+import json
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, TypeAlias
 
 import bpy
-from bpy.types import NodesModifier, NodeTree, NodeTreeInterfaceSocket, Object
+from bpy.types import Modifier, NodesModifier, NodeTree, NodeTreeInterfaceSocket, Object
 
+from ..scene import compat
 from ..scene.typed import narrowed, present
 from .arranging import arrange
 from .values import Node, Operand, Value, connect, tree_among
@@ -17,6 +19,8 @@ VERSION = 2
 ROLE_PROPERTY = "perspective_map_role"
 VERSION_PROPERTY = "perspective_map_version"
 _BLENDER_PROPERTY = "perspective_map_blender"  # Later versions of Blender have more nodes to build with.
+
+_SETTINGS_PROPERTY = "perspective_map_settings"
 
 _SOCKET_TYPES = {"VALUE": "Float", "BOOLEAN": "Bool"}
 
@@ -39,6 +43,11 @@ class Group:
     build: Formula
     inputs: dict[str, Input]
     tree_type: TreeType
+    settings: tuple[object, ...] = ()
+
+    def variant(self, *settings: object) -> "Group":
+        """The group that the formula builds when it is given these first. They must survive a trip through JSON."""
+        return replace(self, settings=settings)
 
     def __call__(self, *arguments: Operand) -> Node:
         return self.add_to(tree_among(*arguments), *arguments)
@@ -58,12 +67,25 @@ class Group:
 
         Blender numbers sockets as they are made, so a new version must add its inputs after the older ones.
         """
+        if name not in self.inputs:
+            return None
         identifier = f"Socket_{list(self.inputs).index(name)}"
         return next((socket.identifier for socket in inputs_of(tree) if socket.identifier == identifier), None)
+
+    def set_input(self, modifier: NodesModifier, name: str, value: object) -> None:
+        compat.set_input(modifier, present(self.identifier(present(modifier.node_group), name)), value)
+
+    def get_input(self, modifier: NodesModifier, name: str) -> object:
+        return compat.get_input(modifier, present(self.identifier(present(modifier.node_group), name)))
+
+    def modifiers_of(self, obj: Object) -> list[NodesModifier]:
+        return [each for each in obj.modifiers if isinstance(each, NodesModifier) and self.made(each.node_group)]
 
     def tree(self) -> NodeTree:
         blender = "{}.{}".format(*bpy.app.version)
         stamp = {ROLE_PROPERTY: self.name, VERSION_PROPERTY: VERSION, _BLENDER_PROPERTY: blender}
+        if self.settings:
+            stamp[_SETTINGS_PROPERTY] = json.dumps(self.settings)
         for existing in bpy.data.node_groups:
             if not existing.library and all(existing.get(key) == value for key, value in stamp.items()):
                 return existing
@@ -80,7 +102,7 @@ class Group:
         for name, given in self.inputs.items():
             _add_socket(tree, name, given.kind, "INPUT").description = given.description
         entry = Node(tree, "NodeGroupInput")
-        results = self.build(*(entry[index] for index in range(len(self.inputs))))
+        results = self.build(*self.settings, *(entry[index] for index in range(len(self.inputs))))
         for name, value in results.items():
             _add_socket(tree, name, _SOCKET_TYPES.get(value.socket.type, value.socket.type.title()), "OUTPUT")
         for socket, value in zip(Node(tree, "NodeGroupOutput").node.inputs, results.values(), strict=False):
@@ -110,6 +132,22 @@ def group(name: str, /, **inputs: str | Input) -> Callable[[Formula], Group]:
 
 def shader_group(name: str, /, **inputs: str | Input) -> Callable[[Formula], Group]:
     return _decorator(name, "ShaderNodeTree", inputs)
+
+
+def settings_of(tree: NodeTree) -> list[Any]:
+    """Those of a variant, as JSON gives them back."""
+    return json.loads(tree.get(_SETTINGS_PROPERTY, "[]"))
+
+
+def make_modifier(tree: NodeTree) -> None:
+    narrowed(tree, bpy.types.GeometryNodeTree).is_modifier = True
+
+
+def role_of(modifier: Modifier) -> str | None:
+    """The name of the add-on's group that a modifier runs, if it runs one."""
+    if isinstance(modifier, NodesModifier) and modifier.node_group:
+        return modifier.node_group.get(ROLE_PROPERTY)
+    return None
 
 
 def inputs_of(tree: NodeTree) -> list[NodeTreeInterfaceSocket]:

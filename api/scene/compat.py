@@ -9,6 +9,7 @@ import bpy
 import bmesh
 from bpy.types import (
     ID,
+    Driver,
     FCurve,
     ImageFormatSettings,
     Material,
@@ -45,6 +46,10 @@ def node_tree(owner: Material | World) -> NodeTree:
     if not since(5, 0):
         _in_any_version(owner).use_nodes = True
     return present(owner.node_tree)
+
+
+def uses_nodes(material: Material) -> bool:
+    return since(5, 0) or bool(_in_any_version(material).use_nodes)
 
 
 def new_material(name: str) -> Material:
@@ -107,9 +112,29 @@ def get_input(modifier: NodesModifier, identifier: str) -> object:
 def set_input(modifier: NodesModifier, identifier: str, value: object) -> None:
     if slot := _input_slot(modifier, identifier):
         slot.value = value
+    elif isinstance(value, list):
+        modifier[identifier][:] = value  # In place, which keeps the type that the modifier expects.
     else:
         modifier[identifier] = _menu_items(modifier, identifier).get(value, value)
     present(modifier.id_data).update_tag()
+
+
+def add_input_driver(modifier: NodesModifier, identifier: str) -> Driver:
+    owner, path = input_property(modifier, identifier)
+    return _in_any_version(owner).driver_add(path).driver
+
+
+def remove_input_driver(modifier: NodesModifier, identifier: str) -> None:
+    owner, path = input_property(modifier, identifier)
+    owner.driver_remove(path)
+    block = present(modifier.id_data)
+    animation = animation_of(block)
+    if animation and not (animation.action or animation.drivers or animation.nla_tracks):
+        block.animation_data_clear()
+
+
+def sets_normals_in_nodes() -> bool:
+    return since(4, 5)
 
 
 def _menu_items(modifier: NodesModifier, identifier: str) -> dict[object, int]:
@@ -124,6 +149,17 @@ def takes_nodes(obj: Object) -> bool:
     if obj.type == "EMPTY":
         return since(5, 2) and obj.instance_type == "COLLECTION"
     return obj.type in ("MESH", "CURVE", "FONT", "CURVES", "POINTCLOUD", "GREASEPENCIL")
+
+
+def current_drawings(obj: Object) -> list[buffers.Geometry]:
+    """Of Grease Pencil, whose types have been renamed."""
+    frames = [layer.current_frame() for layer in _in_any_version(obj).data.layers]
+    return [frame.drawing for frame in frames if frame]
+
+
+def geometry_of_empty(evaluated: Object) -> Any:
+    """What its modifiers have made, from 5.2. Its `.mesh` lives only as long as it does."""
+    return _in_any_version(evaluated).evaluated_geometry() if evaluated.modifiers else None
 
 
 def uv_selection(mesh: Mesh, uv_map: str, *, synced: bool) -> Mask | None:

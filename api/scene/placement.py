@@ -81,7 +81,7 @@ def settle(moves: dict[Object, Floats], holds: dict[Object, Floats]) -> list[Obj
     for _, level in sorted(levels.items()):
         depsgraph = refresh()
         for obj in level:
-            _place(obj, world_matrix(obj, depsgraph), wanted[obj], move=obj in moves)
+            _place(obj, depsgraph, wanted[obj], move=obj in moves)
     bound = [obj for obj in moves if obj.constraints]
     return [obj for obj in bound if not same_place(world_matrix(obj, refresh())[:, 3:], moves[obj][:, 3:])]
 
@@ -90,7 +90,9 @@ def _depth(obj: Object) -> int:
     return 0 if obj.parent is None else 1 + _depth(obj.parent)
 
 
-def _place(obj: Object, now: Floats, wanted: Floats, *, move: bool) -> None:
+def _place(obj: Object, depsgraph: Depsgraph, wanted: Floats, *, move: bool) -> None:
+    """`depsgraph` need be current only for the levels above: updating it for each object would take quadratic time."""
+    now = world_matrix(obj, depsgraph)
     if same_place(now, wanted):
         return
     basis = to_array(obj.matrix_basis)
@@ -100,7 +102,7 @@ def _place(obj: Object, now: Floats, wanted: Floats, *, move: bool) -> None:
     elif _rides_on_shape(obj):
         space = now @ np.linalg.pinv(basis)
     else:
-        space = world_matrix(obj.parent, refresh()) @ parent_inverse
+        space = world_matrix(obj.parent, depsgraph) @ parent_inverse
     if not invertible(space):
         return
     needed = np.linalg.solve(space, wanted)

@@ -3,19 +3,25 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
+from bpy.types import Object
 
 from ...core import PerspectiveError
 from ...core.errors import counted
-from ...core.numerics.arrays import Floats, Mask
+from ...core.numerics.arrays import Mask
 from ...core.uv import texturing
+from ...core.uv.following import divided
+from ..live.binding import bindings
 from ..report import Report
 from ..scene import buffers
-from ..scene.access import Objects
-from .surfaces import CORRECTION_PREFIX, Surface, attribute_name, surfaces, with_faces
-from .wiring import unwire, wire_materials
-
-_BLOCK = 8192  # Quads at a time, which keeps the work in the cache.
+from ..scene.access import Objects, check_local, object_list, object_mode, own_data
+from ..scene.typed import mesh_of
+from ..textures import attributes, projections
+from ..textures.carrying import maps_read
+from ..textures.following import update_textures
+from ..textures.modifier import texture_modifier
+from ..textures.new_materials import grid_image, textured_material
+from ..textures.reading import read_by
+from .surfaces import Surface, surfaces, with_faces
 
 _REASONS = {
     "concave": ("concave or collapsed quad", ""),
@@ -58,10 +64,10 @@ def correct_uv(
     wire: bool = True,
     selected_only: bool = True,
 ) -> FaceReport:
-    """Texture quads without a kink, by giving each its exact map at every pixel. Repeat it after editing them.
+    """Texture quads without a kink, by giving each its exact map at every pixel. That follows later edits.
 
     With `region`, all faces of each object, which must lie in one plane, share one seamless map, and their UVs move
-    onto it. Without `wire`, no material is touched. In Edit Mode only the selected faces change, unless
+    onto it. Without `wire`, no material or modifier is touched. In Edit Mode only the selected faces change, unless
     `selected_only` is off.
 
     >>> sign = api.create_cage([(0, 0), (4, 0), (3, 3), (1, 3)])
@@ -72,6 +78,7 @@ def correct_uv(
     with surfaces(objects, uv_map, report, selected_only=selected_only, create=True) as found:
         chosen = with_faces(found)
         for surface in chosen:
+            settle_uvs(surface, surface.faces)
             if region:
                 _correct_region(surface, report)
             else:
@@ -80,32 +87,36 @@ def correct_uv(
         for surface in chosen:
             if surface.is_new:
                 report.warn(f"'{surface.object.name}' got a new UV map, with each face on the whole image")
-            write_corrected(surface)
+            surface.write()
+            for binding in bindings(surface.object) if wire else ():
+                binding.textures = "follow"
         if wire:
             wire_materials(chosen, report)
     return report
 
 
+def settle_uvs(surface: Surface, faces: Mask) -> None:
+    """A cut gives its new corners plain UVs beside their exact ones. This moves them there, which changes no pixel."""
+    if not surface.correction.exact.any():
+        return
+    exact = divided(surface.correction.exact, surface.uvs)
+    strayed = surface.corners_of(faces) & (np.abs(exact - surface.uvs).max(1) > 1e-6)
+    surface.uvs[strayed] = exact[strayed]
+
+
 def correct_quads(surface: Surface, faces: Mask, report: FaceReport) -> None:
-    """Fills in `surface.correction`. Triangles and n-gons keep any that they have."""
-    quads, correction = np.flatnonzero(faces & (surface.sizes == 4)), surface.correction
-    convex, convex_uvs = np.zeros((2, len(quads)), bool)
-    for start in range(0, len(quads), _BLOCK):
-        part = slice(start, start + _BLOCK)
-        corners = surface.quad_corners(quads[part])
-        positions, uvs = surface.positions.take(surface.vertices[corners], 0), surface.uvs.take(corners, 0)
-        q, convex[part], convex_uvs[part] = texturing.quad_weights(positions, uvs)
-        q[~(convex[part] & convex_uvs[part])] = 0
-        _as_rows(correction)[corners] = _as_rows(texturing.homogeneous(uvs, q.astype(np.float32)))
-    report.faces += int((convex & convex_uvs).sum())
-    left = ~convex, convex & ~convex_uvs, faces & (surface.sizes > 4), faces & (surface.sizes < 4)
-    for reason, which in zip(_REASONS, left, strict=True):
-        report.left[reason] += int(which.sum())
-
-
-def _as_rows(vectors: Floats) -> NDArray[np.void]:
-    """One item for each vector, which numpy copies several times faster than three numbers."""
-    return vectors.view("V12")[..., 0]
+    """Fills in `surface.correction`. Triangles and n-gons keep any that they have, and then count as corrected."""
+    correction = surface.correction
+    quads = np.flatnonzero(faces & (surface.sizes == 4))
+    convex, convex_uvs = correction.fit_quads(surface.mesh, quads, surface.positions, surface.uvs, surface.uvs)
+    correction.quads[quads] = attributes.FOLLOWS_SHAPE_AND_UVS
+    others = faces & (surface.sizes != 4)
+    uncorrected = others & (correction.exact[surface.starts, 2] == 0)
+    report.faces += int((convex & convex_uvs).sum() + (others & ~uncorrected).sum())
+    report.left["concave"] += int((~convex).sum())
+    report.left["concave_uvs"] += int((convex & ~convex_uvs).sum())
+    report.left["ngons"] += int((uncorrected & (surface.sizes > 4)).sum())
+    report.left["triangles"] += int((uncorrected & (surface.sizes < 4)).sum())
 
 
 def _correct_region(surface: Surface, report: FaceReport) -> None:
@@ -113,41 +124,81 @@ def _correct_region(surface: Surface, report: FaceReport) -> None:
         raise PerspectiveError(f"'{surface.object.name}' has no UV map to take the region's corners from; unwrap it")
     corners = surface.corners_of(surface.faces)
     exact = texturing.region_weights(surface.in_world(corners), surface.uvs[corners], surface.object.name)
-    surface.correction[corners], surface.uvs[corners] = exact, exact[:, :2] / exact[:, 2:]
+    surface.set_exact(surface.faces, exact)
     report.faces += int(surface.faces.sum())
 
 
-def write_corrected(surface: Surface) -> None:
-    """Also clears these faces in a correction whose UV map has since been renamed, which would overrule this one."""
-    surface.write()
-    mesh = surface.mesh
-    current = {attribute_name(CORRECTION_PREFIX, layer.name) for layer in mesh.uv_layers}
-    for name in [each.name for each in mesh.attributes if each.name.startswith(CORRECTION_PREFIX)]:
-        if name not in current and (old := buffers.read_attribute(mesh, name, "FLOAT_VECTOR", "CORNER")) is not None:
-            old[surface.corners_of(surface.faces)] = 0
-            buffers.write_or_remove(mesh, name, "FLOAT_VECTOR", old, "CORNER")
+def wire_materials(corrected: list[Surface], report: Report) -> None:
+    """Corrected faces without a material get a test grid, so that there is something to see."""
+    for surface in corrected:
+        faces = surface.correction.exact[surface.starts, 2] != 0
+        for slot in np.flatnonzero(np.bincount(surface.slots[faces])).tolist():
+            material = surface.material(slot)
+            if material is None:
+                _give_grid_material(surface, slot, report)
+            elif surface.uv_map not in maps_read(surface.mesh, read_by([material])):
+                report.warn(
+                    f"No image texture of the material '{material.name}' uses the UV map '{surface.uv_map}'; "
+                    "add one, then repeat this"
+                )
+    update_textures([surface.object for surface in corrected], report)
+    report.beyond_meshes = True
+
+
+def _give_grid_material(surface: Surface, slot: int, report: Report) -> None:
+    obj = surface.object
+    if not obj.material_slots:
+        surface.mesh.materials.append(None)
+    uv_map = "" if surface.is_rendered else surface.uv_map
+    obj.material_slots[slot].material = textured_material(obj.name, grid_image(), uv_map=uv_map)
+    report.warn(f"'{obj.name}' had no material, and got one with a test grid; put your image in its place")
 
 
 def remove_uv_correction(objects: Objects, *, uv_map: str | None = None, selected_only: bool = True) -> Report:
-    """Go back to plain UVs. The nodes leave a material once no mesh that uses it needs them.
+    """Go back to plain coordinates. The nodes leave a material once no mesh that uses it needs them.
+
+    Of whole objects, and without a `uv_map`, every correction goes: that of each UV map, of Generated and Object
+    coordinates, and of live maps.
 
     >>> sign = api.create_cage([(0, 0), (4, 0), (3, 3), (1, 3)])
     >>> _ = api.correct_uv(sign)
     >>> api.remove_uv_correction(sign).objects == [sign]
     True
     """
+    given = object_list(objects)
+    corrected = [
+        obj for obj in given if texture_modifier(obj) or (obj.type == "MESH" and attributes.ours(mesh_of(obj)))
+    ]
+    if not corrected:
+        raise PerspectiveError(f"'{given[0].name}' has no UV correction to remove")
     report = Report()
-    with surfaces(objects, uv_map, report, selected_only=selected_only) as found:
-        corrected = [
-            surface
-            for surface in with_faces(found)
-            if any(attribute.name.startswith(CORRECTION_PREFIX) for attribute in surface.mesh.attributes)
-        ]
-        if not corrected:
-            raise PerspectiveError(f"'{found[0].object.name}' has no UV correction to remove")
-        for surface in corrected:
-            surface.correction[surface.corners_of(surface.faces)] = 0
-            write_corrected(surface)
-        report.objects = [surface.object for surface in corrected]
-        unwire(report.objects)
+    if uv_map is None and not any(selected_only and obj.mode == "EDIT" for obj in corrected):
+        _remove_everything(corrected)
+        report.objects = corrected
+        update_textures(corrected, report)
+        return report
+    with surfaces(corrected, uv_map, report, selected_only=selected_only) as found:
+        chosen = with_faces(found)
+        for surface in chosen:
+            surface.clear_correction(surface.faces)
+            surface.write()
+            projections.release(surface.object, surface.uv_map, surface.corners_of(surface.faces))
+        report.objects = [surface.object for surface in chosen]
+        update_textures(report.objects, report)
     return report
+
+
+def _remove_everything(objects: list[Object]) -> None:
+    stored = [obj for obj in objects if obj.type == "MESH" and attributes.ours(mesh_of(obj))]
+    check_local(*objects, *(obj.data for obj in stored))
+    with object_mode(objects):
+        for obj in stored:
+            own_data(obj)
+            for name in attributes.ours(mesh_of(obj)):
+                buffers.remove_attribute(mesh_of(obj), name)
+        for obj in objects:
+            for modifier in projections.projection_modifiers(obj):
+                obj.modifiers.remove(modifier)
+            for binding in bindings(obj):
+                if binding.textures == "follow":
+                    binding.textures = "leave"

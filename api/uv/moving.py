@@ -1,5 +1,6 @@
 """Carrying a UV layout from one quad to another."""
 
+import copy
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
@@ -12,13 +13,19 @@ from ...core.cages.topology import default_order
 from ...core.errors import check_choice
 from ...core.numerics.arrays import EPS32, Floats, Ints, Mask, finite_array, positive_number
 from ...core.numerics.linear import normalized
+from ...core.uv.following import VISIBLE_SLIP, slip
 from ...core.uv.texturing import components, outline_quad
 from ..report import Report
 from ..scene import buffers, compat
 from ..scene.access import Objects, object_list, object_mode, one_object
 from ..scene.typed import current_scene, mesh_of, present
-from .surfaces import Surface, attribute_name, surfaces
-from .textures import main_texture, texture_size
+from ..textures.attributes import attribute_name
+from ..textures.carrying import Textures, maps_read
+from ..textures.corrections import Correction
+from ..textures.following import update_textures
+from ..textures.materials import main_texture, texture_size
+from ..textures.reading import read_by, repeats, slot_materials
+from .surfaces import Surface, surfaces
 
 FaceTarget = Literal["square", "proportions", "tile", "back"]
 
@@ -32,7 +39,24 @@ class _Part(NamedTuple):
     surface: Surface
     picked: Mask
     uvs: Floats
-    correction: Floats
+    correction: Correction
+
+    @property
+    def name(self) -> str:
+        return self.surface.object.name
+
+    def restore(self) -> None:
+        self.surface.uvs = self.uvs.copy()
+        self.surface.correction = copy.deepcopy(self.correction)
+
+
+def _slips(surface: Surface, exact: Floats, faces: Mask) -> bool:
+    """Whether a material would show these faces' plain UVs visibly beside the exact ones."""
+    materials = slot_materials(surface.object)
+    if surface.uv_map not in maps_read(surface.mesh, read_by(materials)):
+        return False
+    q = np.where(surface.corners_of(faces), exact[:, 2], 1)
+    return repeats(materials) * slip(surface.uvs, q, surface.starts) > VISIBLE_SLIP * min(float(np.ptp(surface.uvs)), 1)
 
 
 class UVSelection:
@@ -58,7 +82,7 @@ class UVSelection:
             for surface in found:
                 picked = _selected_corners(surface, islands=islands)
                 if picked.any():
-                    self._parts.append(_Part(surface, picked, surface.uvs.copy(), surface.correction.copy()))
+                    self._parts.append(_Part(surface, picked, surface.uvs.copy(), copy.deepcopy(surface.correction)))
         if not self._parts:
             raise PerspectiveError("No UVs are selected; select some in the UV editor")
         self.report.objects = [part.surface.object for part in self._parts]
@@ -72,23 +96,33 @@ class UVSelection:
             raise PerspectiveError("The selected UVs span no area; select more of them")
         return uvs.min(0) + unit_corners(2) * np.ptp(uvs, axis=0)
 
-    def map(self, source: ArrayLike | None, target: ArrayLike | None) -> None:
+    def map(self, source: ArrayLike | None, target: ArrayLike | None, *, textures: Textures = "follow") -> None:
+        """Only the meshes change, so that Edit Mode can show it at once. `map_uv` also sees to their materials."""
+        self._map(source, target, textures, every_face=False)
+
+    def _map(self, source: ArrayLike | None, target: ArrayLike | None, textures: Textures, *, every_face: bool) -> None:
+        check_choice("textures", textures, get_args(Textures))
         mapping = CageMap(uv_quad(source, "source quad"), uv_quad(target, "target quad"))
-        for surface, pick, uvs, correction in self._parts:
-            points = np.insert(uvs[pick].astype(np.float64), 2, 0, axis=1)
-            surface.uvs = uvs.copy()
-            surface.correction = correction.copy()
-            surface.uvs[pick] = mapping(points, surface.object.name)[:, :2]
-            # A corrected face that moves whole stays exact; one that is torn is corrected no more.
-            whole = surface.corners_of(np.logical_and.reduceat(pick, surface.starts))
-            surface.correction[whole] = correction[whole] @ mapping.matrix[np.ix_([0, 1, 3], [0, 1, 3])].T
-            surface.correction[surface.corners_of(np.logical_or.reduceat(pick, surface.starts)) & ~whole] = 0
+        moved = [
+            mapping(np.insert(part.uvs[part.picked].astype(float), 2, 0, axis=1), part.name) for part in self._parts
+        ]
+        for part, points in zip(self._parts, moved, strict=True):
+            part.restore()
+            surface = part.surface
+            surface.uvs[part.picked] = points[:, :2]
+            # A face that moves whole stays exact; one that is torn is corrected no more.
+            whole = np.logical_and.reduceat(part.picked, surface.starts)
+            exact = part.correction.or_plain(part.uvs) @ mapping.matrix[np.ix_([0, 1, 3], [0, 1, 3])].T
+            kept = whole
+            if textures == "leave" or not (every_face or _slips(surface, exact, whole)):
+                kept = whole & (part.correction.exact[surface.starts, 2] != 0)
+            surface.correction.exact[surface.corners_of(kept)] = exact[surface.corners_of(kept)]
+            surface.clear_correction(np.logical_or.reduceat(part.picked, surface.starts) & ~kept)
         self._write()
 
     def restore(self) -> None:
-        for surface, _, uvs, correction in self._parts:
-            surface.uvs = uvs
-            surface.correction = correction
+        for part in self._parts:
+            part.restore()
         self._write()
 
     def _write(self) -> None:
@@ -105,10 +139,13 @@ def map_uv(
     uv_map: str | None = None,
     islands: bool = False,
     selected_only: bool = True,
+    textures: Textures = "follow",
+    for_export: bool = False,
 ) -> Report:
     """Carry UVs from the quad `source` to the quad `target`, each (4, 2) in UV space or None for the unit square.
 
     In Edit Mode only the UVs that the UV editor has selected move or, with `islands`, their whole islands.
+    `textures` and `for_export` are as for `map_objects`.
 
     >>> _ = bpy.ops.mesh.primitive_plane_add()
     >>> report = api.map_uv(bpy.context.object, target=[(0, 0), (1, 0), (0.75, 1), (0.25, 1)])
@@ -117,7 +154,9 @@ def map_uv(
     """
     given = object_list(objects)
     selection = UVSelection(given, uv_map=uv_map, islands=islands, selected_only=selected_only)
-    selection.map(source, target)
+    selection._map(source, target, textures, every_face=for_export)
+    with object_mode(selection.report.objects):
+        update_textures(selection.report.objects, selection.report, wire=not for_export)
     return selection.report
 
 
@@ -133,6 +172,8 @@ def map_face_uv(
     uv_map: str | None = None,
     islands: bool = False,
     selected_only: bool = True,
+    textures: Textures = "follow",
+    for_export: bool = False,
 ) -> Report:
     """`map_uv` from the UV quad of a `face`: by default the first object's active one.
 
@@ -166,7 +207,16 @@ def map_face_uv(
             elif to == "tile":
                 target = target + _tile_origin(tile)
             target = target[order]
-    report = map_uv(given, source, target, uv_map=uv_map, islands=islands, selected_only=selected_only)
+    report = map_uv(
+        given,
+        source,
+        target,
+        uv_map=uv_map,
+        islands=islands,
+        selected_only=selected_only,
+        textures=textures,
+        for_export=for_export,
+    )
     if owner in report.objects:
         former[corners] = np.insert(source, 2, 1, axis=1)
         with object_mode([owner]):

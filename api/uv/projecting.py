@@ -3,6 +3,7 @@
 from typing import Literal
 
 import numpy as np
+from bpy.types import Modifier
 from numpy.typing import ArrayLike
 
 from ...core import Cage, HorizonError, PerspectiveError
@@ -13,11 +14,19 @@ from ...core.errors import check_choice
 from ...core.maps.homography import Homography
 from ...core.maps.solve import inexact
 from ...core.numerics.arrays import Floats, finite_array
+from ...core.numerics.linear import affine
 from ..cages.reading import CageLike, as_cage, cage_map
+from ..live.binding import Binding, bindings
+from ..scene import buffers, stack
 from ..scene.access import Objects
-from .correcting import FaceReport, write_corrected
-from .surfaces import surfaces, with_faces
-from .wiring import unwire, wire_materials
+from ..scene.placement import check_evaluated, refresh
+from ..scene.typed import mesh_of
+from ..textures import projections
+from ..textures.following import update_textures
+from ..textures.modifier import texture_modifier
+from ..textures.planning import following_bindings, live_weights
+from .correcting import FaceReport, wire_materials
+from .surfaces import Surface, surfaces, with_faces
 
 
 def project_uv(
@@ -40,6 +49,8 @@ def project_uv(
     one number or one for each of U and V. `per_pixel` adds the correction of `correct_uv`, with its `wire`, to any
     faces. In Edit Mode only the selected faces change, unless `selected_only` is off.
 
+    It projects onto the surface as shown. What modifiers add, such as a mirrored half, gets its UVs from a modifier.
+
     >>> _ = bpy.ops.mesh.primitive_plane_add()
     >>> report = api.project_uv(bpy.context.object, [(-2, -2), (2, -2), (2, 2), (-2, 2)])
     >>> report.objects[0].data.uv_layers[0].uv[0].vector.to_tuple(5)
@@ -52,27 +63,85 @@ def project_uv(
     report = FaceReport()
     projector = as_cage(cage, rotate=rotate, flip=flip, up=up)
     rows = _rows(projector, fit, report) * np.append(np.broadcast_to(repeats, 2), 1)[:, None]
-    floor = HORIZON_MARGIN * ((projector.fitted - projector.corners[0]) @ rows[2, :3] + rows[2, 3]).min()
+    rows = rows @ affine(np.eye(3), -projector.corners[0])
+    floor = HORIZON_MARGIN * (projector.fitted @ rows[2, :3] + rows[2, 3]).min()
 
     with surfaces(objects, uv_map, report, selected_only=selected_only, create=True) as found:
         chosen = with_faces(found)
+        shown = {surface: _shown_vertices(surface) for surface in chosen}
         for surface in chosen:
-            corners = surface.corners_of(surface.faces)
-            exact = (surface.in_world(corners) - projector.corners[0]) @ rows[:, :3].T + rows[:, 3]
-            if count := len(np.unique(surface.vertices[corners][~(exact[:, 2] > floor)])):
-                where = "on or past the horizon, or behind the projector"
-                remedy = "select only the faces that it reaches"
-                raise HorizonError.of(count, remedy, owner=surface.object.name, where=where)
-            surface.uvs[corners] = exact[:, :2] / exact[:, 2:]
-            surface.correction[corners] = exact / exact[:, 2].mean() if per_pixel else 0
+            _project(surface, shown[surface], rows, floor)
             report.faces += int(surface.faces.sum())
         for surface in chosen:
-            write_corrected(surface)
+            is_live = shown[surface] is None
+            if not per_pixel:
+                surface.clear_correction(surface.faces)
+            _allow_for_bindings(surface, shown[surface])
+            surface.write()
+            report.beyond_meshes |= projections.release(
+                surface.object, surface.uv_map, surface.corners_of(surface.faces)
+            )
+            if is_live:
+                _add_projection(surface, rows, per_pixel=per_pixel)
+                report.beyond_meshes = True
         if per_pixel and wire:
             wire_materials(chosen, report)
-        elif not per_pixel:
-            unwire(report.objects)
+        else:
+            update_textures(report.objects, report, wire=wire)
     return report
+
+
+def _shown_vertices(surface: Surface) -> Floats | None:
+    """Where the mesh's vertices are after its modifiers. None where those add or remove any."""
+    obj = surface.object
+    if not stack.shaping_modifiers(obj.modifiers):
+        return surface.positions
+    depsgraph = refresh()
+    check_evaluated(obj, depsgraph)
+    points = buffers.positions(mesh_of(obj.evaluated_get(depsgraph)))
+    only_rendered = [each for each in stack.shaping_modifiers(obj.modifiers) if each.type in ("SUBSURF", "MULTIRES")]
+    return points if len(points) == len(surface.positions) and not only_rendered else None
+
+
+def _project(surface: Surface, shown: Floats | None, rows: Floats, floor: float) -> None:
+    """Under modifiers that add vertices, the mesh's own get the UVs of their places, in case those are removed."""
+    vertices = surface.vertices[surface.corners_of(surface.faces)]
+    local = rows @ surface.world
+    exact = (surface.positions if shown is None else shown)[vertices] @ local[:, :3].T + local[:, 3]
+    beyond = len(np.unique(vertices[~(exact[:, 2] > floor)]))
+    if shown is None and surface.faces.all():
+        points = buffers.positions(mesh_of(surface.object.evaluated_get(refresh())))
+        beyond = max(beyond, int((points @ local[2, :3] + local[2, 3] <= floor).sum()))
+    if beyond:
+        where = "on or past the horizon, or behind the projector"
+        raise HorizonError.of(beyond, "select only the faces that it reaches", owner=surface.object.name, where=where)
+    surface.set_exact(surface.faces, exact / exact[:, 2].mean())
+
+
+def _allow_for_bindings(surface: Surface, shown: Floats | None) -> None:
+    """The texture modifier will multiply the correction by the weights of live maps, which it already includes."""
+    if shown is not None:
+        corners = surface.corners_of(surface.faces)
+        weights = live_weights(following_bindings(surface.object), shown)
+        surface.correction.exact[corners] /= weights[surface.vertices[corners], None]
+
+
+def _add_projection(surface: Surface, rows: Floats, *, per_pixel: bool) -> None:
+    """Above the Perspective modifiers at the end of the stack, so that the texture follows when their cages move."""
+    obj = surface.object
+    live: dict[Modifier, Binding] = {
+        binding.modifier: binding for binding in bindings(obj) if binding.modifier.show_viewport
+    }
+    earlier = [each for each in obj.modifiers if each != texture_modifier(obj) and each.type != "PARTICLE_SYSTEM"]
+    local = rows @ surface.world
+    while len(earlier) > 1 and earlier[-1] in live and _has_matrix(live[earlier[-1]]):
+        local = local @ live[earlier.pop()].local_mapping().matrix
+    corners = surface.corners_of(surface.faces)
+    projections.add_projection(obj, surface.uv_map, corners, local, earlier[-1], per_pixel=per_pixel)
+
+
+def _has_matrix(binding: Binding) -> bool:
+    return binding.problem() is None and not binding.vertex_group and binding.local_mapping().projective
 
 
 def _rows(cage: Cage, fit: Fit, report: FaceReport) -> Floats:

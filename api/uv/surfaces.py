@@ -14,17 +14,12 @@ from ..report import Report
 from ..scene import buffers
 from ..scene.access import Objects, check_local, object_list, object_mode, own_data, type_name
 from ..scene.placement import refresh, world_matrix
+from ..scene.shapes import shown_points
 from ..scene.typed import mesh_of
-
-# A UV map's correction is the face-corner vector attribute of this name plus the map's: (u q, v q, q), or zero.
-CORRECTION_PREFIX = "perspective_uv:"
+from ..textures.attributes import LONGEST_NAME
+from ..textures.corrections import Correction
 
 _MOST_UV_MAPS = 8
-_LONGEST_NAME = 63
-
-
-def attribute_name(prefix: str, uv_map: str) -> str:
-    return (prefix + uv_map).encode()[:_LONGEST_NAME].decode(errors="ignore")
 
 
 class Surface:
@@ -39,8 +34,8 @@ class Surface:
             wanted = f"UV map {uv_map!r}" if uv_map else "UV map"
             advice = f"it has {', '.join(layers.keys())}" if layers else "unwrap it, or use Project UVs"
             raise PerspectiveError(f"'{obj.name}' has no {wanted}; {advice}")
-        if self.is_new and len(self.uv_map.encode()) > _LONGEST_NAME:
-            raise PerspectiveError(f"The name of a UV map may have at most {_LONGEST_NAME} bytes; choose a shorter one")
+        if self.is_new and len(self.uv_map.encode()) > LONGEST_NAME:
+            raise PerspectiveError(f"The name of a UV map may have at most {LONGEST_NAME} bytes; choose a shorter one")
         if self.is_new and (len(layers) >= _MOST_UV_MAPS or self.uv_map in self.mesh.attributes):
             raise PerspectiveError(f"'{obj.name}' has no room for a UV map '{self.uv_map}'; choose one that it has")
         self.starts, self.sizes = buffers.face_spans(self.mesh)
@@ -48,10 +43,6 @@ class Surface:
     @property
     def mesh(self) -> Mesh:
         return mesh_of(self.object)
-
-    @property
-    def correction_name(self) -> str:
-        return attribute_name(CORRECTION_PREFIX, self.uv_map)
 
     @cached_property
     def faces(self) -> Mask:
@@ -73,8 +64,8 @@ class Surface:
 
     @cached_property
     def positions(self) -> Floats:
-        """Of each vertex, in the object's space."""
-        return buffers.positions(self.mesh)
+        """Of each vertex, in the object's space and under its shape keys."""
+        return shown_points(self.object)
 
     def in_world(self, corners: Mask | Ints) -> Floats:
         return transform(self.world, self.positions[self.vertices[corners]])
@@ -90,8 +81,19 @@ class Surface:
         return (0.5 + 0.5 * np.where(sizes[:, None] <= 4, np.sign(ring), ring)).astype(np.float32)
 
     @cached_property
-    def correction(self) -> Floats:
-        return buffers.attribute_or(self.mesh, self.correction_name, "FLOAT_VECTOR", "CORNER", len(self.mesh.loops))
+    def correction(self) -> Correction:
+        return Correction.current(self.mesh, self.uv_map, self.positions)
+
+    def set_exact(self, faces: Mask, exact: Floats) -> None:
+        """Give faces these homogeneous UVs, one for each of their corners, and the plain UVs to match."""
+        self.clear_correction(faces)
+        corners = self.corners_of(faces)
+        self.correction.exact[corners] = exact
+        self.uvs[corners] = exact[:, :2] / exact[:, 2:]
+
+    def clear_correction(self, faces: Mask) -> None:
+        self.correction.exact[self.corners_of(faces)] = 0
+        self.correction.quads[faces] = 0
 
     @cached_property
     def slots(self) -> Ints:
@@ -112,15 +114,14 @@ class Surface:
         return bool(layers[self.uv_map].active_render)
 
     def write(self) -> None:
-        """Store `uvs` and `correction`, where they have been touched."""
+        """Store `uvs` and `correction`."""
+        correction = self.correction  # Read before the UVs change.
         own_data(self.object)
         mesh = mesh_of(self.object)
         if self.is_new:
             mesh.uv_layers.new(name=self.uv_map, do_init=False)
-        if "uvs" in vars(self):
-            buffers.write_attribute(mesh, self.uv_map, "FLOAT2", self.uvs, "CORNER")
-        if "correction" in vars(self):
-            buffers.write_or_remove(mesh, self.correction_name, "FLOAT_VECTOR", self.correction, "CORNER")
+        buffers.write_attribute(mesh, self.uv_map, "FLOAT2", self.uvs, "CORNER")
+        correction.write(mesh, self.uv_map)
         mesh.update()
 
 

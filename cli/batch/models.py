@@ -21,26 +21,33 @@ if TYPE_CHECKING:
 def run_on_models(
     args: BatchOptions,
     console: Console,
-    job: Callable[[Document], Result],
+    job: Callable[[Document, Task], Result],
     cages: Iterable[Path],
-    after_saving: Callable[[Document, Task, Result], None] | None = None,
+    beside: Callable[[Document, Task, Result], None] | None = None,
 ) -> int:
-    """`job` changes the open document. `after_saving` may write a file of its own: the output is renamed into place
+    """`job` changes the open document. `beside` may write a file of its own: the output is renamed into place
     only after that, so that --skip-existing never passes over a missing one."""
     from ...api.files import open_document
 
     def work(task: Task) -> Result:
         document = open_document(task.input)
         task.guard.add(document.references)
-        result = job(document)
+        result = job(document, task)
         with staged(task.output, task.guard) as path:
-            lost = document.save(path, suffix(task.output))
-            result.warnings = [*document.warnings, *result.warnings, *lost]
-            if after_saving:
-                after_saving(document, task, result)
+            # `beside` may change settings that a .blend would keep, and other formats change the scene as they save.
+            if beside and not keeps_nodes(task):
+                beside(document, task, result)
+            result.warnings = [*document.warnings, *result.warnings, *document.save(path, suffix(task.output))]
+            if beside and keeps_nodes(task):
+                beside(document, task, result)
         return result
 
-    return run_batch(args, console, MODEL_FORMATS, work, cages, by_stem=after_saving is not None)
+    return run_batch(args, console, MODEL_FORMATS, work, cages, by_stem=beside is not None)
+
+
+def keeps_nodes(task: Task) -> bool:
+    """Whether the output can hold what makes textures exact between vertices."""
+    return suffix(task.output) == ".blend"
 
 
 def result_of(report: Report, document: Document) -> Result:

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 
 from ...core import Cage
-from ..arguments import UsageError
-from ..batch.models import result_of, run_on_models
+from ..arguments import UsageError, positive
+from ..batch.models import keeps_nodes, result_of, run_on_models
+from ..batch.planning import Task
 from ..batch.tasks import Result
 from ..cage_arguments import CageArgument, cage_argument
 from ..console import Console
@@ -27,9 +28,12 @@ from ..options import (
 
 if TYPE_CHECKING:
     from ...api import Report
+    from ...api.bake.job import Modifiers
     from ...api.cages.bounds import Axes
     from ...api.cages.reading import CageLike
     from ...api.files import Document
+    from ...api.live.instances import Instances
+    from ...api.textures.carrying import Textures
 
 NAME = "apply"
 EXAMPLE = "apply building.obj --fit-into frustum.csv -o tapered.obj"
@@ -41,6 +45,10 @@ class Options(BatchOptions, MapOptions, ObjectsOption, DecimalOption, Protocol):
     offset: float
     as_shape_key: bool
     live: bool
+    textures: Textures
+    modifiers: Modifiers
+    instances: Instances
+    subdivide: float | None
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -52,6 +60,31 @@ def configure(parser: ArgumentParser) -> None:
     result = parser.add_mutually_exclusive_group()
     result.add_argument("--as-shape-key", action="store_true", help="add the result as a shape key")
     result.add_argument("--live", action="store_true", help="add a Perspective modifier, which a .blend output keeps")
+    parser.add_argument(
+        "--modifiers",
+        type=str.lower,
+        choices=("keep", "apply", "ignore"),
+        default="ignore",
+        help="modifiers, rigs, keyframes and instances: keep them under a fixed Perspective modifier, apply them as "
+        "shown, or map the base mesh and report the error (ignore, the default)",
+    )
+    parser.add_argument(
+        "--instances",
+        type=str.lower,
+        choices=("auto", "exact", "whole"),
+        default="auto",
+        help="make instances real, or map each as a whole (default: exact where that loses nothing)",
+    )
+    parser.add_argument(
+        "--textures",
+        type=str.lower,
+        choices=("follow", "leave"),
+        default="follow",
+        help="keep textures exact between vertices (follow, the default), or touch no material",
+    )
+    parser.add_argument(
+        "--subdivide", type=positive, metavar="TEXELS", help="cut faces until plain UVs err by at most so many texels"
+    )
     add_objects_option(parser)
     add_decimal_option(parser)
 
@@ -64,10 +97,17 @@ def run(args: Options, console: Console) -> int:
         ends = Ends(None, cage_argument(args.fit_into, args.decimal), args)
     ends.check_early()
 
-    def job(document: Document) -> Result:
+    def job(document: Document, task: Task) -> Result:
         if args.live:
-            return result_of(_bind(args, ends, document), document)
-        return result_of(_bake(args, ends, document), document)
+            report = _bind(args, ends, document)
+        else:
+            report = _bake(args, ends, document, for_export=args.subdivide is not None or not keeps_nodes(task))
+        result = result_of(report, document)
+        if args.subdivide is not None:
+            cut = document.subdivide(report.objects, args.subdivide)
+            result.facts |= {"added": cut.added, "error_texels": cut.error}
+            result.warnings += cut.warnings
+        return result
 
     return run_on_models(args, console, job, ends.files)
 
@@ -79,15 +119,30 @@ def _check(args: Options) -> None:
         raise UsageError("--keep-proportions and --offset go with --fit-into")
     if args.live and args.offset:
         raise UsageError("--live follows the cage itself, and takes no --offset")
+    if args.live and args.modifiers != "ignore":
+        raise UsageError("--live keeps every modifier, and takes no --modifiers")
+    if args.subdivide is not None and (args.as_shape_key or args.textures == "leave"):
+        raise UsageError("--subdivide makes the textures of the result exact; leave out --as-shape-key and --textures")
 
 
-def _bake(args: Options, ends: Ends, document: Document) -> Report:
+def _bake(args: Options, ends: Ends, document: Document, *, for_export: bool) -> Report:
     from ... import api
 
     source, target = ends.in_world(document, document.file_axes)
     objects = document.content(args.objects, ends.names)
     if args.fit_into is None:
-        return api.map_objects(objects, source, target, args.fit, height=args.height, as_shape_key=args.as_shape_key)
+        return api.map_objects(
+            objects,
+            source,
+            target,
+            args.fit,
+            height=args.height,
+            as_shape_key=args.as_shape_key,
+            textures=args.textures,
+            modifiers=args.modifiers,
+            instances=args.instances,
+            for_export=for_export,
+        )
     return api.fit_objects(
         objects,
         target,
@@ -97,6 +152,10 @@ def _bake(args: Options, ends: Ends, document: Document) -> Report:
         axes=_bounds_axes(target, document),
         height=args.height,
         as_shape_key=args.as_shape_key,
+        textures=args.textures,
+        modifiers=args.modifiers,
+        instances=args.instances,
+        for_export=for_export,
     )
 
 
@@ -108,10 +167,25 @@ def _bind(args: Options, ends: Ends, document: Document) -> Report:
     live_source = _live_cage(ends.source, source, document)
     live_target = _live_cage(ends.target, target, document)
     if args.fit_into is None:
-        return api.bind(objects, live_source, live_target, args.fit, height=args.height)
+        return api.bind(
+            objects,
+            live_source,
+            live_target,
+            args.fit,
+            height=args.height,
+            textures=args.textures,
+            instances=args.instances,
+        )
     axes = _bounds_axes(target, document)
     return api.bind_into(
-        objects, live_target, args.fit, keep_proportions=args.keep_proportions, axes=axes, height=args.height
+        objects,
+        live_target,
+        args.fit,
+        keep_proportions=args.keep_proportions,
+        axes=axes,
+        height=args.height,
+        textures=args.textures,
+        instances=args.instances,
     )
 
 

@@ -97,10 +97,13 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Options, console: Console) -> int:
     _check(args)
     through = cage_argument(args.quad or args.cage or "", args.decimal)
-    job = partial(_add_camera, args, through)
+
+    def job(document: Document, task: Task) -> Result:
+        return _add_camera(args, through, document)
+
     if args.render is None:
         return run_on_models(args, console, job, files_of(through))
-    return run_on_models(args, console, job, files_of(through), after_saving=partial(_render, args))
+    return run_on_models(args, console, job, files_of(through), beside=partial(_render, args))
 
 
 def _check(args: Options) -> None:

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Protocol
 
 from ...core.numerics.arrays import Floats
 from ..arguments import Pair, UsageError, number_or_pair, positive
-from ..batch.models import result_of, run_on_models
+from ..batch.models import keeps_nodes, result_of, run_on_models
+from ..batch.planning import Task
 from ..batch.tasks import Result
 from ..cage_arguments import CageArgument, files_of, flat_corners, names_of, optional_cage
 from ..console import Console
@@ -89,7 +90,12 @@ def _quad(argument: CageArgument | None) -> Floats | None:
 
 
 def _run_steps(
-    args: Options, cage: CageArgument | None, source: Floats | None, target: Floats | None, document: Document
+    args: Options,
+    cage: CageArgument | None,
+    source: Floats | None,
+    target: Floats | None,
+    document: Document,
+    task: Task,
 ) -> Result:
     from ... import api
 
@@ -112,10 +118,13 @@ def _run_steps(
         )
         reports.append(projected)
     if source is not None or target is not None:
-        reports.append(api.map_uv(objects, source, target, uv_map=args.uv_map))
+        reports.append(
+            api.map_uv(objects, source, target, uv_map=args.uv_map, for_export=not (wire and keeps_nodes(task)))
+        )
     if args.correct or args.region:
         reports.append(api.correct_uv(objects, uv_map=args.uv_map, region=args.region, wire=wire))
     if args.subdivide is not None:
+        document.is_subdivided = True
         reports.append(api.subdivide_uv(objects, args.subdivide, texture_size=args.texture_size, uv_map=args.uv_map))
     return _combined(reports, document)
 

@@ -11,7 +11,7 @@ from ..maps.corners import dimension_of
 from ..maps.perspective_map import HORIZONS, Horizon
 from ..maps.solve import inexact, signed_means
 from ..numerics.arrays import Floats, real_array
-from ..numerics.linear import inverse, lengths, times, transform
+from ..numerics.linear import cofactors, inverse, lengths, normalized, times, transform
 from .cage import Cage
 
 Fit = Literal["best", "exact", "corners"]
@@ -64,6 +64,7 @@ class CageMap:
         self._floor = HORIZON_MARGIN * float(self._solid.denominators(source.fitted).min())
         self._source_misses = _misses_to_blend(source, fit)
         self._target_misses = _misses_to_blend(target, fit)
+        self._carriage: Floats = np.eye(4)
         self._given: Floats = np.eye(4)
         self._wanted: Floats = np.eye(4)
 
@@ -119,9 +120,55 @@ class CageMap:
         if wanted is None:
             wanted = given
         local = copy.copy(self)
-        local._given = given
-        local._wanted = wanted
+        local._given = self._carriage @ given
+        local._wanted = self._carriage @ wanted
         return local
+
+    def carried(self, matrix: Floats) -> "CageMap":
+        """The same map, after it and all that it maps have been moved by an affine 4x4 matrix.
+
+        >>> doubling = CageMap(None, Cage(2 * unit_corners(3)))
+        >>> shift = np.array([(1, 0, 0, 5), (0, 1, 0, 0), (0, 0, 1, 0), (0, 0, 0, 1)])
+        >>> doubling.carried(shift)([6, 1, 1]).round(6).tolist()
+        [7.0, 2.0, 2.0]
+        """
+        moved = copy.copy(self)
+        moved._carriage = self._carriage @ np.linalg.inv(matrix)
+        return moved.in_frame(np.eye(4))
+
+    @property
+    def taper(self) -> float:
+        """How many times larger the denominator is at one corner of the source than at another, at most."""
+        denominators = self._solid.denominators(self.source.fitted)
+        return float(denominators.max() / denominators.min())
+
+    def in_target(self, points: Floats) -> Floats:
+        """Where mapped points are in the target's unit square or cube, by its best fit. NaN past its horizon.
+
+        >>> to_sign = CageMap(None, Cage([(0, 0), (4, 0), (3, 3), (1, 3)]))
+        >>> to_sign.in_target(np.array([2.0, 2.0, 0.0])).round(6).tolist()
+        [0.5, 0.5, 0.0]
+        """
+        return self.target.homography.inverse().between_frames(self._wanted, np.eye(4)).apply(points)[0]
+
+    def before(self, points: Floats) -> Floats:
+        """Where mapped points came from, by the best fits. Above a quad, heights are taken to have been scaled.
+
+        >>> to_sign = CageMap(None, Cage([(0, 0), (4, 0), (3, 3), (1, 3)]))
+        >>> to_sign.before(np.array([3.0, 3.0, 0.0])).round(6).tolist()
+        [1.0, 1.0, 0.0]
+        """
+        return self._solid.inverse().between_frames(self._wanted, self._given).apply(points)[0]
+
+    def texture_weights(self, points: Floats) -> Floats:
+        """One over the denominators, scaled to be 1 at the centre of the source.
+
+        >>> to_sign = CageMap(None, Cage([(0, 0), (4, 0), (3, 3), (1, 3)]))
+        >>> to_sign.texture_weights(np.array([(0, 0, 0), (0, 1, 0)])).round(6).tolist()
+        [1.5, 0.75]
+        """
+        centre = self.source.homography.apply(self.source.unit_corners.mean(0))[0]
+        return self._solid.denominators(centre) / self.weights(points)
 
     def __call__(self, points: ArrayLike, name: str = "", *, horizon: Horizon = "raise") -> Floats:
         """Map (..., 3) points, as a `PerspectiveMap` does. `name` says in a refusal whose points they are.
@@ -161,6 +208,17 @@ class CageMap:
             bending = np.eye(3) + _blend_jacobian(self._source_misses, unit) @ self._to_unit.jacobian(straight)
             result = result @ inverse(bending)
         return inverse(self._wanted[:3, :3]) @ result @ self._given[:3, :3]
+
+    def normals(self, points: Floats, normals: Floats) -> Floats:
+        """The unit normals of a mapped surface, from its normals at `points`. Outward stays outward.
+
+        >>> stretch = CageMap(None, Cage(unit_corners(3) * (3, 4, 1)))
+        >>> stretch.normals(np.zeros(3), np.array([1.0, 1.0, 0.0])).round(6).tolist()
+        [0.8, 0.6, 0.0]
+        """
+        # Cofactors rather than the inverse transpose, which a flattening map lacks.
+        turned = normalized(times(cofactors(self.jacobian(points)), normals))
+        return -turned if self.mirrors else turned
 
     def weights(self, points: Floats) -> Floats:
         """The denominators: multiplied into a NURBS's weights, they make it follow a projective map exactly.

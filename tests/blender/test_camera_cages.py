@@ -138,7 +138,7 @@ def test_forced_perspective_refuses_what_is_behind_the_camera():
     model = scenes.cloud()
     with pytest.raises(api.PerspectiveError, match="no camera"):
         api.force_perspective(model)
-    with pytest.raises(api.HorizonError, match="30 points of 'Cloud' lie beside or behind the camera; move") as raised:
+    with pytest.raises(api.HorizonError, match="30 points of 'Cloud' are not in front of the camera; move") as raised:
         api.force_perspective(model, renders.camera((0, 0, -1), (0, 0, 0)))
     assert raised.value.count == 30
     close(world(model), INSIDE)

@@ -79,6 +79,7 @@ SITUATIONS = {
     **dict.fromkeys(("map_face_uv", "corner_pin"), (editing_uvs, {})),
     "make_perspective": (hand_edited, {}),
     "remove_uv_correction": (corrected, {}),
+    "refresh_textures": (corrected, {}),
     "rectify_image": (sign, {"image": "Photo"}),
     "pin_image": (sign, {"image": "Photo", "into": "Photo"}),
     "use_camera": (screen_camera, {}),

@@ -12,7 +12,9 @@ from ..scene.typed import present
 
 
 def tree_of(material: Material | None) -> NodeTree | None:
-    return material.node_tree if material else None
+    if material is None or not compat.uses_nodes(material):
+        return None
+    return material.node_tree
 
 
 def trees_in(tree: NodeTree | None) -> Iterator[NodeTree]:

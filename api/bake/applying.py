@@ -1,0 +1,183 @@
+"""Making real what an object shows at this frame, so that it can be baked. The object changes only in `finish`."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+import bpy
+import numpy as np
+from bpy.types import ID, Mesh, Modifier, MultiresModifier, Object, SubsurfModifier
+
+from ...core.numerics.arrays import Floats
+from ..nodes.geometry import source, stored
+from ..nodes.groups import add_modifier, group
+from ..nodes.values import Value, node
+from ..report import Report
+from ..scene import buffers, stack
+from ..scene.access import check_local, hide, link_beside, switched_off
+from ..scene.instances import instances_of
+from ..scene.placement import check_evaluated, refresh
+from ..scene.typed import mesh_of, original_of, present, shape_keys
+from ..textures import attributes
+from ..textures.generated import is_deformed, texture_space, undeformed
+from ..textures.reading import read_by, slot_materials
+from .job import Job
+from .stand_ins import REPLACED_PROPERTY
+
+
+@group(".Perspective Realize", Geometry="Geometry")
+def _realize(geometry: Value) -> dict[str, Value]:
+    """Instances as part of the mesh, with the Object coordinates that they had."""
+    marked = stored(geometry, attributes.REST, source(geometry.tree, "Position"))
+    return {"Geometry": node("GeometryNodeRealizeInstances", marked).out}
+
+
+def applicable(obj: Object) -> list[Modifier]:
+    """The modifiers that show in the viewport, less those that give no geometry of the object's own."""
+    shown = [each for each in obj.modifiers if each.show_viewport and each.type != "COLLISION"]
+    hair = [each for each in shown if isinstance(each, bpy.types.ParticleSystemModifier) and not _shows_objects(each)]
+    return [each for each in shown if each not in hair]
+
+
+def _shows_objects(modifier: bpy.types.ParticleSystemModifier) -> bool:
+    return present(present(modifier.particle_system).settings).render_type in ("OBJECT", "COLLECTION")
+
+
+@contextmanager
+def _showing(obj: Object, modifiers: list[Modifier], *, realize: bool) -> Iterator[None]:
+    with switched_off(each for each in obj.modifiers if each not in modifiers), ExitStack() as undo:
+        if realize:
+            undo.callback(obj.modifiers.remove, add_modifier(obj, "Realize", _realize.tree()))
+        yield
+
+
+def mesh_copy(obj: Object, job: Job, undo: ExitStack) -> Object:
+    """An object that is not in the scene, with the mesh that `obj` shows. It is gone again if `undo` unwinds."""
+    check_local(obj)
+    check_evaluated(obj, refresh())
+    with _showing(obj, job.applied[obj], realize=obj in job.joined):
+        depsgraph = refresh()
+        evaluated = obj.evaluated_get(depsgraph)
+        mesh = bpy.data.meshes.new_from_object(evaluated, preserve_all_data_layers=True, depsgraph=depsgraph)
+        undo.callback(bpy.data.meshes.remove, mesh)  # Takes its object along.
+        copy = bpy.data.objects.new(f"{obj.name} Mesh", mesh)
+        for slot, given in zip(copy.material_slots, obj.material_slots, strict=False):
+            if given.link == "OBJECT":
+                slot.material = given.material
+        if shape_keys(mesh):
+            copy.shape_key_clear()
+        if job.textures == "follow":
+            _keep_coordinates(obj, copy)
+    buffers.remove_attribute(mesh, attributes.REST)
+    buffers.remove_attribute(mesh, attributes.KEY_WEIGHT)
+    job.worlds[copy] = job.worlds[obj]
+    job.originals[copy] = obj
+    return copy
+
+
+def _keep_coordinates(obj: Object, copy: Object) -> None:
+    """The copy's own Generated and Object coordinates are not those that the object and its instances showed."""
+    mesh = mesh_of(copy)
+    read = read_by(slot_materials(copy))
+    weights = buffers.attribute_or(mesh, attributes.WEIGHT, "FLOAT", "POINT", len(mesh.vertices))
+    found = {}
+    rest = buffers.read_attribute(mesh, attributes.REST, "FLOAT_VECTOR")
+    if read.object and rest is not None:
+        found[attributes.OBJECT] = rest
+    if read.generated and obj.type == "MESH":
+        origin, size = texture_space(obj)
+        found[attributes.GENERATED] = (_undeformed_points(obj, buffers.positions(mesh)) - origin) / size
+    found = {name: values for name, values in found.items() if name not in mesh.attributes}
+    if not found:
+        return
+    weights = np.where(weights > 0, weights, 1)
+    buffers.write_attribute(mesh, attributes.WEIGHT, "FLOAT", weights)
+    for name, values in found.items():
+        buffers.write_attribute(mesh, name, "FLOAT_VECTOR", values * weights[:, None])
+
+
+def _undeformed_points(obj: Object, shown: Floats) -> Floats:
+    if not is_deformed(obj):
+        return shown
+    with undeformed(obj):
+        points = buffers.positions(mesh_of(obj.evaluated_get(refresh())))
+    return points if len(points) == len(shown) else shown
+
+
+def real_instances(owner: Object, job: Job, undo: ExitStack) -> list[Object]:
+    """An object for each instance, as a child of the owner. Those of one shape share their data."""
+    with _showing(owner, job.applied[owner], realize=False):
+        meshes: dict[int, Mesh] = {}
+        found: list[tuple[Object, ID | None, Floats]] = []
+        for _, instance in instances_of({owner}, refresh()):
+            shown = present(instance.object)
+            prototype = original_of(shown)
+            if isinstance(shown.data, Mesh):
+                key = shown.data.as_pointer()
+                if key not in meshes:
+                    meshes[key] = bpy.data.meshes.new_from_object(shown)
+                    undo.callback(bpy.data.meshes.remove, meshes[key])
+                found.append((prototype, meshes[key], buffers.to_array(instance.matrix_world)))
+            elif shown.type in ("LIGHT", "CURVES", "POINTCLOUD") and shown.type == prototype.type:
+                found.append((prototype, prototype.data, buffers.to_array(instance.matrix_world)))
+    return [_real_instance(owner, *each, job, undo) for each in found]
+
+
+def _real_instance(
+    owner: Object, prototype: Object, data: ID | None, world: Floats, job: Job, undo: ExitStack
+) -> Object:
+    obj = bpy.data.objects.new(prototype.name, data)
+    undo.callback(bpy.data.objects.remove, obj)
+    obj.color = prototype.color
+    obj.pass_index = prototype.pass_index
+    for ray in "camera", "diffuse", "glossy", "transmission", "volume_scatter", "shadow":
+        setattr(obj, f"visible_{ray}", getattr(prototype, f"visible_{ray}"))
+    for slot, given in zip(obj.material_slots, prototype.material_slots, strict=False):
+        if given.link == "OBJECT" and prototype != owner:
+            slot.link = "OBJECT"
+            slot.material = given.material
+    obj.parent = owner
+    obj.matrix_parent_inverse = buffers.to_matrix(np.linalg.solve(job.worlds[owner], world))
+    link_beside(obj, owner)
+    job.worlds[obj] = world
+    return obj
+
+
+def finish(obj: Object, copy: Object | None, job: Job) -> None:
+    """The object stops showing what has been made real. A mesh takes its `copy`'s data, and the copy can go."""
+    _warn_of_renders(obj, job.applied[obj], job.report)
+    if obj in job.made_real:
+        _stop_instancing(obj, job.made_real[obj])
+    if obj.type != "MESH" or copy is None:
+        return
+    former = mesh_of(obj)
+    for modifier in job.applied[obj]:
+        obj.modifiers.remove(modifier)
+    obj.data = mesh = mesh_of(copy)
+    if not former.users and former.is_editable:
+        name = former.name
+        bpy.data.meshes.remove(former)
+        mesh.name = name
+    if obj.parent and obj.parent_type in ("ARMATURE", "LATTICE"):  # Such a parent deforms, as a modifier does.
+        obj.parent_type = "OBJECT"
+
+
+def _stop_instancing(obj: Object, made: list[Object]) -> None:
+    if obj.instance_type in ("VERTS", "FACES"):
+        for prototype in set(obj.children) - set(made):
+            prototype.hide_render = True
+            prototype[REPLACED_PROPERTY] = True
+            hide(prototype)
+    if obj.type == "MESH" and not obj.show_instancer_for_render:
+        obj.hide_render = True
+    obj.instance_type = "NONE"
+
+
+def _warn_of_renders(obj: Object, applied: list[Modifier], report: Report) -> None:
+    def differs(modifier: Modifier) -> bool:
+        if isinstance(modifier, SubsurfModifier | MultiresModifier):
+            return (modifier.levels or 0) < (modifier.render_levels or 0)
+        return not modifier.show_render
+
+    only_rendered = [each for each in stack.shaping_modifiers(obj.modifiers) if not each.show_viewport]
+    if names := stack.names_of([*filter(differs, applied), *only_rendered]):
+        report.warn(f"'{obj.name}' was applied as the viewport shows it; renders had other settings for {names}")

@@ -1,0 +1,105 @@
+"""Deciding what happens to each object: whether it is baked as it is, kept editable, or made real first."""
+
+from bpy.types import Object
+
+from ..live.attaching import left_as_inputs
+from ..live.carriers import can_be_bound, carrier_of
+from ..live.instances import COLOURS, Survey, survey
+from ..scene.access import check_local, type_name
+from ..scene.dependencies import is_unseen
+from ..scene.instances import has_old_instancing, prototypes_among, shows_collection
+from ..scene.motion import moves_over_time
+from ..textures.reading import slot_materials, sources_of
+from . import GEOMETRY, HANDLERS
+from .applying import applicable
+from .job import Job
+from .obstacles import obstacles
+
+_TAKES_SHAPE_KEYS = ("MESH", "CURVE", "SURFACE", "LATTICE", "FONT")
+_BECOMES_A_MESH = ("MESH", "CURVE", "SURFACE", "FONT")
+
+
+def sort(objects: list[Object], job: Job) -> list[Object]:
+    """Fills in the job. Returns the objects that it will change."""
+    objects = list(dict.fromkeys(carrier_of(obj) or obj for obj in objects))
+    blocked = {obj: found for obj in objects if obj not in job.partial and (found := obstacles(obj))}
+    blocked = {obj: found for obj, found in blocked.items() if obj.type in GEOMETRY or can_be_bound(obj)}
+    if job.modifiers != "ignore":
+        job.surveys = survey(blocked)
+    for obj, found in blocked.items():
+        _choose(obj, found, job)
+    for obj in objects:
+        if obj.type == "FONT" and obj not in job.kept:
+            job.applied.setdefault(obj, applicable(obj))
+    left = left_as_inputs(objects, job.kept, job.report) | _rigs(objects, job) | _texture_anchors(objects, job)
+    left |= prototypes_among(objects, job.made_real)
+    job.applied = {obj: modifiers for obj, modifiers in job.applied.items() if obj not in left}
+    job.kept = dict.fromkeys(obj for obj in job.kept if obj not in left)
+    return mappable([obj for obj in objects if obj not in left], job)
+
+
+def _choose(obj: Object, found: list[str], job: Job) -> None:
+    is_kept = job.modifiers == "keep" and not job.as_shape_key
+    if job.modifiers == "ignore" or (job.modifiers == "keep" and job.as_shape_key):
+        job.ignored[obj] = found
+    elif can_be_bound(obj) and (is_kept or not _can_be_made_real(obj, job)) and not job.as_shape_key:
+        job.kept[obj] = None
+    elif obj.type in _BECOMES_A_MESH or shows_collection(obj):
+        make_real(obj, job)
+    else:
+        job.ignored[obj] = found
+
+
+def _can_be_made_real(obj: Object, job: Job) -> bool:
+    """Instances that are to stay instances need the modifier, as do points and hair, which no mesh can hold."""
+    if obj.type not in _BECOMES_A_MESH and not shows_collection(obj):
+        return False
+    found = job.surveys.get(obj)
+    if found is None or has_old_instancing(obj) or job.instances == "exact":
+        return True
+    return job.instances == "auto" and not found.is_large and COLOURS not in found.losses
+
+
+def make_real(obj: Object, job: Job) -> None:
+    """Instances join the object's mesh where that loses nothing, and otherwise become objects of their own."""
+    job.applied.setdefault(obj, applicable(obj))
+    found = job.surveys.get(obj, Survey())
+    if obj.type == "EMPTY" or has_old_instancing(obj) or found.losses or job.instances == "whole":
+        job.made_real[obj] = []
+    elif found.count:
+        job.joined.add(obj)
+
+
+def _rigs(objects: list[Object], job: Job) -> set[Object]:
+    """Armatures whose work is kept or made real need no map, and no word about that."""
+    if job.modifiers == "ignore":
+        return set()
+    deformed = [*job.kept, *job.applied]
+    rigs = {getattr(modifier, "object", None) for obj in deformed for modifier in obj.modifiers}
+    parents = {obj.parent for obj in deformed}
+    moving = {obj for obj in objects if obj in parents and is_unseen(obj) and moves_over_time(obj)}
+    return moving | {obj for obj in objects if obj.type == "ARMATURE" and obj in rigs | parents}
+
+
+def _texture_anchors(objects: list[Object], job: Job) -> set[Object]:
+    """An empty that textures take their Object coordinates from stays, or they would slide along with it."""
+    if job.textures == "leave" or not any(obj.type == "EMPTY" for obj in objects):
+        return set()
+    sources = sources_of({material for obj in objects for material in slot_materials(obj)})
+    return {source.other for source in sources if source.other and source.other.type == "EMPTY"} & set(objects)
+
+
+def mappable(objects: list[Object], job: Job) -> list[Object]:
+    reasons = {}
+    for obj in objects:
+        if obj.type == "META":
+            reasons[obj] = f"{type_name(obj)} cannot be mapped; convert it to a mesh"
+        elif obj.type not in HANDLERS and obj.type != "FONT":
+            reasons[obj] = f"{type_name(obj)} cannot be mapped"
+        elif job.as_shape_key and obj.type not in _TAKES_SHAPE_KEYS:
+            reasons[obj] = f"{type_name(obj)} has no shape keys"
+        elif obj.type in GEOMETRY and obj not in job.kept and obj not in job.applied:
+            check_local(obj, obj.data)
+        else:
+            check_local(obj)
+    return job.report.sift(objects, reasons)

@@ -1,0 +1,60 @@
+"""Before Blender 5.2 an empty takes no modifier, so a child object shows its collection for it, and takes one."""
+
+import bpy
+from bpy.types import Object
+
+from ..nodes.groups import Input, add_modifier, group, make_modifier
+from ..nodes.values import Value, node
+from ..scene.access import link_beside
+from ..scene.compat import takes_nodes
+from ..scene.instances import shows_collection
+from ..scene.typed import mesh_of
+
+CARRIER_PROPERTY = "perspective_map_carrier"
+
+
+@group("Perspective Collection", Geometry="Geometry", Collection=Input("Collection", "The collection to show"))
+def collection_instance(geometry: Value, collection: Value) -> dict[str, Value]:
+    """Show a collection, as an empty does."""
+    make_modifier(geometry.tree)
+    return {"Geometry": node("GeometryNodeCollectionInfo", collection, transform_space="ORIGINAL").out}
+
+
+def can_be_bound(obj: Object) -> bool:
+    return takes_nodes(obj) or shows_collection(obj) or carrier_of(obj) is not None
+
+
+def carrier_of(obj: Object) -> Object | None:
+    carrier = obj.get(CARRIER_PROPERTY)
+    if isinstance(carrier, Object) and carrier.parent == obj and carrier.users_collection:
+        return carrier
+    return None
+
+
+def with_carrier(obj: Object) -> Object:
+    """The object that takes the modifier for this one, made if need be."""
+    if carrier := carrier_of(obj):
+        return carrier
+    if takes_nodes(obj):
+        return obj
+    carrier = bpy.data.objects.new(f"{obj.name} Instance", bpy.data.meshes.new(obj.name))
+    carrier.parent = obj
+    carrier.hide_render = obj.hide_render
+    carrier.color = obj.color
+    link_beside(carrier, obj)
+    modifier = add_modifier(carrier, "Collection", collection_instance.tree())
+    collection_instance.set_input(modifier, "Collection", obj.instance_collection)
+    obj.instance_type = "NONE"
+    obj[CARRIER_PROPERTY] = carrier
+    return carrier
+
+
+def without_carrier(obj: Object) -> Object:
+    """If this is a carrier with nothing left to carry, its empty takes over again, and is returned."""
+    owner = obj.parent
+    if owner is None or carrier_of(owner) != obj or len(obj.modifiers) > 1:
+        return obj
+    owner.instance_type = "COLLECTION"
+    del owner[CARRIER_PROPERTY]
+    bpy.data.meshes.remove(mesh_of(obj))  # Takes its object along.
+    return owner

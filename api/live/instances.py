@@ -1,0 +1,118 @@
+"""Choosing whether a map makes an object's instances real, or takes each as a whole."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from typing import Literal
+
+from bpy.types import Curves, Material, Mesh, Node, Object, PointCloud
+
+from ...core.errors import counted
+from ..report import Report
+from ..scene.instances import instances_of, shows_collection
+from ..scene.placement import refresh
+from ..scene.typed import original_of, present
+from ..textures.carrying import rendered_map
+from ..textures.materials import tree_of, trees_in
+from ..textures.reading import read_by, slot_materials
+from .binding import LiveInstances
+
+Instances = Literal["auto", "exact", "whole"]
+
+MOST_REAL_VERTICES = 500_000
+
+COLOURS = "per-instance colours"
+
+
+@dataclass
+class Survey:
+    """One object's instances. `losses` names what would go if they were joined into one mesh."""
+
+    count: int = 0
+    vertices: int = 0
+    losses: dict[str, None] = field(default_factory=dict)
+    uv_maps: set[str | None] = field(default_factory=set)
+
+    @property
+    def is_large(self) -> bool:
+        return self.vertices > MOST_REAL_VERTICES
+
+    def choice(self, wanted: Instances) -> LiveInstances:
+        if wanted != "auto":
+            return wanted
+        return "whole" if self.losses or self.is_large else "exact"
+
+    def explain(self, obj: Object, wanted: Instances, report: Report) -> None:
+        losses = " and ".join(self.losses)
+        if wanted == "exact" and losses:
+            report.warn(f"Making the instances of '{obj.name}' real loses their {losses}; Each as a Whole keeps them")
+        elif wanted == "auto" and self.choice(wanted) == "whole":
+            cost = f"lose their {losses}" if losses else f"take {self.vertices:,} vertices"
+            report.warn(
+                f"'{obj.name}' has {counted(self.count, 'instance')}, each mapped as a whole: making them real would "
+                f"{cost}. To map every point, set Instances to Exact"
+            )
+
+
+def survey(objects: Collection[Object]) -> dict[Object, Survey]:
+    """Of those that have instances."""
+    owners = {obj for obj in objects if obj.modifiers or obj.instance_type != "NONE"}
+    if not owners:
+        return {}
+    found: dict[Object, Survey] = {}
+    seen = set()
+    for owner, instance in instances_of(owners, refresh()):
+        shown = present(instance.object)
+        if shown.data is None:
+            continue
+        result = found.setdefault(owner, Survey())
+        result.count += 1
+        result.vertices += _size(shown)
+        key = owner, original_of(shown), shown.data.as_pointer()
+        if key not in seen:
+            seen.add(key)
+            _note_losses(result, shown, owner)
+    for owner, result in found.items():
+        if isinstance(owner.data, Mesh) and read_by(slot_materials(owner)).uv_maps:
+            result.uv_maps.add(rendered_map(owner.data))
+        if len(result.uv_maps - {None}) > 1:
+            result.losses["choice of UV map"] = None
+        if shows_collection(owner) and any(each.hide_render for each in present(owner.instance_collection).all_objects):
+            result.losses["visibility"] = None
+    return found
+
+
+def _size(shown: Object) -> int:
+    if isinstance(shown.data, Mesh):
+        return len(shown.data.vertices)
+    if isinstance(shown.data, Curves | PointCloud):
+        return len(shown.data.points)
+    return 0
+
+
+def _note_losses(result: Survey, shown: Object, owner: Object) -> None:
+    prototype = original_of(shown)
+    materials = [*slot_materials(shown), *filter(None, getattr(shown.data, "materials", ()))]
+    read = read_by(materials)
+    is_object = prototype != owner
+    losses = {
+        "lights": shown.type in ("LIGHT", "LIGHT_PROBE"),
+        "volumes": shown.type == "VOLUME",
+        "object-linked materials": is_object and any(slot.link == "OBJECT" for slot in prototype.material_slots),
+        COLOURS: any(map(_tells_instances_apart, materials)),
+        "Generated coordinates": read.generated,
+        "visibility": is_object and not (prototype.visible_camera and prototype.visible_shadow),
+    }
+    result.losses |= dict.fromkeys(name for name, is_lost in losses.items() if is_lost)
+    if isinstance(shown.data, Mesh) and "" in read.uv_maps:
+        result.uv_maps.add(rendered_map(shown.data))
+
+
+def _tells_instances_apart(material: Material) -> bool:
+    nodes = [node for tree in trees_in(tree_of(material)) for node in tree.nodes]
+    return any(_reads_instance(node) and any(output.is_linked for output in node.outputs) for node in nodes)
+
+
+def _reads_instance(node: Node) -> bool:
+    if node.type in ("OBJECT_INFO", "PARTICLE_INFO") or getattr(node, "from_instancer", False):
+        return True
+    return getattr(node, "attribute_type", "") in ("OBJECT", "INSTANCER")

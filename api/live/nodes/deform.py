@@ -1,0 +1,203 @@
+"""Carrying geometry through a solved map: its points, normals, radii and instances, and the weights for textures."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import bpy
+
+from ...nodes.arranging import step
+from ...nodes.geometry import (
+    choose,
+    columns,
+    direction,
+    has_attribute,
+    inverse,
+    joined,
+    matrix,
+    moved,
+    named_attribute,
+    sample,
+    source,
+    statistic,
+    stored,
+    transform,
+)
+from ...nodes.groups import group
+from ...nodes.values import Node, Value, connect, mix, node
+from ...scene import compat
+from ...scene.typed import narrowed
+from ...textures import attributes
+from .place import SOLVED, place
+
+FIT_NAMES = ("Best", "Corners")
+HEIGHT_NAMES = ("Scale", "Keep", "Flatten")
+INSTANCE_NAMES = ("Exact", "Each as a Whole")
+
+# While points are past the horizon, this attribute marks them. Blender 4.2 has no other way to tell the sidebar.
+HORIZON_ATTRIBUTE = "perspective_past_horizon"
+
+# The point attribute in which Blender's PLY importer keeps the normals of a scan.
+POINT_NORMALS = "normal"
+
+
+class Settings(NamedTuple):
+    """The inputs that every Perspective modifier has."""
+
+    fit: Value
+    strength: Value
+    vertex_group: Value
+    height: Value
+    instances: Value
+    textures: Value  # Only remembered, for the add-on.
+    store_weights: Value
+    store_rest: Value
+
+
+@group(".Perspective Prepare", Geometry="Geometry", Whole="Bool", Store_Rest="Bool")
+def prepare(geometry: Value, whole: Value, store_rest: Value) -> dict[str, Value]:
+    """Instances made real or left out, and Bezier and NURBS curves as points along them: only points map exactly."""
+    tree = geometry.tree
+    step(tree, "Each point's place in its own object")
+    own = choose(whole, node("GeometryNodeDeleteGeometry", geometry, domain="INSTANCE").out, geometry)
+    earlier = named_attribute(tree, attributes.REST, "FLOAT_VECTOR")
+    rest = choose(earlier["Exists"], earlier.out, source(tree, "Position"))
+    real = node("GeometryNodeRealizeInstances", choose(store_rest, stored(own, attributes.REST, rest), own)).out
+
+    step(tree, "Bezier and NURBS curves as points")
+    kind = named_attribute(tree, "curve_type", "INT").out
+    resampled = node("GeometryNodeResampleCurve", Curve=real, Selection=kind > 1.5)
+    compat.resample_evaluated(resampled.node)
+    curves = node("GeometryNodeSeparateComponents", real)["Curve"]
+    return {"Geometry": choose(statistic(curves, kind)["Max"] > 1.5, resampled.out, real)}
+
+
+@group(".Perspective Any Past", Geometry="Geometry", Past="Bool", Normal="Vector", Offset="Float", Bends="Bool")
+def any_past(geometry: Value, past: Value, normal: Value, offset: Value, bends: Value) -> dict[str, Value]:
+    """Whether any point is past the horizon. The bounding box settles most cases without a look at the points."""
+    step(geometry.tree, "The box's corner nearest the horizon")
+    box = node("GeometryNodeBoundBox", geometry)
+    nearest = (normal.dot(box["Max"] + box["Min"]) - abs(normal).dot(box["Max"] - box["Min"])) * 0.5
+
+    step(geometry.tree, "The points, if that is past it")
+    return {"Any": choose((nearest > offset) & ~bends, False, statistic(geometry, past)["Max"] > 0.5)}
+
+
+@group(".Perspective Normal", Normal="Vector", X="Vector", Y="Vector", Z="Vector", Mirrors="Bool", Share="Float")
+def turned_normal(normal: Value, x: Value, y: Value, z: Value, mirrors: Value, share: Value) -> dict[str, Value]:
+    """A normal under the Jacobian with these columns: through its cofactors, which a flattening map has too."""
+    turned = direction(matrix([y.cross(z), z.cross(x), x.cross(y)]), normal).normalized * choose(mirrors, -1, 1)
+    return {"Normal": mix(share, normal, turned).normalized}
+
+
+def _menu(choice: Value, names: tuple[str, ...]) -> Value:
+    """The index of the chosen item."""
+    switch = Node(choice.tree, "GeometryNodeMenuSwitch", data_type="INT").node
+    items = narrowed(switch, bpy.types.GeometryNodeMenuSwitch).enum_items
+    items.clear()
+    for index, name in enumerate(names):
+        items.new(name)
+        connect(index, switch.inputs[name])
+    connect(choice, switch.inputs[0])
+    return Value(switch.outputs[0])
+
+
+def warning(show: Value, message: str) -> Value:
+    if not hasattr(bpy.types, "GeometryNodeWarning"):
+        return show
+    return node("GeometryNodeWarning", show, message, warning_type="WARNING").out
+
+
+def deformed(geometry: Value, solved: dict[str, Value], settings: Settings) -> Value:
+    """While anything is wrong, the geometry passes through unmapped."""
+    tree = geometry.tree
+    step(tree, "Where each point goes")
+    corners = _menu(settings.fit, FIT_NAMES) > 0.5
+    height = _menu(settings.height, HEIGHT_NAMES)
+    keep = (height > 0.5) & (height < 1.5)
+    flatten = height > 1.5
+    whole = _menu(settings.instances, INSTANCE_NAMES) > 0.5
+
+    def placing(point: Value) -> Node:
+        return place(point, settings.strength, corners, keep, flatten, *(solved[name] for name in SOLVED))
+
+    position = source(tree, "Position")
+    placed = placing(position)
+    ready = prepare(geometry, whole, settings.store_rest).out
+
+    step(tree, "How far it follows")
+    attribute = named_attribute(tree, settings.vertex_group)
+    weighted = node("FunctionNodeStringLength", settings.vertex_group).out > 0
+    share = choose(weighted, choose(attribute["Exists"], attribute.out, 1), 1).named("Share")
+    follows = share > 0
+    past = (~placed["Clear"] & follows).named("Past the Horizon")
+
+    mapped = _with_attributes(ready, placed, share, solved["Mirrors"], settings.store_weights)
+    step(tree, "Moved there")
+    mapped = moved(mapped, choose(weighted, choose(follows, mix(share, position, placed.out), position), placed.out))
+    mapped = choose(solved["Mirrors"], node("GeometryNodeFlipFaces", mapped, follows).out, mapped)
+    blocked = any_past(ready, past, placed["Horizon Normal"], placed["Horizon Offset"], placed["Bends"]).out
+    if hasattr(bpy.types, "GeometryNodeGreasePencilToCurves"):
+        mapped, blocked = _with_pencil(ready, mapped, blocked, past, share, placing)
+
+    step(tree, "Each instance as a whole")
+    instances = node("GeometryNodeSeparateComponents", geometry)["Instances"]
+    mapped = choose(whole, joined(mapped, _as_wholes(instances, placed)), mapped)
+    blocked = blocked | choose(whole, statistic(instances, past, "INSTANCE")["Max"] > 0.5, False)
+
+    step(tree, "Unmapped while anything is wrong")
+    marked = stored(ready, HORIZON_ATTRIBUTE, past)
+    marked = choose(whole, joined(marked, instances), marked)
+    result = choose(warning(blocked, "Points are past the horizon; make the perspective weaker"), marked, mapped)
+    return choose(warning(~solved["Valid"], "A cage is concave, collapsed or twisted"), geometry, result)
+
+
+def _with_attributes(geometry: Value, placed: Node, share: Value, mirrors: Value, store_weights: Value) -> Value:
+    """These depend on where the points are before they move."""
+    tree = geometry.tree
+    step(tree, "The weight for textures")
+    earlier = named_attribute(tree, attributes.PENDING)
+    weight = choose(earlier["Exists"], earlier.out, 1) * mix(share, 1, placed["Weight"])
+    geometry = choose(store_weights, stored(geometry, attributes.PENDING, weight), geometry)
+
+    step(tree, "Radii and normals")
+    radius = named_attribute(tree, "radius").out * mix(share, 1, placed["Scale"])
+    geometry = choose(has_attribute(geometry, "radius"), stored(geometry, "radius", radius), geometry)
+
+    def turned(normal: Value) -> Value:
+        return turned_normal(normal, *(placed[f"Along {axis}"] for axis in "XYZ"), mirrors, share).out
+
+    scanned = stored(geometry, POINT_NORMALS, turned(named_attribute(tree, POINT_NORMALS, "FLOAT_VECTOR").out))
+    geometry = choose(has_attribute(geometry, POINT_NORMALS), scanned, geometry)
+    if not compat.sets_normals_in_nodes():
+        return geometry
+    normal = turned(source(tree, "Normal"))
+    custom = node("GeometryNodeSetMeshNormal", geometry, normal, mode="FREE", domain="CORNER").out
+    return choose(has_attribute(geometry, "custom_normal"), custom, geometry)
+
+
+def _as_wholes(instances: Value, placed: Node) -> Value:
+    """With the affine map that agrees with the perspective at each one's origin."""
+    (*axes, _), _, _ = columns(Node(instances.tree, "GeometryNodeInstanceTransform").out)
+    jacobian = matrix([placed[f"Along {axis}"] for axis in "XYZ"])
+    mapped = matrix([*(direction(jacobian, axis) for axis in axes), placed.out])
+    return node("GeometryNodeSetInstanceTransform", instances, Transform=mapped).out
+
+
+def _with_pencil(
+    ready: Value, mapped: Value, blocked: Value, past: Value, share: Value, placing: Callable[[Value], Node]
+) -> tuple[Value, Value]:
+    """Grease Pencil keeps its points in the space of each layer, and statistics do not see them."""
+    tree = ready.tree
+    step(tree, "Grease Pencil, layer by layer")
+    pencil = node("GeometryNodeSeparateComponents", ready)["Grease Pencil"]
+    layers = node("GeometryNodeGreasePencilToCurves", pencil, Layers_as_Instances=True).out
+    layer = node("GeometryNodeFieldOnDomain", source(tree, "Index"), domain="LAYER", data_type="INT").out
+    frame = sample(layers, Node(tree, "GeometryNodeInstanceTransform").out, layer, "INSTANCE")
+    position = source(tree, "Position")
+    placed = placing(transform(frame, position))
+    radius = named_attribute(tree, "radius")
+    pencil = stored(pencil, "radius", choose(radius["Exists"], radius.out, 0.01) * mix(share, 1, placed["Scale"]))
+    drawn = moved(pencil, choose(share > 0, mix(share, position, transform(inverse(frame), placed.out)), position))
+    strokes = node("GeometryNodeRealizeInstances", layers).out
+    is_pencil = node("GeometryNodeAttributeDomainSize", layers, component="INSTANCES").out > 0
+    return choose(is_pencil, drawn, mapped), choose(is_pencil, statistic(strokes, past)["Max"] > 0.5, blocked)

@@ -1,0 +1,171 @@
+"""Where the map between two cages sends a point, in nodes. `core.CageMap` is the same in numpy."""
+
+from collections.abc import Mapping
+
+from ....core.cages.cage_map import HORIZON_MARGIN
+from ...nodes.arranging import step
+from ...nodes.geometry import (
+    choose,
+    columns,
+    direction,
+    inverse,
+    matrix,
+    moved,
+    project,
+    sample,
+    source,
+    statistic,
+    transform,
+    triple,
+)
+from ...nodes.groups import group
+from ...nodes.values import Node, Value, math, mix
+from .cage_fit import blend, fit, newton_step, signs
+
+_NEWTON_STEPS = 6
+
+# What `solve` gives, and `place` takes.
+SOLVED = {
+    "Source Matrix": "Matrix",
+    "Source Centre": "Vector",
+    "Source Misses": "Geometry",
+    "Source Inexact": "Bool",
+    "Target Matrix": "Matrix",
+    "Target Centre": "Vector",
+    "Target Misses": "Geometry",
+    "Target Inexact": "Bool",
+    "Is Quad": "Bool",
+    "Height Ratio": "Float",
+}
+
+
+def solve(
+    start: Node | Mapping[str, Value], end: Node | Mapping[str, Value], own: Value, strength: Value
+) -> dict[str, Value]:
+    """The fits of the source and of the target blended by strength, in the space of the object's matrix `own`.
+
+    Both cages are given as `read_cage` gives them.
+    """
+    tree = strength.tree
+    step(tree, "The cages, blended by strength")
+    position = source(tree, "Position")
+    is_quad = start["Is Quad"]
+    # Blending the cages, not the points, keeps lines straight at every strength.
+    between = moved(start["Corners"], mix(strength, position, sample(end["Corners"], position, source(tree, "Index"))))
+    side = choose(strength < 0.5, start["Side"], end["Side"])
+    centres = start["Centre"], mix(strength, start["Centre"], end["Centre"])
+
+    step(tree, "Their fits")
+    first = fit(start["Corners"], is_quad, start["Side"], start["Rounding"])
+    second = fit(between, is_quad, side, mix(strength, start["Rounding"], end["Rounding"]))
+
+    step(tree, "Into the object's space")
+    (x, y, z, _), _, _ = columns(own)
+    to_local = inverse(matrix([x, y, z]))
+    results: dict[str, Value] = {}
+    for name, fitted, centre in zip(("Source", "Target"), (first, second), centres, strict=True):
+        results |= {
+            f"{name} Matrix": to_local @ fitted["Matrix"],
+            f"{name} Centre": direction(to_local, centre),
+            f"{name} Misses": moved(fitted["Misses"], direction(to_local, position)),
+            f"{name} Inexact": fitted["Inexact"],
+        }
+    return results | {
+        "Is Quad": is_quad,
+        "Height Ratio": first["Height Scale"] / second["Height Scale"],
+        "Mirrors": first["Handedness"] * second["Handedness"] < 0,
+        "Valid": first["Valid"] & second["Valid"] & (abs(triple(x.normalized, y.normalized, z.normalized)) > 0),
+    }
+
+
+@group(".Perspective Straighten", Point="Vector", Matrix="Matrix", Misses="Geometry", Inexact="Bool")
+def straighten(point: Value, solved: Value, misses: Value, inexact: Value) -> dict[str, Value]:
+    """For the fit Corners: a point's place in the source's cube, and the point less the source's blended misses."""
+    step(point.tree, "Newton's method, from the best fit's answer")
+    to_unit = inverse(solved)
+    unit = start = project(to_unit, point)
+    for _ in range(_NEWTON_STEPS):
+        guess = newton_step(unit, point, solved, misses)
+        unit = guess["Unit"]
+
+    step(point.tree, "Has it settled?")
+    (x, y, z, _), _, _ = columns(solved)
+    settled = guess["Error"] < 1e-4 * (x.length + y.length + z.length + point.length)
+    _, tilt, constant = columns(to_unit)
+    return {
+        "Point": choose(inexact, point - blend(misses, unit)["Value"], point),
+        "Unit": choose(inexact, unit, start),
+        "Reached": (tilt.dot(point) + constant > 0) & choose(inexact, settled, True),
+    }
+
+
+def _determinant(solved: Value) -> Value:
+    """Of a matrix whose last entry is 1."""
+    (*axes, centre), tilt, _ = columns(solved)
+    return triple(*(axis - centre * part for axis, part in zip(axes, tilt, strict=True)))
+
+
+@group(
+    ".Perspective Place",
+    Position="Vector",
+    Strength="Float",
+    Corners="Bool",
+    Keep="Bool",
+    Flatten="Bool",
+    **SOLVED,
+)
+def place(
+    position: Value, strength: Value, corners: Value, keep: Value, flatten: Value, *solved: Value
+) -> dict[str, Value]:
+    """Where the map sends a position, what it does to the space around it, and whether it is clear of the horizon."""
+    tree = position.tree
+    found = dict(zip(SOLVED, solved, strict=True))
+
+    step(tree, "One matrix from source to target")
+    keep = keep & found["Is Quad"]
+    flatten = flatten & found["Is Quad"]
+    to_unit = inverse(found["Source Matrix"])
+    (x, y, up, centre), target_tilt, _ = columns(found["Target Matrix"])
+    scaled_up = up * choose(keep, 0, choose(flatten, 1 - strength, 1))
+    joint = (matrix([x, y, scaled_up, centre], (*target_tilt, 1)) @ to_unit).named("Source to Target")
+    (*axes, _), tilt, constant = columns(joint)
+
+    step(tree, "The point through it")
+    point = position - found["Source Centre"]
+    bends_source = corners & found["Source Inexact"]
+    bends_target = corners & found["Target Inexact"]
+    bends = bends_source | bends_target
+    straight = straighten(point, found["Source Matrix"], found["Source Misses"], bends_source)
+    point = choose(bends, straight["Point"], point)
+    projected = project(joint, point)
+    _, _, height = transform(to_unit, point)
+    kept_up = up * found["Height Ratio"]
+    mapped = choose(keep, projected + kept_up * height, projected)
+    mapped = choose(bends_target, mapped + blend(found["Target Misses"], straight["Unit"])["Value"], mapped)
+
+    step(tree, "Its weight, Jacobian and scale")
+    tilted = tilt.dot(point)
+    weight = (1 / (tilted + constant)).named("1 / w")
+    derivatives = {}
+    for name, axis, part, to_unit_axis in zip("XYZ", axes, tilt, columns(to_unit)[0], strict=False):
+        _, _, rise = to_unit_axis
+        derivatives[f"Along {name}"] = (axis - projected * part) * weight + kept_up * choose(keep, rise, 0)
+    volume = abs(_determinant(found["Target Matrix"]) / _determinant(found["Source Matrix"]))
+    scale = math("POWER", volume * math("POWER", weight, 4), 1 / 3)
+
+    step(tree, "The horizon")
+    _, source_tilt, _ = columns(found["Source Matrix"])
+    unit = signs(tree)
+    least = statistic(found["Source Misses"], (1 + target_tilt.dot(unit)) / (1 + source_tilt.dot(unit)))["Min"]
+    limit = (HORIZON_MARGIN * least - constant).named("Horizon")
+    clear = tilted > limit
+    return {
+        "Position": mapped + found["Target Centre"],
+        "Weight": weight,
+        **derivatives,
+        "Scale": scale,
+        "Clear": choose(bends, clear & straight["Reached"], clear),
+        "Horizon Normal": tilt,
+        "Horizon Offset": limit + tilt.dot(found["Source Centre"]),
+        "Bends": bends,
+    }

@@ -1,0 +1,83 @@
+"""Which objects others are made from: the cutters, rigs, lattices and prototypes that must not be mapped twice."""
+
+from collections.abc import Collection, Iterator
+
+import bpy
+from bpy.types import ID, Curves, GeometryNodeGroup, NodesModifier, NodeTree, Object, Scene
+
+_SHOW_NOTHING = ("EMPTY", "ARMATURE", "LATTICE")
+
+
+def inputs_among(candidates: Collection[Object], consumers: Collection[Object]) -> dict[Object, Object]:
+    """The candidates that a consumer's shape, place or texture depends on, each with one such consumer.
+
+    A dependency counts through node groups, collections, materials and objects that renders do not show.
+    """
+    if not consumers or len(candidates) < 2:
+        return {}
+    uses: dict[ID, list[ID]] = {}
+    for block, users in bpy.data.user_map().items():
+        for user in users:
+            uses.setdefault(user, []).append(block)
+    found: dict[Object, Object] = {}
+    seen: set[ID] = set()
+    for consumer in consumers:
+        waiting: list[ID] = [consumer]
+        while waiting:
+            user = waiting.pop()
+            for block in uses.get(user, ()):
+                if block == consumer or isinstance(block, Scene) or _is_only_attached(user, block):
+                    continue
+                if isinstance(block, Object):
+                    found.setdefault(block, consumer)
+                if block not in seen and (not isinstance(block, Object) or is_unseen(block)):
+                    seen.add(block)
+                    waiting.append(block)
+    return {obj: found[obj] for obj in candidates if obj in found}
+
+
+def _is_only_attached(user: ID, block: ID) -> bool:
+    """Mapping a visible parent, or the surface under hair, changes no transform. `rides_on` covers the hair."""
+    if isinstance(user, Curves):
+        return block == user.surface
+    if not (isinstance(user, Object) and isinstance(block, Object)):
+        return False
+    is_plain_parent = user.parent == block and user.parent_type == "OBJECT" and not is_unseen(block)
+    return is_plain_parent and block not in _modifier_objects(user)
+
+
+def _modifier_objects(obj: Object) -> list[object]:
+    return [
+        getattr(modifier, name, None) for modifier in obj.modifiers for name in ("object", "target", "mirror_object")
+    ]
+
+
+def is_unseen(obj: Object) -> bool:
+    """Whether renders show nothing of the object where it stands."""
+    if obj.hide_render or (obj.parent and obj.parent.instance_type in ("VERTS", "FACES")):
+        return True
+    if obj.type == "EMPTY":
+        return obj.instance_type != "COLLECTION"
+    if isinstance(obj.data, bpy.types.Curve) and obj.type == "CURVE":
+        curve = obj.data
+        is_filled = curve.dimensions == "2D" and curve.fill_mode != "NONE"
+        return not (obj.modifiers or is_filled or curve.bevel_depth or curve.extrude or curve.bevel_object)
+    return obj.type in _SHOW_NOTHING or all(home.hide_render for home in obj.users_collection)
+
+
+def rides_on(obj: Object) -> Object | None:
+    """The surface whose deformation this hair follows by itself."""
+    if not isinstance(obj.data, Curves):
+        return None
+    modifiers = [each for each in obj.modifiers if isinstance(each, NodesModifier) and each.show_render]
+    kinds = {node.bl_idname for each in modifiers for tree in _trees(each.node_group) for node in tree.nodes}
+    return obj.data.surface if "GeometryNodeDeformCurvesOnSurface" in kinds else None
+
+
+def _trees(tree: NodeTree | None) -> Iterator[NodeTree]:
+    if tree is None:
+        return
+    yield tree
+    for node in tree.nodes:
+        if isinstance(node, GeometryNodeGroup):
+            yield from _trees(node.node_tree)

@@ -1,0 +1,42 @@
+"""The instances that objects show."""
+
+from collections.abc import Collection, Iterator
+
+from bpy.types import Depsgraph, DepsgraphObjectInstance, Mesh, Object
+
+from .typed import original_of, present
+
+
+def instances_of(owners: Collection[Object], depsgraph: Depsgraph) -> Iterator[tuple[Object, DepsgraphObjectInstance]]:
+    """Each with its owner. An instance lives only until the next is asked for."""
+    for instance in depsgraph.object_instances:
+        if instance.is_instance:
+            owner = original_of(instance.parent)
+            if owner in owners and not _is_own_shape(owner, instance):
+                yield owner, instance
+
+
+def _is_own_shape(owner: Object, instance: DepsgraphObjectInstance) -> bool:
+    """Blender lists the mesh of a text or a curve as an instance of it."""
+    shown = present(instance.object)
+    is_mesh_of_other_type = isinstance(shown.data, Mesh) and owner.type in ("CURVE", "FONT", "SURFACE", "META")
+    if not is_mesh_of_other_type or original_of(shown) != owner:
+        return False
+    return instance.matrix_world == present(instance.parent).matrix_world
+
+
+def has_old_instancing(obj: Object) -> bool:
+    """On vertices, faces or particles. Node modifiers do not see such instances."""
+    kinds = [present(system.settings).render_type for system in obj.particle_systems]
+    return obj.instance_type in ("VERTS", "FACES") or "OBJECT" in kinds or "COLLECTION" in kinds
+
+
+def shows_collection(obj: Object) -> bool:
+    return obj.instance_type == "COLLECTION" and obj.instance_collection is not None
+
+
+def prototypes_among(objects: Collection[Object], owners: Collection[Object]) -> set[Object]:
+    """Those that one of the owners shows on its vertices or faces. Renders do not show them where they stand."""
+    return {
+        obj for obj in objects if obj.parent and obj.parent in owners and obj.parent.instance_type in ("VERTS", "FACES")
+    }

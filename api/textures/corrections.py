@@ -1,0 +1,159 @@
+"""The correction of one UV map, as a mesh stores it. `.modifier_nodes` follows edits in the same way, live."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from bpy.types import Mesh
+
+from ...core.numerics.arrays import Floats, Ints, Mask
+from ...core.uv.following import after_edit, divided, ranges
+from ...core.uv.texturing import homogeneous, quad_weights
+from ..scene import buffers
+from .attributes import (
+    EXACT_PREFIX,
+    FOLLOWS_SHAPE_AND_UVS,
+    PLAIN_PREFIX,
+    PROJECTED_PREFIX,
+    QUADS_PREFIX,
+    attribute_name,
+)
+
+_BLOCK = 8192  # Quads at a time, which keeps the work in the cache.
+_SAME_UV = 1e-5
+
+
+@dataclass
+class Correction:
+    exact: Floats  # For each face corner: (u q, v q, q), or zero.
+    quads: Ints  # For each face: what its own map follows, or zero.
+
+    @classmethod
+    def stored(cls, mesh: Mesh, uv_map: str) -> "Correction":
+        """As it was written, but following what has been done to the UVs since."""
+        name = _stored_name(mesh, uv_map)
+        exact = _corners(mesh, EXACT_PREFIX, name)
+        quads = buffers.attribute_or(mesh, attribute_name(QUADS_PREFIX, name), "INT8", "FACE", len(mesh.polygons))
+        if exact is None:
+            return cls(np.zeros((len(mesh.loops), 3), np.float32), quads)
+        uvs = read_uvs(mesh, uv_map)
+        before = _made_for(mesh, name, exact)
+        if not np.array_equal(before, uvs):
+            exact = after_edit(exact, before, uvs, buffers.face_spans(mesh)[0])
+        return cls(exact, quads)
+
+    @classmethod
+    def current(cls, mesh: Mesh, uv_map: str, positions: Floats) -> "Correction":
+        """Also following the shapes of the quads that have a map of their own."""
+        correction = cls.stored(mesh, uv_map)
+        faces = np.flatnonzero(correction.quads * (buffers.face_spans(mesh)[1] == 4))
+        if len(faces):
+            uvs = divided(correction.exact, read_uvs(mesh, uv_map))
+            original = _corners(mesh, EXACT_PREFIX, _stored_name(mesh, uv_map))
+            with_uvs = np.repeat(correction.quads == FOLLOWS_SHAPE_AND_UVS, buffers.face_spans(mesh)[1])
+            shapes = uvs if original is None else np.where(with_uvs[:, None], uvs, divided(original, uvs))
+            correction.fit_quads(mesh, faces, positions, uvs, shapes)
+        return correction
+
+    def fit_quads(self, mesh: Mesh, faces: Ints, positions: Floats, uvs: Floats, shapes: Floats) -> tuple[Mask, Mask]:
+        """Give quads the weights of the map from `positions` to `shapes`. Says which are convex in each of those."""
+        starts = buffers.face_spans(mesh)[0]
+        vertices = buffers.corner_vertices(mesh)
+        convex, convex_uvs = np.zeros((2, len(faces)), bool)
+        for start in range(0, len(faces), _BLOCK):
+            part = slice(start, start + _BLOCK)
+            corners = np.add.outer(starts[faces[part]], np.arange(4, dtype=np.int32))
+            q, convex[part], convex_uvs[part] = quad_weights(
+                positions.take(vertices[corners], 0), shapes.take(corners, 0)
+            )
+            q[~(convex[part] & convex_uvs[part])] = 0
+            # One item for each vector, which numpy copies several times faster than three numbers.
+            fitted = homogeneous(uvs.take(corners, 0), q.astype(np.float32))
+            self.exact.view("V12")[corners, 0] = fitted.view("V12")[..., 0]
+        return convex, convex_uvs
+
+    def differs_from(self, other: "Correction", mesh: Mesh) -> bool:
+        """Whether the weights within any face stand in other proportions."""
+        both = (self.exact[:, 2] != 0) & (other.exact[:, 2] != 0)
+        ratios = np.divide(self.exact[:, 2], other.exact[:, 2], out=np.ones(len(both)), where=both)
+        starts, _ = buffers.face_spans(mesh)
+        return bool((ranges(ratios, starts) > 2e-3 * ratios[starts]).any())
+
+    def or_plain(self, uvs: Floats) -> Floats:
+        """`exact`, with (u, v, 1) where there is no correction."""
+        return np.where(self.exact[:, 2:] != 0, self.exact, homogeneous(uvs, np.ones(len(uvs), uvs.dtype)))
+
+    def write(self, mesh: Mesh, uv_map: str) -> None:
+        """For the UVs that the mesh has now."""
+        adopt_orphans(mesh)
+        if not self.exact.any():
+            remove_correction(mesh, uv_map)
+            return
+        plain = np.zeros_like(self.exact)
+        plain[:, :2] = read_uvs(mesh, uv_map)
+        buffers.write_attribute(mesh, attribute_name(EXACT_PREFIX, uv_map), "FLOAT_VECTOR", self.exact, "CORNER")
+        buffers.write_attribute(mesh, attribute_name(PLAIN_PREFIX, uv_map), "FLOAT_VECTOR", plain, "CORNER")
+        buffers.write_or_remove(mesh, attribute_name(QUADS_PREFIX, uv_map), "INT8", self.quads, "FACE")
+
+
+def read_uvs(mesh: Mesh, uv_map: str) -> Floats:
+    return buffers.attribute_or(mesh, uv_map, "FLOAT2", "CORNER", len(mesh.loops))
+
+
+def remove_correction(mesh: Mesh, uv_map: str) -> None:
+    for prefix in EXACT_PREFIX, PLAIN_PREFIX, QUADS_PREFIX:
+        buffers.remove_attribute(mesh, attribute_name(prefix, uv_map))
+
+
+def _corners(mesh: Mesh, prefix: str, uv_map: str) -> Floats | None:
+    return buffers.read_attribute(mesh, attribute_name(prefix, uv_map), "FLOAT_VECTOR", "CORNER")
+
+
+def _made_for(mesh: Mesh, uv_map: str, exact: Floats) -> Floats:
+    """The plain UVs that a correction belongs to. Format version 1 did not store them."""
+    plain = _corners(mesh, PLAIN_PREFIX, uv_map)
+    if plain is None:
+        return divided(exact, read_uvs(mesh, uv_map))
+    return plain[:, :2]
+
+
+def is_stale(mesh: Mesh, stored_as: str, uv_map: str) -> bool:
+    """Whether the correction stored under one name was made for other UVs than a map has now."""
+    exact = _corners(mesh, EXACT_PREFIX, stored_as)
+    if exact is None:
+        return False
+    moved = np.abs(_made_for(mesh, stored_as, exact) - read_uvs(mesh, uv_map))[exact[:, 2] != 0]
+    return bool(moved.max(initial=0) > _SAME_UV)
+
+
+def orphans(mesh: Mesh) -> list[str]:
+    """The names of the UV maps that have been renamed or removed since they were corrected."""
+    current = {attribute_name(EXACT_PREFIX, layer.name) for layer in mesh.uv_layers}
+    names = [attribute.name for attribute in mesh.attributes if attribute.name not in current]
+    return [name.removeprefix(EXACT_PREFIX) for name in names if name.startswith(EXACT_PREFIX)]
+
+
+def _heirs(mesh: Mesh) -> dict[str, str | None]:
+    """For each of the `orphans`: the map without a correction that has its UVs, or else the only map."""
+    free = [layer.name for layer in mesh.uv_layers if attribute_name(EXACT_PREFIX, layer.name) not in mesh.attributes]
+    heirs = {}
+    for former in orphans(mesh):
+        heirs[former] = next(
+            (name for name in free if len(mesh.uv_layers) == 1 or not is_stale(mesh, former, name)), None
+        )
+        free = [name for name in free if name != heirs[former]]
+    return heirs
+
+
+def _stored_name(mesh: Mesh, uv_map: str) -> str:
+    return next((former for former, heir in _heirs(mesh).items() if heir == uv_map), uv_map)
+
+
+def adopt_orphans(mesh: Mesh) -> None:
+    """Give each such correction the name of its heir. One without any goes."""
+    for former, heir in _heirs(mesh).items():
+        for prefix in EXACT_PREFIX, PLAIN_PREFIX, QUADS_PREFIX, PROJECTED_PREFIX:
+            attribute = mesh.attributes.get(attribute_name(prefix, former))
+            if attribute and heir:
+                attribute.name = attribute_name(prefix, heir)
+            elif attribute:
+                mesh.attributes.remove(attribute)

@@ -1,0 +1,59 @@
+"""Textures in formats that have plain UVs only."""
+
+import numpy as np
+from bpy.types import Object
+
+from ...core.uv.following import slip
+from ..cages.reading import evaluated_mesh
+from ..live.binding import bindings
+from ..report import Report
+from ..scene import buffers
+from ..scene.access import switched_off
+from ..scene.placement import refresh
+from ..scene.typed import mesh_of
+from . import attributes
+from .corrections import Correction, read_uvs
+from .following import update_textures
+from .modifier import texture_modifier
+from .planning import SURFACES, live_weights
+
+
+def can_be_subdivided(obj: Object) -> bool:
+    """Whether a map or a correction has left the mesh's plain UVs in need of `subdivide_uv`."""
+    if obj.type != "MESH" or not len(mesh_of(obj).polygons) or not mesh_of(obj).uv_layers:
+        return False
+    return bool(attributes.corrected_maps(mesh_of(obj)) or bindings(obj))
+
+
+def slips(objects: list[Object]) -> dict[Object, float]:
+    """How far each one's plain UVs stray from the exact ones, in widths of the texture."""
+    concerned = [obj for obj in objects if obj.type in SURFACES and (bindings(obj) or can_be_subdivided(obj))]
+    found: dict[Object, float] = {}
+    with switched_off(filter(None, map(texture_modifier, concerned))):
+        for obj in concerned:
+            with evaluated_mesh(obj, refresh()) as mesh:
+                if mesh is None or not len(mesh.polygons):
+                    continue
+                points = buffers.positions(mesh)
+                live = live_weights(bindings(obj), points)[buffers.corner_vertices(mesh)]
+                starts, _ = buffers.face_spans(mesh)
+                for layer in mesh.uv_layers:
+                    uvs = read_uvs(mesh, layer.name)
+                    exact = Correction.stored(mesh, layer.name).or_plain(uvs)
+                    offset = float(np.abs(exact[:, :2] / exact[:, 2:] - uvs).max())
+                    found[obj] = max(found.get(obj, 0), offset, slip(uvs, exact[:, 2] * live, starts))
+    return found
+
+
+def strip(objects: list[Object]) -> None:
+    """Take out every correction. Exporters would write its attributes, and not see past its nodes to the UV map."""
+    local = [obj for obj in objects if obj.is_editable]
+    for obj in local:
+        if obj.type == "MESH" and mesh_of(obj).is_editable:
+            for name in attributes.ours(mesh_of(obj)):
+                if not name.startswith(attributes.PROJECTED_PREFIX):  # Its modifier writes plain UVs too.
+                    buffers.remove_attribute(mesh_of(obj), name)
+        for binding in bindings(obj):
+            if binding.textures == "follow":
+                binding.textures = "leave"
+    update_textures(local, Report())

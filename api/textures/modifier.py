@@ -1,0 +1,103 @@
+"""The texture modifier on an object: its plan, and its place in the stack."""
+
+from bpy.types import Modifier, NodesModifier, Object, ShapeKey
+
+from ..nodes.groups import add_modifier, role_of, settings_of
+from ..scene import compat, stack
+from ..scene.typed import present
+from .generated import texture_space
+from .modifier_nodes import Plan, perspective_texture
+
+# On an object whose rest position was switched on for this modifier.
+_REST_PROPERTY = "perspective_map_rest_position"
+
+# After these, a quad is still the same quad with the same UVs.
+_KEEPS_QUADS = {*stack.DEFORMERS, "MIRROR", "ARRAY", "SOLIDIFY"}
+
+
+def texture_modifier(obj: Object) -> NodesModifier | None:
+    return next(iter(perspective_texture.modifiers_of(obj)), None)
+
+
+def plan_of(obj: Object) -> Plan | None:
+    modifier = texture_modifier(obj)
+    if modifier is None:
+        return None
+    (fields,) = settings_of(present(modifier.node_group))
+    return Plan(*fields)
+
+
+def install(obj: Object, plan: Plan | None) -> bool:
+    """Add, change or remove the modifier. Returns whether the stack changed."""
+    before = list(obj.modifiers), plan_of(obj)
+    _set_rest_position(obj, bool(plan and plan.is_deformed))
+    modifier = texture_modifier(obj)
+    if modifier and not (plan and plan.is_keyed):
+        compat.remove_input_driver(modifier, _key_input(modifier))
+    if plan is None:
+        if modifier:
+            obj.modifiers.remove(modifier)
+        return modifier is not None
+    tree = perspective_texture.variant(plan).tree()
+    if modifier is None:
+        active = obj.modifiers.active
+        modifier = add_modifier(obj, "Perspective Texture", tree)
+        modifier.show_expanded = False
+        obj.modifiers.active = active or modifier
+    elif modifier.node_group != tree:
+        modifier.node_group = tree
+    stack.move_after(obj, modifier, _wanted_predecessor(obj, modifier))
+    if plan.generated:
+        origin, size = texture_space(obj)
+        perspective_texture.set_input(modifier, "Texture Origin", origin.tolist())
+        perspective_texture.set_input(modifier, "Texture Size", size.tolist())
+    return before != (list(obj.modifiers), plan)
+
+
+def follow_shape_key(obj: Object, key: ShapeKey) -> None:
+    """With a driver that needs no Python."""
+    modifier = texture_modifier(obj)
+    if modifier is None:
+        return
+    compat.remove_input_driver(modifier, _key_input(modifier))
+    driver = compat.add_input_driver(modifier, _key_input(modifier))
+    driver.type = "SUM"
+    target = present(driver.variables.new()).targets[0]
+    target.id_type = "OBJECT"
+    target.id = obj
+    target.data_path = f"data.shape_keys.{key.path_from_id('value')}"
+
+
+def is_misplaced(obj: Object) -> bool:
+    """Whether something that it must come after is below it."""
+    modifier = texture_modifier(obj)
+    return modifier is not None and any(map(_must_precede, stack.below(obj, modifier)))
+
+
+def _key_input(modifier: NodesModifier) -> str:
+    return present(perspective_texture.identifier(present(modifier.node_group), "Shape Key"))
+
+
+def _must_precede(modifier: Modifier) -> bool:
+    """The add-on's other modifiers, those that change UVs, and those that Blender keeps at the top."""
+    if role_of(modifier) or modifier.type in ("UV_WARP", "UV_PROJECT", "MULTIRES", "SOFT_BODY"):
+        return True
+    return any(getattr(modifier, name, 0) for name in ("use_mirror_u", "use_mirror_v", "offset_u", "offset_v"))
+
+
+def _wanted_predecessor(obj: Object, modifier: Modifier) -> Modifier | None:
+    """As late as quads stay whole, to see their shape as shown; before any cut, since cuts keep a correction exact."""
+    others = [each for each in obj.modifiers if each != modifier]
+    index = max((number + 1 for number, each in enumerate(others) if _must_precede(each)), default=0)
+    while index < len(others) and others[index].type in _KEEPS_QUADS:
+        index += 1
+    return others[index - 1] if index else None
+
+
+def _set_rest_position(obj: Object, wanted: bool) -> None:
+    if wanted and not obj.add_rest_position_attribute:
+        obj.add_rest_position_attribute = True
+        obj[_REST_PROPERTY] = True
+    elif not wanted and obj.get(_REST_PROPERTY):
+        obj.add_rest_position_attribute = False
+        del obj[_REST_PROPERTY]

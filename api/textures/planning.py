@@ -1,0 +1,156 @@
+"""Which of an object's texture coordinates need correcting, from what its mesh stores and what it is bound to."""
+
+from collections.abc import Callable
+
+import numpy as np
+from bpy.types import Depsgraph, Material, Mesh, Object
+
+from ...core import PerspectiveError
+from ...core.numerics.arrays import Floats
+from ...core.uv.following import slip_under_taper
+from ..cages.reading import evaluated_mesh
+from ..live.binding import Binding, bindings
+from ..live.carriers import collection_instance
+from ..live.child_instances import child_instances
+from ..nodes.groups import role_of
+from ..scene import buffers, stack
+from ..scene.typed import narrowed, shape_keys
+from . import attributes
+from .carrying import maps_read, rendered_map, slipping_maps
+from .generated import is_deformed
+from .modifier import plan_of
+from .modifier_nodes import Plan
+from .projections import projected_maps
+from .reading import Coordinates, read_by, repeats, slot_materials
+
+# A cage that can still be edited is taken to taper this much, or as much as it does if that is more.
+LIKELY_TAPER = 4
+
+# Following edits to more faces than this would slow editing down.
+MOST_FOLLOWED_FACES = 100_000
+
+LazyDepsgraph = Callable[[], Depsgraph]
+
+SURFACES = ("MESH", "CURVE", "FONT", "EMPTY")
+
+
+def stored_coordinates(obj: Object) -> Coordinates:
+    mesh = obj.data
+    if not isinstance(mesh, Mesh):
+        return Coordinates()
+    names = mesh.attributes.keys()
+    return Coordinates(
+        frozenset(attributes.corrected_maps(mesh)), attributes.GENERATED in names, attributes.OBJECT in names
+    )
+
+
+def corrected_coordinates(obj: Object) -> Coordinates:
+    """Those that the object shows a correction for, which its materials should take."""
+    found = stored_coordinates(obj)
+    if plan := plan_of(obj):
+        found |= Coordinates(frozenset(plan.stored_maps + plan.other_maps), plan.generated, plan.object)
+    if not found.uv_maps:
+        return found
+    rendered = rendered_map(obj.data) if isinstance(obj.data, Mesh) else None
+    if rendered is None or rendered in found.uv_maps:
+        found |= Coordinates(frozenset([""]))
+    return found
+
+
+def brought_materials(obj: Object, depsgraph: LazyDepsgraph) -> list[Material]:
+    """Those that come from the object's modifiers, or from the instances that they make real."""
+    bringers = [each for each in obj.modifiers if each.type in ("NODES", "BOOLEAN")]
+    bringers = [each for each in bringers if role_of(each) in (None, collection_instance.name, child_instances.name)]
+    if obj.type not in SURFACES or not (bringers or obj.type == "EMPTY"):
+        return []
+    own = {*slot_materials(obj), *getattr(obj.data, "materials", ())}
+    with evaluated_mesh(obj, depsgraph()) as mesh:
+        shown = [narrowed(material.original, Material) for material in (mesh.materials if mesh else ()) if material]
+    return [material for material in dict.fromkeys(shown) if material not in own]
+
+
+def following_bindings(obj: Object) -> list[Binding]:
+    return [binding for binding in bindings(obj) if binding.textures == "follow"]
+
+
+def live_weights(live: list[Binding], shown: Floats) -> Floats:
+    """The q that an object's bindings have given the points that it shows. A broken one has given none."""
+    weights = np.ones(len(shown))
+    for binding in reversed(live):
+        if binding.modifier.show_viewport and binding.problem() is None:
+            mapping = binding.local_mapping()
+            shown = mapping.before(shown)
+            weights *= np.nan_to_num(mapping.texture_weights(shown), nan=1)
+    return weights
+
+
+def live_coordinates(
+    obj: Object, followed: list[Binding], depsgraph: LazyDepsgraph, *, with_uvs: bool = True
+) -> Coordinates:
+    """Those that the materials read, and that these bindings would make slip."""
+    if not followed or obj.type not in SURFACES:
+        return Coordinates()
+    materials = [*slot_materials(obj), *brought_materials(obj, depsgraph)]
+    read = read_by(materials)
+    on_points = Coordinates(frozenset(), read.generated, read.object)
+    if not (read.uv_maps and with_uvs):
+        return on_points
+    with evaluated_mesh(obj, depsgraph()) as mesh:
+        if mesh is None or not len(mesh.polygons):
+            return on_points
+        starts, _ = buffers.face_spans(mesh)
+        vertices = buffers.corner_vertices(mesh)
+        cages = [_place_in_cage(binding, buffers.positions(mesh)) for binding in followed]
+        tiles = repeats(materials)
+
+        def slip(uvs: Floats) -> float:
+            return tiles * sum(slip_under_taper(uvs, unit[vertices], starts, taper) for unit, taper in cages)
+
+        return on_points | Coordinates(frozenset(slipping_maps(mesh, maps_read(mesh, read), slip)))
+
+
+def _place_in_cage(binding: Binding, shown: Floats) -> tuple[Floats, float]:
+    """Where mapped points are in the binding's unit square or cube, and the taper to reckon with."""
+    try:
+        mapping = binding.local_mapping()
+    except PerspectiveError:
+        return np.full_like(shown, np.nan), LIKELY_TAPER
+    taper = mapping.taper if binding.is_fixed else max(mapping.taper, LIKELY_TAPER)
+    return mapping.in_target(shown)[:, : mapping.target.dimension], taper
+
+
+def wanted_plan(obj: Object, depsgraph: LazyDepsgraph) -> Plan | None:
+    """None if the object can do without a texture modifier."""
+    followed = following_bindings(obj)
+    stored = stored_coordinates(obj)
+    live = live_coordinates(obj, followed, depsgraph)
+    names = obj.data.attributes.keys() if isinstance(obj.data, Mesh) else []
+    # Blender's own Apply on a Perspective modifier leaves its weights in the mesh.
+    former = plan_of(obj) if attributes.PENDING in names else None
+    if former:
+        live |= Coordinates(frozenset(former.other_maps), former.generated, former.object)
+    is_live = bool(followed or former)
+    is_keyed = attributes.KEY_WEIGHT in names
+    if not (is_live or is_keyed):
+        return Plan(sorted(stored.uv_maps), []) if stored.uv_maps and _may_follow_edits(obj) else None
+    both = stored | live
+    if not both:
+        return None
+    stored_maps = stored.uv_maps | (live.uv_maps & projected_maps(obj))
+    return Plan(
+        sorted(stored_maps),
+        sorted(live.uv_maps - stored_maps),
+        both.generated,
+        both.object,
+        is_live,
+        is_keyed,
+        is_deformed=live.generated and not stored.generated and is_deformed(obj),
+    )
+
+
+def _may_follow_edits(obj: Object) -> bool:
+    """Exporters drop the shape keys of a mesh that has any modifier but an armature, so such a mesh gets none."""
+    if len(narrowed(obj.data, Mesh).polygons) > MOST_FOLLOWED_FACES:
+        return False
+    others = [each for each in stack.enabled(obj.modifiers) if each.type != "ARMATURE" and not role_of(each)]
+    return bool(others) or not shape_keys(obj.data)

@@ -1,0 +1,64 @@
+"""Homogeneous UVs through edits and maps, and how far plain UVs slip from them.
+
+Faces are runs of face corners, given by their `starts`.
+"""
+
+import numpy as np
+
+from ..numerics.arrays import Floats, Ints
+from ..numerics.linear import determinant, inverse, lengths, times
+from .texturing import homogeneous
+
+# A texture that slips by less than this share of its width is left alone.
+VISIBLE_SLIP = 5e-4
+
+
+def divided(exact: Floats, otherwise: Floats) -> Floats:
+    """The values that (..., k + 1) homogeneous ones stand for, and `otherwise` where their q is zero."""
+    q = exact[..., -1:]
+    return np.divide(exact[..., :-1], q, out=otherwise.astype(exact.dtype), where=q != 0)
+
+
+def around(starts: Ints, count: int, step: int) -> Ints:
+    """For each of `count` face corners, the one so many steps further round its face."""
+    sizes = np.diff(starts, append=count)
+    first = np.repeat(starts, sizes)
+    return first + (np.arange(count) - first + step) % np.repeat(sizes, sizes)
+
+
+def after_edit(exact: Floats, before: Floats, after: Floats, starts: Ints) -> Floats:
+    """The homogeneous UVs once the plain ones have been edited from `before` to `after`.
+
+    A corner that a cut has added has a plain UV beside its exact one. That offset turns and scales with the face.
+    """
+    offsets = divided(exact, before) - before
+    cut = np.flatnonzero(np.abs(offsets).max(1) > 1e-6)
+    if len(cut):
+        neighbours = np.column_stack([around(starts, len(exact), step)[cut] for step in (1, -1)])
+        old_edges = (before[neighbours] - before[cut, None]).transpose(0, 2, 1)
+        new_edges = (after[neighbours] - after[cut, None]).transpose(0, 2, 1)
+        spans = np.abs(determinant(old_edges)) > 1e-3 * np.square(old_edges).sum((1, 2))
+        offsets[cut[spans]] = times(new_edges[spans] @ inverse(old_edges[spans]), offsets[cut[spans]])
+    return homogeneous(after + offsets, exact[:, 2])
+
+
+def ranges(values: Floats, starts: Ints) -> Floats:
+    """(faces, k): how far each of k values varies over each face."""
+    return np.maximum.reduceat(values, starts) - np.minimum.reduceat(values, starts)
+
+
+def slip(values: Floats, q: Floats, starts: Ints) -> float:
+    """At most how far (corners, k) values, interpolated without their weights `q`, stray from where they belong."""
+    least = np.sqrt(np.minimum.reduceat(q, starts).clip(0))
+    most = np.sqrt(np.maximum.reduceat(q, starts).clip(0))
+    shares = np.divide(most - least, most + least, out=np.zeros_like(most), where=least > 0)
+    return float((lengths(ranges(values, starts)) * shares).max(initial=0))
+
+
+def slip_under_taper(values: Floats, unit: Floats, starts: Ints, taper: float) -> float:
+    """About what `slip` becomes in a cage that tapers so much in the worst direction.
+
+    `unit` is each face corner's place in the cage's unit square or cube.
+    """
+    reach = np.nan_to_num(ranges(unit, starts).max(1), nan=1)
+    return float((lengths(ranges(values, starts)) * reach).max(initial=0)) * (taper - 1) / 4
