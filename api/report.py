@@ -12,7 +12,7 @@ from ..core import CageMap, PerspectiveError, PerspectiveWarning
 class Report:
     """`objects` were changed or made, and `skipped` names those left alone. `miss` is the largest distance from a
     mapped corner to its target. `warnings` are sentences for the user, one for each thing that is not as asked.
-    `beyond_meshes` says that modifiers or materials changed too, which the undo of Edit Mode would not take back.
+    `beyond_meshes` says that more changed than the undo of Edit Mode could take back.
 
     >>> report = api.Report()
     >>> camera = api.camera_from_quad([(0, 0), (1, 0), (1, 1), (0, 1)], (0, 0, 5), report=report)

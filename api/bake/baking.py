@@ -180,6 +180,8 @@ def _replace_originals(objects: list[Object], job: Job) -> dict[Object, Object]:
 
 def _warn_of_deviations(watch: Watch, results: dict[Object, Object], job: Job) -> None:
     replaced = {job.original(obj): result for obj, result in results.items()}
+    for obj in [obj for obj in job.ignored if obj.instance_type in ("VERTS", "FACES") and not obj.children]:
+        job.report.warn(f"'{obj.name}' has no instances yet; those that it gets will keep their shape")
     for obj, deviation in watch.deviations(replaced).items():
         if obj in job.ignored:
             causes = " and ".join(job.ignored[obj])

@@ -23,7 +23,8 @@ def obstacles(obj: Object, modifiers: list[Modifier] | None = None, *, moving: b
         "instances": shows_collection(obj) or has_old_instancing(obj),
         THICKNESS: has_thickness(obj),
         "mixed shape keys": _mixes_shape_keys(obj),
-        "keyframes": (moving and moves_over_time(obj)) or (is_curve and is_keyed(obj.data)),
+        "keyframes": moving and moves_over_time(obj),
+        "animated points and settings": is_curve and is_keyed(obj.data),
     }
     return [name for name, is_there in found.items() if is_there]
 

@@ -136,7 +136,7 @@ class Document:
         others = f" and {counted(len(visible) - 1, 'other object')}" if len(visible) > 1 else ""
         return [
             f"{kind} has plain UVs only, so textures slip by up to {slips[worst]:.2%} of their width on '{worst.name}'"
-            f"{others}; pass --subdivide TEXELS, such as --subdivide 0.5, to cut the faces until they do not"
+            f"{others}; subdivide for export with --subdivide TEXELS, such as --subdivide 0.5"
         ]
 
     def set_resolution(self, size: ArrayLike) -> None:

@@ -59,6 +59,15 @@ def without(geometry: Value, name: str) -> Value:
     return node("GeometryNodeRemoveAttribute", geometry, Name=name).out
 
 
+def apart(geometry: Value) -> tuple[Value, Value]:
+    """The object's own geometry, and its instances.
+
+    Most nodes reach into instances, and turn instanced objects into bare geometry, without their lights or materials.
+    """
+    own = node("GeometryNodeDeleteGeometry", geometry, domain="INSTANCE").out
+    return own, node("GeometryNodeSeparateComponents", geometry)["Instances"]
+
+
 def joined(first: Value, second: Value) -> Value:
     result = node("GeometryNodeJoinGeometry", first)
     connect(second, result.node.inputs[0])

@@ -17,6 +17,7 @@ Shading = TypeVar("Shading", Material, NodeTree)
 
 _DEPTH = 4  # Far enough for the points of a colour curve.
 _NO_CONTENT = {
+    "use_nodes",
     "rna_type",
     "select",
     "animation_data",

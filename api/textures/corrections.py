@@ -45,11 +45,12 @@ class Correction:
     def current(cls, mesh: Mesh, uv_map: str, positions: Floats) -> "Correction":
         """Also following the shapes of the quads that have a map of their own."""
         correction = cls.stored(mesh, uv_map)
-        faces = np.flatnonzero(correction.quads * (buffers.face_spans(mesh)[1] == 4))
+        starts, sizes = buffers.face_spans(mesh)
+        faces = np.flatnonzero((correction.quads > 0) & (sizes == 4) & (correction.exact[starts, 2] != 0))
         if len(faces):
             uvs = divided(correction.exact, read_uvs(mesh, uv_map))
             original = _corners(mesh, EXACT_PREFIX, _stored_name(mesh, uv_map))
-            with_uvs = np.repeat(correction.quads == FOLLOWS_SHAPE_AND_UVS, buffers.face_spans(mesh)[1])
+            with_uvs = np.repeat(correction.quads == FOLLOWS_SHAPE_AND_UVS, sizes)
             shapes = uvs if original is None else np.where(with_uvs[:, None], uvs, divided(original, uvs))
             correction.fit_quads(mesh, faces, positions, uvs, shapes)
         return correction

@@ -3,7 +3,7 @@
 import numpy as np
 from bpy.types import Object
 
-from ...core.uv.following import slip
+from ...core.uv.following import divided, slip
 from ..cages.reading import evaluated_mesh
 from ..live.binding import bindings
 from ..report import Report
@@ -28,21 +28,25 @@ def can_be_subdivided(obj: Object) -> bool:
 def slips(objects: list[Object]) -> dict[Object, float]:
     """How far each one's plain UVs stray from the exact ones, in widths of the texture."""
     concerned = [obj for obj in objects if obj.type in SURFACES and (bindings(obj) or can_be_subdivided(obj))]
-    found: dict[Object, float] = {}
     with switched_off(filter(None, map(texture_modifier, concerned))):
-        for obj in concerned:
-            with evaluated_mesh(obj, refresh()) as mesh:
-                if mesh is None or not len(mesh.polygons):
-                    continue
-                points = buffers.positions(mesh)
-                live = live_weights(bindings(obj), points)[buffers.corner_vertices(mesh)]
-                starts, _ = buffers.face_spans(mesh)
-                for layer in mesh.uv_layers:
-                    uvs = read_uvs(mesh, layer.name)
-                    exact = Correction.stored(mesh, layer.name).or_plain(uvs)
-                    offset = float(np.abs(exact[:, :2] / exact[:, 2:] - uvs).max())
-                    found[obj] = max(found.get(obj, 0), offset, slip(uvs, exact[:, 2] * live, starts))
-    return found
+        return {obj: _slip(obj) for obj in concerned}
+
+
+def _slip(obj: Object) -> float:
+    with evaluated_mesh(obj, refresh()) as mesh:
+        if mesh is None or not len(mesh.polygons):
+            return 0
+        points = buffers.positions(mesh)
+        vertices = buffers.corner_vertices(mesh)
+        starts, _ = buffers.face_spans(mesh)
+        layers = [(read_uvs(mesh, each.name), Correction.stored(mesh, each.name)) for each in mesh.uv_layers]
+    live = live_weights(bindings(obj), points)[vertices]
+    worst = 0.0
+    for uvs, correction in layers:
+        exact = correction.or_plain(uvs)
+        at_corners = float(np.abs(divided(exact, uvs) - uvs).max())
+        worst = max(worst, at_corners, slip(uvs, exact[:, 2] * live, starts))
+    return worst
 
 
 def strip(objects: list[Object]) -> None:

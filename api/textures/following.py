@@ -55,7 +55,8 @@ def update_textures(objects: list[Object], report: Report, *, wire: bool = True)
             in_place[material] |= wiring.corrected(obj)
     wiring.wire_in_place(in_place)
     wiring.finish()
-    report.beyond_meshes |= bool(wiring.changed)
+    # What is added does nothing once an undo has taken the mesh's attributes away, but what is removed would be missed.
+    report.beyond_meshes |= wiring.has_removed
 
 
 def _is_concerned(obj: Object) -> bool:
@@ -114,7 +115,7 @@ def texture_problem(obj: Object) -> str | None:
     if isinstance(obj.data, Mesh) and (problem := _stored_problem(obj, obj.data)):
         return problem
     if modifier.is_misplaced(obj):
-        return "A modifier below Perspective Texture changes the UVs or the perspective"
+        return "A modifier below Perspective Texture changes the UVs or the shape"
     corrected = corrected_coordinates(obj)
     if _needs_live_correction(obj, corrected):
         return "The textures do not follow the Perspective modifier"

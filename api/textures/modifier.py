@@ -1,10 +1,13 @@
 """The texture modifier on an object: its plan, and its place in the stack."""
 
-from bpy.types import Modifier, NodesModifier, Object, ShapeKey
+from itertools import takewhile
+
+from bpy.types import Mesh, Modifier, NodesModifier, Object, ShapeKey
 
 from ..nodes.groups import add_modifier, role_of, settings_of
 from ..scene import compat, stack
 from ..scene.typed import present
+from .attributes import QUADS_PREFIX, ours
 from .generated import texture_space
 from .modifier_nodes import Plan, perspective_texture
 
@@ -28,8 +31,7 @@ def plan_of(obj: Object) -> Plan | None:
 
 
 def install(obj: Object, plan: Plan | None) -> bool:
-    """Add, change or remove the modifier. Returns whether the stack changed."""
-    before = list(obj.modifiers), plan_of(obj)
+    """Add, change or remove the modifier. Returns whether it was removed."""
     _set_rest_position(obj, bool(plan and plan.is_deformed))
     modifier = texture_modifier(obj)
     if modifier and not (plan and plan.is_keyed):
@@ -51,7 +53,7 @@ def install(obj: Object, plan: Plan | None) -> bool:
         origin, size = texture_space(obj)
         perspective_texture.set_input(modifier, "Texture Origin", origin.tolist())
         perspective_texture.set_input(modifier, "Texture Size", size.tolist())
-    return before != (list(obj.modifiers), plan)
+    return False
 
 
 def follow_shape_key(obj: Object, key: ShapeKey) -> None:
@@ -69,9 +71,14 @@ def follow_shape_key(obj: Object, key: ShapeKey) -> None:
 
 
 def is_misplaced(obj: Object) -> bool:
-    """Whether something that it must come after is below it."""
+    """Whether something that it must come after is below it, or something that reshapes the quads that it follows."""
     modifier = texture_modifier(obj)
-    return modifier is not None and any(map(_must_precede, stack.below(obj, modifier)))
+    if modifier is None:
+        return False
+    below = stack.below(obj, modifier)
+    follows_quads = isinstance(obj.data, Mesh) and any(name.startswith(QUADS_PREFIX) for name in ours(obj.data))
+    next_up = takewhile(lambda each: each.type in _KEEPS_QUADS, below)
+    return any(map(_must_precede, below)) or (follows_quads and any(each.type in stack.DEFORMERS for each in next_up))
 
 
 def _key_input(modifier: NodesModifier) -> str:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from bpy.types import NodeTree
 
 from ..nodes.arranging import step
-from ..nodes.geometry import at_index, choose, named_attribute, on_domain, source, stored, without
+from ..nodes.geometry import apart, at_index, choose, joined, named_attribute, on_domain, source, stored, without
 from ..nodes.groups import Input, group, make_modifier
 from ..nodes.values import Value, mix, node, vector
 from . import attributes
@@ -22,6 +22,7 @@ class Plan(NamedTuple):
     is_live: bool = False  # Perspective modifiers above it leave their weights.
     is_keyed: bool = False  # A shape key holds a map.
     is_deformed: bool = False  # Generated coordinates go by the rest position, which is not what the map was given.
+    has_instances: bool = False
 
 
 def _around(field: Value, offset: int) -> Value:
@@ -33,6 +34,7 @@ def _around(field: Value, offset: int) -> Value:
 @group(".Perspective Corner Area", Values="Vector")
 def corner_area(values: Value) -> dict[str, Value]:
     """The area that the opposite corner of a quad spans, as a share of the quad's."""
+    step(values.tree, "The corner across the quad")
     before, opposite, after = (_around(values, offset) for offset in (1, 2, 3))
     own = (after - opposite).cross(before - opposite)
     whole = (opposite - values).cross(after - before)
@@ -72,7 +74,7 @@ def follow_uvs(uv: Value, exact: Value, plain: Value, quads: Value, weight: Valu
     own = choose(on_domain(is_convex, "FACE"), in_uvs / in_mesh, 1)
 
     step(tree, "Homogeneous again")
-    q = choose((quads > 0.5) & is_quad, own, choose(is_corrected, q, 1) * weight)
+    q = choose((quads > 0.5) & is_quad & is_corrected, own, choose(is_corrected, q, 1) * weight)
     return {"Exact": (moved + (0, 0, 1)) * q}
 
 
@@ -120,6 +122,9 @@ def perspective_texture(fields: list, geometry: Value, key: Value, origin: Value
     plan = Plan(*fields)
     tree = geometry.tree
     make_modifier(tree)
+    instances = None
+    if plan.has_instances:
+        geometry, instances = apart(geometry)
     step(tree, "The weight of live maps and shape keys")
     weight: Value | float = 1
     if plan.is_live:
@@ -136,6 +141,8 @@ def perspective_texture(fields: list, geometry: Value, key: Value, origin: Value
     if plan.is_live:
         step(tree, "Used up")
         geometry = without(without(geometry, attributes.PENDING), attributes.REST)
+    if instances:
+        geometry = joined(geometry, instances)
     return {"Geometry": geometry}
 
 

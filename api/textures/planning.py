@@ -57,11 +57,15 @@ def corrected_coordinates(obj: Object) -> Coordinates:
     return found
 
 
+def _may_have_instances(obj: Object) -> bool:
+    roles = [role_of(modifier) for modifier in obj.modifiers if modifier.type == "NODES"]
+    return obj.type == "EMPTY" or any(role in (None, collection_instance.name, child_instances.name) for role in roles)
+
+
 def brought_materials(obj: Object, depsgraph: LazyDepsgraph) -> list[Material]:
     """Those that come from the object's modifiers, or from the instances that they make real."""
-    bringers = [each for each in obj.modifiers if each.type in ("NODES", "BOOLEAN")]
-    bringers = [each for each in bringers if role_of(each) in (None, collection_instance.name, child_instances.name)]
-    if obj.type not in SURFACES or not (bringers or obj.type == "EMPTY"):
+    has_booleans = any(modifier.type == "BOOLEAN" for modifier in obj.modifiers)
+    if obj.type not in SURFACES or not (has_booleans or _may_have_instances(obj)):
         return []
     own = {*slot_materials(obj), *getattr(obj.data, "materials", ())}
     with evaluated_mesh(obj, depsgraph()) as mesh:
@@ -132,7 +136,9 @@ def wanted_plan(obj: Object, depsgraph: LazyDepsgraph) -> Plan | None:
     is_live = bool(followed or former)
     is_keyed = attributes.KEY_WEIGHT in names
     if not (is_live or is_keyed):
-        return Plan(sorted(stored.uv_maps), []) if stored.uv_maps and _may_follow_edits(obj) else None
+        if not (stored.uv_maps and _may_follow_edits(obj)):
+            return None
+        return Plan(sorted(stored.uv_maps), [], has_instances=_may_have_instances(obj))
     both = stored | live
     if not both:
         return None
@@ -145,6 +151,7 @@ def wanted_plan(obj: Object, depsgraph: LazyDepsgraph) -> Plan | None:
         is_live,
         is_keyed,
         is_deformed=live.generated and not stored.generated and is_deformed(obj),
+        has_instances=_may_have_instances(obj),
     )
 
 

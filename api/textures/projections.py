@@ -7,7 +7,7 @@ from bpy.types import Modifier, NodesModifier, Object
 
 from ...core.numerics.arrays import Floats, Mask
 from ..nodes.arranging import step
-from ..nodes.geometry import choose, named_attribute, on_domain, source, stored
+from ..nodes.geometry import apart, choose, joined, named_attribute, on_domain, source, stored
 from ..nodes.groups import Input, add_modifier, group, make_modifier, settings_of
 from ..nodes.values import Value, node, vector
 from ..scene import buffers, stack
@@ -29,7 +29,8 @@ def check(uv_map: str, geometry: Value) -> dict[str, Value]:
     marks = named_attribute(tree, name, "FLOAT_VECTOR").out
     moved = ((named_attribute(tree, uv_map, "FLOAT_VECTOR").out - marks) * (1, 1, 0)).length
     untouched = on_domain(on_domain(moved < 1e-5, "CORNER"), "FACE")
-    return {"Geometry": stored(geometry, name, choose(untouched, marks, (0, 0, 0)), "CORNER")}
+    own, instances = apart(geometry)
+    return {"Geometry": joined(stored(own, name, choose(untouched, marks, (0, 0, 0)), "CORNER"), instances)}
 
 
 @group(
@@ -52,6 +53,7 @@ def projection(uv_map: str, per_pixel: bool, geometry: Value, number: Value, *co
     uv = vector(u / q, v / q, 0)
 
     step(tree, "Onto its own faces")
+    geometry, instances = apart(geometry)
     _, _, mark = named_attribute(tree, attribute_name(attributes.PROJECTED_PREFIX, uv_map), "FLOAT_VECTOR").out
     mine = abs(mark - number) < 0.01
     geometry = node(
@@ -60,7 +62,7 @@ def projection(uv_map: str, per_pixel: bool, geometry: Value, number: Value, *co
     if per_pixel:
         geometry = stored(geometry, attribute_name(attributes.EXACT_PREFIX, uv_map), exact, "CORNER", mine)
         geometry = stored(geometry, attribute_name(attributes.PLAIN_PREFIX, uv_map), uv, "CORNER", mine)
-    return {"Geometry": geometry}
+    return {"Geometry": joined(geometry, instances)}
 
 
 def _uv_map_of(modifier: NodesModifier) -> str:

@@ -37,7 +37,7 @@ class Wiring:
 
     def __init__(self, corrected: Callable[[Object], Coordinates]) -> None:
         self.corrected = corrected
-        self.changed: list[Material] = []
+        self.has_removed = False
         self._group_copies: dict[tuple[NodeTree, Coordinates], NodeTree] = {}
         self._given_back: list[ID] = []
 
@@ -66,12 +66,12 @@ class Wiring:
     def finish(self) -> None:
         remove_unused_copies(self._given_back)
         remove_unused_groups()
-        self.changed = [material for material in bpy.data.materials if material in self.changed]
 
     def _wire(self, material: Material, own: list[Object], others: list[Object]) -> None:
         if origin := unchanged_origin(material):
             content = [obj for obj in own if not lacks(tree_of(origin), self.corrected(obj))]
             self._swap(content, material, origin)
+            self.has_removed |= bool(content)
             own = [obj for obj in own if obj not in content]
             if not own and not others:
                 self._given_back.append(material)
@@ -108,14 +108,12 @@ class Wiring:
                 if not is_ours:
                     slot.link = "OBJECT"
                 slot.material = new
-        if objects:
-            self.changed.append(new)
 
     def _rewire(self, material: Material, wanted: Coordinates) -> None:
         tree = tree_of(material)
         if tree and _differs(tree, wanted):
+            self.has_removed |= has_surplus(tree, wanted)
             self._rewire_tree(tree, wanted)
-            self.changed.append(material)
 
     def _rewire_tree(self, tree: NodeTree, wanted: Coordinates) -> None:
         splice(tree, wanted)

@@ -7,6 +7,7 @@ import pytest
 import perspective_map
 from perspective_map import api
 from perspective_map.api.nodes import groups
+from released.test_node_groups import every_group
 from support import oracle, scenes
 from support.oracle import CUBE, FRUSTUM, HAND_EDITED, KITE, SQUARE, carried
 from support.scenes import INSIDE, census, close, evaluated, select, set_points, world
@@ -329,7 +330,8 @@ def test_inputs_are_found_after_the_user_renames_them():
 
 
 def test_large_groups_are_in_labelled_frames_that_do_not_overlap():
-    api.add_perspective_cage(scenes.block())
+    for group in every_group().values():
+        group.tree()
     for tree in [tree for tree in bpy.data.node_groups if len(tree.nodes) > 12]:
         frames = [node for node in tree.nodes if node.type == "FRAME"]
         assert frames, tree.name

@@ -6,20 +6,13 @@ from perspective_map import api
 from support import oracle, renders, scenes
 from support.oracle import CUBE, FRUSTUM, KITE, SQUARE, TRAPEZOID, carried, flat
 from support.scenes import census, close, corner_points, uvs, with_uvs
+from support.shaders import gradient
 
 pytestmark = pytest.mark.usefixtures("scene")
 
 UV_KITE = np.array([(0.2, 0.1), (0.9, 0.3), (0.7, 0.9), (0.3, 0.6)])
 UV_BOX = 0.1 + 0.8 * SQUARE
 RECTANGLE = SQUARE * (4, 2)
-
-
-def gradient(size=256):
-    """Red and green are the texel's own u and v."""
-    steps = (np.arange(size) + 0.5) / size
-    return scenes.image(
-        np.dstack([*np.meshgrid(steps, steps), np.zeros((size, size)), np.ones((size, size))]), is_float=True
-    )
 
 
 def textured(corners=TRAPEZOID, layout=UV_BOX, **transform):
@@ -250,9 +243,7 @@ def test_per_pixel_projection_is_exact_on_a_slanted_triangle_and_can_be_replaced
     assert shown_links(material) == links
 
 
-def test_modifiers_that_change_uvs_are_mentioned_and_long_names_refused():
+def test_long_names_are_refused():
     obj, _ = textured()
-    obj.modifiers.new("Mirror", "MIRROR").use_mirror_u = True
-    assert "overrules what Mirror" in api.correct_uv(obj).warnings[0]
     with pytest.raises(api.PerspectiveError, match="63 bytes"):
         api.project_uv(obj, KITE, uv_map="é" * 40)

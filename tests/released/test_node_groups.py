@@ -21,9 +21,24 @@ BLENDER = "{}.{}".format(*bpy.app.version)
 EVERY_NODE_HAS = {*bpy.types.Node.bl_rna.properties.keys()} - {"label", "mute"}
 
 
+# Groups whose formula takes settings, with settings that reach all of it.
+VARIANTS = {
+    "Perspective Instances": [("VERTS", "POS_Y", "Z"), ("FACES", "", "Z")],
+    "Perspective Texture": [([["A"], ["B"], True, True, True, True, deformed, True],) for deformed in (False, True)],
+    "Perspective UV": [(["A", "B"],)],
+    "Perspective UV Check": [("A",)],
+    "Perspective UV Projection": [("A", True)],
+}
+
+
 def every_group():
     modules = [module for name, module in sys.modules.items() if name.startswith("perspective_map.")]
-    return {each.name: each for module in modules for each in vars(module).values() if isinstance(each, groups.Group)}
+    found = [each for module in modules for each in vars(module).values() if isinstance(each, groups.Group)]
+    return {
+        f"{each.name} {number or ''}".strip(): each.variant(*settings)
+        for each in found
+        for number, settings in enumerate(VARIANTS.get(each.name, [()]))
+    }
 
 
 def settings(item, ignored=()):

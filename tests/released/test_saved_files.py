@@ -86,7 +86,7 @@ def test_apply_keeps_the_shape(name):
     while api.bindings(model):
         (result,) = api.apply_binding(model).objects
     close(oracle.nearest(before, evaluated(result)), 0, 1e-4)
-    assert not result.modifiers
+    assert api.bindings(result) == []
 
 
 def test_remove_takes_away_all_that_was_made():

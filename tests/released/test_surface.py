@@ -7,9 +7,9 @@ import bpy
 import cv2
 import numpy as np
 import pytest
-from released import surface
 
 from perspective_map import api
+from released import surface
 from support import scenes, situations
 from support.files import inline, write_lump, write_obj
 from support.oracle import FRUSTUM, KITE, TRAPEZOID, flat

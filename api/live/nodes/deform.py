@@ -7,6 +7,7 @@ import bpy
 
 from ...nodes.arranging import step
 from ...nodes.geometry import (
+    apart,
     choose,
     columns,
     direction,
@@ -58,7 +59,7 @@ def prepare(geometry: Value, whole: Value, store_rest: Value) -> dict[str, Value
     """Instances made real or left out, and Bezier and NURBS curves as points along them: only points map exactly."""
     tree = geometry.tree
     step(tree, "Each point's place in its own object")
-    own = choose(whole, node("GeometryNodeDeleteGeometry", geometry, domain="INSTANCE").out, geometry)
+    own = choose(whole, apart(geometry)[0], geometry)
     earlier = named_attribute(tree, attributes.REST, "FLOAT_VECTOR")
     rest = choose(earlier["Exists"], earlier.out, source(tree, "Position"))
     real = node("GeometryNodeRealizeInstances", choose(store_rest, stored(own, attributes.REST, rest), own)).out
@@ -85,6 +86,7 @@ def any_past(geometry: Value, past: Value, normal: Value, offset: Value, bends: 
 @group(".Perspective Normal", Normal="Vector", X="Vector", Y="Vector", Z="Vector", Mirrors="Bool", Share="Float")
 def turned_normal(normal: Value, x: Value, y: Value, z: Value, mirrors: Value, share: Value) -> dict[str, Value]:
     """A normal under the Jacobian with these columns: through its cofactors, which a flattening map has too."""
+    step(normal.tree, "Through the cofactors")
     turned = direction(matrix([y.cross(z), z.cross(x), x.cross(y)]), normal).normalized * choose(mirrors, -1, 1)
     return {"Normal": mix(share, normal, turned).normalized}
 
@@ -140,7 +142,7 @@ def deformed(geometry: Value, solved: dict[str, Value], settings: Settings) -> V
         mapped, blocked = _with_pencil(ready, mapped, blocked, past, share, placing)
 
     step(tree, "Each instance as a whole")
-    instances = node("GeometryNodeSeparateComponents", geometry)["Instances"]
+    _, instances = apart(geometry)
     mapped = choose(whole, joined(mapped, _as_wholes(instances, placed)), mapped)
     blocked = blocked | choose(whole, statistic(instances, past, "INSTANCE")["Max"] > 0.5, False)
 
