@@ -24,7 +24,8 @@ from .photo.backdrops import shows_photo
 from .photo.matching import PhotoMatch, match_camera
 from .photo.tracing import add_tracing_quad
 from .report import Report
-from .textures.following import refresh_textures, texture_problem
+from .textures.following import refresh_textures
+from .textures.problems import texture_problem
 from .uv.correcting import FaceReport, correct_uv, remove_uv_correction
 from .uv.moving import UVSelection, map_face_uv, map_uv
 from .uv.projecting import project_uv

@@ -10,6 +10,7 @@ import numpy as np
 from skimage.transform import ProjectiveTransform
 
 from perspective_map import api
+from perspective_map.api.scene import compat
 from perspective_map.core import PerspectiveMap, unit_corners
 from perspective_map.core.images.resample import Pixels, Warp
 
@@ -97,6 +98,30 @@ def _bound(objects: list[Any]) -> Callable[[], None]:
 
 def live(vertices: int) -> Pair:
     return _bound([_grid(vertices)]), _lattice_update(vertices)
+
+
+def _textured(obj: Any, coordinates: str) -> Any:
+    material = compat.new_material("Checker")
+    tree = material.node_tree
+    checker = tree.nodes.new("ShaderNodeTexChecker")
+    tree.links.new(tree.nodes.new("ShaderNodeTexCoord").outputs[coordinates], checker.inputs[0])
+    tree.links.new(checker.outputs[0], compat.principled(material).inputs["Base Color"])
+    obj.data.materials.append(material)
+    return obj
+
+
+def live_textured(coordinates: str, vertices: int) -> Pair:
+    return _bound([_textured(_grid(vertices), coordinates)]), _lattice_update(vertices)
+
+
+def many_empties(count: int) -> Pair:
+    root = bpy.data.objects.new("Root", None)
+    empties = [bpy.data.objects.new("Empty", None) for _ in range(count)]
+    for empty, place in zip(empties, RANDOM.random((count, 3)), strict=True):
+        empty.parent, empty.location = root, place
+    for empty in root, *empties:
+        bpy.context.scene.collection.objects.link(empty)
+    return _there_and_back(empties), lambda: None
 
 
 def correction(faces: int) -> Pair:

@@ -11,6 +11,7 @@ import sys
 import time
 import tracemalloc
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import bpy
@@ -27,7 +28,7 @@ class Case(NamedTuple):
     make: Callable[[int], cases.Pair]
     size: int
     peer: str = ""
-    target: float | None = None
+    limit: float | None = None  # The largest ratio that counts as good.
 
 
 CASES = [
@@ -36,10 +37,21 @@ CASES = [
     Case("Solve 100,000 pairs of quads, with validation", cases.quads, 10**5, "`cv2.getPerspectiveTransform` loop", 1),
     Case("`api.map_objects`, 1M vertices", cases.baked, 10**6, "Lattice modifier, one update", 0.5),
     Case("Live modifier, one update, 1M vertices", cases.live, 10**6, "Lattice modifier, one update", 0.5),
+    *(
+        Case(
+            f"The same, textured by {name}",
+            partial(cases.live_textured, kind),
+            10**6,
+            "Lattice modifier, one update",
+            1,
+        )
+        for kind, name in (("UV", "UVs"), ("Generated", "Generated coordinates"), ("Object", "Object coordinates"))
+    ),
     Case("`api.correct_uv`, 250,000 quads", cases.correction, 250_000, "Cube Projection, with mode switches", 1),
     Case("Resample 2048 x 2048 float RGBA, bilinear", cases.resampling, 2048**2, "`cv2.warpPerspective`", 6),
     Case("`api.rectify_image` of it, with packing", cases.rectified_image, 2048**2, "`cv2.warpPerspective`", 6),
     Case("`api.map_objects`, 100 objects", cases.many_baked, 100),
+    Case("`api.map_objects`, 300 parented empties", cases.many_empties, 300),
     Case("Live modifier, one update, 100 objects", cases.many_live, 100),
     Case("`api.bind` and `api.unbind`, 100 objects", cases.many_bound, 100),
     Case("`api.correct_uv`, 100 objects", cases.many_corrected, 100),
@@ -85,9 +97,9 @@ def table(*columns: str) -> None:
 def beside_peers(chosen: list[Case]) -> None:
     table("Work", "Peer", "Ours, ms", "Peer, ms", "Ratio", "Target")
     for case in chosen:
-        if case.target:
+        if case.limit:
             ours, peer = milliseconds(*prepared(case, case.size))
-            verdict = f"{case.target:g}, {'met' if ours / peer <= case.target else '**missed**'}"
+            verdict = f"{case.limit:g}, {'met' if ours / peer <= case.limit else '**missed**'}"
             print(
                 f"| {case.name} | {case.peer} | {ours:.1f} | {peer:.1f} | {ours / peer:.2f} | {verdict} |", flush=True
             )

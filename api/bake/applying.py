@@ -1,13 +1,13 @@
 """Making real what an object shows at this frame, so that it can be baked. The object changes only in `finish`."""
 
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 
 import bpy
 import numpy as np
-from bpy.types import ID, Mesh, Modifier, MultiresModifier, Object, SubsurfModifier
+from bpy.types import ID, Depsgraph, Mesh, Modifier, MultiresModifier, Object, SubsurfModifier
 
 from ...core.numerics.arrays import Floats
+from ..live.carriers import forget_carrier
 from ..nodes.geometry import source, stored
 from ..nodes.groups import add_modifier, group
 from ..nodes.values import Value, node
@@ -18,7 +18,7 @@ from ..scene.instances import instances_of
 from ..scene.placement import check_evaluated, refresh
 from ..scene.typed import mesh_of, original_of, present, shape_keys
 from ..textures import attributes
-from ..textures.generated import is_deformed, texture_space, undeformed
+from ..textures.generated import is_deformed, texture_space, undeformed_points
 from ..textures.reading import read_by, slot_materials
 from .job import Job
 from .stand_ins import REPLACED_PROPERTY
@@ -42,84 +42,93 @@ def _shows_objects(modifier: bpy.types.ParticleSystemModifier) -> bool:
     return present(present(modifier.particle_system).settings).render_type in ("OBJECT", "COLLECTION")
 
 
-@contextmanager
-def _showing(obj: Object, modifiers: list[Modifier], *, realize: bool) -> Iterator[None]:
-    with switched_off(each for each in obj.modifiers if each not in modifiers), ExitStack() as undo:
-        if realize:
-            undo.callback(obj.modifiers.remove, add_modifier(obj, "Realize", _realize.tree()))
-        yield
+def mesh_copies(objects: list[Object], job: Job, undo: ExitStack) -> dict[Object, Object]:
+    """For each, an object that is not in the scene, with the mesh that it shows. They go again if `undo` unwinds.
 
-
-def mesh_copy(obj: Object, job: Job, undo: ExitStack) -> Object:
-    """An object that is not in the scene, with the mesh that `obj` shows. It is gone again if `undo` unwinds."""
-    check_local(obj)
-    check_evaluated(obj, refresh())
-    with _showing(obj, job.applied[obj], realize=obj in job.joined):
+    All are read in one evaluation of the scene, since every new object would bring on another.
+    """
+    depsgraph = refresh()
+    for obj in objects:
+        check_local(obj)
+        check_evaluated(obj, depsgraph)
+    with ExitStack() as showing:
+        for obj in objects:
+            showing.enter_context(switched_off(each for each in obj.modifiers if each not in job.applied[obj]))
+            if obj in job.joined:
+                showing.callback(obj.modifiers.remove, add_modifier(obj, "Realize", _realize.tree()))
         depsgraph = refresh()
-        evaluated = obj.evaluated_get(depsgraph)
-        mesh = bpy.data.meshes.new_from_object(evaluated, preserve_all_data_layers=True, depsgraph=depsgraph)
-        undo.callback(bpy.data.meshes.remove, mesh)  # Takes its object along.
-        copy = bpy.data.objects.new(f"{obj.name} Mesh", mesh)
-        for slot, given in zip(copy.material_slots, obj.material_slots, strict=False):
-            if given.link == "OBJECT":
-                slot.material = given.material
-        if shape_keys(mesh):
-            copy.shape_key_clear()
+        copies = {obj: _mesh_copy(obj, depsgraph, undo) for obj in objects}
         if job.textures == "follow":
-            _keep_coordinates(obj, copy)
-    buffers.remove_attribute(mesh, attributes.REST)
-    buffers.remove_attribute(mesh, attributes.KEY_WEIGHT)
-    job.worlds[copy] = job.worlds[obj]
-    job.originals[copy] = obj
+            _keep_coordinates(copies)
+    for obj, copy in copies.items():
+        for name in attributes.ours(mesh_of(copy)):
+            if name in (attributes.REST, attributes.KEY_WEIGHT) or name.startswith(attributes.PROJECTED_PREFIX):
+                buffers.remove_attribute(mesh_of(copy), name)
+        job.worlds[copy] = job.worlds[obj]
+        job.originals[copy] = obj
+    return copies
+
+
+def _mesh_copy(obj: Object, depsgraph: Depsgraph, undo: ExitStack) -> Object:
+    evaluated = obj.evaluated_get(depsgraph)
+    mesh = bpy.data.meshes.new_from_object(evaluated, preserve_all_data_layers=True, depsgraph=depsgraph)
+    undo.callback(bpy.data.meshes.remove, mesh)  # Takes its object along.
+    copy = bpy.data.objects.new(f"{obj.name} Mesh", mesh)
+    for slot, given in zip(copy.material_slots, obj.material_slots, strict=False):
+        if given.link == "OBJECT":
+            slot.material = given.material
+    if shape_keys(mesh):
+        copy.shape_key_clear()
     return copy
 
 
-def _keep_coordinates(obj: Object, copy: Object) -> None:
-    """The copy's own Generated and Object coordinates are not those that the object and its instances showed."""
-    mesh = mesh_of(copy)
-    read = read_by(slot_materials(copy))
-    weights = buffers.attribute_or(mesh, attributes.WEIGHT, "FLOAT", "POINT", len(mesh.vertices))
-    found = {}
-    rest = buffers.read_attribute(mesh, attributes.REST, "FLOAT_VECTOR")
-    if read.object and rest is not None:
-        found[attributes.OBJECT] = rest
-    if read.generated and obj.type == "MESH":
+def _keep_coordinates(copies: dict[Object, Object]) -> None:
+    """A copy's own Generated and Object coordinates are not those that the object and its instances showed."""
+    read = {obj: read_by(slot_materials(copy)) for obj, copy in copies.items()}
+    generated = [obj for obj in copies if read[obj].generated and obj.type == "MESH"]
+    rest_points = undeformed_points(list(filter(is_deformed, generated)))
+    for obj in generated:
+        mesh = mesh_of(copies[obj])
+        points = rest_points.get(obj)
+        if points is None or len(points) != len(mesh.vertices):
+            points = buffers.positions(mesh)
         origin, size = texture_space(obj)
-        found[attributes.GENERATED] = (_undeformed_points(obj, buffers.positions(mesh)) - origin) / size
-    found = {name: values for name, values in found.items() if name not in mesh.attributes}
-    if not found:
-        return
-    weights = np.where(weights > 0, weights, 1)
-    buffers.write_attribute(mesh, attributes.WEIGHT, "FLOAT", weights)
-    for name, values in found.items():
+        _store_unless_there(mesh, attributes.GENERATED, (points - origin) / size)
+    for obj, copy in copies.items():
+        own_places = buffers.read_attribute(mesh_of(copy), attributes.REST, "FLOAT_VECTOR")
+        if read[obj].object and own_places is not None:
+            _store_unless_there(mesh_of(copy), attributes.OBJECT, own_places)
+
+
+def _store_unless_there(mesh: Mesh, name: str, values: Floats) -> None:
+    if name not in mesh.attributes:
+        weights = buffers.attribute_or(mesh, attributes.WEIGHT, "FLOAT", "POINT", len(values))
+        weights = np.where(weights > 0, weights, 1)
+        buffers.write_attribute(mesh, attributes.WEIGHT, "FLOAT", weights)
         buffers.write_attribute(mesh, name, "FLOAT_VECTOR", values * weights[:, None])
 
 
-def _undeformed_points(obj: Object, shown: Floats) -> Floats:
-    if not is_deformed(obj):
-        return shown
-    with undeformed(obj):
-        points = buffers.positions(mesh_of(obj.evaluated_get(refresh())))
-    return points if len(points) == len(shown) else shown
-
-
-def real_instances(owner: Object, job: Job, undo: ExitStack) -> list[Object]:
-    """An object for each instance, as a child of the owner. Those of one shape share their data."""
-    with _showing(owner, job.applied[owner], realize=False):
-        meshes: dict[int, Mesh] = {}
-        found: list[tuple[Object, ID | None, Floats]] = []
-        for _, instance in instances_of({owner}, refresh()):
+def make_instances_real(job: Job, undo: ExitStack) -> None:
+    """An object for each instance, as a child of its owner. Those of one shape share their data."""
+    if not job.made_real:
+        return
+    meshes: dict[int, Mesh] = {}
+    found: list[tuple[Object, Object, ID | None, Floats]] = []
+    with switched_off(each for obj in job.made_real for each in obj.modifiers if each not in job.applied[obj]):
+        for owner, instance in instances_of(job.made_real, refresh()):
             shown = present(instance.object)
             prototype = original_of(shown)
+            world = buffers.to_array(instance.matrix_world)
             if isinstance(shown.data, Mesh):
                 key = shown.data.as_pointer()
                 if key not in meshes:
                     meshes[key] = bpy.data.meshes.new_from_object(shown)
                     undo.callback(bpy.data.meshes.remove, meshes[key])
-                found.append((prototype, meshes[key], buffers.to_array(instance.matrix_world)))
+                found.append((owner, prototype, meshes[key], world))
             elif shown.type in ("LIGHT", "CURVES", "POINTCLOUD") and shown.type == prototype.type:
-                found.append((prototype, prototype.data, buffers.to_array(instance.matrix_world)))
-    return [_real_instance(owner, *each, job, undo) for each in found]
+                found.append((owner, prototype, prototype.data, world))
+    for owner, prototype, data, world in found:
+        job.made_real[owner].append(_real_instance(owner, prototype, data, world, job, undo))
 
 
 def _real_instance(
@@ -150,6 +159,7 @@ def finish(obj: Object, copy: Object | None, job: Job) -> None:
     if obj.type != "MESH" or copy is None:
         return
     former = mesh_of(obj)
+    forget_carrier(obj)
     for modifier in job.applied[obj]:
         obj.modifiers.remove(modifier)
     obj.data = mesh = mesh_of(copy)

@@ -73,14 +73,12 @@ def _content(objects: list[Object], job: Job, undo: ExitStack) -> list[Object]:
             check_scale(obj, job.worlds[obj])
         if obj in job.kept:
             check_evaluated(obj, depsgraph)
-    content = []
-    for obj in objects:
-        is_copied = obj in job.applied and obj.type != "EMPTY"
-        content.append(applying.mesh_copy(obj, job, undo) if is_copied else obj)
-        if obj in job.made_real:
-            job.made_real[obj] = applying.real_instances(obj, job, undo)
-            content += job.made_real[obj]
-            _choose_wholes(obj, job)
+    copies = applying.mesh_copies([obj for obj in objects if obj in job.applied and obj.type != "EMPTY"], job, undo)
+    content = [copies.get(obj, obj) for obj in objects]
+    applying.make_instances_real(job, undo)
+    for owner, made in job.made_real.items():
+        content += made
+        _choose_wholes(owner, job)
     return content
 
 

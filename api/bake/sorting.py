@@ -34,8 +34,9 @@ def sort(objects: list[Object], job: Job) -> list[Object]:
     left = left_as_inputs(objects, job.kept, job.report) | _rigs(objects, job) | _texture_anchors(objects, job)
     left |= prototypes_among(objects, job.made_real)
     job.applied = {obj: modifiers for obj, modifiers in job.applied.items() if obj not in left}
+    job.made_real = {obj: [] for obj in job.made_real if obj not in left}
     job.kept = dict.fromkeys(obj for obj in job.kept if obj not in left)
-    return mappable([obj for obj in objects if obj not in left], job)
+    return mappable([obj for obj in objects if obj not in left] or objects, job)
 
 
 def _choose(obj: Object, found: list[str], job: Job) -> None:

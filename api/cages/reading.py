@@ -17,7 +17,7 @@ from ...core.cages.cage_map import Fit, Height
 from ...core.cages.topology import MAX_VERTICES, default_order, find_corners, not_a_cage, weld
 from ...core.numerics.arrays import EPS32, Floats, Ints
 from ...core.numerics.linear import normalized, transform
-from ..scene import buffers, compat
+from ..scene import buffers
 from ..scene.access import one_object, type_name
 from ..scene.placement import check_evaluated, handedness, refresh, world_matrix
 from ..scene.typed import mesh_of, present
@@ -191,8 +191,7 @@ def evaluated_mesh(obj: Object, depsgraph: Depsgraph) -> Iterator[Mesh | None]:
         yield mesh_of(evaluated)
         return
     if obj.type == "EMPTY":
-        geometry = compat.geometry_of_empty(evaluated)
-        yield geometry and geometry.mesh
+        yield None
         return
     try:
         yield evaluated.to_mesh()

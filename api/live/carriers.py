@@ -26,9 +26,15 @@ def can_be_bound(obj: Object) -> bool:
 
 def carrier_of(obj: Object) -> Object | None:
     carrier = obj.get(CARRIER_PROPERTY)
-    if isinstance(carrier, Object) and carrier.parent == obj and carrier.users_collection:
+    if isinstance(carrier, Object) and carrier.parent == obj and collection_instance.modifiers_of(carrier):
         return carrier
     return None
+
+
+def forget_carrier(obj: Object) -> None:
+    """It is about to become an ordinary mesh."""
+    if obj.parent and carrier_of(obj.parent) == obj:
+        del obj.parent[CARRIER_PROPERTY]
 
 
 def with_carrier(obj: Object) -> Object:

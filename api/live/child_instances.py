@@ -88,10 +88,10 @@ def _matrices(obj: Object) -> Floats:
 
 def show_by_modifier(obj: Object) -> None:
     """Unless the modifier would put any instance elsewhere than Blender does."""
-    children = [child for child in obj.children if not child.hide_render]
-    if obj.type != "MESH" or obj.instance_type not in ("VERTS", "FACES") or not children:
+    if obj.type != "MESH" or obj.instance_type not in ("VERTS", "FACES"):
         return
-    if not all(child.is_editable and child.instance_type == "NONE" for child in children):
+    children = [child for child in obj.children if not child.hide_render]
+    if not children or not all(child.is_editable and child.instance_type == "NONE" for child in children):
         return
     before = _matrices(obj)
     for child in children:

@@ -100,7 +100,7 @@ def apply_binding(
         with switched_off(binding.modifier for binding in found if _obstacles(binding)):
             job.surveys = survey(owners)
         kept = [binding for binding in found if _is_kept(binding, job)]
-        baked = [binding for binding in found if binding not in kept]
+        baked = [binding for binding in found if not _is_kept(binding, job)]
         watch = Watch({binding.object: None for binding in baked if _may_change(binding, job)})
         if baked:
             _bake(baked, mappings, job)
@@ -139,7 +139,7 @@ def _is_kept(binding: Binding, job: Job) -> bool:
     if job.modifiers == "ignore" or job.as_shape_key or not _obstacles(binding):
         return False
     stays_instanced = obj in job.surveys and binding.instances == "whole" and not has_old_instancing(obj)
-    return job.modifiers == "keep" or stays_instanced or obj.type not in ("MESH", "CURVE", "FONT")
+    return job.modifiers == "keep" or stays_instanced or obj.type not in ("MESH", "CURVE", "FONT", "EMPTY")
 
 
 def _may_change(binding: Binding, job: Job) -> bool:
@@ -154,15 +154,17 @@ def _bake(found: list[Binding], mappings: dict[Object, CageMap], job: Job) -> No
 
     def find_maps(objects: list[Object]) -> list[CageMap]:
         owners = {made: owner for owner, instances in job.made_real.items() for made in instances}
+        by_object = {binding.object: binding for binding in found}
         for obj in objects:
-            binding = next((each for each in found if each.object == job.original(obj)), None)
+            binding = by_object.get(job.original(obj))
             if binding and binding.vertex_group in binding.object.vertex_groups:
                 job.weights[obj] = _vertex_weights(obj, binding.vertex_group)
         return [mappings[owners.get(obj) or job.original(obj)] for obj in objects]
 
     bake(content, job, find_maps)
+    baked = set(content)
     for binding in found:
-        if binding.object in content:
+        if binding.object in baked:
             binding.object.modifiers.remove(binding.modifier)
     remove_unused_helpers(cages)
     remove_unused_groups()
@@ -171,8 +173,8 @@ def _bake(found: list[Binding], mappings: dict[Object, CageMap], job: Job) -> No
 def _prepare(binding: Binding, job: Job) -> None:
     obj = binding.object
     above = stack.above(obj, binding.modifier)
-    if obj.type == "EMPTY":
-        raise PerspectiveError(f"'{obj.name}' has no geometry of its own to apply to; use Make Instances Real first")
+    if obj.type == "EMPTY" and job.modifiers != "apply":
+        raise PerspectiveError(f"'{obj.name}' has no geometry of its own to apply to; {REMEDIES}")
     if not binding.modifier.show_viewport:
         raise PerspectiveError(f"Perspective is switched off on '{obj.name}'; switch it on, or remove it")
     if has_attribute(obj, binding.vertex_group) or (obj.type != "MESH" and binding.vertex_group in obj.vertex_groups):

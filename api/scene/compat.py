@@ -157,11 +157,6 @@ def current_drawings(obj: Object) -> list[buffers.Geometry]:
     return [frame.drawing for frame in frames if frame]
 
 
-def geometry_of_empty(evaluated: Object) -> Any:
-    """What its modifiers have made, from 5.2. Its `.mesh` lives only as long as it does."""
-    return _in_any_version(evaluated).evaluated_geometry() if evaluated.modifiers else None
-
-
 def uv_selection(mesh: Mesh, uv_map: str, *, synced: bool) -> Mask | None:
     """Which face corners the UV editor has selected; None where that just follows the mesh's selection.
 

@@ -37,7 +37,7 @@ class Correction:
             return cls(np.zeros((len(mesh.loops), 3), np.float32), quads)
         uvs = read_uvs(mesh, uv_map)
         before = _made_for(mesh, name, exact)
-        if not np.array_equal(before, uvs):
+        if any((before[:, axis] != uvs[:, axis]).any() for axis in (0, 1)):
             exact = after_edit(exact, before, uvs, buffers.face_spans(mesh)[0])
         return cls(exact, quads)
 
@@ -52,17 +52,20 @@ class Correction:
             original = _corners(mesh, EXACT_PREFIX, _stored_name(mesh, uv_map))
             with_uvs = np.repeat(correction.quads == FOLLOWS_SHAPE_AND_UVS, sizes)
             shapes = uvs if original is None else np.where(with_uvs[:, None], uvs, divided(original, uvs))
-            correction.fit_quads(mesh, faces, positions, uvs, shapes)
+            correction.fit_quads(starts[faces], buffers.corner_vertices(mesh), positions, uvs, shapes)
         return correction
 
-    def fit_quads(self, mesh: Mesh, faces: Ints, positions: Floats, uvs: Floats, shapes: Floats) -> tuple[Mask, Mask]:
-        """Give quads the weights of the map from `positions` to `shapes`. Says which are convex in each of those."""
-        starts = buffers.face_spans(mesh)[0]
-        vertices = buffers.corner_vertices(mesh)
-        convex, convex_uvs = np.zeros((2, len(faces)), bool)
-        for start in range(0, len(faces), _BLOCK):
+    def fit_quads(
+        self, starts: Ints, vertices: Ints, positions: Floats, uvs: Floats, shapes: Floats
+    ) -> tuple[Mask, Mask]:
+        """Give the quads at `starts` the weights of the map from their positions to their `shapes` in UV space.
+
+        Says which are convex in each of the two. `vertices` has each face corner's vertex.
+        """
+        convex, convex_uvs = np.zeros((2, len(starts)), bool)
+        for start in range(0, len(starts), _BLOCK):
             part = slice(start, start + _BLOCK)
-            corners = np.add.outer(starts[faces[part]], np.arange(4, dtype=np.int32))
+            corners = np.add.outer(starts[part], np.arange(4, dtype=np.int32))
             q, convex[part], convex_uvs[part] = quad_weights(
                 positions.take(vertices[corners], 0), shapes.take(corners, 0)
             )
@@ -90,7 +93,7 @@ class Correction:
             remove_correction(mesh, uv_map)
             return
         plain = np.zeros_like(self.exact)
-        plain[:, :2] = read_uvs(mesh, uv_map)
+        plain[:, 0], plain[:, 1] = read_uvs(mesh, uv_map).T
         buffers.write_attribute(mesh, attribute_name(EXACT_PREFIX, uv_map), "FLOAT_VECTOR", self.exact, "CORNER")
         buffers.write_attribute(mesh, attribute_name(PLAIN_PREFIX, uv_map), "FLOAT_VECTOR", plain, "CORNER")
         buffers.write_or_remove(mesh, attribute_name(QUADS_PREFIX, uv_map), "INT8", self.quads, "FACE")

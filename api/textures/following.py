@@ -1,33 +1,40 @@
-"""Bringing objects' texture modifiers and materials in line with their maps, and telling when they are not."""
+"""Bringing objects' texture modifiers and materials in line with their maps."""
 
 from collections import defaultdict
 from functools import cache
 
 import bpy
-from bpy.types import Material, Mesh, Object
+import numpy as np
+from bpy.types import Material, Mesh, Modifier, Object
 
+from ...core.uv.following import VISIBLE_SLIP
 from ..live.binding import bindings
+from ..nodes.groups import role_of
 from ..report import Report
-from ..scene.access import Objects, check_local, is_being_edited, object_list, object_mode, one_object, own_data
+from ..scene import buffers, stack
+from ..scene.access import (
+    Objects,
+    check_local,
+    object_list,
+    object_mode,
+    own_data,
+    switched_off,
+)
 from ..scene.placement import refresh
 from ..scene.shapes import shown_points
 from ..scene.typed import mesh_of
 from . import attributes, modifier
-from .corrections import Correction, adopt_orphans, is_stale, orphans
-from .materials import tree_of
+from .corrections import Correction, adopt_orphans
+from .generated import texture_space, undeformed_points
 from .planning import (
     SURFACES,
     brought_materials,
     corrected_coordinates,
     following_bindings,
-    live_coordinates,
     wanted_plan,
 )
-from .reading import Coordinates, slot_materials
-from .splicing import lacks
+from .reading import Coordinates
 from .wiring import Wiring
-
-_MOST_CHECKED_FACES = 20_000  # The sidebar asks after every change, so it measures no larger mesh.
 
 
 def update_textures(objects: list[Object], report: Report, *, wire: bool = True) -> None:
@@ -47,6 +54,8 @@ def update_textures(objects: list[Object], report: Report, *, wire: bool = True)
             binding.store_for_textures(weights=plan is not None, rest=bool(plan and (plan.generated or plan.object)))
         report.beyond_meshes |= modifier.install(obj, plan)
 
+    _warn_of_generated([obj for obj, plan in plans.items() if plan and plan.is_deformed], report)
+
     wiring = Wiring(cache(corrected_coordinates))
     wiring.wire_slots(surfaces)
     in_place: dict[Material, Coordinates] = defaultdict(Coordinates)
@@ -57,6 +66,26 @@ def update_textures(objects: list[Object], report: Report, *, wire: bool = True)
     wiring.finish()
     # What is added does nothing once an undo has taken the mesh's attributes away, but what is removed would be missed.
     report.beyond_meshes |= wiring.has_removed
+
+
+def _warn_of_generated(objects: list[Object], report: Report) -> None:
+    """No node can see an undeformed mesh after modifiers such as Mirror. The rest position is the nearest thing."""
+    doubtful = [obj for obj in objects if any(map(_adds_geometry, stack.shaping_modifiers(obj.modifiers)))]
+    with switched_off(binding.modifier for obj in doubtful for binding in bindings(obj)):
+        for obj, points in undeformed_points(doubtful).items():
+            rest = buffers.read_attribute(mesh_of(obj.evaluated_get(refresh())), "rest_position", "FLOAT_VECTOR")
+            if rest is None or rest.shape != points.shape:
+                continue
+            error = float(np.abs((rest - points) / texture_space(obj)[1]).max(initial=0))
+            if error > 2 * VISIBLE_SLIP:
+                report.warn(
+                    f"The Generated coordinates of '{obj.name}' are off by up to {error:.1%}, since it is both "
+                    "deformed and built by modifiers; apply those that build it, or texture it by UVs"
+                )
+
+
+def _adds_geometry(each: Modifier) -> bool:
+    return each.type not in stack.DEFORMERS and not role_of(each)
 
 
 def _is_concerned(obj: Object) -> bool:
@@ -98,64 +127,3 @@ def refresh_textures(objects: Objects) -> Report:
                 binding.upgrade()
         update_textures(report.objects, report)
     return report
-
-
-def texture_problem(obj: Object) -> str | None:
-    """Why the object's textures are out of date, and show plain coordinates in places. None if all is well.
-
-    >>> sign = api.create_cage([(0, 0), (4, 0), (3, 3), (1, 3)])
-    >>> _ = api.correct_uv(sign)
-    >>> sign.data.uv_layers[0].name = "Logo"
-    >>> api.texture_problem(sign)
-    "The UV map 'UVMap' has been renamed or removed"
-    """
-    obj = one_object(obj, "The object")
-    if obj.type not in SURFACES:
-        return None
-    if isinstance(obj.data, Mesh) and (problem := _stored_problem(obj, obj.data)):
-        return problem
-    if modifier.is_misplaced(obj):
-        return "A modifier below Perspective Texture changes the UVs or the shape"
-    corrected = corrected_coordinates(obj)
-    if _needs_live_correction(obj, corrected):
-        return "The textures do not follow the Perspective modifier"
-    for material in slot_materials(obj):
-        if lacks(tree_of(material), corrected):
-            return f"The material '{material.name}' reads coordinates without their correction"
-    return None
-
-
-def _stored_problem(obj: Object, mesh: Mesh) -> str | None:
-    if renamed := orphans(mesh):
-        return f"The UV map '{renamed[0]}' has been renamed or removed"
-    if is_being_edited(obj):  # Its bulk data is stale.
-        return None
-    plan = modifier.plan_of(obj)
-    for uv_map in attributes.corrected_maps(mesh):
-        is_followed = plan is not None and uv_map in plan.stored_maps
-        if not is_followed and is_stale(mesh, uv_map, uv_map):
-            return f"The UVs of '{uv_map}' have been edited"
-        if not is_followed and _has_reshaped_quads(obj, mesh, uv_map):
-            return "Corrected faces have changed their shape"
-    return None
-
-
-def _has_reshaped_quads(obj: Object, mesh: Mesh, uv_map: str) -> bool:
-    if len(mesh.polygons) > _MOST_CHECKED_FACES:
-        return False
-    then = Correction.stored(mesh, uv_map)
-    return then.differs_from(Correction.current(mesh, uv_map, shown_points(obj)), mesh)
-
-
-def _needs_live_correction(obj: Object, corrected: Coordinates) -> bool:
-    followed = [binding for binding in bindings(obj) if binding.textures == "follow" or binding.is_outdated]
-    if not followed:
-        return False
-    plan = modifier.plan_of(obj)
-    shown = obj.evaluated_get(refresh()).data
-    is_heavy = isinstance(shown, Mesh) and len(shown.polygons) > _MOST_CHECKED_FACES
-    needed = live_coordinates(obj, followed, refresh, with_uvs=not is_heavy)
-    if plan is None or not plan.is_live:
-        return bool(needed)
-    is_missing = needed.generated > plan.generated or needed.object > plan.object
-    return is_missing or not needed.uv_maps <= corrected.uv_maps

@@ -1,7 +1,7 @@
 """Blender's Generated coordinates: a point's undeformed place, from 0 to 1 across the texture space."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 import numpy as np
 from bpy.types import Curve, Mesh, Object
@@ -9,7 +9,8 @@ from bpy.types import Curve, Mesh, Object
 from ...core.numerics.arrays import Floats
 from ..scene import buffers, stack
 from ..scene.access import switched_off
-from ..scene.typed import shape_keys
+from ..scene.placement import refresh
+from ..scene.typed import mesh_of, shape_keys
 
 
 def texture_space(obj: Object) -> tuple[Floats, Floats]:
@@ -37,9 +38,16 @@ def is_deformed(obj: Object) -> bool:
     return obj.type == "MESH" and bool(deformers or shape_keys(obj.data))
 
 
+def undeformed_points(objects: list[Object]) -> dict[Object, Floats]:
+    """The points of each mesh, after its other modifiers, that its Generated coordinates are taken from."""
+    with ExitStack() as contexts:
+        for obj in objects:
+            contexts.enter_context(_undeformed(obj))
+        return {obj: buffers.positions(mesh_of(obj.evaluated_get(refresh()))) for obj in objects}
+
+
 @contextmanager
-def undeformed(obj: Object) -> Iterator[None]:
-    """For a while, the object shows the points that its Generated coordinates are taken from."""
+def _undeformed(obj: Object) -> Iterator[None]:
     pinned = obj.show_only_shape_key
     active = obj.active_shape_key_index
     obj.show_only_shape_key = True

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from bpy.types import Depsgraph, Material, Mesh, Object
+from bpy.types import Collection, Depsgraph, Material, Mesh, Object
 
 from ...core import PerspectiveError
 from ...core.numerics.arrays import Floats
@@ -67,10 +67,24 @@ def brought_materials(obj: Object, depsgraph: LazyDepsgraph) -> list[Material]:
     has_booleans = any(modifier.type == "BOOLEAN" for modifier in obj.modifiers)
     if obj.type not in SURFACES or not (has_booleans or _may_have_instances(obj)):
         return []
+    if obj.type == "EMPTY":
+        return list(dict.fromkeys(material for part in _parts(obj) for material in slot_materials(part)))
     own = {*slot_materials(obj), *getattr(obj.data, "materials", ())}
     with evaluated_mesh(obj, depsgraph()) as mesh:
         shown = [narrowed(material.original, Material) for material in (mesh.materials if mesh else ()) if material]
     return [material for material in dict.fromkeys(shown) if material not in own]
+
+
+def _parts(empty: Object) -> list[Object]:
+    """What an empty's modifier makes real. Python cannot get at the mesh that comes of it."""
+    if empty.instance_collection is None or all(binding.instances == "whole" for binding in bindings(empty)):
+        return []
+    return _members(empty.instance_collection)
+
+
+def _members(collection: Collection) -> list[Object]:
+    nested = [each.instance_collection for each in collection.all_objects if each.instance_collection]
+    return [*collection.all_objects, *(member for inner in nested for member in _members(inner))]
 
 
 def following_bindings(obj: Object) -> list[Binding]:
@@ -99,6 +113,9 @@ def live_coordinates(
     on_points = Coordinates(frozenset(), read.generated, read.object)
     if not (read.uv_maps and with_uvs):
         return on_points
+    if obj.type == "EMPTY":
+        meshes = [part.data for part in _parts(obj) if isinstance(part.data, Mesh)]
+        return on_points | Coordinates(frozenset(name for mesh in meshes for name in maps_read(mesh, read)))
     with evaluated_mesh(obj, depsgraph()) as mesh:
         if mesh is None or not len(mesh.polygons):
             return on_points

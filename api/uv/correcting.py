@@ -100,7 +100,8 @@ def settle_uvs(surface: Surface, faces: Mask) -> None:
     if not surface.correction.exact.any():
         return
     exact = divided(surface.correction.exact, surface.uvs)
-    strayed = surface.corners_of(faces) & (np.abs(exact - surface.uvs).max(1) > 1e-6)
+    strayed = np.flatnonzero(np.abs(exact - surface.uvs).ravel() > 1e-6) // 2
+    strayed = strayed[surface.corners_of(faces)[strayed]]
     surface.uvs[strayed] = exact[strayed]
 
 
@@ -108,7 +109,9 @@ def correct_quads(surface: Surface, faces: Mask, report: FaceReport) -> None:
     """Fills in `surface.correction`. Triangles and n-gons keep any that they have, and then count as corrected."""
     correction = surface.correction
     quads = np.flatnonzero(faces & (surface.sizes == 4))
-    convex, convex_uvs = correction.fit_quads(surface.mesh, quads, surface.positions, surface.uvs, surface.uvs)
+    convex, convex_uvs = correction.fit_quads(
+        surface.starts[quads], surface.vertices, surface.positions, surface.uvs, surface.uvs
+    )
     correction.quads[quads] = attributes.FOLLOWS_SHAPE_AND_UVS
     others = faces & (surface.sizes != 4)
     uncorrected = others & (correction.exact[surface.starts, 2] == 0)

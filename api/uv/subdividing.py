@@ -102,7 +102,7 @@ def _exact_uvs(surface: Surface, report: FaceReport, *, every_map: bool, is_boun
     mesh = surface.mesh
     others = mesh.uv_layers.keys() if is_bound else attributes.corrected_maps(mesh)
     corrections = {name: Correction.current(mesh, name, surface.positions) for name in others if every_map}
-    corrections[surface.uv_map] = surface.correction
+    surface.correction = corrections[surface.uv_map] = Correction.current(mesh, surface.uv_map, surface.positions)
     if is_bound:  # A live map gives every face a perspective.
         for name, correction in corrections.items():
             correction.exact = correction.or_plain(surface.uvs if name == surface.uv_map else read_uvs(mesh, name))

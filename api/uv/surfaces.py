@@ -82,7 +82,7 @@ class Surface:
 
     @cached_property
     def correction(self) -> Correction:
-        return Correction.current(self.mesh, self.uv_map, self.positions)
+        return Correction.stored(self.mesh, self.uv_map)
 
     def set_exact(self, faces: Mask, exact: Floats) -> None:
         """Give faces these homogeneous UVs, one for each of their corners, and the plain UVs to match."""

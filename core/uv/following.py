@@ -15,8 +15,12 @@ VISIBLE_SLIP = 5e-4
 
 def divided(exact: Floats, otherwise: Floats) -> Floats:
     """The values that (..., k + 1) homogeneous ones stand for, and `otherwise` where their q is zero."""
-    q = exact[..., -1:]
-    return np.divide(exact[..., :-1], q, out=otherwise.astype(exact.dtype), where=q != 0)
+    result = otherwise.astype(exact.dtype)
+    q = np.ascontiguousarray(exact[..., -1])
+    known = q != 0
+    for axis in range(result.shape[-1]):  # numpy is several times slower along so short an axis.
+        np.divide(exact[..., axis], q, out=result[..., axis], where=known)
+    return result
 
 
 def around(starts: Ints, count: int, step: int) -> Ints:

@@ -348,3 +348,14 @@ def test_parented_empties_take_as_many_updates_of_the_scene_however_many_they_ar
         return len(seen)
 
     assert updates(5) == updates(50)
+
+
+def test_generated_coordinates_that_no_node_can_carry_are_named_and_applying_carries_them():
+    objects, camera = contents.armature_generated(), contents.camera()
+    objects[0].modifiers.new("Subsurf", "SUBSURF").render_levels = 1
+    before = renders.render(point_sampled=True)
+    (warning,) = api.force_perspective(objects, camera, 0.35, modifiers="keep").warnings
+    assert re.search(r"Generated coordinates of 'Box' are off by up to [\d.]+%", warning)
+    api.unbind(objects[0])
+    api.force_perspective(objects, camera, 0.35, modifiers="apply")
+    assert share_changed(before, renders.render(point_sampled=True)) < 0.01

@@ -1,0 +1,81 @@
+"""Telling when an object's textures are out of date."""
+
+from bpy.types import Mesh, Object
+
+from ..live.binding import bindings
+from ..scene.access import is_being_edited, one_object
+from ..scene.placement import refresh
+from ..scene.shapes import shown_points
+from . import attributes, modifier
+from .corrections import Correction, is_stale, orphans
+from .materials import tree_of
+from .planning import (
+    SURFACES,
+    corrected_coordinates,
+    live_coordinates,
+)
+from .reading import Coordinates, slot_materials
+from .splicing import lacks
+
+_MOST_CHECKED_FACES = 20_000  # The sidebar asks after every change, so it measures no larger mesh.
+
+
+def texture_problem(obj: Object) -> str | None:
+    """Why the object's textures are out of date, and show plain coordinates in places. None if all is well.
+
+    >>> sign = api.create_cage([(0, 0), (4, 0), (3, 3), (1, 3)])
+    >>> _ = api.correct_uv(sign)
+    >>> sign.data.uv_layers[0].name = "Logo"
+    >>> api.texture_problem(sign)
+    "The UV map 'UVMap' has been renamed or removed"
+    """
+    obj = one_object(obj, "The object")
+    if obj.type not in SURFACES:
+        return None
+    if isinstance(obj.data, Mesh) and (problem := _stored_problem(obj, obj.data)):
+        return problem
+    if modifier.is_misplaced(obj):
+        return "A modifier below Perspective Texture changes the UVs or the shape"
+    corrected = corrected_coordinates(obj)
+    if _needs_live_correction(obj, corrected):
+        return "The textures do not follow the Perspective modifier"
+    for material in slot_materials(obj):
+        if lacks(tree_of(material), corrected):
+            return f"The material '{material.name}' reads coordinates without their correction"
+    return None
+
+
+def _stored_problem(obj: Object, mesh: Mesh) -> str | None:
+    if renamed := orphans(mesh):
+        return f"The UV map '{renamed[0]}' has been renamed or removed"
+    if is_being_edited(obj):  # Its bulk data is stale.
+        return None
+    plan = modifier.plan_of(obj)
+    for uv_map in attributes.corrected_maps(mesh):
+        is_followed = plan is not None and uv_map in plan.stored_maps
+        if not is_followed and is_stale(mesh, uv_map, uv_map):
+            return f"The UVs of '{uv_map}' have been edited"
+        if not is_followed and _has_reshaped_quads(obj, mesh, uv_map):
+            return "Corrected faces have changed their shape"
+    return None
+
+
+def _has_reshaped_quads(obj: Object, mesh: Mesh, uv_map: str) -> bool:
+    if len(mesh.polygons) > _MOST_CHECKED_FACES:
+        return False
+    then = Correction.stored(mesh, uv_map)
+    return then.differs_from(Correction.current(mesh, uv_map, shown_points(obj)), mesh)
+
+
+def _needs_live_correction(obj: Object, corrected: Coordinates) -> bool:
+    followed = [binding for binding in bindings(obj) if binding.textures == "follow" or binding.is_outdated]
+    if not followed:
+        return False
+    plan = modifier.plan_of(obj)
+    shown = obj.evaluated_get(refresh()).data
+    is_heavy = isinstance(shown, Mesh) and len(shown.polygons) > _MOST_CHECKED_FACES
+    needed = live_coordinates(obj, followed, refresh, with_uvs=not is_heavy)
+    if plan is None or not plan.is_live:
+        return bool(needed)
+    is_missing = needed.generated > plan.generated or needed.object > plan.object
+    return is_missing or not needed.uv_maps <= corrected.uv_maps
