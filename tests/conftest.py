@@ -74,7 +74,15 @@ def cli(scene, capfd, tmp_path, monkeypatch):
     return run
 
 
-SLOW_FILES = ("test_batches", "test_binding_lifecycle", "test_live_modifier", "test_matching_photographs")
+SLOW_FILES = (
+    "test_batches",
+    "test_binding_lifecycle",
+    "test_live_modifier",
+    "test_matching_photographs",
+    "test_shape_as_shown",
+    "test_textures_follow",
+    "test_what_is_shown",
+)
 
 
 def pytest_collection_modifyitems(items):
