@@ -11,8 +11,10 @@ def register() -> None:
 
     from . import cli, operators, panels
     from .api import upgrading
+    from .api.live import reanchoring
 
     upgrading.register()
+    reanchoring.register()
     operators.register()
     panels.register()
     _commands.append(bpy.utils.register_cli_command("perspective_map", cli.blender_command))
@@ -23,8 +25,10 @@ def unregister() -> None:
 
     from . import operators, panels
     from .api import upgrading
+    from .api.live import reanchoring
 
     bpy.utils.unregister_cli_command(_commands.pop())
     panels.unregister()
     operators.unregister()
+    reanchoring.unregister()
     upgrading.unregister()

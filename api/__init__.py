@@ -16,10 +16,15 @@ from .images.faces import ImageReport, rectify_faces
 from .images.pinning import pin_image
 from .images.rectifying import rectify_image
 from .live.adding import add_perspective_cage, bind, bind_into
+from .live.animation import check_animation, first_problem
 from .live.binding import Binding, bindings, bound_to
-from .live.ending import apply_binding, binding_obstacles, unbind
+from .live.dragging import CageEditor, move_corner
+from .live.ending import apply_binding, binding_obstacles, remove_from_cage, unbind
 from .live.helper_cages import is_unused_cage
+from .live.live_cages import LiveCage, live_cage
+from .live.members import add_to_cage
 from .live.resetting import reset_cage
+from .live.upgrading import can_be_upgraded, upgrade_cage
 from .photo.backdrops import shows_photo
 from .photo.matching import PhotoMatch, match_camera
 from .photo.tracing import add_tracing_quad
@@ -34,12 +39,14 @@ from .uv.subdividing import SubdivisionReport, subdivide_uv
 __all__ = [
     "Binding",
     "Cage",
+    "CageEditor",
     "CageError",
     "CageMap",
     "FaceReport",
     "FitError",
     "HorizonError",
     "ImageReport",
+    "LiveCage",
     "PerspectiveError",
     "PerspectiveWarning",
     "PhotoMatch",
@@ -48,6 +55,7 @@ __all__ = [
     "UVSelection",
     "add_cage",
     "add_perspective_cage",
+    "add_to_cage",
     "add_tracing_quad",
     "apply_binding",
     "bind",
@@ -60,8 +68,11 @@ __all__ = [
     "camera_from_cuboid",
     "camera_from_quad",
     "cameras_from_quads",
+    "can_be_upgraded",
+    "check_animation",
     "correct_uv",
     "create_cage",
+    "first_problem",
     "fit_objects",
     "force_perspective",
     "format_matrix",
@@ -69,11 +80,13 @@ __all__ = [
     "has_stored_order",
     "hide_screen",
     "is_unused_cage",
+    "live_cage",
     "make_perspective",
     "map_face_uv",
     "map_objects",
     "map_uv",
     "match_camera",
+    "move_corner",
     "pin_image",
     "project_uv",
     "projection_facts",
@@ -82,6 +95,7 @@ __all__ = [
     "rectify_faces",
     "rectify_image",
     "refresh_textures",
+    "remove_from_cage",
     "remove_uv_correction",
     "reorder_cage",
     "reset_cage",
@@ -89,6 +103,7 @@ __all__ = [
     "subdivide_uv",
     "texture_problem",
     "unbind",
+    "upgrade_cage",
     "use_camera",
     "view_projection",
 ]

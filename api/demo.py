@@ -12,7 +12,7 @@ from ..core import unit_corners
 from ..core.cages import guides
 from ..core.numerics.arrays import Floats
 from .bake.objects import fit_objects
-from .cages.editing import FACES, add_cage, create_cage
+from .cages.editing import add_cage, create_cage
 from .cages.reading import read_cage
 from .files.renders import cycles_of, use_standard_view
 from .report import Report
@@ -23,6 +23,8 @@ Triple = tuple[float, float, float]
 
 _SIDE = 4.2  # How far each building stands from the middle.
 _BAYS = (-1.35, -0.45, 0.45, 1.35)
+
+_BOX_FACES = np.array([(0, 2, 3, 1), (4, 5, 7, 6), (0, 1, 5, 4), (2, 6, 7, 3), (0, 4, 6, 2), (1, 3, 7, 5)])
 
 
 def build_demo() -> Report:
@@ -85,7 +87,7 @@ def add_building(name: str, floors: int = 6, paints: Sequence[Material] = ()) ->
     """
     parts = [_walls(floors), _windows(floors), _braces(floors)]
     boxes = np.concatenate(parts)
-    faces = FACES[3] + 8 * np.arange(len(boxes))[:, None, None]
+    faces = _BOX_FACES + 8 * np.arange(len(boxes))[:, None, None]
     mesh = bpy.data.meshes.new(name)
     mesh.from_pydata(boxes.reshape(-1, 3).tolist(), [], faces.reshape(-1, 4).tolist())
     slots = np.repeat([0, 1, 2], [6 * len(part) for part in parts])

@@ -53,7 +53,7 @@ def _grid(vertices: int) -> Any:
     return bpy.context.object
 
 
-def _updater(cage: Any) -> Callable[[], None]:
+def updater(cage: Any) -> Callable[[], None]:
     """One update after a cage's corner has moved."""
 
     def update() -> None:
@@ -64,15 +64,16 @@ def _updater(cage: Any) -> Callable[[], None]:
     return update
 
 
-def _lattice_update(vertices: int) -> Callable[[], None]:
+def lattice_update(objects: list[Any]) -> Callable[[], None]:
     data: Any = bpy.data.lattices.new("Lattice")
     data.interpolation_type_u = data.interpolation_type_v = data.interpolation_type_w = "KEY_LINEAR"
     data.points.foreach_set("co_deform", (FRUSTUM - 0.5).ravel())
     lattice = bpy.data.objects.new("Lattice", data)
     lattice.location = 0.5, 0.5, 0.5
     bpy.context.scene.collection.objects.link(lattice)
-    _grid(vertices).modifiers.new("Lattice", "LATTICE").object = lattice
-    return _updater(lattice)
+    for obj in objects:
+        obj.modifiers.new("Lattice", "LATTICE").object = lattice
+    return updater(lattice)
 
 
 def _there_and_back(objects: list[Any]) -> Callable[[], None]:
@@ -87,20 +88,20 @@ def _there_and_back(objects: list[Any]) -> Callable[[], None]:
 
 
 def baked(vertices: int) -> Pair:
-    return _there_and_back([_grid(vertices)]), _lattice_update(vertices)
+    return _there_and_back([_grid(vertices)]), lattice_update([_grid(vertices)])
 
 
 def _bound(objects: list[Any]) -> Callable[[], None]:
     cage = api.create_cage(FRUSTUM)
     api.bind(objects, None, cage)
-    return _updater(cage)
+    return updater(cage)
 
 
 def live(vertices: int) -> Pair:
-    return _bound([_grid(vertices)]), _lattice_update(vertices)
+    return _bound([_grid(vertices)]), lattice_update([_grid(vertices)])
 
 
-def _textured(obj: Any, coordinates: str) -> Any:
+def textured(obj: Any, coordinates: str) -> Any:
     material = compat.new_material("Checker")
     tree = material.node_tree
     checker = tree.nodes.new("ShaderNodeTexChecker")
@@ -111,7 +112,7 @@ def _textured(obj: Any, coordinates: str) -> Any:
 
 
 def live_textured(coordinates: str, vertices: int) -> Pair:
-    return _bound([_textured(_grid(vertices), coordinates)]), _lattice_update(vertices)
+    return _bound([textured(_grid(vertices), coordinates)]), lattice_update([_grid(vertices)])
 
 
 def many_empties(count: int) -> Pair:

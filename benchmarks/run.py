@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 import bpy
 import cases
+import crowds
 import cv2
 import numpy as np
 import skimage
@@ -29,11 +30,12 @@ class Case(NamedTuple):
     size: int
     peer: str = ""
     limit: float | None = None  # The largest ratio that counts as good.
+    grows: bool = True  # Whether it is also timed at ten times the size.
 
 
 CASES = [
     Case("Map 1M float32 3D points", cases.points_opencv, 10**6, "`cv2.perspectiveTransform`", 2),
-    Case("The same points", cases.points_scikit, 10**6, "scikit-image `ProjectiveTransform`", 0.1),
+    Case("The same points", cases.points_scikit, 10**6, "scikit-image `ProjectiveTransform`", 0.1, grows=False),
     Case("Solve 100,000 pairs of quads, with validation", cases.quads, 10**5, "`cv2.getPerspectiveTransform` loop", 1),
     Case("`api.map_objects`, 1M vertices", cases.baked, 10**6, "Lattice modifier, one update", 0.5),
     Case("Live modifier, one update, 1M vertices", cases.live, 10**6, "Lattice modifier, one update", 0.5),
@@ -46,6 +48,21 @@ CASES = [
             1,
         )
         for kind, name in (("UV", "UVs"), ("Generated", "Generated coordinates"), ("Object", "Object coordinates"))
+    ),
+    *(
+        Case(name, partial(crowds.dragged, coordinates), 500, "Lattice modifier, one update", limit, grows=False)
+        for name, coordinates, limit in (
+            ("Live cage, one update, 500 objects", None, 2),
+            ("The 500, textured by UVs", "UV", 3),
+            ("The 500, textured by Generated coordinates", "Generated", 3),
+        )
+    ),
+    *(
+        Case(name, partial(crowds.bound, keeps_groups=keeps), 500, f"{crowds.UPDATES} Lattice updates", 1, grows=False)
+        for name, keeps in (
+            ("`api.add_perspective_cage`, 500 objects", True),
+            ("The 500, as a file's first cage", False),
+        )
     ),
     Case("`api.correct_uv`, 250,000 quads", cases.correction, 250_000, "Cube Projection, with mode switches", 1),
     Case("Resample 2048 x 2048 float RGBA, bilinear", cases.resampling, 2048**2, "`cv2.warpPerspective`", 6),
@@ -73,11 +90,14 @@ def milliseconds(*functions: Callable[[], Any]) -> list[float]:
     for _ in range(3):
         for function, own in zip(functions, times, strict=True):
             time.sleep(0.2)
+            tidy = getattr(function, "tidy", lambda: None)
             function()
+            tidy()
             deadline, least = time.perf_counter() + 0.7, len(own) + 2
             while (start := time.perf_counter()) < deadline or len(own) < least:
                 function()
                 own.append(1000 * (time.perf_counter() - start))
+                tidy()
     return list(map(statistics.median, times))
 
 
@@ -108,7 +128,7 @@ def beside_peers(chosen: list[Case]) -> None:
 def growth(chosen: list[Case]) -> None:
     table("Work", "ms", "At ten times the size", "Factor", "MB", "At ten times the size", "Factor")
     for case in chosen:
-        if case.make is not cases.points_scikit:
+        if case.grows:
             figures = []
             for size in case.size, 10 * case.size:
                 ours, _ = prepared(case, size)

@@ -59,7 +59,10 @@ class Bake(OrderOptions):
         return self.mapped(report)
 
     def mapped(self, report: api.Report) -> Outcome:
-        return Outcome(f"Mapped {counted(len(report.objects), 'object')}", report)
+        summary = f"Mapped {counted(len(report.objects), 'object')}"
+        if kept := sum(any(binding.is_fixed for binding in api.bindings(obj)) for obj in report.objects):
+            summary += f"; {kept} kept editable under a Perspective modifier"
+        return Outcome(summary, report)
 
     def draw_map_options(self, dimension: int | None) -> None:
         """Those that a cage of this dimension has a use for."""

@@ -1,5 +1,6 @@
 """Applying, removing and resetting the Perspective modifier, and selecting what it joins."""
 
+import textwrap
 from collections.abc import Sequence
 
 from bpy.props import StringProperty
@@ -59,13 +60,13 @@ class PERSPECTIVE_MAP_OT_apply_binding(OnBindings):
     def invoke(self, context: Context, event: Event) -> Status:
         """Asks first where a bake would lose something."""
         try:
-            self.obstacles = " and ".join(api.binding_obstacles(self.chosen(context)))
+            self.obstacles = ", ".join(api.binding_obstacles(self.chosen(context)))
         except api.PerspectiveError as error:
             return self.refuse(error)
         if not self.obstacles or self.properties.is_property_set("modifiers"):
             return self.execute(context)
         self.modifiers = "APPLY"
-        return present(context.window_manager).invoke_props_dialog(self, width=380, confirm_text="Apply")
+        return present(context.window_manager).invoke_props_dialog(self, width=380, confirm_text="OK")
 
     def run(self, context: Context) -> Outcome:
         report = api.apply_binding(
@@ -78,7 +79,11 @@ class PERSPECTIVE_MAP_OT_apply_binding(OnBindings):
 
     def draw(self, context: Context) -> None:
         if self.obstacles:
-            self.form().label(text=f"What about its {self.obstacles}?")
+            text = self.form().column(align=True)
+            for line in textwrap.wrap(
+                f"A bake cannot hold the {self.obstacles}. Keep them editable, or apply them as shown?", 60
+            ):
+                text.label(text=line)
             self.form().prop(self, "modifiers", expand=True)
         self.draw_options("as_shape_key", "textures")
 
@@ -108,7 +113,7 @@ class PERSPECTIVE_MAP_OT_reset_cage(OnBindings):
 
 
 class PERSPECTIVE_MAP_OT_select_bound(OnBindings):
-    """Show and select the cage, its hidden rest cage and all objects bound to them, to move or duplicate them as one"""
+    """Show and select the cage and all that is in it, to duplicate or copy them as one"""
 
     bl_idname = "perspective_map.select_bound"
     bl_label = "Select All Parts"
@@ -127,4 +132,5 @@ def _parts(obj: Object) -> list[Object]:
     for binding in api.bound_to(obj) or api.bindings(obj):
         cages += binding.cages()
     bound = [binding.object for cage in cages for binding in api.bound_to(cage)]
-    return list(dict.fromkeys(bound + cages)) or [obj]
+    carried = [child for cage in cages if api.live_cage(cage) for child in cage.children_recursive]
+    return list(dict.fromkeys(carried + bound + cages)) or [obj]

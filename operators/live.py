@@ -8,6 +8,7 @@ from . import refusals, selection
 from .base import Operation, Outcome
 from .options import (
     axes_option,
+    children_option,
     fit_option,
     height_option,
     instances_option,
@@ -35,30 +36,36 @@ def _bound(report: api.Report) -> Outcome:
 
 
 class PERSPECTIVE_MAP_OT_add_perspective_cage(Binds):
-    """Wrap the selection in a cage. Move the cage's corners in Edit Mode, and the objects follow in perspective"""
+    """Wrap the selection in a cage. Drag its handles, and the objects follow in perspective"""
 
     bl_idname = "perspective_map.add_perspective_cage"
     bl_label = "Add Perspective Cage"
 
     kind: kind_option()
     axes: axes_option()
+    children: children_option()
+
+    @classmethod
+    def refusal(cls, context: Context) -> str | None:
+        return None if context.mode == "EDIT_MESH" else super().refusal(context)
 
     def run(self, context: Context) -> Outcome:
         report = api.Report()
         cage = api.add_perspective_cage(
-            selection.selected(context),
+            selection.selected(context) if context.mode == "OBJECT" else selection.meshes(context),
             self.kind.lower(),
             fit=self.fit.lower(),
             axes=self.axes.lower(),
             height=self.height.lower(),
             textures=self.textures.lower(),
             instances=self.instances.lower(),
+            children=self.children,
             report=report,
         )
-        return Outcome("Press Tab and move the cage's corners", report, select=[cage])
+        return Outcome("Drag the cage's handles", report, select=[cage])
 
     def draw(self, context: Context) -> None:
-        self.draw_options("kind", "axes", "fit", "height", "textures", "instances")
+        self.draw_options("kind", "axes", "children", "fit", "height", "textures", "instances")
 
 
 class PERSPECTIVE_MAP_OT_bind_into(Binds):
@@ -69,16 +76,20 @@ class PERSPECTIVE_MAP_OT_bind_into(Binds):
 
     cage: name_option("Cage", "The quad or cuboid to fit into; the active object if empty")
     keep_proportions: proportions_option()
+    children: children_option()
     axes: axes_option()
 
     def run(self, context: Context) -> Outcome:
         cage = selection.chosen_cage(context, self.cage)
         self.cage = cage.name
+        live = api.live_cage(cage)
         report = api.bind_into(
             selection.content(context, cage),
             cage,
             fit=self.fit.lower(),
             keep_proportions=self.keep_proportions,
+            strength=live.strength if live else 1,
+            children=self.children,
             axes=self.axes.lower(),
             height=self.height.lower(),
             textures=self.textures.lower(),
@@ -88,7 +99,7 @@ class PERSPECTIVE_MAP_OT_bind_into(Binds):
 
     def draw(self, context: Context) -> None:
         self.draw_object_name(context, "cage")
-        self.draw_options("keep_proportions", "axes", "fit", "height", "textures", "instances")
+        self.draw_options("keep_proportions", "axes", "children", "fit", "height", "textures", "instances")
 
 
 class PERSPECTIVE_MAP_OT_bind(TwoCages, Binds):

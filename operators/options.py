@@ -95,6 +95,11 @@ def instances_option() -> Option:
     )
 
 
+def children_option() -> Option:
+    """Scripts get only the selected objects. The buttons switch it on."""
+    return BoolProperty(name="Children", description="Take the objects' children too", options={"SKIP_SAVE"})
+
+
 def kind_option() -> Option:
     return EnumProperty(
         name="Kind",

@@ -3,7 +3,7 @@
 import bpy
 from bpy.types import Menu, Panel
 
-from ..viewport import overlay, status
+from ..viewport import gizmos, overlay, status
 from . import cages, cameras, image_editor, live, menus, objects, textures
 
 # Panels appear in the order in which they are registered.
@@ -19,7 +19,7 @@ CLASSES: list[type[Panel | Menu]] = [
     menus.PERSPECTIVE_MAP_MT_add,
     menus.PERSPECTIVE_MAP_MT_object,
 ]
-_HOOKS = [status, menus, overlay]
+_HOOKS = [status, menus, overlay, gizmos]
 
 
 def register() -> None:

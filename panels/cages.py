@@ -41,4 +41,7 @@ def _draw_facts(layout: UILayout, context: Context, cage: api.Cage) -> None:
         layout.label(text="Exact: no miss", icon="CHECKMARK")
     else:
         layout.label(text=f"Miss: {cage.miss:.3g} ({cage.miss / cage.size:.1%})", icon="ERROR")
-        paragraph(layout, context, "No perspective hits all corners. To hit them anyway, set Fit to Corners.")
+        cause = (
+            "No perspective hits all corners" if cage.moved is None else f"Corner {cage.moved} is out of perspective"
+        )
+        paragraph(layout, context, f"{cause}. The handles in Object Mode keep a cage exact; or set Fit to Corners.")

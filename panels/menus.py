@@ -25,7 +25,8 @@ class PERSPECTIVE_MAP_MT_object(Menu):
         layout.operator_context = "INVOKE_REGION_WIN"
         for group in (
             ("fit_objects", "map_objects", "map_to_unit", "map_from_unit"),
-            ("add_perspective_cage", "bind_into", "bind", "reset_cage", "apply_binding", "unbind"),
+            ("add_perspective_cage", "bind_into", "bind", "add_to_cage", "remove_from_cage"),
+            ("reset_cage", "check_animation", "upgrade_cage", "apply_binding", "unbind"),
             ("make_perspective", "reorder_cage", "copy_matrix"),
             ("correct_uv", "refresh_textures", "remove_uv_correction", "subdivide_uv", "project_uv", "rectify_faces"),
             ("camera_from_quad", "camera_from_cuboid", "cage_from_camera", "force_perspective", "copy_projection"),

@@ -20,8 +20,15 @@ _LETTER_WIDTH = 6.1
 
 _SHORTEST_LINE = 16  # Letters.
 
-# Their buttons keep modifiers. Scripts that call them get the base mesh mapped, unless they choose.
-_BAKES = ("fit_objects", "map_objects", "map_to_unit", "map_from_unit", "force_perspective")
+# What the buttons pass. Scripts that call the operators get the plainer defaults, unless they choose.
+_OPTIONS: dict[str, dict[str, object]] = {
+    **{
+        name: {"modifiers": "KEEP"}
+        for name in ("fit_objects", "map_objects", "map_to_unit", "map_from_unit", "force_perspective")
+    },
+    **{name: {"children": True} for name in ("add_perspective_cage", "bind_into", "add_to_cage")},
+    "project_uv": {"per_pixel": True},
+}
 
 
 class _InOurTab(Panel):
@@ -56,8 +63,8 @@ def button(
 ) -> OperatorProperties:
     """For one of the add-on's operators, by default with its label."""
     properties = present(layout.operator(f"perspective_map.{name}", text=text, icon=icon, translate=translate))
-    if name in _BAKES:
-        properties.modifiers = "KEEP"
+    for option, value in _OPTIONS.get(name, {}).items():
+        setattr(properties, option, value)
     return properties
 
 

@@ -76,6 +76,8 @@ def cli(scene, capfd, tmp_path, monkeypatch):
 
 SLOW_FILES = (
     "test_batches",
+    "test_one_cage",
+    "test_textures_later",
     "test_binding_lifecycle",
     "test_live_modifier",
     "test_matching_photographs",

@@ -1,4 +1,4 @@
-"""The viewport overlay of the active cage: its grid, its origin and axes, and its misses."""
+"""The viewport overlay of the active cage: its grid, its origin and axes, its vanishing points and its misses."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -18,6 +18,7 @@ SWITCH = "perspective_map_overlay"
 TAB = "Perspective"  # In the sidebar. Blender knows a tab by nothing but this text.
 
 _MISS: Color = (1, 0.2, 0.9, 1)
+_VANISHING: Color = (1, 0.85, 0.4, 0.35)
 _AXES: list[Color] = [(1, 0.2, 0.32, 1), (0.55, 0.86, 0, 1), (0.16, 0.56, 1, 1)]
 
 _handlers: list[object] = []
@@ -37,8 +38,11 @@ def _strokes(obj: Object) -> list[_Stroke]:
         return _broken_strokes(obj)
     axes = [_Stroke(draw_lines, line, color, 4) for line, color in zip(guides.axes(cage), _AXES, strict=True)]
     misses = guides.misses(cage)
+    vanishing = guides.vanishing_lines(cage)
     return [
         _Stroke(draw_lines, guides.grid(cage), cage_color(0.55), 1),
+        _Stroke(draw_lines, vanishing, _VANISHING, 1),
+        _Stroke(draw_dots, vanishing[:, 1], (*_VANISHING[:3], 1), 7),
         *axes,
         _Stroke(draw_lines, misses, _MISS, 3),
         _Stroke(draw_dots, misses[:, 1], _MISS, 5),
@@ -88,7 +92,7 @@ def _redraw(_: WindowManager, context: Context) -> None:
 def register() -> None:
     switch = BoolProperty(
         name="Show Overlay",
-        description="Draw the active cage's perspective grid, origin corner, axes and misses",
+        description="Draw the active cage's handles, perspective grid, vanishing points, axes and misses",
         default=True,
         update=_redraw,
     )

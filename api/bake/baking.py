@@ -9,7 +9,7 @@ from bpy.types import Object
 from ...core import CageMap, PerspectiveError
 from ..cages.bounds import owned_clouds
 from ..live.binding import bindings
-from ..live.helper_cages import remove_unused_helpers
+from ..live.helper_cages import tidy_cages
 from ..live.keeping import keep
 from ..nodes.groups import remove_unused_groups
 from ..scene.access import own_data
@@ -23,6 +23,7 @@ from . import HANDLERS, applying, transforms
 from .job import Change, Job
 from .measuring import Watch
 from .meshes import check_some_selected
+from .obstacles import TEXTURES
 from .stand_ins import stand_in
 
 FindMaps = Callable[[list[Object]], list[CageMap]]
@@ -170,7 +171,7 @@ def _replace_originals(objects: list[Object], job: Job) -> dict[Object, Object]:
         elif obj != original:
             stand_in(obj, original, job.report)
         applying.finish(original, obj, job)
-    remove_unused_helpers(cages)
+    tidy_cages(cages)
     if job.applied:
         remove_unused_groups()
     return results
@@ -180,6 +181,8 @@ def _warn_of_deviations(watch: Watch, results: dict[Object, Object], job: Job) -
     replaced = {job.original(obj): result for obj, result in results.items()}
     for obj in [obj for obj in job.ignored if obj.instance_type in ("VERTS", "FACES") and not obj.children]:
         job.report.warn(f"'{obj.name}' has no instances yet; those that it gets will keep their shape")
+    for obj in [obj for obj, causes in job.ignored.items() if TEXTURES in causes]:
+        job.report.warn(f"The textures of '{obj.name}' stay as they were, since a curve cannot hold them; {REMEDIES}")
     for obj, deviation in watch.deviations(replaced).items():
         if obj in job.ignored:
             causes = " and ".join(job.ignored[obj])

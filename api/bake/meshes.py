@@ -17,6 +17,7 @@ from ..scene import buffers
 from ..scene.shapes import basis_points, shown_points
 from ..scene.typed import mesh_of, shape_keys
 from ..textures.carrying import Move, carry, carry_by_shape_key, is_textured
+from ..textures.latecomers import remember_weights
 from .job import Change, Job, check_takes_shape_key, new_shape_key
 
 
@@ -55,7 +56,9 @@ def plan(obj: Object, mapping: CageMap, job: Job) -> Change:
         shown = shown_points(obj)
         return Change(partial(_write_shape_key, obj, basis_points(obj) - shown + moved(shown), move))
 
-    positions = moved(buffers.positions(mesh))
+    before = buffers.positions(mesh)
+    few = before[:: 1 + len(before) // 61].astype(np.float64)
+    positions = moved(before)
     keys = [moved(buffers.read(key.points, "co", 3), f"{name}: {key.name}") for key in shape_keys(mesh)]
     normals = None
     if mesh.has_custom_normals:
@@ -69,6 +72,8 @@ def plan(obj: Object, mapping: CageMap, job: Job) -> Change:
         own = mesh_of(obj)
         if move:
             carry(obj, move, every_uv_map=job.for_export)
+        if follows and chosen is None and len(own.polygons) and not job.for_export:
+            remember_weights(own, few, moved(few), mapping.texture_weights(few))
         buffers.write_attribute(own, "position", "FLOAT_VECTOR", positions)
         for key, shape in zip(shape_keys(own), keys, strict=True):
             buffers.write(key.points, "co", shape)

@@ -5,10 +5,12 @@ from bpy.types import Modifier, Object
 from ..scene import stack
 from ..scene.instances import has_old_instancing, shows_collection
 from ..scene.motion import is_keyed, moves_over_time
-from ..scene.typed import key_of
+from ..scene.typed import curve_of, key_of
+from ..textures.reading import read_by, slot_materials
 from .curves import has_thickness
 
 THICKNESS = "bevel, extrusion and offset"
+TEXTURES = "textures"
 
 
 def obstacles(obj: Object, modifiers: list[Modifier] | None = None, *, moving: bool = True) -> list[str]:
@@ -27,6 +29,17 @@ def obstacles(obj: Object, modifiers: list[Modifier] | None = None, *, moving: b
         "animated points and settings": is_curve and is_keyed(obj.data),
     }
     return [name for name, is_there in found.items() if is_there]
+
+
+def is_textured_curve(obj: Object) -> bool:
+    """A curve or surface with faces, which can hold no attributes to make its textures follow."""
+    if obj.type not in ("CURVE", "SURFACE") or not read_by(slot_materials(obj)):
+        return False
+    curve = curve_of(obj)
+    is_filled = (
+        curve.dimensions == "2D" and curve.fill_mode != "NONE" and any(each.use_cyclic_u for each in curve.splines)
+    )
+    return is_filled or obj.type == "SURFACE"
 
 
 def _mixes_shape_keys(obj: Object) -> bool:

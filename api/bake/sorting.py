@@ -13,7 +13,7 @@ from ..textures.reading import slot_materials, sources_of
 from . import GEOMETRY, HANDLERS
 from .applying import applicable
 from .job import Job
-from .obstacles import obstacles
+from .obstacles import TEXTURES, is_textured_curve, obstacles
 
 _TAKES_SHAPE_KEYS = ("MESH", "CURVE", "SURFACE", "LATTICE", "FONT")
 _BECOMES_A_MESH = ("MESH", "CURVE", "SURFACE", "FONT")
@@ -23,6 +23,8 @@ def sort(objects: list[Object], job: Job) -> list[Object]:
     """Fills in the job. Returns the objects that it will change."""
     objects = list(dict.fromkeys(carrier_of(obj) or obj for obj in objects))
     blocked = {obj: found for obj in objects if obj not in job.partial and (found := obstacles(obj))}
+    for obj in filter(is_textured_curve, objects if job.textures == "follow" else ()):
+        blocked[obj] = [*blocked.get(obj, ()), TEXTURES]
     blocked = {obj: found for obj, found in blocked.items() if obj.type in GEOMETRY or can_be_bound(obj)}
     if job.modifiers != "ignore":
         job.surveys = survey(blocked)

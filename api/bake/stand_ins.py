@@ -3,6 +3,7 @@
 from bpy.types import Curve, Mesh, Object
 
 from ..cages.reading import evaluated_mesh
+from ..live.parenting import inherit_parent
 from ..report import Report
 from ..scene import compat
 from ..scene.access import hide, is_in_layer, link_beside
@@ -23,6 +24,7 @@ _CARRIED = (
 def stand_in(copy: Object, original: Object, report: Report) -> None:
     for name in _CARRIED:
         setattr(copy, name, getattr(original, name))
+    inherit_parent(copy, original)
     for constraint in original.constraints:
         copy.constraints.copy(constraint)
     copy.add_rest_position_attribute = original.add_rest_position_attribute

@@ -3,27 +3,25 @@
 from typing import Literal, get_args
 
 import bpy
+import bmesh
 import numpy as np
 from bpy.types import Mesh, Object, Scene
 
 from ...core import Cage, CageError, PerspectiveError
 from ...core.cages.cage import Up, reordering
 from ...core.errors import check_choice
+from ...core.maps.corners import edge_ends
 from ...core.numerics.arrays import Floats, Ints
 from ...core.numerics.linear import affine, transform
 from ..scene import buffers
 from ..scene.access import Objects, as_list, check_local, link_beside, object_mode, one_object, own_data
 from ..scene.placement import check_scale, handedness, refresh, world_matrix
+from ..scene.stack import without_solver
 from ..scene.typed import current_scene, mesh_of, shape_keys
-from .bounds import Axes, Box, bounding_box, visible_clouds
+from .bounds import Axes, Box, Cloud, bounding_box, visible_clouds
 from .reading import ORDER_ATTRIBUTE, CageLike, Reading, as_cage, locate
 
 Kind = Literal["auto", "quad", "cuboid"]
-
-FACES = {
-    2: np.array([(0, 1, 2, 3)]),
-    3: np.array([(0, 2, 3, 1), (4, 5, 7, 6), (0, 1, 5, 4), (2, 6, 7, 3), (0, 4, 6, 2), (1, 3, 7, 5)]),
-}
 
 
 def add_cage(objects: Objects = (), kind: Kind = "auto", *, axes: Axes = "auto", name: str = "Cage") -> Object:
@@ -35,13 +33,15 @@ def add_cage(objects: Objects = (), kind: Kind = "auto", *, axes: Axes = "auto",
     """
     content = [one_object(obj, "Each of the objects") for obj in as_list(objects)]
     cage, box_axes = cage_around(content, kind, axes)
-    return create_cage(cage, name, beside=next(iter(content), None), axes=box_axes)
+    return create_cage(cage, name, beside=next(iter(content), None), axes=box_axes, face=False)
 
 
-def cage_around(objects: list[Object], kind: Kind, axes: Axes) -> tuple[Cage, Floats]:
-    """The cage around what the objects show, and its axes."""
+def cage_around(
+    objects: list[Object], kind: Kind, axes: Axes, clouds: list[Cloud] | None = None
+) -> tuple[Cage, Floats]:
+    """The cage around what the objects show, or around these `clouds` of theirs; and its axes."""
     check_choice("kind", kind, get_args(Kind))
-    clouds = visible_clouds(objects)
+    clouds = clouds or visible_clouds(objects)
     if clouds:
         box = bounding_box(clouds, objects, axes, for_quad=kind != "cuboid")
     else:
@@ -61,8 +61,11 @@ def create_cage(
     axes: Floats | None = None,
     origin: Floats | None = None,
     scene: Scene | None = None,
+    face: bool = True,
 ) -> Object:
     """A wireframe object that no render shows, with these corners in this order.
+
+    Exporters write faces as solid, so a cuboid has only edges. A quad has a `face`, which can take a texture.
 
     >>> api.create_cage([(0, 0), (4, 0), (3, 3), (1, 3)], "Sign").dimensions[:]
     (4.0, 3.0, 0.0)
@@ -73,7 +76,7 @@ def create_cage(
     if origin is None:
         origin = cage.corners.mean(0)
     world = affine(axes.T, origin.astype(np.float32))
-    obj = bpy.data.objects.new(name, cage_mesh(cage, name, world))
+    obj = bpy.data.objects.new(name, cage_mesh(cage, name, world, face=face))
     obj.matrix_world = buffers.to_matrix(world)
     obj.display_type = "WIRE"
     obj.hide_render = True
@@ -85,14 +88,15 @@ def create_cage(
     return obj
 
 
-def cage_mesh(cage: Cage, name: str, world: Floats) -> Mesh:
+def cage_mesh(cage: Cage, name: str, world: Floats, *, face: bool = False) -> Mesh:
     """For an object with the matrix `world`."""
-    faces = FACES[cage.dimension]
-    if handedness(cage.homography.matrix) != handedness(world):
-        faces = faces[:, ::-1]
     mesh = bpy.data.meshes.new(name)
     local = transform(np.linalg.inv(world), cage.corners)
-    mesh.from_pydata(local.tolist(), [], faces.tolist())
+    if face and cage.dimension == 2:
+        winding = handedness(cage.homography.matrix) * handedness(world)
+        mesh.from_pydata(local.tolist(), [], [[0, 1, 2, 3][::winding]])
+    else:
+        mesh.from_pydata(local.tolist(), edge_ends(cage.dimension).tolist(), [])
     buffers.write_attribute(mesh, ORDER_ATTRIBUTE, "INT", cage.side * handedness(world) * np.arange(1, len(local) + 1))
     return mesh
 
@@ -155,7 +159,7 @@ def move_corners(obj: Object, reading: Reading, corners: Floats) -> None:
         own_data(obj)
         mesh = mesh_of(obj)
         _write_shapes(mesh, [_shifted(shape, reading.vertices, shift) for shape in before])
-        if not reading.whole or not obj.modifiers:
+        if not reading.whole or not without_solver(obj.modifiers):
             return
         reached = transform(world, buffers.positions(mesh_of(obj.evaluated_get(refresh()))))
         if np.abs(reached - corners[reading.corners]).max() <= Cage(corners).tolerance:
@@ -182,3 +186,13 @@ def _write_shapes(mesh: Mesh, shapes: list[Floats]) -> None:
     for key, shape in zip(shape_keys(mesh), shapes[1:], strict=True):
         buffers.write(key.points, "co", shape)
     mesh.update()
+
+
+def remove_faces(obj: Object) -> None:
+    """Its edges, attributes and shape keys stay."""
+    own_data(obj)
+    mesh = bmesh.new()
+    mesh.from_mesh(mesh_of(obj))
+    bmesh.ops.delete(mesh, geom=list(mesh.faces), context="FACES_ONLY")
+    mesh.to_mesh(mesh_of(obj))
+    mesh.free()

@@ -14,12 +14,14 @@ from numpy.typing import ArrayLike
 from ...core import Cage, CageError, CageMap
 from ...core.cages.cage import Up
 from ...core.cages.cage_map import Fit, Height
+from ...core.cages.reshaping import odd_corner
 from ...core.cages.topology import MAX_VERTICES, default_order, find_corners, not_a_cage, weld
 from ...core.numerics.arrays import EPS32, Floats, Ints
 from ...core.numerics.linear import normalized, transform
 from ..scene import buffers
 from ..scene.access import one_object, type_name
 from ..scene.placement import check_evaluated, handedness, refresh, world_matrix
+from ..scene.stack import without_solver
 from ..scene.typed import mesh_of, present
 
 # On each vertex: its corner's index plus one. Negative on a quad whose height points away from its winding.
@@ -50,10 +52,11 @@ class Reading(NamedTuple):
     corners: Ints
     whole: bool
     stored: bool
+    moved: int | None = None  # The one corner that has been moved, if that can be told.
 
     @property
     def cage(self) -> Cage:
-        return Cage(self.points, self.name, side=self.side, rounding=self.rounding)
+        return Cage(self.points, self.name, side=self.side, rounding=self.rounding, moved=self.moved)
 
 
 def read_cage(obj: Object, *, rotate: int = 0, flip: bool = False, up: Up = "Z") -> Cage:
@@ -151,7 +154,8 @@ def locate(obj: Object, *, use_selection: bool = True, axes: Floats | None = Non
     if outline.order is not None and (firsts := _stored_corners(outline.order, points, rounding)) is not None:
         side = int(np.sign(outline.order[0])) * handedness(world)
         corners = np.abs(outline.order) - 1
-        return Reading(obj.name, points[firsts], side, rounding, outline.vertices, corners, whole=True, stored=True)
+        reading = Reading(obj.name, points[firsts], side, rounding, outline.vertices, corners, whole=True, stored=True)
+        return _with_moved_corner(reading, obj)
 
     firsts = find_corners(points, outline.edges, rounding, label, loose=not outline.whole)
     facing = np.linalg.pinv(world[:3, :3]).T @ outline.area
@@ -159,7 +163,20 @@ def locate(obj: Object, *, use_selection: bool = True, axes: Floats | None = Non
         axes = own_axes(obj, world)
     firsts = firsts[default_order(points[firsts], axes, facing, outward=not outline.whole)]
     corners = np.argmax(weld(points, outline.edges, rounding)[:, None] == firsts, axis=1)
-    return Reading(obj.name, points[firsts], 1, rounding, outline.vertices, corners, outline.whole, stored=False)
+    reading = Reading(obj.name, points[firsts], 1, rounding, outline.vertices, corners, outline.whole, stored=False)
+    return _with_moved_corner(reading, obj)
+
+
+def _with_moved_corner(reading: Reading, obj: Object) -> Reading:
+    """The only one that is selected in Edit Mode, or else the only one that spoils a cuboid's exact map."""
+    mesh = mesh_of(obj)
+    if mesh.is_editmode and reading.whole and mesh.total_vert_sel == 1:
+        vertices = bmesh.from_edit_mesh(mesh).verts
+        if len(vertices) == len(reading.vertices):
+            return reading._replace(moved=int(reading.corners[[vertex.select for vertex in vertices]][0]))
+    if len(reading.points) == 8 and np.ptp(reading.points):
+        return reading._replace(moved=odd_corner(reading.points, 8 * reading.rounding))
+    return reading
 
 
 def own_axes(obj: Object, world: Floats) -> Floats:
@@ -206,7 +223,7 @@ def _whole_outline(obj: Object, depsgraph: Depsgraph) -> Outline:
     with evaluated_mesh(obj, depsgraph) as shown:
         mesh = present(shown)
         count = len(mesh.vertices)
-        if obj.modifiers:
+        if without_solver(obj.modifiers):
             label += " with its modifiers"
         if not 4 <= count <= MAX_VERTICES:
             raise not_a_cage(label, count)

@@ -10,10 +10,13 @@ from ...core.numerics.arrays import Floats, positive_number
 from ...core.numerics.linear import transform
 from ..bake.job import Modifiers
 from ..bake.objects import map_objects
-from ..cages.bounds import Cloud, owned_clouds
-from ..live.adding import bind
+from ..cages.bounds import Cloud, bounding_box, owned_clouds, visible_clouds
 from ..live.carriers import carrier_of
+from ..live.helper_cages import helper_cage
 from ..live.instances import Instances
+from ..live.members import Options, bindable, conclude, enter
+from ..live.nodes.forcing import forcing
+from ..nodes.groups import add_modifier
 from ..report import Report
 from ..scene.access import object_list
 from ..scene.placement import refresh, world_matrix
@@ -39,7 +42,8 @@ def force_perspective(
     """Scale the objects' joint depth by `depth`, without changing their outline from the camera or the scene's.
 
     Flat faces stay flat. The nearest point stays where it is, or moves to `distance` from the camera. With `live`,
-    this is a Perspective modifier between two new cages. The other options are those of `map_objects`.
+    they get a `LiveCage` that follows the camera, and whose `depth` can be keyframed. The other options are those of
+    `map_objects`.
 
     >>> camera = api.camera_from_quad([(0, 0), (1, 0), (1, 1), (0, 1)], (0, 0, 5))
     >>> model = api.create_cage(unit_corners(3))
@@ -61,12 +65,37 @@ def force_perspective(
     if distance is not None:
         near = positive_number(distance, "The distance")
     far = near + factor * (high[2] - low[2])
+    if live:
+        options = Options(textures=textures, instances=instances).checked()
+        return _force_live(content, camera, lens, factor, distance, options)
     narrowed_lens = lens._replace(frame=np.array([low[:2], high[:2]]))
     source = Cage(transform(lens.world, narrowed_lens.volume(low[2], high[2])))
     target = Cage(transform(lens.world, narrowed_lens.volume(near, far)))
-    if live:
-        return bind(content, source, target, textures=textures, instances=instances)
     return map_objects(content, source, target, textures=textures, modifiers=modifiers, instances=instances)
+
+
+def _force_live(
+    objects: list[Object], camera: Object, lens: Lens, depth: float, distance: float | None, options: Options
+) -> Report:
+    """The cage is the objects' box. The map sends its corners along the rays, and is the cage's map in turn."""
+    report = Report()
+    clouds = visible_clouds(carrier_of(obj) or obj for obj in objects)
+    content = bindable(objects, report, [])
+    box = bounding_box(clouds, content, lens.world[:3, :3].T, for_quad=False)
+    grown = np.maximum(box.extent, _THINNEST * box.extent.max())
+    box.centre[2] -= (grown - box.extent)[2] / 2  # Away from the camera.
+    box.extent = grown
+    rest = box.cage(np.ones(3))
+    nearest = float(((lens.world[:3, 3] - rest.corners) @ box.axes[2]).min())
+
+    cage = helper_cage(rest, content[0], box.axes)
+    modifier = add_modifier(cage, "Force Perspective", forcing.tree())
+    inputs = {"Camera": camera, "Depth": depth, "Distance": float(distance or 0), "Orthographic": lens.parallel}
+    for name, value in (inputs | {"Closest": nearest / 2}).items():
+        forcing.set_input(modifier, name, value)
+    made = enter(content, cage, rest, options, report, {}, "take_still")
+    conclude(made, report)
+    return report
 
 
 def _bounds(objects: list[Object], lens: Lens) -> tuple[Floats, Floats]:

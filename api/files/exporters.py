@@ -11,7 +11,10 @@ from ...formats.models.file_axes import FileAxes
 from ...formats.suffixes import IMAGE_FORMATS, MODEL_FORMATS
 from ..bake.stand_ins import is_replaced
 from ..cages.reading import has_stored_order
+from ..live.live_cages import live_cage
+from ..live.parenting import set_free
 from ..scene import buffers
+from ..scene.stack import without_solver
 from ..scene.typed import current_scene
 from ..textures.modifier import texture_modifier
 from .operator_calls import write_with
@@ -54,7 +57,9 @@ def _save_blend(path: Path) -> None:
 @contextmanager
 def _without_helpers() -> Iterator[None]:
     """Exporters would write the add-on's own cages, and text that a mesh has replaced, as models."""
-    helpers = filter(is_helper, current_scene().objects)
+    helpers = list(filter(is_helper, current_scene().objects))
+    for cage in filter(live_cage, helpers):
+        set_free(cage)
     links = [(home, obj) for obj in helpers for home in obj.users_collection if home.is_editable]
     for home, obj in links:
         home.objects.unlink(obj)
@@ -70,7 +75,7 @@ def is_helper(obj: Object) -> bool:
 
 
 def has_modifiers(obj: Object) -> bool:
-    return any(modifier.type != "ARMATURE" and modifier != texture_modifier(obj) for modifier in obj.modifiers)
+    return any(each.type != "ARMATURE" and each != texture_modifier(obj) for each in without_solver(obj.modifiers))
 
 
 def _export_gltf(path: Path, extension: str) -> None:

@@ -1,28 +1,30 @@
 """Binding objects to cages with the Perspective modifier."""
 
 from contextlib import suppress
-from typing import get_args
 
-import numpy as np
 from bpy.types import Object
 
 from ...core import Cage, CageMap, PerspectiveError
-from ...core.cages.cage_map import HEIGHTS, Fit, Height
-from ...core.errors import check_choice
+from ...core.cages.cage_map import Fit, Height
 from ..cages.bounds import Axes, fitting_box, visible_clouds
 from ..cages.editing import Kind, cage_around, editable_reading, store_order
 from ..cages.reading import CageLike, Reading, as_cage, locate, optional_cage
 from ..report import Report
-from ..scene.access import Objects, check_local, has_attribute, object_list, one_object, switched_off, type_name
-from ..scene.placement import check_scale, refresh, world_matrix
+from ..scene.access import Objects, has_attribute, is_local, object_list, object_mode, one_object, switched_off
+from ..scene.parents import Parent, reparent
+from ..scene.placement import invertible, refresh, world_matrix
 from ..textures.carrying import Textures
-from ..textures.following import update_textures
-from .attaching import choose_instances, left_as_inputs, new_binding, warn_of_normals
-from .binding import Binding, LiveFit, bindings, checked_strength, checked_vertex_group
+from .binding import Binding, bindings
 from .carriers import can_be_bound, carrier_of
-from .helper_cages import HELPER_PROPERTY, helper_cage, is_unused_cage, remove_unused_helpers
-from .instances import Instances, survey
+from .ends import End
+from .helper_cages import helper_cage, is_unused_cage
+from .inputs import LiveFit
+from .instances import Instances
+from .members import Options, attach, bindable, conclude, enter, with_children, without_inputs
 from .nodes.modifier import perspective
+from .parenting import can_carry
+from .partial import new_vertex_group, selected_cloud, selections
+from .rest_cages import HELPER_PROPERTY, hidden_rest_cage, is_stand_in
 
 
 def bind(
@@ -39,38 +41,51 @@ def bind(
 ) -> Report:
     """The map of `map_objects` as a live modifier that follows both cages.
 
-    For plain corners, or None, a cage object is made. An object that is already bound to this source or this target
-    is bound anew; any other binding stays, and the new one comes after it. `textures` and `instances` are as for
-    `map_objects`.
+    A source given as plain corners, or None, becomes the rest shape of the target, which is then a `LiveCage` and the
+    objects' parent. For such a target, a cage object is made. An object that is already bound to this source or this
+    target is bound anew; any other binding stays, and the new one comes after it. `textures` and `instances` are as
+    for `map_objects`.
 
     >>> _ = bpy.ops.mesh.primitive_plane_add()
     >>> report = api.bind(bpy.context.object, None, [(0, 0), (4, 0), (4, 3), (0, 3)])
     >>> [modifier.name for modifier in report.objects[0].modifiers]
     ['Perspective']
     """
-    checked_strength(strength)
-    checked_vertex_group(vertex_group)
-    _check_choices(textures, instances)
+    options = Options("corners" if fit == "corners" else "best", strength, height, vertex_group, textures, instances)
+    options.checked()
+    if isinstance(source, Object) and is_stand_in(one_object(source, "The cage")):
+        source = as_cage(source)
     report = Report()
-    content = _bindable(object_list(objects), report, [end for end in (source, target) if isinstance(end, Object)])
+    content = bindable(object_list(objects), report, [end for end in (source, target) if isinstance(end, Object)])
     for obj in content:
         if vertex_group and vertex_group not in obj.vertex_groups and not has_attribute(obj, vertex_group):
             raise PerspectiveError(f"'{obj.name}' has no vertex group '{vertex_group}'")
     mapping = CageMap(_whole_cage(source), _whole_cage(target), fit, height)
     report.note_miss(mapping)
 
-    rest = _adopted(source) or _helper_like(mapping.source, [old.source for old in _bindings_of(content)])
-    cage = _adopted(target) or _helper_like(mapping.target, [old.target for old in _bindings_of(content)])
-    rest = rest or helper_cage(mapping.source, content[0], hidden=True)
-    cage = cage or helper_cage(mapping.target, content[0], hidden=False)
-    made = _attach(content, rest, cage, instances, report)
-    for binding in made:
-        binding.fit = "corners" if fit == "corners" else "best"
-        binding.strength = strength
-        binding.vertex_group = vertex_group
-        binding.height = height
-    _conclude(made, textures, report)
+    earlier = _bindings_of(content)
+    rest = _adopted(source)
+    cage = _adopted(target) or _helper_like(mapping.target, [old.target for old in earlier])
+    replaced = {
+        old.object: old
+        for old in reversed(earlier)
+        if (cage and old.target == cage)
+        or (not old.is_in_live_cage and old.source == rest if rest else _rests_in(old, mapping.source))
+    }
+    cage = cage or helper_cage(mapping.target, content[0])
+    if rest is None and not vertex_group and _can_go_live(cage, content):
+        made = enter(content, cage, mapping.source, options, report, replaced, "take_still")
+    else:
+        rest = rest or hidden_rest_cage(mapping.source, content[0])
+        made = attach(content, perspective, {"Source": rest, "Target": cage}, options, report, replaced)
+        for binding in made:
+            binding.fit, binding.strength, binding.height = options.fit, strength, height
+    conclude(made, report)
     return report
+
+
+def _can_go_live(cage: Object, content: list[Object]) -> bool:
+    return is_local(cage) and invertible(world_matrix(cage, refresh())) and can_carry(cage, content)
 
 
 def bind_into(
@@ -83,10 +98,13 @@ def bind_into(
     strength: float = 1.0,
     vertex_group: str = "",
     height: Height = "scale",
+    children: bool = False,
     textures: Textures = "follow",
     instances: Instances = "auto",
 ) -> Report:
-    """The map of `fit_objects` as a live modifier. Further options are those of `bind`.
+    """The map of `fit_objects` as a live modifier. With `children`, all that hangs from the objects comes too.
+
+    Further options are those of `bind`.
 
     >>> _ = bpy.ops.mesh.primitive_plane_add()
     >>> sign = api.create_cage([(0, 0), (4, 0), (3, 3), (1, 3)])
@@ -94,13 +112,14 @@ def bind_into(
     (4.0, 3.0, 0.0)
     """
     given = object_list(objects)
+    given = [obj for obj in with_children(given, every=children) if obj != cage or obj in given]
     target = _whole_cage(cage) or as_cage(cage)
     # An earlier binding to this cage is about to be replaced, so the box must be that of the shape before it.
     earlier = _bindings_of(given)
     known = cage if isinstance(cage, Object) else _helper_like(target, [old.target for old in earlier])
     replaced = [old.modifier for old in earlier if known and old.target == known]
     with switched_off(replaced):
-        clouds = visible_clouds(carrier_of(obj) or obj for obj in _without_inputs(given, Report()) if can_be_bound(obj))
+        clouds = visible_clouds(carrier_of(obj) or obj for obj in without_inputs(given, Report()) if can_be_bound(obj))
     source = fitting_box(clouds, given, cage, target, axes, keep_proportions=keep_proportions)
     return bind(
         given,
@@ -122,77 +141,62 @@ def add_perspective_cage(
     *,
     axes: Axes = "auto",
     height: Height = "scale",
+    children: bool = False,
+    selected_only: bool = True,
     textures: Textures = "follow",
     instances: Instances = "auto",
     report: Report | None = None,
 ) -> Object:
-    """Wrap objects in a new cage and bind them to it. Nothing moves until the returned cage is edited.
+    """Wrap objects in a new `LiveCage`, which becomes their parent. Nothing moves until the returned cage is edited.
+
+    With `children`, all that hangs from them comes too. Of meshes in Edit Mode only the selected vertices follow,
+    unless `selected_only` is off; the cage is then the child.
 
     >>> _ = bpy.ops.mesh.primitive_cube_add()
     >>> api.add_perspective_cage(bpy.context.object).name
     'Cube Cage'
     """
-    check_choice("fit", fit, ("best", "corners"))
-    check_choice("height", height, HEIGHTS)
-    _check_choices(textures, instances)
+    options = Options(fit, 1, height, "", textures, instances).checked()
     report = report or Report()
-    content = _bindable(object_list(objects), report, [])
-    cage, box_axes = cage_around(content, kind, axes)
-    source = helper_cage(cage, content[0], hidden=True, axes=box_axes)
-    target = helper_cage(cage, content[0], hidden=False, axes=box_axes)
-    made = _attach(content, source, target, instances, report)
-    for binding in made:
-        binding.fit = fit
-        binding.height = height
-    _conclude(made, textures, report)
-    return target
-
-
-def _check_choices(textures: Textures, instances: Instances) -> None:
-    check_choice("textures", textures, get_args(Textures))
-    check_choice("instances", instances, get_args(Instances))
-
-
-def _without_inputs(objects: list[Object], report: Report) -> list[Object]:
-    """Less the rigs, cutters and the like that the others are made from."""
-    left = left_as_inputs(objects, dict.fromkeys(filter(can_be_bound, objects)), report)
-    return [obj for obj in objects if obj not in left] or objects
-
-
-def _bindable(objects: list[Object], report: Report, cages: list[Object]) -> list[Object]:
-    for cage in set(objects) & set(cages):
-        raise PerspectiveError(f"'{cage.name}' cannot be bound to itself; leave the cages out of the objects")
-    objects = _without_inputs(list(dict.fromkeys(carrier_of(obj) or obj for obj in objects)), report)
-    reasons = {
-        obj: f"{type_name(obj)} cannot take the Perspective modifier" for obj in objects if not can_be_bound(obj)
-    }
-    content = report.sift(objects, reasons)
-    depsgraph = refresh()
-    for obj in content:
-        if any(_follows(cage, obj) for cage in cages):
-            raise PerspectiveError(f"A cage already follows '{obj.name}', so binding that to it would make a loop")
-        check_local(obj)
-        check_scale(obj, world_matrix(obj, depsgraph))
-    return content
-
-
-def _follows(cage: Object, obj: Object, depth: int = 8) -> bool:
-    ends = [end for binding in bindings(cage) for end in binding.cages()]
-    return obj in ends or (depth > 0 and any(_follows(end, obj, depth - 1) for end in ends))
+    given = object_list(objects)
+    edited = [obj for obj in given if selected_only and obj.type == "MESH" and obj.mode == "EDIT"]
+    with object_mode(given):
+        chosen = selections(edited)
+        if all(vertices.all() for vertices in chosen.values()):
+            content = bindable(with_children(list(chosen) or given, every=children), report, [])
+            rest, box_axes = cage_around(content, kind, axes)
+            cage = helper_cage(rest, content[0], box_axes)
+            made = enter(content, cage, rest, options, report, {}, "take")
+        else:
+            content = bindable(list(chosen), report, [])
+            rest, box_axes = cage_around(content, kind, axes, [selected_cloud(obj, chosen[obj]) for obj in content])
+            cage = helper_cage(rest, content[0], box_axes)
+            made = enter(content, cage, rest, options, report, {}, None)
+            for binding in made:
+                binding.vertex_group = new_vertex_group(binding.object, chosen[binding.object])
+            reparent({cage: Parent(content[0])})
+        conclude(made, report)
+    return cage
 
 
 def _bindings_of(objects: list[Object]) -> list[Binding]:
     return [binding for obj in objects for binding in bindings(obj)]
 
 
+def _rests_in(binding: Binding, corners: Cage) -> bool:
+    """Whether an earlier call made the binding's source of the same corners. Repeating it must not map twice."""
+    if binding.is_fixed or not all(source.get(HELPER_PROPERTY) for source in binding.cages()[:-1]):
+        return False
+    with suppress(PerspectiveError):
+        return binding.rest().is_like(corners)
+    return False
+
+
 def _helper_like(cage: Cage, candidates: list[Object | None]) -> Object | None:
-    """The cage that an earlier call made of the same corners, so that repeating the call does not map twice."""
+    """The cage that an earlier call made of the same corners."""
     for helper in dict.fromkeys(candidates):
-        if helper is None or not helper.get(HELPER_PROPERTY):
-            continue
         with suppress(PerspectiveError):
-            corners = locate(helper, use_selection=False).points
-            if corners.shape == cage.corners.shape and np.abs(corners - cage.corners).max() <= cage.tolerance:
+            if helper and helper.get(HELPER_PROPERTY) and End.read(helper).is_like(cage):
                 return helper
     return None
 
@@ -221,36 +225,3 @@ def _adopted(given: CageLike | None) -> Object | None:
     if is_unused_cage(given):
         del given[HELPER_PROPERTY]  # A duplicate that the user brings is the user's.
     return given
-
-
-def _attach(
-    objects: list[Object], source: Object, target: Object, instances: Instances, report: Report
-) -> list[Binding]:
-    tree = perspective.tree()
-    replaced = {
-        old.object: old for old in reversed(_bindings_of(objects)) if old.source == source or old.target == target
-    }
-    with switched_off(old.modifier for old in replaced.values()):
-        surveys = survey(objects)
-    former = []
-    made = []
-    for obj in objects:
-        binding = replaced.get(obj) or new_binding(obj, tree, report)
-        former += binding.cages()
-        binding.source = source
-        binding.target = target
-        choose_instances(binding, surveys.get(obj), instances, report)
-        made.append(binding)
-    remove_unused_helpers(former)
-    return made
-
-
-def _conclude(made: list[Binding], textures: Textures, report: Report) -> None:
-    report.objects = [binding.object for binding in made]
-    for binding in made:
-        binding.textures = textures
-    update_textures(report.objects, report)
-    for binding in made:
-        if problem := binding.problem():
-            report.warn(problem)
-        warn_of_normals(binding, report)

@@ -35,7 +35,9 @@ def new_binding(obj: Object, tree: NodeTree, report: Report) -> Binding:
     owner = with_carrier(obj)
     show_by_modifier(owner)
     modifier = add_modifier(owner, "Perspective", tree)
-    earlier = [each for each in owner.modifiers if each not in (modifier, texture_modifier(owner))]
+    earlier = [
+        each for each in stack.without_solver(owner.modifiers) if each not in (modifier, texture_modifier(owner))
+    ]
     systems = [each for each in earlier if each.type == "PARTICLE_SYSTEM"]
     if any(each.type in ("EXPLODE", "PARTICLE_INSTANCE") for each in earlier):  # These make particles into the mesh.
         systems = []
@@ -70,4 +72,7 @@ def warn_of_normals(binding: Binding, report: Report) -> None:
         return
     weighted = any(each.type in ("WEIGHTED_NORMAL", "NORMAL_EDIT") for each in stack.above(obj, binding.modifier))
     if obj.data.has_custom_normals or weighted:
-        report.warn(f"The custom normals of '{obj.name}' follow a modifier only from Blender 4.5; a bake maps them")
+        report.warn(
+            f"The custom normals of '{obj.name}' follow a modifier only from Blender 4.5; to map them, bake with "
+            "Modifiers set to Apply"
+        )

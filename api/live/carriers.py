@@ -31,6 +31,11 @@ def carrier_of(obj: Object) -> Object | None:
     return None
 
 
+def owner_of(obj: Object) -> Object:
+    """The empty that this is the carrier of, or else the object itself."""
+    return obj.parent if obj.parent and carrier_of(obj.parent) == obj else obj
+
+
 def forget_carrier(obj: Object) -> None:
     """It is about to become an ordinary mesh."""
     if obj.parent and carrier_of(obj.parent) == obj:
@@ -57,8 +62,8 @@ def with_carrier(obj: Object) -> Object:
 
 def without_carrier(obj: Object) -> Object:
     """If this is a carrier with nothing left to carry, its empty takes over again, and is returned."""
-    owner = obj.parent
-    if owner is None or carrier_of(owner) != obj or len(obj.modifiers) > 1:
+    owner = owner_of(obj)
+    if owner == obj or len(obj.modifiers) > 1:
         return obj
     owner.instance_type = "COLLECTION"
     del owner[CARRIER_PROPERTY]

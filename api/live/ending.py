@@ -12,7 +12,7 @@ from ..bake.baking import REMEDIES, bake, finish_textures
 from ..bake.curves import has_thickness
 from ..bake.job import Job, Modifiers
 from ..bake.measuring import Watch
-from ..bake.obstacles import THICKNESS, obstacles
+from ..bake.obstacles import THICKNESS, is_textured_curve, obstacles
 from ..bake.sorting import make_real, mappable
 from ..nodes.geometry import named_attribute
 from ..nodes.groups import add_modifier, group, remove_unused_groups
@@ -20,24 +20,27 @@ from ..nodes.values import Value, node
 from ..report import Report
 from ..scene import buffers, compat, stack
 from ..scene.access import (
+    Objects,
     as_list,
     check_local,
     has_attribute,
+    object_list,
     object_mode,
     one_object,
     switched_off,
 )
 from ..scene.instances import has_old_instancing
+from ..scene.motion import moves_over_time
 from ..scene.placement import refresh
 from ..scene.typed import current_scene, mesh_of, present
 from ..textures.carrying import Textures
 from ..textures.following import update_textures
 from ..textures.modifier import texture_modifier
-from .binding import Binding, bindings
-from .carriers import without_carrier
+from .binding import Binding, bindings, sharing_maps
+from .carriers import owner_of, without_carrier
 from .child_instances import show_by_parenting
 from .fixed_maps import FixedMap
-from .helper_cages import is_unused_cage, remove_unused_helpers
+from .helper_cages import is_unused_cage, tidy_cages
 from .instances import survey
 from .keeping import fix
 
@@ -45,6 +48,21 @@ Bound = Object | Binding | Iterable[Object | Binding]
 
 # With these above it, a binding can still be baked, at the cost of a change in shape or shading.
 _ONLY_RESHAPE = ("SUBSURF", "DECIMATE", "WELD", "WEIGHTED_NORMAL")
+
+
+def remove_from_cage(objects: Objects, cage: Object) -> Report:
+    """Take objects out of a cage, which goes on as it is for the others. They get their former parents back.
+
+    >>> _ = bpy.ops.mesh.primitive_cube_add()
+    >>> cube = bpy.context.object
+    >>> api.remove_from_cage(cube, api.add_perspective_cage(cube)).objects[0].parent is None
+    True
+    """
+    cage = one_object(cage, "The cage")
+    leaving = [binding for obj in object_list(objects) for binding in bindings(obj) if binding.target == cage]
+    if not leaving:
+        raise PerspectiveError(f"None of the objects is in '{cage.name}'")
+    return unbind(leaving)
 
 
 def unbind(objects: Bound) -> Report:
@@ -62,7 +80,7 @@ def unbind(objects: Bound) -> Report:
     orphans = [item for item in items if isinstance(item, Object) and is_unused_cage(item)]
     if len(orphans) == len(items):
         rest_cages = [obj for obj in bpy.data.objects if is_unused_cage(obj) and not obj.visible_get()]
-        remove_unused_helpers(orphans + rest_cages)
+        tidy_cages(orphans + rest_cages)
         remove_unused_groups()
         return Report()
     found = _bindings(items)
@@ -86,7 +104,8 @@ def apply_binding(
     other change of shape is measured and reported.
 
     >>> _ = bpy.ops.mesh.primitive_cube_add()
-    >>> api.add_perspective_cage(bpy.context.object).scale.z = 2
+    >>> for vertex in api.add_perspective_cage(bpy.context.object).data.vertices[4:]:
+    ...     vertex.co.z = 2
     >>> api.apply_binding(bpy.data.objects["Cube"]).objects[0].data.vertices[7].co.to_tuple(5)
     (1.0, 1.0, 2.0)
     """
@@ -95,7 +114,8 @@ def apply_binding(
     owners = {binding.object: binding for binding in found}
     if len(owners) < len(found):
         raise PerspectiveError("Apply the bindings of an object one at a time, from the top down")
-    mappings = {obj: binding.mapping() for obj, binding in owners.items()}
+    with sharing_maps():
+        mappings = {obj: binding.mapping() for obj, binding in owners.items()}
     with object_mode(owners):
         with switched_off(binding.modifier for binding in found if _obstacles(binding)):
             job.surveys = survey(owners)
@@ -104,7 +124,7 @@ def apply_binding(
         watch = Watch({binding.object: None for binding in baked if _may_change(binding, job)})
         if baked:
             _bake(baked, mappings, job)
-        _fix(kept, job.report)
+        _fix(kept, job)
         finish_textures(job)
         replaced = {original: copy for copy, original in job.originals.items()}
         for obj, deviation in watch.deviations(replaced).items():
@@ -126,12 +146,17 @@ def binding_obstacles(objects: Bound) -> list[str]:
 
 def _obstacles(binding: Binding) -> list[str]:
     obj = binding.object
-    found = obstacles(obj, stack.above(obj, binding.modifier), moving=not _is_carried(binding))
+    found = obstacles(obj, stack.above(obj, binding.modifier), moving=_travels(binding))
     return [name for name in found if name != THICKNESS]  # Such a curve becomes a mesh.
 
 
-def _is_carried(binding: Binding) -> bool:
-    return binding.is_fixed and FixedMap.read(binding.modifier).moves_with_object
+def _travels(binding: Binding) -> bool:
+    """Whether the object's own motion takes it through the map."""
+    if binding.is_fixed:
+        return not FixedMap.read(binding.modifier).moves_with_object
+    if binding.is_in_live_cage:
+        return binding.moves_with_cage and moves_over_time(binding.object, within=binding.target)
+    return True
 
 
 def _is_kept(binding: Binding, job: Job) -> bool:
@@ -166,7 +191,7 @@ def _bake(found: list[Binding], mappings: dict[Object, CageMap], job: Job) -> No
     for binding in found:
         if binding.object in baked:
             binding.object.modifiers.remove(binding.modifier)
-    remove_unused_helpers(cages)
+    tidy_cages(cages)
     remove_unused_groups()
 
 
@@ -181,7 +206,7 @@ def _prepare(binding: Binding, job: Job) -> None:
         raise PerspectiveError(f"Only a mesh's vertex group can be baked; use Blender's own Apply on '{obj.name}'")
     if binding.textures == "leave" and not binding.is_outdated:
         job.untextured.add(obj)
-    is_converted = obj.type == "FONT" or has_thickness(obj)
+    is_converted = obj.type == "FONT" or has_thickness(obj) or (job.textures == "follow" and is_textured_curve(obj))
     if is_converted or (job.modifiers == "apply" and _obstacles(binding)):
         below = [each for each in stack.below(obj, binding.modifier) if each != texture_modifier(obj)]
         if below and obj.type != "MESH":
@@ -194,15 +219,21 @@ def _prepare(binding: Binding, job: Job) -> None:
         )
 
 
-def _fix(found: list[Binding], report: Report) -> None:
+def _fix(found: list[Binding], job: Job) -> None:
+    report = job.report
     cages = [cage for binding in found for cage in binding.cages()]
     for binding in found:
         obj = binding.object
         report.objects.append(obj)
-        report.warn(f"'{obj.name}' keeps its {' and '.join(_obstacles(binding))} under a fixed Perspective modifier")
-        if not binding.is_fixed:
-            fix(binding)
-    remove_unused_helpers(cages)
+        if job.modifiers != "keep":
+            report.warn(f"'{owner_of(obj).name}' keeps a fixed Perspective modifier, since no mesh can hold it")
+        cage = binding.target
+        travels = _travels(binding) and moves_over_time(obj)
+        if cage and binding.is_in_live_cage and travels and moves_over_time(cage):
+            report.warn(f"'{obj.name}' stays in its cage: both are animated, which no fixed map can hold")
+        elif not binding.is_fixed:
+            fix(binding, travels=travels)
+    tidy_cages(cages)
     remove_unused_groups()
 
 
@@ -232,7 +263,7 @@ def _drop(found: list[Binding]) -> None:
     cages = [cage for binding in found for cage in binding.cages()]
     for binding in found:
         binding.object.modifiers.remove(binding.modifier)
-    remove_unused_helpers(cages)
+    tidy_cages(cages)
     remove_unused_groups()
 
 

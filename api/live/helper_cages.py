@@ -8,25 +8,25 @@ from bpy.types import Object
 from ...core import Cage
 from ...core.numerics.arrays import Floats
 from ..cages.editing import create_cage
-from ..scene.access import animation_of, hide, object_mode
+from ..scene.access import animation_of, is_local, object_mode
 from ..scene.typed import mesh_of
-from .binding import bound_to
+from .binding import bound_to, tidy_live_cage
+from .rest_cages import HELPER_PROPERTY
 
-HELPER_PROPERTY = "perspective_map_helper"
 
-
-def helper_cage(cage: Cage, beside: Object, *, hidden: bool, axes: Floats | None = None) -> Object:
-    role = "Rest Cage" if hidden else "Cage"
-    obj = create_cage(cage, f"{beside.name} {role}", beside=beside, axes=axes)
+def helper_cage(cage: Cage, beside: Object, axes: Floats | None = None) -> Object:
+    obj = create_cage(cage, f"{beside.name} Cage", beside=beside, axes=axes, face=False)
     obj[HELPER_PROPERTY] = True
-    if hidden:
-        hide(obj)
     return obj
 
 
-def remove_unused_helpers(cages: Iterable[Object]) -> None:
-    """Cages that the user brought stay, as does one that anything else refers to."""
-    helpers = {cage for cage in cages if cage.get(HELPER_PROPERTY) and cage.is_editable}
+def tidy_cages(used: Iterable[Object]) -> None:
+    """After bindings that used these have ended. Cages that the user brought stay, as does one that anything else
+    refers to."""
+    cages = [cage for cage in dict.fromkeys(used) if is_local(cage)]
+    for cage in cages:
+        tidy_live_cage(cage)
+    helpers = {cage for cage in cages if cage.get(HELPER_PROPERTY)}
     if not helpers:
         return
     users = bpy.data.user_map(subset=list(helpers))

@@ -14,7 +14,7 @@ from ..scene.typed import original_of, present
 from ..textures.carrying import rendered_map
 from ..textures.materials import tree_of, trees_in
 from ..textures.reading import read_by, slot_materials
-from .binding import LiveInstances
+from .inputs import LiveInstances
 
 Instances = Literal["auto", "exact", "whole"]
 

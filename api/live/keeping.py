@@ -37,11 +37,11 @@ def keep(
     return binding
 
 
-def fix(binding: Binding) -> None:
+def fix(binding: Binding, *, travels: bool) -> None:
     """Put the map that a binding has now into its modifier, which then needs no cages."""
     mapping = binding.mapping()
     obj = binding.object
-    fixed = FixedMap(mapping.source, mapping.target, world_matrix(obj, refresh()), not moves_over_time(obj))
+    fixed = FixedMap(mapping.source, mapping.target, world_matrix(obj, refresh()), not travels)
     binding.upgrade()
     settings = binding.fit, binding.vertex_group, binding.height, binding.instances, binding.textures
     # A new modifier, since keyframes and values would otherwise pass to other inputs.

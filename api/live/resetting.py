@@ -4,30 +4,38 @@ import bpy
 from bpy.types import Object
 
 from ...core import Cage, CageError, PerspectiveError
-from ...core.numerics.arrays import Floats
-from ..cages.editing import cage_mesh, editable_reading, move_corners, store_order
+from ..cages.editing import cage_around, cage_mesh, editable_reading, move_corners, store_order
 from ..cages.reading import locate
-from ..scene.access import check_local, link_beside, object_mode, one_object
+from ..scene.access import check_local, link_beside, object_mode, one_object, switched_off
 from ..scene.placement import check_scale, invertible, refresh, world_matrix
-from ..scene.typed import mesh_of
+from ..scene.stack import enabled
+from ..scene.typed import mesh_of, present
 from .binding import Binding, bindings, bound_to
-from .helper_cages import HELPER_PROPERTY, helper_cage
+from .helper_cages import helper_cage
+from .live_cages import live_cage, make_live
+from .nodes.followers import follower
+from .nodes.forcing import forcing
+from .parenting import carry
+from .rest_cages import HELPER_PROPERTY
 
 
 def reset_cage(bound: Object | Binding) -> Object:
-    """Put a target cage back on its source, so that nothing is moved. Give the cage, or something bound to it.
+    """Put a cage back to its rest shape, so that it maps nothing. Give the cage, or something bound to it.
 
-    A cage that was deleted, or edited into something else, is made anew. Returns the cage.
+    A live cage stays where it is, with its objects. One that was deleted, or edited into something else, is made anew.
+    Returns the cage.
 
     >>> _ = bpy.ops.mesh.primitive_cube_add()
     >>> cage = api.add_perspective_cage(bpy.context.object)
-    >>> cage.location.x = 5
-    >>> api.reset_cage(cage).location.x
-    0.0
+    >>> cage.data.vertices[7].co.z = 5
+    >>> api.reset_cage(cage).data.vertices[7].co.z
+    1.0
     """
     binding = _binding_of(bound)
     if binding.is_fixed:
         raise CageError(f"'{binding.object.name}' has a fixed map, with no cage to reset; remove its modifier instead")
+    if binding.is_in_live_cage:
+        return _reset_live_cage(binding)
     if binding.source is None:
         raise CageError("The source cage is missing, so there is no shape to go back to; pick one in the modifier")
     rest = locate(binding.source, use_selection=False).cage
@@ -35,14 +43,57 @@ def reset_cage(bound: Object | Binding) -> Object:
     if cage is None:
         orphans = [other for other in bound_to(binding.source) if other.target is None]
         check_local(*(other.object for other in orphans))
-        cage = helper_cage(rest, binding.object, hidden=False)
+        cage = helper_cage(rest, binding.object)
         for other in orphans:
             other.target = cage
         return cage
     check_local(cage, cage.data)
     if not cage.users_scene:
         link_beside(cage, binding.object)
-    _reshape(cage, rest, world_matrix(binding.source, refresh()))
+    is_free = not (cage.parent or cage.constraints or cage.animation_data or cage.children or cage.modifiers)
+    if is_free and (cage.get(HELPER_PROPERTY) or not invertible(world_matrix(cage, refresh()))):
+        cage.matrix_world = world_matrix(binding.source, refresh()).T.tolist()
+    _reshape(cage, rest)
+    return cage
+
+
+def _reset_live_cage(binding: Binding) -> Object:
+    cage = binding.target
+    if cage is None or live_cage(cage) is None:
+        return _wrap_again(cage)
+    check_local(cage, cage.data)
+    if forcing.modifiers_of(cage):
+        present(live_cage(cage)).depth = 1
+        forcing.set_input(forcing.modifiers_of(cage)[0], "Distance", 0.0)
+    if not cage.users_scene:
+        link_beside(cage, binding.object)
+    is_squashed = cage.get(HELPER_PROPERTY) and max(cage.scale[:]) > 1.0001 * min(cage.scale[:])
+    if is_squashed or not invertible(world_matrix(cage, refresh())):
+        cage.scale = 1, 1, 1
+    check_scale(cage, world_matrix(cage, refresh()))
+    with switched_off(forcing.modifiers_of(cage)):
+        _reshape(cage, binding.rest().cage)
+    return cage
+
+
+def _wrap_again(cage: Object | None) -> Object:
+    """The rest shape has gone with the cage or its modifier, so the objects are boxed anew."""
+    orphans = [
+        each for obj in bpy.data.objects for each in bindings(obj) if each.is_in_live_cage and each.target == cage
+    ]
+    objects = [each.object for each in orphans]
+    check_local(*objects, cage)
+    with switched_off(each.modifier for each in orphans):
+        rest, axes = cage_around(objects, "auto", "auto")
+    if cage is None:
+        cage = helper_cage(rest, objects[0], axes)
+    else:
+        _reshape(cage, rest)
+    make_live(cage, rest)
+    for each in orphans:
+        each.switch_to(follower)
+        follower.set_input(each.modifier, "Target", cage)
+    carry(cage, objects)
     return cage
 
 
@@ -56,16 +107,13 @@ def _binding_of(bound: Object | Binding) -> Binding:
     raise PerspectiveError(f"'{bound.name}' is neither bound nor the cage of anything")
 
 
-def _reshape(cage: Object, rest: Cage, rest_world: Floats) -> None:
-    free = not (cage.parent or cage.constraints or cage.animation_data or cage.children or cage.modifiers)
-    if free and (cage.get(HELPER_PROPERTY) or not invertible(world_matrix(cage, refresh()))):
-        cage.matrix_world = rest_world.T.tolist()
+def _reshape(cage: Object, rest: Cage) -> None:
     world = world_matrix(cage, refresh())
     check_scale(cage, world)
     try:
         reading = editable_reading(cage, use_selection=False)
     except CageError:
-        if cage.modifiers or cage.type != "MESH":
+        if enabled(cage.modifiers) or cage.type != "MESH":
             raise
         reading = None
     if reading and len(reading.points) == len(rest.corners):
@@ -74,6 +122,6 @@ def _reshape(cage: Object, rest: Cage, rest_world: Floats) -> None:
         return
     with object_mode([cage]):
         broken = mesh_of(cage)
-        cage.data = cage_mesh(rest, cage.name, world)
+        cage.data = cage_mesh(rest, cage.name, world, face=not cage.get(HELPER_PROPERTY))
         if not broken.users:
             bpy.data.meshes.remove(broken)

@@ -8,10 +8,12 @@ from bpy.types import Node, NodeTree
 from ..scene.typed import present
 
 _COLUMN = 230
+_WIDTH = 170
 _GAP = 30
 _ROW = 22
 
 Feeds: TypeAlias = dict[Node, list[Node]]  # For each node, those that take its outputs.
+Places: TypeAlias = dict[Node, tuple[float, float]]
 
 
 def step(tree: NodeTree, label: str) -> None:
@@ -23,13 +25,17 @@ def arrange(tree: NodeTree) -> None:
     """Also removes the nodes whose result nothing uses."""
     _remove_unused(tree)
     feeds = _feeds(tree)
+    places: Places = {}
     left = 0
     for frame, nodes in _steps(tree):
-        left = _place(nodes, feeds, left) + _COLUMN // 2
+        left = _place(nodes, feeds, left, places) + _COLUMN // 2
         if frame and not nodes:
             tree.nodes.remove(frame)
         for node in nodes:
             node.parent = frame
+    # All at once, since Blender goes over the whole tree after each single change.
+    tree.nodes.foreach_set("location", [part for node in tree.nodes for part in places.get(node, (0, 0))])
+    tree.nodes.foreach_set("width", [_WIDTH] * len(tree.nodes))
 
 
 def _feeds(tree: NodeTree) -> Feeds:
@@ -62,7 +68,7 @@ def _steps(tree: NodeTree) -> list[tuple[Node | None, list[Node]]]:
     return steps
 
 
-def _place(nodes: list[Node], feeds: Feeds, left: int) -> int:
+def _place(nodes: list[Node], feeds: Feeds, left: int, places: Places) -> int:
     """Each node goes just left of the first one that needs it, level with those it feeds. Returns the right edge."""
     depths: dict[Node, int] = {}
     columns = defaultdict(list)
@@ -71,20 +77,20 @@ def _place(nodes: list[Node], feeds: Feeds, left: int) -> int:
         columns[depths[node]].append(node)
     right = left + len(columns) * _COLUMN
     for depth, column in sorted(columns.items()):
-        heights = {node: _mean([to.location.y for to in feeds[node] if to in depths]) for node in reversed(column)}
-        _stack(heights, right - (depth + 1) * _COLUMN)
+        heights = {node: _mean([places[to][1] for to in feeds[node] if to in depths]) for node in reversed(column)}
+        places |= {node: (right - (depth + 1) * _COLUMN, y) for node, y in _stacked(heights).items()}
     return right
 
 
-def _stack(wanted: dict[Node, float], x: float) -> None:
+def _stacked(wanted: dict[Node, float]) -> dict[Node, float]:
     """One below the other, as near to the wanted heights as they fit."""
+    heights = {}
     ceiling = float("inf")
     for node in sorted(wanted, key=wanted.__getitem__, reverse=True):
-        node.location = x, min(wanted[node], ceiling)
-        ceiling = node.location.y - _tidy(node) - _GAP
-    lift = _mean([height - node.location.y for node, height in wanted.items()])
-    for node in wanted:
-        node.location.y += lift
+        heights[node] = min(wanted[node], ceiling)
+        ceiling = heights[node] - _tidy(node) - _GAP
+    lift = _mean([wanted[node] - height for node, height in heights.items()])
+    return {node: height + lift for node, height in heights.items()}
 
 
 def _mean(values: list[float]) -> float:
@@ -93,9 +99,9 @@ def _mean(values: list[float]) -> float:
 
 def _tidy(node: Node) -> float:
     """Hide the outputs that are not used, and estimate the height: Blender knows it only after drawing."""
-    node.width = 170
     for socket in node.outputs:
-        socket.hide = not socket.is_linked and node.type != "GROUP_INPUT"
+        if not socket.is_linked and socket.enabled and node.type != "GROUP_INPUT":
+            socket.hide = True
     shown = [socket for socket in (*node.inputs, *node.outputs) if socket.enabled and not socket.hide]
     typed_vectors = sum(socket.type == "VECTOR" and not socket.is_linked for socket in shown)
     return _ROW * (len(shown) + 3 * typed_vectors + 4)

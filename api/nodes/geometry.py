@@ -1,7 +1,8 @@
 """Geometry Nodes as functions on `Value`s."""
 
-from bpy.types import NodeTree
+from bpy.types import GeometryNodeMenuSwitch, NodeTree
 
+from ..scene.typed import narrowed
 from .values import Node, Operand, Value, connect, node, vector
 
 
@@ -21,6 +22,31 @@ def choose(condition: Value, if_true: Operand, if_false: Operand) -> Value:
     if len(kinds) == 1 and kinds != {"VALUE"}:
         (input_type,) = kinds
     return node("GeometryNodeSwitch", condition, if_false, if_true, input_type=input_type).out
+
+
+def menu_index(choice: Value, names: tuple[str, ...]) -> Value:
+    """Also gives the menu its items."""
+    switch = Node(choice.tree, "GeometryNodeMenuSwitch", data_type="INT").node
+    items = narrowed(switch, GeometryNodeMenuSwitch).enum_items
+    items.clear()
+    for index, name in enumerate(names):
+        items.new(name)
+        connect(index, switch.inputs[name])
+    connect(choice, switch.inputs[0])
+    return Value(switch.outputs[0])
+
+
+def object_info(obj: Value) -> Node:
+    """Its "Geometry" in its own space, and its "Transform" and "Location" in the world."""
+    return node("GeometryNodeObjectInfo", obj, transform_space="ORIGINAL")
+
+
+def own_object(tree: NodeTree) -> Node:
+    return object_info(Node(tree, "GeometryNodeSelfObject").out)
+
+
+def translation(offset: Value) -> Value:
+    return node("FunctionNodeCombineTransform", offset).out
 
 
 def statistic(geometry: Value, field: Value, domain: str = "POINT") -> Node:

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeAlias
 
 import bpy
-from bpy.types import Modifier, NodesModifier, NodeTree, NodeTreeInterfaceSocket, Object
+from bpy.types import NodesModifier, NodeTree, NodeTreeInterfaceSocket, Object
 
 from ..scene import compat
+from ..scene.stack import ROLE_PROPERTY
 from ..scene.typed import narrowed, present
 from .arranging import arrange
 from .values import Node, Operand, Value, connect, tree_among
@@ -16,7 +17,6 @@ from .values import Node, Operand, Value, connect, tree_among
 # Raise this when a group's nodes change. Files keep the groups that they have; new ones are built beside them.
 VERSION = 2
 
-ROLE_PROPERTY = "perspective_map_role"
 VERSION_PROPERTY = "perspective_map_version"
 _BLENDER_PROPERTY = "perspective_map_blender"  # Later versions of Blender have more nodes to build with.
 
@@ -33,6 +33,10 @@ class Input:
     kind: str
     description: str = ""
     settings: Mapping[str, object] = field(default_factory=dict)
+
+
+# Takes up an identifier and makes no socket, so that groups which replace each other agree on the other inputs.
+SKIPPED = Input("Bool")
 
 
 @dataclass
@@ -67,9 +71,11 @@ class Group:
 
         Blender numbers sockets as they are made, so a new version must add its inputs after the older ones.
         """
-        if name not in self.inputs:
+        if self.inputs.get(name, SKIPPED) is SKIPPED:
             return None
         identifier = f"Socket_{list(self.inputs).index(name)}"
+        if tree.get(VERSION_PROPERTY) == VERSION:
+            return identifier
         return next((socket.identifier for socket in inputs_of(tree) if socket.identifier == identifier), None)
 
     def set_input(self, modifier: NodesModifier, name: str, value: object) -> None:
@@ -100,14 +106,18 @@ class Group:
 
     def _fill(self, tree: NodeTree) -> None:
         for name, given in self.inputs.items():
-            _add_socket(tree, name, given.kind, "INPUT").description = given.description
+            socket = _add_socket(tree, name, given.kind, "INPUT")
+            socket.description = given.description
+            if given is SKIPPED:
+                present(tree.interface).remove(socket)
+        inputs = [given for given in self.inputs.values() if given is not SKIPPED]
         entry = Node(tree, "NodeGroupInput")
-        results = self.build(*self.settings, *(entry[index] for index in range(len(self.inputs))))
+        results = self.build(*self.settings, *(entry[index] for index in range(len(inputs))))
         for name, value in results.items():
             _add_socket(tree, name, _SOCKET_TYPES.get(value.socket.type, value.socket.type.title()), "OUTPUT")
-        for socket, value in zip(Node(tree, "NodeGroupOutput").node.inputs, results.values(), strict=False):
-            connect(value, socket)
-        for item, given in zip(inputs_of(tree), self.inputs.values(), strict=True):
+        for output, value in zip(Node(tree, "NodeGroupOutput").node.inputs, results.values(), strict=False):
+            connect(value, output)
+        for item, given in zip(inputs_of(tree), inputs, strict=True):
             for setting, chosen in given.settings.items():
                 setattr(item, setting, chosen)
         arrange(tree)
@@ -141,13 +151,6 @@ def settings_of(tree: NodeTree) -> list[Any]:
 
 def make_modifier(tree: NodeTree) -> None:
     narrowed(tree, bpy.types.GeometryNodeTree).is_modifier = True
-
-
-def role_of(modifier: Modifier) -> str | None:
-    """The name of the add-on's group that a modifier runs, if it runs one."""
-    if isinstance(modifier, NodesModifier) and modifier.node_group:
-        return modifier.node_group.get(ROLE_PROPERTY)
-    return None
 
 
 def inputs_of(tree: NodeTree) -> list[NodeTreeInterfaceSocket]:

@@ -32,7 +32,7 @@ def add_tracing_quad(photo: Object, scene: Scene | None = None) -> Object:
         lift = float(np.clip(1, 2 * data.clip_start, data.clip_end / 2))
     corners = shown.points_over(0.3 + 0.4 * unit_corners(2), lift)
     axes = squared_axes(shown.world[:3, :3].T)
-    return create_cage(corners, "Tracing Quad", axes=axes, scene=home)
+    return create_cage(corners, "Tracing Quad", axes=axes, scene=home, face=False)
 
 
 def traced_pixels(traced: Cage, photo: Photo) -> Floats:

@@ -55,6 +55,10 @@ def object_list(objects: Objects) -> list[Object]:
     return result
 
 
+def is_local(block: ID) -> bool:
+    return not (block.library or block.override_library)
+
+
 def check_local(*blocks: ID | None) -> None:
     """Changes to linked data, and to the geometry of a library override, are lost when the file is opened again."""
     for block in filter(None, blocks):
@@ -104,8 +108,7 @@ def link_beside(obj: Object, neighbour: Object | None, scene: Scene | None = Non
     wanted = list(neighbour.users_collection) if neighbour else []
     if not wanted and scene == current_scene():
         wanted = [present(current_layer().active_layer_collection).collection]
-    homes = [home for home in wanted if home.is_editable]
-    for home in homes or [scene.collection]:
+    for home in list(filter(is_local, wanted)) or [scene.collection]:
         home.objects.link(obj)
 
 

@@ -3,9 +3,18 @@
 from collections.abc import Collection, Iterator
 
 import bpy
-from bpy.types import ID, Curves, GeometryNodeGroup, NodesModifier, NodeTree, Object, Scene
+from bpy.types import ID, Curves, GeometryNodeGroup, NodesModifier, NodeTree, NodeTreeInterfaceSocket, Object, Scene
+
+from . import compat
+from .typed import present
 
 _SHOW_NOTHING = ("EMPTY", "ARMATURE", "LATTICE")
+
+# The properties by which modifiers name the objects that they take a place or a shape from.
+_POINTERS = (
+    *("object", "target", "auxiliary_target", "mirror_object", "offset_object", "origin", "curve", "collection"),
+    *("object_from", "object_to", "texture_coords_object", "start_position_object"),
+)
 
 
 def inputs_among(candidates: Collection[Object], consumers: Collection[Object]) -> dict[Object, Object]:
@@ -43,13 +52,27 @@ def _is_only_attached(user: ID, block: ID) -> bool:
     if not (isinstance(user, Object) and isinstance(block, Object)):
         return False
     is_plain_parent = user.parent == block and user.parent_type == "OBJECT" and not is_unseen(block)
-    return is_plain_parent and block not in _modifier_objects(user)
+    return is_plain_parent and block not in objects_used_by(user)
 
 
-def _modifier_objects(obj: Object) -> list[object]:
-    return [
-        getattr(modifier, name, None) for modifier in obj.modifiers for name in ("object", "target", "mirror_object")
+def objects_used_by(obj: Object, until: Object | None = None) -> list[Object]:
+    """By a parent that deforms it, and by its modifiers down to the first that uses `until`."""
+    used: list[object] = [obj.parent] if obj.parent_type in ("ARMATURE", "LATTICE") else []
+    for modifier in obj.modifiers:
+        used += [getattr(modifier, name, None) for name in _POINTERS]
+        if isinstance(modifier, NodesModifier) and modifier.node_group:
+            used += [compat.get_input(modifier, identifier) for identifier in _pointer_inputs(modifier.node_group)]
+        if until and until in used:
+            break
+    collections = [each for each in used if isinstance(each, bpy.types.Collection)]
+    return [each for each in used if isinstance(each, Object)] + [
+        each for home in collections for each in home.all_objects
     ]
+
+
+def _pointer_inputs(tree: NodeTree) -> list[str]:
+    sockets = [item for item in present(tree.interface).items_tree if isinstance(item, NodeTreeInterfaceSocket)]
+    return [each.identifier for each in sockets if each.in_out == "INPUT" and each.socket_type == "NodeSocketObject"]
 
 
 def is_unseen(obj: Object) -> bool:

@@ -25,21 +25,30 @@ def is_keyed(block: ID | None, paths: tuple[str, ...] = ("",)) -> bool:
     )
 
 
-def moves_over_time(obj: Object, depth: int = 64) -> bool:
-    """Whether the object's place is animated: by itself, by its parents, or through its constraints."""
+def moves_over_time(obj: Object, depth: int = 64, *, within: Object | None = None) -> bool:
+    """Whether the object's place is animated: by itself, through its constraints, or by its parents up to `within`."""
+    if moves_by_itself(obj, depth):
+        return True
+    parent = obj.parent
+    if parent is None or parent == within or not depth:
+        return False
+    return (obj.parent_type != "OBJECT" and is_animated_at_all(parent)) or moves_over_time(
+        parent, depth - 1, within=within
+    )
+
+
+def moves_by_itself(obj: Object, depth: int = 64) -> bool:
     if is_keyed(obj, _PLACING) or (obj.rigid_body and obj.rigid_body.type == "ACTIVE"):
         return True
     if not depth:  # Constraints may form a loop.
         return False
-    if obj.parent and obj.parent_type != "OBJECT" and is_animated_at_all(obj.parent):
-        return True
     for constraint in obj.constraints:
         target = getattr(constraint, "target", None)
         if constraint.enabled and (constraint.type == "TRANSFORM_CACHE" or (target and is_animated_at_all(target))):
             return True
         if constraint.enabled and target and moves_over_time(target, min(depth - 1, 4)):
             return True
-    return obj.parent is not None and moves_over_time(obj.parent, depth - 1)
+    return False
 
 
 def is_animated_at_all(obj: Object) -> bool:

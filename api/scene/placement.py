@@ -11,6 +11,7 @@ from ...core import PerspectiveError
 from ...core.numerics.arrays import EPS32, Floats
 from ...core.numerics.linear import condition
 from .buffers import to_array, to_matrix
+from .stack import without_solver
 
 
 def refresh() -> Depsgraph:
@@ -30,7 +31,7 @@ def world_matrix(obj: Object, depsgraph: Depsgraph) -> Floats:
 
 
 def check_evaluated(obj: Object, depsgraph: Depsgraph) -> None:
-    shaped = obj.modifiers or obj.constraints or getattr(obj.data, "shape_keys", None)
+    shaped = without_solver(obj.modifiers) or obj.constraints or getattr(obj.data, "shape_keys", None)
     if shaped and not obj.evaluated_get(depsgraph).is_evaluated:
         raise PerspectiveError(
             f"'{obj.name}' is disabled or excluded, so Blender does not work out its modifiers, constraints and shape "

@@ -24,8 +24,24 @@ _PASSES_SHAPE = {
 }
 
 
+ROLE_PROPERTY = "perspective_map_role"
+SOLVER_ROLE = "Perspective Cage"
+
+
+def role_of(modifier: Modifier) -> str | None:
+    """The name of the add-on's group that a modifier runs, if it runs one."""
+    if isinstance(modifier, NodesModifier) and modifier.node_group:
+        return modifier.node_group.get(ROLE_PROPERTY)
+    return None
+
+
+def without_solver(modifiers: Iterable[Modifier]) -> list[Modifier]:
+    """A live cage's own modifier changes nothing that is shown, and stays last."""
+    return [modifier for modifier in modifiers if role_of(modifier) != SOLVER_ROLE]
+
+
 def enabled(modifiers: Iterable[Modifier]) -> list[Modifier]:
-    return [modifier for modifier in modifiers if modifier.show_viewport or modifier.show_render]
+    return [modifier for modifier in without_solver(modifiers) if modifier.show_viewport or modifier.show_render]
 
 
 def shaping_modifiers(modifiers: Iterable[Modifier]) -> list[Modifier]:

@@ -9,7 +9,6 @@ from bpy.types import Material, Mesh, Modifier, Object
 
 from ...core.uv.following import VISIBLE_SLIP
 from ..live.binding import bindings
-from ..nodes.groups import role_of
 from ..report import Report
 from ..scene import buffers, stack
 from ..scene.access import (
@@ -22,10 +21,13 @@ from ..scene.access import (
 )
 from ..scene.placement import refresh
 from ..scene.shapes import shown_points
+from ..scene.stack import role_of
 from ..scene.typed import mesh_of
 from . import attributes, modifier
+from .carrying import maps_read
 from .corrections import Correction, adopt_orphans
 from .generated import texture_space, undeformed_points
+from .latecomers import WEIGHTS_PROPERTY, late_corrections
 from .planning import (
     SURFACES,
     brought_materials,
@@ -33,7 +35,7 @@ from .planning import (
     following_bindings,
     wanted_plan,
 )
-from .reading import Coordinates
+from .reading import Coordinates, read_by, slot_materials
 from .wiring import Wiring
 
 
@@ -113,12 +115,14 @@ def refresh_textures(objects: Objects) -> Report:
     check_local(*report.objects)
     stale = [obj for obj in report.objects if isinstance(obj.data, Mesh) and obj.data.is_editable]
     with object_mode(report.objects):
-        for obj in [obj for obj in stale if attributes.ours(mesh_of(obj))]:
+        for obj in [obj for obj in stale if attributes.ours(mesh_of(obj)) or mesh_of(obj).get(WEIGHTS_PROPERTY)]:
             own_data(obj)
             mesh = mesh_of(obj)
             adopt_orphans(mesh)
             for uv_map in attributes.corrected_maps(mesh):
                 Correction.current(mesh, uv_map, shown_points(obj)).write(mesh, uv_map)
+            for uv_map, correction in late_corrections(obj, maps_read(mesh, read_by(slot_materials(obj)))).items():
+                correction.write(mesh, uv_map)
             mesh.update()
         for obj in report.objects:
             if existing := modifier.texture_modifier(obj):

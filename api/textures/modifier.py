@@ -4,8 +4,9 @@ from itertools import takewhile
 
 from bpy.types import Mesh, Modifier, NodesModifier, Object, ShapeKey
 
-from ..nodes.groups import add_modifier, role_of, settings_of
+from ..nodes.groups import add_modifier, settings_of
 from ..scene import compat, stack
+from ..scene.stack import role_of
 from ..scene.typed import present
 from .attributes import QUADS_PREFIX, ours
 from .generated import texture_space
@@ -65,9 +66,9 @@ def follow_shape_key(obj: Object, key: ShapeKey) -> None:
     driver = compat.add_input_driver(modifier, _key_input(modifier))
     driver.type = "SUM"
     target = present(driver.variables.new()).targets[0]
-    target.id_type = "OBJECT"
-    target.id = obj
-    target.data_path = f"data.shape_keys.{key.path_from_id('value')}"
+    target.id_type = "KEY"  # Through the object, it would depend on this very modifier.
+    target.id = key.id_data
+    target.data_path = key.path_from_id("value")
 
 
 def is_misplaced(obj: Object) -> bool:
@@ -75,7 +76,7 @@ def is_misplaced(obj: Object) -> bool:
     modifier = texture_modifier(obj)
     if modifier is None:
         return False
-    below = stack.below(obj, modifier)
+    below = stack.without_solver(stack.below(obj, modifier))
     follows_quads = isinstance(obj.data, Mesh) and any(name.startswith(QUADS_PREFIX) for name in ours(obj.data))
     next_up = takewhile(lambda each: each.type in _KEEPS_QUADS, below)
     return any(map(_must_precede, below)) or (follows_quads and any(each.type in stack.DEFORMERS for each in next_up))
@@ -94,7 +95,7 @@ def _must_precede(modifier: Modifier) -> bool:
 
 def _wanted_predecessor(obj: Object, modifier: Modifier) -> Modifier | None:
     """As late as quads stay whole, to see their shape as shown; before any cut, since cuts keep a correction exact."""
-    others = [each for each in obj.modifiers if each != modifier]
+    others = [each for each in stack.without_solver(obj.modifiers) if each != modifier]
     index = max((number + 1 for number, each in enumerate(others) if _must_precede(each)), default=0)
     while index < len(others) and others[index].type in _KEEPS_QUADS:
         index += 1

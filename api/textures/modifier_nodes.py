@@ -23,6 +23,7 @@ class Plan(NamedTuple):
     is_keyed: bool = False  # A shape key holds a map.
     is_deformed: bool = False  # Generated coordinates go by the rest position, which is not what the map was given.
     has_instances: bool = False
+    has_stored_points: bool = True
 
 
 def _around(field: Value, offset: int) -> Value:
@@ -127,7 +128,10 @@ def perspective_texture(fields: list, geometry: Value, key: Value, origin: Value
         geometry, instances = apart(geometry)
     step(tree, "The weight of live maps and shape keys")
     weight: Value | float = 1
-    if plan.is_live:
+    is_only_live = plan.is_live and not (plan.is_keyed or plan.stored_maps or plan.has_stored_points)
+    if is_only_live:  # Where nothing was mapped this is zero, on which the materials take the plain coordinates.
+        weight = named_attribute(tree, attributes.PENDING).out
+    elif plan.is_live:
         weight = _weight(tree, attributes.PENDING)
     if plan.is_keyed:
         weight = mix(key, 1, _weight(tree, attributes.KEY_WEIGHT)) * weight
@@ -137,7 +141,7 @@ def perspective_texture(fields: list, geometry: Value, key: Value, origin: Value
     for uv_map in plan.other_maps:
         geometry = _with_uv_map(geometry, uv_map, weight, is_stored=False)
     if plan.generated or plan.object:
-        geometry = _with_points(geometry, plan, weight, origin, size)
+        geometry = _with_points(geometry, plan, weight, origin, size, is_only_live=is_only_live)
     if plan.is_live:
         step(tree, "Used up")
         geometry = without(without(geometry, attributes.PENDING), attributes.REST)
@@ -146,12 +150,14 @@ def perspective_texture(fields: list, geometry: Value, key: Value, origin: Value
     return {"Geometry": geometry}
 
 
-def _with_points(geometry: Value, plan: Plan, weight: Value | float, origin: Value, size: Value) -> Value:
+def _with_points(
+    geometry: Value, plan: Plan, weight: Value | float, origin: Value, size: Value, *, is_only_live: bool
+) -> Value:
     """Each is what earlier bakes stored, or else the place before the live maps."""
     tree = geometry.tree
     step(tree, "Generated and Object coordinates")
     live = named_attribute(tree, attributes.REST, "FLOAT_VECTOR")
-    rest = choose(live["Exists"], live.out, source(tree, "Position"))
+    rest = live.out if is_only_live else choose(live["Exists"], live.out, source(tree, "Position"))
     starts = {}
     if plan.object:
         starts[attributes.OBJECT] = rest
@@ -160,6 +166,10 @@ def _with_points(geometry: Value, plan: Plan, weight: Value | float, origin: Val
         starts[attributes.GENERATED] = (choose(undeformed["Exists"], undeformed.out, rest) - origin) / size
     elif plan.generated:
         starts[attributes.GENERATED] = (rest - origin) / size
+    if is_only_live and isinstance(weight, Value):
+        for name, start in starts.items():
+            geometry = stored(geometry, name, start * weight)
+        return stored(geometry, attributes.WEIGHT, weight)
     is_baked = named_attribute(tree, attributes.WEIGHT).out > 0
     earlier = _weight(tree, attributes.WEIGHT)
     for name, start in starts.items():

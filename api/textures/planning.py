@@ -12,14 +12,15 @@ from ..cages.reading import evaluated_mesh
 from ..live.binding import Binding, bindings
 from ..live.carriers import collection_instance
 from ..live.child_instances import child_instances
-from ..nodes.groups import role_of
+from ..live.nodes.followers import follower
 from ..scene import buffers, stack
+from ..scene.stack import role_of
 from ..scene.typed import narrowed, shape_keys
 from . import attributes
 from .carrying import maps_read, rendered_map, slipping_maps
 from .generated import is_deformed
 from .modifier import plan_of
-from .modifier_nodes import Plan
+from .modifier_nodes import Plan, perspective_texture
 from .projections import projected_maps
 from .reading import Coordinates, read_by, repeats, slot_materials
 
@@ -30,6 +31,8 @@ LIKELY_TAPER = 4
 MOST_FOLLOWED_FACES = 100_000
 
 LazyDepsgraph = Callable[[], Depsgraph]
+
+_OWN_ROLES = (follower.name, perspective_texture.name)
 
 SURFACES = ("MESH", "CURVE", "FONT", "EMPTY")
 
@@ -169,7 +172,13 @@ def wanted_plan(obj: Object, depsgraph: LazyDepsgraph) -> Plan | None:
         is_keyed,
         is_deformed=live.generated and not stored.generated and is_deformed(obj),
         has_instances=_may_have_instances(obj),
+        has_stored_points=bool(stored or former or len(followed) > 1 or _has_other_modifiers(obj)),
     )
+
+
+def _has_other_modifiers(obj: Object) -> bool:
+    """They may bring in geometry that has been baked."""
+    return obj.type == "EMPTY" or any(role_of(each) not in _OWN_ROLES for each in obj.modifiers)
 
 
 def _may_follow_edits(obj: Object) -> bool:

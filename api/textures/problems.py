@@ -7,14 +7,16 @@ from ..scene.access import is_being_edited, one_object
 from ..scene.placement import refresh
 from ..scene.shapes import shown_points
 from . import attributes, modifier
+from .carrying import maps_read
 from .corrections import Correction, is_stale, orphans
+from .latecomers import late_corrections
 from .materials import tree_of
 from .planning import (
     SURFACES,
     corrected_coordinates,
     live_coordinates,
 )
-from .reading import Coordinates, slot_materials
+from .reading import Coordinates, read_by, slot_materials
 from .splicing import lacks
 
 _MOST_CHECKED_FACES = 20_000  # The sidebar asks after every change, so it measures no larger mesh.
@@ -38,10 +40,10 @@ def texture_problem(obj: Object) -> str | None:
         return "A modifier below Perspective Texture changes the UVs or the shape"
     corrected = corrected_coordinates(obj)
     if _needs_live_correction(obj, corrected):
-        return "The textures do not follow the Perspective modifier"
+        return "A texture or UV map has changed since the object was mapped"
     for material in slot_materials(obj):
         if lacks(tree_of(material), corrected):
-            return f"The material '{material.name}' reads coordinates without their correction"
+            return f"The material '{material.name}' is new, or has a new texture"
     return None
 
 
@@ -51,12 +53,17 @@ def _stored_problem(obj: Object, mesh: Mesh) -> str | None:
     if is_being_edited(obj):  # Its bulk data is stale.
         return None
     plan = modifier.plan_of(obj)
+    if plan and not plan.has_stored_points and attributes.WEIGHT in attributes.ours(mesh):
+        return "A mapped mesh has been joined to this one"
     for uv_map in attributes.corrected_maps(mesh):
         is_followed = plan is not None and uv_map in plan.stored_maps
         if not is_followed and is_stale(mesh, uv_map, uv_map):
             return f"The UVs of '{uv_map}' have been edited"
         if not is_followed and _has_reshaped_quads(obj, mesh, uv_map):
             return "Corrected faces have changed their shape"
+    read = maps_read(mesh, read_by(slot_materials(obj))) if len(mesh.polygons) <= _MOST_CHECKED_FACES else []
+    for uv_map in late_corrections(obj, read):
+        return f"The UV map '{uv_map}' came into use after the mesh was put in perspective"
     return None
 
 

@@ -18,6 +18,7 @@ from ..scene.typed import mesh_of
 from ..textures import attributes, projections
 from ..textures.carrying import maps_read
 from ..textures.following import update_textures
+from ..textures.latecomers import WEIGHTS_PROPERTY
 from ..textures.modifier import texture_modifier
 from ..textures.new_materials import grid_image, textured_material
 from ..textures.reading import read_by
@@ -175,7 +176,7 @@ def remove_uv_correction(objects: Objects, *, uv_map: str | None = None, selecte
     if not corrected:
         raise PerspectiveError(f"'{given[0].name}' has no UV correction to remove")
     report = Report()
-    if uv_map is None and not any(selected_only and obj.mode == "EDIT" for obj in corrected):
+    if not uv_map and not any(selected_only and obj.mode == "EDIT" for obj in corrected):
         _remove_everything(corrected)
         report.objects = corrected
         update_textures(corrected, report)
@@ -197,6 +198,7 @@ def _remove_everything(objects: list[Object]) -> None:
     with object_mode(objects):
         for obj in stored:
             own_data(obj)
+            mesh_of(obj).pop(WEIGHTS_PROPERTY, None)
             for name in attributes.ours(mesh_of(obj)):
                 buffers.remove_attribute(mesh_of(obj), name)
         for obj in objects:

@@ -4,18 +4,22 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 
 import numpy as np
+from bpy.types import Object
 from numpy.typing import ArrayLike
 
 from ...core import PerspectiveError
 from ...core.numerics.arrays import Floats, Mask, finite_array, positive_number
+from ..bake.measuring import Watch
 from ..live.binding import bindings
-from ..scene.access import Objects
+from ..scene.access import Objects, object_list
+from ..scene.stack import shaping_modifiers
 from ..textures import attributes, projections
 from ..textures.corrections import Correction, read_uvs
 from ..textures.following import update_textures
 from ..textures.materials import texel_density
 from .correcting import FaceReport, correct_quads
 from .refining import Refinement
+from .smoothed import as_shown
 from .surfaces import Surface, surfaces, with_faces
 
 DEFAULT_TEXTURE_SIZE = 1024
@@ -47,7 +51,8 @@ def subdivide_uv(
 
     Faces of any shape keep the correction that they have from a map, a live cage, `correct_uv` or `project_uv`, and no
     longer need its nodes. Other quads are corrected first. Without a `uv_map`, every corrected one counts. Texels are
-    those of each material's finest image, or of `texture_size`: one number, or a width and a height.
+    those of each material's finest image, or of `texture_size`: one number, or a width and a height. Modifiers
+    such as Subdivision, which would give cut faces another shape, are applied first.
 
     >>> sign = api.create_cage([(0, 0), (4, 0), (3, 3), (1, 3)])
     >>> api.subdivide_uv(sign, texture_size=256).added > 100
@@ -56,6 +61,24 @@ def subdivide_uv(
     limit = positive_number(error, "The error")
     size = _checked_size(texture_size)
     report = SubdivisionReport()
+    given = object_list(objects)
+    watch = Watch({obj: None for obj in given if obj.type == "MESH" and shaping_modifiers(obj.modifiers)})
+    with as_shown(given, report):
+        _subdivide(given, uv_map or None, limit, size, report, selected_only=selected_only)
+    for obj, deviation in watch.deviations({}).items():
+        report.warn(f"Its modifiers now give '{obj.name}' another shape, by {deviation}; undo, and apply them first")
+    return report
+
+
+def _subdivide(
+    objects: list[Object],
+    uv_map: str | None,
+    limit: float,
+    size: Floats | None,
+    report: SubdivisionReport,
+    *,
+    selected_only: bool,
+) -> None:
     with surfaces(objects, uv_map, report, selected_only=selected_only, create=True) as found, ExitStack() as scratch:
         refined = []
         for surface in with_faces(found):
@@ -71,7 +94,6 @@ def subdivide_uv(
             report.added += work.finish()
             projections.renew_marks(work.surface.object, work.surface.uv_map)
         update_textures(report.objects, report)
-    return report
 
 
 def _checked_size(texture_size: ArrayLike | None) -> Floats | None:

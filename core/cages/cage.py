@@ -31,7 +31,8 @@ class Cage:
 
     `side` says where a quad's height goes: 1 where its corners run counter-clockwise seen from above, else -1.
     A quad given in 2D lies at z = 0 with its height along +Z. `rounding` is the error that the coordinates may carry.
-    `label` is what messages call the cage, such as "the source quad"; by default its name, or else its kind.
+    `label` is what messages call the cage, such as "the source quad"; by default its name, or else its kind. `moved` is
+    the corner to blame if they are not convex.
 
     >>> sign = Cage([(0, 0), (4, 0), (3, 3), (1, 3)], "Sign")
     >>> sign.kind, sign.exact
@@ -39,7 +40,14 @@ class Cage:
     """
 
     def __init__(
-        self, corners: ArrayLike, name: str = "", *, side: int = 1, rounding: float | None = None, label: str = ""
+        self,
+        corners: ArrayLike,
+        name: str = "",
+        *,
+        side: int = 1,
+        rounding: float | None = None,
+        label: str = "",
+        moved: int | None = None,
     ) -> None:
         given = real_array(corners, "Corners")
         if given.shape not in ((4, 2), (4, 3), (8, 3)):
@@ -48,6 +56,7 @@ class Cage:
             )
         self.name = name
         self._label = label
+        self.moved = moved
         self.dimension = dimension_of(len(given))
         check_finite(given, self.label)
         self.corners: Floats = np.zeros((len(given), 3))
@@ -59,11 +68,14 @@ class Cage:
         if given.shape[1] == 2 and _runs_clockwise(self.corners):
             side = -side
         self.side = side
-        if self.dimension == 2:
-            self.homography = self._solve_quad()
-        else:
-            check_convex(self.corners, rounding, self.label)
-            self.homography = solve(self.corners, "best", self.label)
+        try:
+            self.homography = self._solve_quad() if self.dimension == 2 else self._solve_cuboid()
+        except CageError:
+            if moved is None:
+                raise
+            raise CageError(
+                f"Corner {moved} of {self.label} has been moved too far; move it back until the {self.kind} is convex"
+            ) from None
 
     @classmethod
     def unit(cls, dimension: int) -> "Cage":
@@ -149,6 +161,10 @@ class Cage:
         corners = transform(matrix, self.corners)
         rounding = self.rounding * float(lengths(matrix[:3, :3]).max())
         return Cage(corners, self.name, side=self.side, rounding=rounding, label=self._label)
+
+    def _solve_cuboid(self) -> Homography:
+        check_convex(self.corners, self.rounding, self.label)
+        return solve(self.corners, "best", self.label)
 
     def _solve_quad(self) -> Homography:
         local = self.corners - self.corners[0]

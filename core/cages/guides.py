@@ -2,18 +2,17 @@
 
 import numpy as np
 
-from ..maps.corners import dimension_of, neighbours
+from ..maps.corners import dimension_of, edge_ends, neighbours
 from ..numerics.arrays import Floats
-from ..numerics.linear import normalized
+from ..numerics.linear import lengths, normalized
 from .cage import Cage
 
 DIVISIONS = 4
+FARTHEST_VANISHING = 100  # In sizes of the cage.
 
 
 def edges(corners: Floats) -> Floats:
-    others = neighbours(dimension_of(len(corners)))
-    corner, axis = np.nonzero(others > np.arange(len(corners))[:, None])
-    return np.stack([corners[corner], corners[others[corner, axis]]], 1)
+    return corners[edge_ends(dimension_of(len(corners)))]
 
 
 def grid(cage: Cage) -> Floats:
@@ -40,6 +39,18 @@ def origin_mark(cage: Cage) -> Floats:
     """A small triangle across the origin corner. A dot there would pass for a selected vertex."""
     tips = cage.corners[0] + 0.08 * cage.proportions.min() * normalized(axes(cage)[:, 1] - cage.corners[0])
     return np.stack([tips, np.roll(tips, 1, 0)], 1)
+
+
+def vanishing_lines(cage: Cage) -> Floats:
+    """From the far end of each edge to the point where it meets its fellows, unless they are as good as parallel."""
+    lines = [np.empty((0, 2, 3))]
+    homography = cage.homography
+    for axis, column in enumerate(homography.matrix.T[: cage.dimension]):
+        if abs(column[3]) * FARTHEST_VANISHING * cage.size > lengths(column[:3]):
+            point = homography.target + column[:3] / column[3]
+            ends = cage.fitted[cage.unit_corners[:, axis] == (column[3] > 0)]
+            lines.append(np.stack([ends, np.broadcast_to(point, ends.shape)], 1))
+    return np.concatenate(lines)
 
 
 def misses(cage: Cage) -> Floats:

@@ -33,6 +33,13 @@ def neighbours(dimension: int) -> Ints:
     return order[order[:, None] ^ (1 << np.arange(dimension))]
 
 
+def edge_ends(dimension: int) -> Ints:
+    """(edges, 2): the corners that each edge joins."""
+    others = neighbours(dimension)
+    corner, axis = np.nonzero(others > np.arange(len(others))[:, None])
+    return np.stack([corner, others[corner, axis]], 1)
+
+
 def dimension_of(corner_count: int) -> int:
     """2 for the four corners of a quad, 3 for the eight of a cuboid, and so on."""
     return corner_count.bit_length() - 1

@@ -273,7 +273,7 @@ def test_binding_twice_to_plain_corners_maps_once():
     for _ in range(2):
         api.bind(model, None, FRUSTUM)
     close(evaluated(model), carried(CUBE, FRUSTUM, INSIDE))
-    assert len(bpy.data.objects) == 3
+    assert len(bpy.data.objects) == 2
 
 
 def test_helpers_go_when_parented_together_or_after_their_model():

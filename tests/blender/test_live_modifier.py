@@ -81,7 +81,7 @@ def test_bind_into_equals_fit_into_also_the_second_time(make):
     for _ in range(2):
         api.bind_into(model, cage)
         close(evaluated(model), carried(oracle.box(INSIDE), FRUSTUM, INSIDE))
-        assert (len(model.modifiers), len(bpy.data.objects)) == (1, 3)
+        assert (len(model.modifiers), len(bpy.data.objects)) == (1, 2)
 
 
 def test_follows_edit_mode_transforms_hooks_shape_keys_and_keyframes(scene):

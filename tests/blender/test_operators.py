@@ -203,7 +203,7 @@ def test_select_bound_leaves_out_a_part_that_only_shares_its_name_with_one_in_th
     scene.collection.objects.link(wanted.objects[0])
     select(cage)
     ops.select_bound()
-    assert set(bpy.context.view_layer.objects.selected) == {model, cage, api.bindings(model)[0].source}
+    assert set(bpy.context.view_layer.objects.selected) == {model, cage}
 
 
 # Edit Mode's undo keeps only the meshes being edited. All that is not listed here must end in Object Mode.

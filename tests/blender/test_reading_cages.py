@@ -138,7 +138,7 @@ def test_add_cage_wraps_what_is_seen_and_stays_out_of_renders():
     made = api.add_cage([model])
     close(api.read_cage(made).corners, oracle.box(scenes.evaluated(model)))
     assert (made.display_type, made.hide_render) == ("WIRE", True)
-    assert scenes.volume(made) > 0
+    assert (len(made.data.edges), len(made.data.polygons)) == (12, 0)
 
 
 def test_add_cage_makes_a_quad_for_flat_things_and_sits_at_the_cursor_without_any(scene):

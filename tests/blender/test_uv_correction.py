@@ -118,7 +118,6 @@ def test_other_faces_and_other_users_look_as_before(tmp_path):
     api.correct_uv(obj)
     bpy.ops.object.mode_set(mode="OBJECT")
     assert shown_links(material) == links
-    bpy.data.images["Image"].pack()
     scenes.reopened(tmp_path / "saved.blend")
     changed = np.abs(renders.render(point_sampled=True) - before).max(-1) > 1e-6
     assert changed.sum() > 100

@@ -24,7 +24,10 @@ EVERY_NODE_HAS = {*bpy.types.Node.bl_rna.properties.keys()} - {"label", "mute"}
 # Groups whose formula takes settings, with settings that reach all of it.
 VARIANTS = {
     "Perspective Instances": [("VERTS", "POS_Y", "Z"), ("FACES", "", "Z")],
-    "Perspective Texture": [([["A"], ["B"], True, True, True, True, deformed, True],) for deformed in (False, True)],
+    "Perspective Texture": [
+        *(([["A"], ["B"], True, True, True, True, deformed, True, True],) for deformed in (False, True)),
+        ([[], ["B"], True, True, True, False, False, False, False],),
+    ],
     "Perspective UV": [(["A", "B"],)],
     "Perspective UV Check": [("A",)],
     "Perspective UV Projection": [("A", True)],

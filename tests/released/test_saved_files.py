@@ -170,3 +170,29 @@ def test_the_stretch_of_a_moving_eye_goes_and_comes_back_with_its_camera():
     api.use_camera(baked)
     bpy.data.objects.remove(other)
     shows_what_it_showed("moving_eye")
+
+
+@pytest.mark.parametrize("name", ["Wrapped", "Forced", "Keyed", "Onto Quad", "Caption", "Twice", "Weighted"])
+def test_an_upgraded_cage_shows_the_same_and_moves_as_one(name):
+    model, scene = opened("live_cages")[name], bpy.context.scene
+    cages = [each.target for each in api.bindings(model) if api.can_be_upgraded(each)]
+    rests = [each.source.name for each in api.bindings(model) if api.can_be_upgraded(each)]
+    start = scene.frame_current
+
+    def shown():
+        frames = []
+        for frame in 1, 5, 10, start:
+            scene.frame_set(frame)
+            frames.append(evaluated(model))
+        return np.array(frames)
+
+    before = shown()
+    scenes.select(model)
+    for cage in cages:
+        bpy.ops.perspective_map.upgrade_cage(cage=cage.name)
+    assert rests
+    assert not set(rests) & set(bpy.data.objects.keys())
+    close(shown(), before, 1e-4)
+    scenes.select(model, *cages)
+    bpy.ops.transform.translate(value=(3, 0, 0))
+    close(evaluated(model), before[-1] + (3, 0, 0), 1e-4)

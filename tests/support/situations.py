@@ -3,6 +3,8 @@
 import bpy
 import numpy as np
 
+from perspective_map import api
+
 from . import renders, scenes
 from .oracle import CUBE, FRUSTUM, HAND_EDITED, KITE, SQUARE, TRAPEZOID, flat
 
@@ -33,6 +35,23 @@ def model():
 def bound():
     model()
     ops.add_perspective_cage()
+
+
+def newcomer():
+    bound()
+    scenes.select(scenes.cloud("Newcomer"), bpy.context.object)
+
+
+def member():
+    bound()
+    scenes.select(bpy.data.objects["Cloud"])
+
+
+def with_rest_cage():
+    model = scenes.cloud()
+    scenes.select(model)
+    ops.add_perspective_cage()
+    api.bindings(model)[0].identifier("Source")
 
 
 def sign():
@@ -74,9 +93,13 @@ SITUATIONS = {
     **dict.fromkeys(("map_objects", "bind"), (two_cages, {})),
     **dict.fromkeys(("reorder_cage", "copy_matrix", "camera_from_cuboid", "copy_projection"), (cuboid, {})),
     **dict.fromkeys(("add_cage", "add_perspective_cage", "force_perspective", "cage_from_camera"), (model, {})),
-    **dict.fromkeys(("apply_binding", "unbind", "reset_cage", "select_bound"), (bound, {})),
+    **dict.fromkeys(("apply_binding", "unbind", "reset_cage", "select_bound", "check_animation"), (bound, {})),
     **dict.fromkeys(("correct_uv", "subdivide_uv", "rectify_faces", "camera_from_quad"), (sign, {})),
     **dict.fromkeys(("map_face_uv", "corner_pin"), (editing_uvs, {})),
+    **dict.fromkeys(("remove_from_cage", "edit_corners"), (member, {})),
+    "add_to_cage": (newcomer, {}),
+    "upgrade_cage": (with_rest_cage, {}),
+    "drag_handle": (bound, {"kind": "TAPER", "index": 1, "scale": 0.5}),
     "make_perspective": (hand_edited, {}),
     "remove_uv_correction": (corrected, {}),
     "refresh_textures": (corrected, {}),

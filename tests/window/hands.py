@@ -61,9 +61,9 @@ def event(kind, value, **options):
     window().event_simulate(kind, value, x=_mouse[0], y=_mouse[1], **options)
 
 
-def move(x, y):
+def move(x, y, **modifiers):
     _mouse[:] = round(x), round(y)
-    event("MOUSEMOVE", "NOTHING")
+    event("MOUSEMOVE", "NOTHING", **modifiers)
     yield from wait(2)
 
 

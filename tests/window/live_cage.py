@@ -33,7 +33,7 @@ def scenario():
     close(shown(), rest)
     hands.screenshot("cage_added")
 
-    yield from hands.push("mode_set")
+    yield from hands.push("edit_corners")
     corners = oracle.box(rest)
     yield from hands.move_to_middle()
     yield from hands.press("A", alt=True)
@@ -72,8 +72,6 @@ def scenario():
     yield from hands.press("RET")
     tapered = shown()
     assert np.ptp(tapered[tapered[:, 2] > 6, 0]) < 2
-    yield from hands.wait(8)
-    hands.screenshot("sidebar")
 
     yield from hands.push("apply_binding")
     assert bpy.data.objects.keys() == ["Building"]

@@ -27,7 +27,9 @@ def display(program, tmp_path_factory):
         server.terminate()
 
 
-@pytest.mark.parametrize("name", ["live_cage", "logo_on_sign", "textured_set", "facade", "billboard", "redo_panels"])
+@pytest.mark.parametrize(
+    "name", ["live_cage", "cage_handles", "logo_on_sign", "textured_set", "facade", "billboard", "redo_panels"]
+)
 def test_scenario(name, program, display, tmp_path):
     script = f"import sys; sys.path.append({str(ROOT / 'tests')!r}); from window import hands, {name} as it; "
     outcome = program(

@@ -39,13 +39,12 @@ def signs(tree: NodeTree) -> Value:
     return (math("FLOOR", (index / AXES) % 2) * 2 - 1).named("Unit Corner")
 
 
-@group(".Perspective Read Cage", Cage="Object", Anchor="Vector")
-def read_cage(cage: Value, anchor: Value) -> dict[str, Value]:
-    """A cage's corners about their centre, in the world's axes, and that centre as seen from the anchor."""
-    tree = cage.tree
+@group(".Perspective Read Cage", Geometry="Geometry", Transform="Matrix", Origin="Vector")
+def read_cage(geometry: Value, frame: Value, origin: Value) -> dict[str, Value]:
+    """A cage's corners about their centre, in the world's axes, and that centre for an object at `origin`."""
+    tree = geometry.tree
     step(tree, "The stored order")
-    info = node("GeometryNodeObjectInfo", cage, transform_space="ORIGINAL")
-    mesh = node("GeometryNodeSeparateComponents", info["Geometry"])["Mesh"]
+    mesh = node("GeometryNodeSeparateComponents", geometry)["Mesh"]
     position = source(tree, "Position")
     stored = named_attribute(tree, ORDER_ATTRIBUTE).out
     number = abs(stored)
@@ -64,10 +63,10 @@ def read_cage(cage: Value, anchor: Value) -> dict[str, Value]:
     wanted = choose(is_quad, choose(in_quad > 1.5, 5 - in_quad, in_quad), index) + 1
     # Differences first, and the objects' locations last, so that distance from the origin costs no digits.
     first = sample(mesh, position, 0)
-    offsets = direction(info["Transform"], of_corner(wanted, position) - first)
+    offsets = direction(frame, of_corner(wanted, position) - first)
     corners = node("GeometryNodePoints", Count=8, Position=offsets).out
     spread = statistic(corners, position)
-    (x, y, z, _), _, _ = columns(info["Transform"])
+    (x, y, z, _), _, _ = columns(frame)
 
     step(tree, "Is each corner there, and in one piece?")
     missing = statistic(corners, abs(of_corner(wanted, number) - wanted))["Max"] > 0.1
@@ -78,7 +77,7 @@ def read_cage(cage: Value, anchor: Value) -> dict[str, Value]:
     reach = direction(matrix([abs(x), abs(y), abs(z)]), abs(first)).length
     return {
         "Corners": moved(corners, position - spread["Mean"]),
-        "Centre": info["Location"] - anchor + (direction(info["Transform"], first) + spread["Mean"]),
+        "Centre": origin + (direction(frame, first) + spread["Mean"]),
         "Is Quad": is_quad,
         "Side": math("SIGN", sample(mesh, stored, 0)) * choose(triple(x, y, z) < 0, -1, 1),
         "Rounding": EPS32 * (reach + spread["Range"].length),
@@ -172,6 +171,7 @@ def fit(corners: Value, is_quad: Value, side: Value, rounding: Value) -> dict[st
     has_volume = is_quad | (triple(*(tangent / size for tangent in tangents)) * shape["Handedness"] > 1e-12)
     return {
         "Matrix": solved,
+        "Tilt": tilt,
         "Height Scale": height.length,
         "Handedness": choose(is_quad, side, shape["Handedness"]),
         "Misses": misses,

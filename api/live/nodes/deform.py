@@ -1,7 +1,6 @@
 """Carrying geometry through a solved map: its points, normals, radii and instances, and the weights for textures."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import bpy
 
@@ -24,34 +23,29 @@ from ...nodes.geometry import (
     transform,
 )
 from ...nodes.groups import group
-from ...nodes.values import Node, Value, connect, mix, node
+from ...nodes.values import Node, Value, mix, node
 from ...scene import compat
-from ...scene.typed import narrowed
 from ...textures import attributes
 from .place import SOLVED, place
-
-FIT_NAMES = ("Best", "Corners")
-HEIGHT_NAMES = ("Scale", "Keep", "Flatten")
-INSTANCE_NAMES = ("Exact", "Each as a Whole")
+from .settings import Settings
 
 # While points are past the horizon, this attribute marks them. Blender 4.2 has no other way to tell the sidebar.
 HORIZON_ATTRIBUTE = "perspective_past_horizon"
 
 # The point attribute in which Blender's PLY importer keeps the normals of a scan.
 POINT_NORMALS = "normal"
+CUSTOM_NORMALS = "custom_normal"
+RADIUS = "radius"
 
 
-class Settings(NamedTuple):
-    """The inputs that every Perspective modifier has."""
+def with_rest(geometry: Value) -> Value:
+    earlier = named_attribute(geometry.tree, attributes.REST, "FLOAT_VECTOR")
+    return stored(geometry, attributes.REST, choose(earlier["Exists"], earlier.out, source(geometry.tree, "Position")))
 
-    fit: Value
-    strength: Value
-    vertex_group: Value
-    height: Value
-    instances: Value
-    textures: Value  # Only remembered, for the add-on.
-    store_weights: Value
-    store_rest: Value
+
+def with_weight(geometry: Value, weight: Value) -> Value:
+    earlier = named_attribute(geometry.tree, attributes.PENDING)
+    return stored(geometry, attributes.PENDING, choose(earlier["Exists"], earlier.out, 1) * weight)
 
 
 @group(".Perspective Prepare", Geometry="Geometry", Whole="Bool", Store_Rest="Bool")
@@ -60,9 +54,7 @@ def prepare(geometry: Value, whole: Value, store_rest: Value) -> dict[str, Value
     tree = geometry.tree
     step(tree, "Each point's place in its own object")
     own = choose(whole, apart(geometry)[0], geometry)
-    earlier = named_attribute(tree, attributes.REST, "FLOAT_VECTOR")
-    rest = choose(earlier["Exists"], earlier.out, source(tree, "Position"))
-    real = node("GeometryNodeRealizeInstances", choose(store_rest, stored(own, attributes.REST, rest), own)).out
+    real = node("GeometryNodeRealizeInstances", choose(store_rest, with_rest(own), own)).out
 
     step(tree, "Bezier and NURBS curves as points")
     kind = named_attribute(tree, "curve_type", "INT").out
@@ -91,18 +83,6 @@ def turned_normal(normal: Value, x: Value, y: Value, z: Value, mirrors: Value, s
     return {"Normal": mix(share, normal, turned).normalized}
 
 
-def _menu(choice: Value, names: tuple[str, ...]) -> Value:
-    """The index of the chosen item."""
-    switch = Node(choice.tree, "GeometryNodeMenuSwitch", data_type="INT").node
-    items = narrowed(switch, bpy.types.GeometryNodeMenuSwitch).enum_items
-    items.clear()
-    for index, name in enumerate(names):
-        items.new(name)
-        connect(index, switch.inputs[name])
-    connect(choice, switch.inputs[0])
-    return Value(switch.outputs[0])
-
-
 def warning(show: Value, message: str) -> Value:
     if not hasattr(bpy.types, "GeometryNodeWarning"):
         return show
@@ -113,11 +93,10 @@ def deformed(geometry: Value, solved: dict[str, Value], settings: Settings) -> V
     """While anything is wrong, the geometry passes through unmapped."""
     tree = geometry.tree
     step(tree, "Where each point goes")
-    corners = _menu(settings.fit, FIT_NAMES) > 0.5
-    height = _menu(settings.height, HEIGHT_NAMES)
-    keep = (height > 0.5) & (height < 1.5)
-    flatten = height > 1.5
-    whole = _menu(settings.instances, INSTANCE_NAMES) > 0.5
+    corners = settings.fit > 0.5
+    keep = (settings.height > 0.5) & (settings.height < 1.5)
+    flatten = settings.height > 1.5
+    whole = settings.instances > 0.5
 
     def placing(point: Value) -> Node:
         return place(point, settings.strength, corners, keep, flatten, *(solved[name] for name in SOLVED))
@@ -133,7 +112,12 @@ def deformed(geometry: Value, solved: dict[str, Value], settings: Settings) -> V
     follows = share > 0
     past = (~placed["Clear"] & follows).named("Past the Horizon")
 
-    mapped = _with_attributes(ready, placed, share, solved["Mirrors"], settings.store_weights)
+    step(tree, "The weight for textures")
+    mapped = choose(settings.store_weights, with_weight(ready, mix(share, 1, placed["Weight"])), ready)
+    mapped = with_attributes(
+        mapped, *(placed[f"Along {axis}"] for axis in "XYZ"), placed["Scale"], share, solved["Mirrors"]
+    ).out
+
     step(tree, "Moved there")
     mapped = moved(mapped, choose(weighted, choose(follows, mix(share, position, placed.out), position), placed.out))
     mapped = choose(solved["Mirrors"], node("GeometryNodeFlipFaces", mapped, follows).out, mapped)
@@ -153,28 +137,36 @@ def deformed(geometry: Value, solved: dict[str, Value], settings: Settings) -> V
     return choose(warning(~solved["Valid"], "A cage is concave, collapsed or twisted"), geometry, result)
 
 
-def _with_attributes(geometry: Value, placed: Node, share: Value, mirrors: Value, store_weights: Value) -> Value:
-    """These depend on where the points are before they move."""
+@group(
+    ".Perspective Radii and Normals",
+    Geometry="Geometry",
+    X="Vector",
+    Y="Vector",
+    Z="Vector",
+    Scale="Float",
+    Share="Float",
+    Mirrors="Bool",
+)
+def with_attributes(
+    geometry: Value, x: Value, y: Value, z: Value, scale: Value, share: Value, mirrors: Value
+) -> dict[str, Value]:
+    """Radii and normals under the Jacobian with these columns, which depends on where points are before they move."""
     tree = geometry.tree
-    step(tree, "The weight for textures")
-    earlier = named_attribute(tree, attributes.PENDING)
-    weight = choose(earlier["Exists"], earlier.out, 1) * mix(share, 1, placed["Weight"])
-    geometry = choose(store_weights, stored(geometry, attributes.PENDING, weight), geometry)
-
-    step(tree, "Radii and normals")
-    radius = named_attribute(tree, "radius").out * mix(share, 1, placed["Scale"])
-    geometry = choose(has_attribute(geometry, "radius"), stored(geometry, "radius", radius), geometry)
+    step(tree, "Radii")
+    radius = named_attribute(tree, RADIUS).out * mix(share, 1, scale)
+    geometry = choose(has_attribute(geometry, RADIUS), stored(geometry, RADIUS, radius), geometry)
 
     def turned(normal: Value) -> Value:
-        return turned_normal(normal, *(placed[f"Along {axis}"] for axis in "XYZ"), mirrors, share).out
+        return turned_normal(normal, x, y, z, mirrors, share).out
 
+    step(tree, "Normals")
     scanned = stored(geometry, POINT_NORMALS, turned(named_attribute(tree, POINT_NORMALS, "FLOAT_VECTOR").out))
     geometry = choose(has_attribute(geometry, POINT_NORMALS), scanned, geometry)
-    if not compat.sets_normals_in_nodes():
-        return geometry
-    normal = turned(source(tree, "Normal"))
-    custom = node("GeometryNodeSetMeshNormal", geometry, normal, mode="FREE", domain="CORNER").out
-    return choose(has_attribute(geometry, "custom_normal"), custom, geometry)
+    if compat.sets_normals_in_nodes():
+        normal = turned(source(tree, "Normal"))
+        custom = node("GeometryNodeSetMeshNormal", geometry, normal, mode="FREE", domain="CORNER").out
+        geometry = choose(has_attribute(geometry, CUSTOM_NORMALS), custom, geometry)
+    return {"Geometry": geometry}
 
 
 def _as_wholes(instances: Value, placed: Node) -> Value:

@@ -1,6 +1,7 @@
 """Where the map between two cages sends a point, in nodes. `core.CageMap` is the same in numpy."""
 
 from collections.abc import Mapping
+from typing import TypeAlias
 
 from ....core.cages.cage_map import HORIZON_MARGIN
 from ...nodes.arranging import step
@@ -36,16 +37,14 @@ SOLVED = {
     "Target Inexact": "Bool",
     "Is Quad": "Bool",
     "Height Ratio": "Float",
+    "Least": "Float",  # The map's smallest denominator in the source.
 }
 
+Reading: TypeAlias = Node | Mapping[str, Value]  # A cage, as `read_cage` gives it.
 
-def solve(
-    start: Node | Mapping[str, Value], end: Node | Mapping[str, Value], own: Value, strength: Value
-) -> dict[str, Value]:
-    """The fits of the source and of the target blended by strength, in the space of the object's matrix `own`.
 
-    Both cages are given as `read_cage` gives them.
-    """
+def solve(start: Reading, end: Reading, strength: Value) -> dict[str, Value]:
+    """The fits of the source and of the target blended by strength, in the world's axes."""
     tree = strength.tree
     step(tree, "The cages, blended by strength")
     position = source(tree, "Position")
@@ -58,24 +57,34 @@ def solve(
     step(tree, "Their fits")
     first = fit(start["Corners"], is_quad, start["Side"], start["Rounding"])
     second = fit(between, is_quad, side, mix(strength, start["Rounding"], end["Rounding"]))
-
-    step(tree, "Into the object's space")
-    (x, y, z, _), _, _ = columns(own)
-    to_local = inverse(matrix([x, y, z]))
+    unit = signs(tree)
     results: dict[str, Value] = {}
     for name, fitted, centre in zip(("Source", "Target"), (first, second), centres, strict=True):
-        results |= {
-            f"{name} Matrix": to_local @ fitted["Matrix"],
-            f"{name} Centre": direction(to_local, centre),
-            f"{name} Misses": moved(fitted["Misses"], direction(to_local, position)),
-            f"{name} Inexact": fitted["Inexact"],
-        }
+        results[f"{name} Centre"] = centre
+        results |= {f"{name} {part}": fitted[part] for part in ("Matrix", "Misses", "Inexact")}
     return results | {
         "Is Quad": is_quad,
         "Height Ratio": first["Height Scale"] / second["Height Scale"],
+        "Least": statistic(between, (1 + second["Tilt"].dot(unit)) / (1 + first["Tilt"].dot(unit)))["Min"],
         "Mirrors": first["Handedness"] * second["Handedness"] < 0,
-        "Valid": first["Valid"] & second["Valid"] & (abs(triple(x.normalized, y.normalized, z.normalized)) > 0),
+        "Valid": first["Valid"] & second["Valid"],
     }
+
+
+def in_space_of(own: Value, solved: dict[str, Value]) -> dict[str, Value]:
+    """A solution along the axes of an object's matrix."""
+    step(own.tree, "Into the object's space")
+    (x, y, z, _), _, _ = columns(own)
+    to_local = inverse(matrix([x, y, z]))
+    local_position = direction(to_local, source(own.tree, "Position"))
+    results = {"Valid": solved["Valid"] & (abs(triple(x.normalized, y.normalized, z.normalized)) > 0)}
+    for name in "Source", "Target":
+        results |= {
+            f"{name} Matrix": to_local @ solved[f"{name} Matrix"],
+            f"{name} Centre": direction(to_local, solved[f"{name} Centre"]),
+            f"{name} Misses": moved(solved[f"{name} Misses"], local_position),
+        }
+    return solved | results
 
 
 @group(".Perspective Straighten", Point="Vector", Matrix="Matrix", Misses="Geometry", Inexact="Bool")
@@ -154,10 +163,7 @@ def place(
     scale = math("POWER", volume * math("POWER", weight, 4), 1 / 3)
 
     step(tree, "The horizon")
-    _, source_tilt, _ = columns(found["Source Matrix"])
-    unit = signs(tree)
-    least = statistic(found["Source Misses"], (1 + target_tilt.dot(unit)) / (1 + source_tilt.dot(unit)))["Min"]
-    limit = (HORIZON_MARGIN * least - constant).named("Horizon")
+    limit = (HORIZON_MARGIN * found["Least"] - constant).named("Horizon")
     clear = tilted > limit
     return {
         "Position": mapped + found["Target Centre"],

@@ -1,0 +1,123 @@
+"""Changing objects' parents without moving them, and without touching what their keyframes set."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import bpy
+import numpy as np
+from bpy.types import Depsgraph, Object
+
+from ...core.numerics.arrays import EPS32, Floats
+from ...core.numerics.linear import normalized
+from .access import link_beside
+from .buffers import to_array, to_matrix
+from .motion import moves_by_itself
+from .placement import invertible, refresh, world_matrix
+
+
+class Parent(NamedTuple):
+    """What an object hangs from: nothing, an object, or one of its bones or vertices."""
+
+    object: Object | None = None
+    kind: str = "OBJECT"
+    bone: str = ""
+    vertices: tuple[int, ...] = (0, 0, 0)
+
+    @classmethod
+    def of(cls, child: Object) -> "Parent":
+        if child.parent is None or child.parent_type == "OBJECT":
+            return cls(child.parent)
+        return cls(
+            child.parent,
+            child.parent_type,
+            child.parent_bone,
+            tuple(to_array(child.parent_vertices).astype(int).tolist()),
+        )
+
+    @classmethod
+    def from_property(cls, stored: Mapping[str, Any]) -> "Parent":
+        """A parent that has been deleted since counts as none."""
+        parent = stored.get("object")
+        if not (parent and parent.users_collection):
+            return cls()
+        return cls(parent, stored["kind"], stored["bone"], tuple(stored["vertices"]))
+
+    def as_property(self) -> dict[str, Any]:
+        return self._asdict() if self.object else {}
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the parent's own matrix is all that counts. A curve may have a path for children to follow."""
+        return self.object is None or (self.kind == "OBJECT" and self.object.type != "CURVE")
+
+
+def ancestors(obj: Object) -> Iterator[Object]:
+    while obj.parent:
+        obj = obj.parent
+        yield obj
+
+
+def with_descendants(roots: list[Object]) -> list[Object]:
+    given = dict.fromkeys(roots)
+    return [
+        *given,
+        *(obj for obj in bpy.data.objects if obj not in given and any(each in given for each in ancestors(obj))),
+    ]
+
+
+def reparent(parents: Mapping[Object, Parent]) -> None:
+    """Without a parent, an object's own transform must take over. Where it cannot, an empty is left in between."""
+    if not parents:
+        return
+    depsgraph = refresh()
+    spaces = {obj: _space(obj, depsgraph) for obj in parents}
+    reach = max(np.abs(world_matrix(obj.parent or obj, depsgraph)).max() for obj in parents)
+    holders: dict[Object | None, Object] = {}
+    for obj, parent in parents.items():
+        if parent.object is None and not _take_over(obj, spaces[obj], float(reach)):
+            holders[obj.parent] = holders.get(obj.parent) or _holder(obj, depsgraph)
+            parent = Parent(holders[obj.parent])
+        _hang(obj, parent)
+    if not all(Parent.of(obj).is_plain for obj in parents):
+        depsgraph = refresh()
+    for obj in parents:
+        if obj.parent and invertible(bare := _space(obj, depsgraph)):
+            obj.matrix_parent_inverse = to_matrix(np.linalg.solve(bare, spaces[obj]))
+
+
+def _space(obj: Object, depsgraph: Depsgraph) -> Floats:
+    """What carries the object's own transform into the world."""
+    if obj.parent is None:
+        return np.eye(4)
+    if Parent.of(obj).is_plain:
+        return world_matrix(obj.parent, depsgraph) @ to_array(obj.matrix_parent_inverse)
+    return world_matrix(obj, depsgraph) @ np.linalg.pinv(to_array(obj.matrix_basis))
+
+
+def _take_over(obj: Object, space: Floats, reach: float) -> bool:
+    """Says whether the object's own transform now holds the space too. Neither keyframes nor shear allow that."""
+    difference = np.abs(space - np.eye(4))
+    if difference[:, :3].max() <= 16 * EPS32 and difference.max() <= 16 * EPS32 * reach:
+        return True
+    wanted = space @ to_array(obj.matrix_basis)
+    axes = normalized(wanted[:3, :3].T)
+    if moves_by_itself(obj) or np.abs(np.triu(axes @ axes.T, 1)).max() > 1e-5:
+        return False
+    obj.matrix_basis = to_matrix(wanted)
+    return True
+
+
+def _holder(child: Object, depsgraph: Depsgraph) -> Object:
+    holder = bpy.data.objects.new(f"{child.name} Place", None)
+    holder.location = world_matrix(child.parent or child, depsgraph)[:3, 3].tolist()
+    link_beside(holder, child)
+    return holder
+
+
+def _hang(obj: Object, parent: Parent) -> None:
+    obj.parent = parent.object
+    if parent.object:
+        obj.parent_type = parent.kind  # type: ignore[assignment]  # It was read from there.
+        obj.parent_bone = parent.bone
+        obj.parent_vertices = parent.vertices  # type: ignore[assignment]
+    obj.matrix_parent_inverse.identity()

@@ -1,0 +1,84 @@
+"""A building's cage, dragged by its handles."""
+
+import importlib
+
+import bpy
+import numpy as np
+from mathutils import Euler
+from window import hands
+
+from support import oracle, scenes
+from support.scenes import close, evaluated
+
+
+def corners():
+    return evaluated(bpy.data.objects["Building Cage"])
+
+
+def hold(start, end, **modifiers):
+    yield from hands.move(start[0] - 1, start[1])
+    yield from hands.move(*start)
+    hands.event("LEFTMOUSE", "PRESS")
+    yield from hands.wait(2)
+    for share in 0.5, 1:
+        yield from hands.move(*(np.array(start) + share * (np.array(end) - start)), **modifiers)
+
+
+def release():
+    hands.event("LEFTMOUSE", "RELEASE")
+    yield from hands.wait()
+
+
+def scenario():
+    hands.start_empty()
+    building = importlib.import_module(f"{hands.ADD_ON}.api.demo").add_building("Building")
+    scenes.select(building)
+    rest = evaluated(building)
+    box = oracle.box(rest)
+    view = hands.area().spaces.active.region_3d
+    view.view_location, view.view_distance, view.view_rotation = (1, 0.6, 4), 24, Euler((1.1, 0, 0.55)).to_quaternion()
+    yield from hands.checkpoint()
+    yield from hands.open_tab()
+    yield from hands.push("add_perspective_cage")
+
+    start = np.array(hands.on_screen(box[5]))
+    yield from hold(start, start + (-30, 40))
+    yield from release()
+    close(hands.on_screen(corners()[5]), start + (-30, 40), 0.1)
+    close(corners()[:4], box[:4])
+    close(evaluated(bpy.data.objects["Building"]), oracle.carried(box, corners(), rest), 1e-4)
+    yield from hands.press("Z", ctrl=True)
+    close(corners(), box)
+
+    yield from hold(start, start + (100, 0), shift=True)
+    close(hands.on_screen(corners()[5]), start + (10, 0), 0.1)
+    yield from hands.move(*(start + (140, 20)), ctrl=True)
+    close(corners()[5], corners()[5].round())
+    yield from hands.press("ESC")
+    yield from release()
+    close(corners(), box)
+
+    middle = np.array(hands.on_screen(box[4:].mean(0)))
+    yield from hold(middle + (22, 0), middle + (11, 0))
+    yield from release()
+    close(np.ptp(corners()[4:, 0]) / np.ptp(box[:, 0]), 0.5, 0.05)
+    yield from hold(middle, middle + (25, 0))
+    yield from release()
+    close(corners()[4:, 2], box[4:, 2])
+    close(hands.on_screen(corners()[4:].mean(0)), middle + (25, 0), 0.1)
+    yield from hands.wait(8)
+    hands.screenshot("sidebar")
+
+    arrow = middle + (25, 50)
+    yield from hold(arrow, (arrow[0], 80))
+    hands.screenshot("stopped_short")
+    yield from release()
+    assert 0 < corners()[4, 2] - box[0, 2] < 0.5
+    assert np.ptp(evaluated(bpy.data.objects["Building"])[:, 2]) < 0.5
+    yield from hands.press("Z", ctrl=True)
+
+    scenes.select(bpy.data.objects["Building"])
+    yield from hands.checkpoint()
+    hands.screenshot("member")
+    yield from hands.push("edit_corners")
+    assert bpy.context.view_layer.objects.active.name == "Building Cage"

@@ -1,0 +1,118 @@
+"""The active cage's handles in Object Mode. Each starts the operator `drag_handle`."""
+
+from collections.abc import Sequence
+from typing import get_args
+
+import bpy
+import numpy as np
+from bpy.types import Context, Gizmo, GizmoGroup, Object, SpaceView3D
+
+from .. import api
+from ..core.cages.handles import Handle, Kind, handles
+from ..core.numerics.arrays import Floats
+from ..core.numerics.linear import lengths, normalized
+from .context import present, ui_scale
+from .drawing import BLACK, WHITE, Color, cage_color, draw_dots, draw_lines
+from .overlay import SWITCH
+from .status import cage_status, remembered
+from .view import View
+
+# In pixels, at a scale of 1.
+_REACH = 9
+_RING = 22
+_ARROW = 34, 62
+
+_HOT: Color = (1, 0.75, 0.2, 1)
+_ROUND = np.linspace(0, 2 * np.pi, 33)[:, None]
+
+
+@remembered
+def cage_handles(obj: Object) -> dict[tuple[Kind, int], Handle]:
+    """Empty unless the object is a sound cage of the add-on's, with corners that are its own to move."""
+    live = api.live_cage(obj)
+    is_forced = live is not None and live.depth is not None
+    if not api.has_stored_order(obj) or is_forced or obj.library or obj.override_library:
+        return {}
+    cage = cage_status(obj)
+    return {(each.kind, each.number): each for each in handles(cage)} if isinstance(cage, api.Cage) else {}
+
+
+def _outline(handle: Handle, view: View, scale: float) -> Floats:
+    """(n, 2, 3): the lines that it is drawn and picked by. A dot is a line of no length."""
+    pixel = view.pixel_size(handle.place) * scale
+    right, up, toward = view.axes
+    if handle.kind == "TAPER":
+        ring = handle.place + _RING * pixel * (np.cos(_ROUND) * right + np.sin(_ROUND) * up)
+        return np.stack([ring[:-1], ring[1:]], 1)
+    if handle.kind != "PUSH":
+        return np.array([[handle.place, handle.place]])
+    seen = float(lengths(np.cross(handle.normal, toward)))
+    if seen < 0.2:  # It points at the viewer.
+        return np.empty((0, 2, 3))
+    step = handle.normal * pixel / seen
+    tail, tip = (handle.place + length * step for length in _ARROW)
+    barb = 6 * pixel * normalized(np.cross(handle.normal, toward))
+    return np.array([[tail, tip], [tip, tip - 10 * step + barb], [tip, tip - 10 * step - barb]])
+
+
+class PERSPECTIVE_MAP_GT_handle(Gizmo):
+    __slots__ = ("key",)
+
+    key: tuple[Kind, int]
+
+    def _lines(self, context: Context) -> Floats:
+        obj = context.active_object
+        handle = cage_handles(obj).get(self.key) if obj else None
+        view = View.of(context)
+        # A cuboid's far faces would crowd the near ones.
+        if handle is None or (len(handle.corners) == 4 and view.ray_to(handle.place) @ handle.normal > 0.02):
+            return np.empty((0, 2, 3))
+        return _outline(handle, view, ui_scale(context))
+
+    def draw(self, context: Context) -> None:
+        lines = self._lines(context)
+        kind, _ = self.key
+        color = WHITE if kind == "CORNER" else cage_color(1)
+        if self.is_highlight:
+            color = _HOT
+        if kind in ("CORNER", "SLIDE"):
+            draw_dots(lines[:, 0], BLACK, 13)
+            draw_dots(lines[:, 0], color, 10)
+        else:
+            draw_lines(lines, color, 2.5)
+
+    def test_select(self, context: Context, location: Sequence[int] | None) -> int:
+        ends = View.of(context).on_screen(self._lines(context))
+        start = ends[:, 0]
+        along = ends[:, 1] - start
+        offset = np.array(present(location)) - start
+        share = np.clip((offset * along).sum(1) / np.maximum((along**2).sum(1), 1e-9), 0, 1)
+        return 0 if (lengths(offset - share[:, None] * along) <= _REACH * ui_scale(context)).any() else -1
+
+
+class PERSPECTIVE_MAP_GGT_cage(GizmoGroup):
+    bl_label = "Perspective Cage"
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "WINDOW"
+    bl_options = {"3D", "PERSISTENT", "SHOW_MODAL_ALL"}
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        obj = context.active_object
+        if context.mode != "OBJECT" or obj is None or not (obj.select_get() and obj.visible_get()):
+            return False
+        is_shown = isinstance(context.space_data, SpaceView3D) and getattr(context.window_manager, SWITCH)
+        return bool(is_shown and cage_handles(obj))
+
+    def setup(self, context: Context) -> None:
+        for kind in get_args(Kind):
+            for number in range(8 if kind == "CORNER" else 6):
+                gizmo = present(self.gizmos.new(PERSPECTIVE_MAP_GT_handle.__name__))
+                assert isinstance(gizmo, PERSPECTIVE_MAP_GT_handle)
+                gizmo.key = kind, number
+                options = present(gizmo.target_set_operator("perspective_map.drag_handle"))
+                options.kind = kind
+                options.index = number
+
+
+register, unregister = bpy.utils.register_classes_factory([PERSPECTIVE_MAP_GT_handle, PERSPECTIVE_MAP_GGT_cage])

@@ -1,0 +1,44 @@
+"""A 3D view's projection, between the world and its region's pixels."""
+
+from typing import NamedTuple
+
+import numpy as np
+from bpy.types import Context
+
+from ..core.numerics.arrays import Floats
+from ..core.numerics.linear import lengths, normalized
+from .context import present
+
+
+class View(NamedTuple):
+    projection: Floats
+    axes: Floats  # Rows: right, up, and toward the viewer.
+    size: Floats
+
+    @classmethod
+    def of(cls, context: Context) -> "View":
+        region = present(context.region)
+        view = present(context.region_data)
+        axes = normalized(np.array(view.view_matrix)[:3, :3])
+        return cls(np.array(view.perspective_matrix), axes, np.array([region.width, region.height]))
+
+    def on_screen(self, points: Floats) -> Floats:
+        """NaN behind the viewer."""
+        clip = points @ self.projection[:, :3].T + self.projection[:, 3]
+        return (clip[..., :2] / np.where(clip[..., 3:] > 0, clip[..., 3:], np.nan) + 1) / 2 * self.size
+
+    def on_plane(self, pixel: Floats, point: Floats, normal: Floats) -> Floats:
+        """What the pixel shows of the plane through the point."""
+        x, y = 2 * pixel / self.size - 1
+        rows = np.array([*(self.projection[:2] - np.outer([x, y], self.projection[3])), [*normal, -normal @ point]])
+        return np.linalg.lstsq(rows[:, :3], -rows[:, 3], rcond=None)[0]
+
+    def ray_to(self, point: Floats) -> Floats:
+        """The unit direction in which the viewer sees it."""
+        clip = self.projection @ np.append(point, 1)
+        across = self.projection[:2, :3] * clip[3] - np.outer(clip[:2], self.projection[3, :3])
+        return -normalized(np.cross(*across))
+
+    def pixel_size(self, point: Floats) -> float:
+        w = self.projection[3] @ np.append(point, 1)
+        return float(2 * abs(w) / (self.size[0] * lengths(self.projection[0, :3])))
