@@ -29,14 +29,17 @@ class OnCage(Operation):
 
     @classmethod
     def refusal(cls, context: Context) -> str | None:
-        if not any(map(cage_of, [selection.active(context), *selection.selected(context)])):
-            return "Select a bound object or its cage"
         return refusals.needs_mesh_modes(context)
+
+    def draw(self, context: Context) -> None:
+        self.draw_object_name(context, "cage")
 
     def chosen(self, context: Context) -> Object:
         if self.cage:
             return selection.named(self.cage)
-        return next(filter(None, map(cage_of, [selection.active(context), *selection.selected(context)])))
+        for cage in filter(None, map(cage_of, [selection.active(context), *selection.selected(context)])):
+            return cage
+        raise api.PerspectiveError("There is no cage among the selected objects; select a bound object or its cage")
 
 
 class PERSPECTIVE_MAP_OT_add_to_cage(OnCage):
@@ -75,16 +78,12 @@ class PERSPECTIVE_MAP_OT_remove_from_cage(OnCage):
         report = api.remove_from_cage(selection.content(context, cage), cage)
         return Outcome(f"Removed {counted(len(report.objects), 'object')} from the cage", report)
 
-    def draw(self, context: Context) -> None:
-        pass
-
 
 class PERSPECTIVE_MAP_OT_edit_corners(OnCage):
     """Select the cage, to drag its handles or to move its corners freely in Edit Mode"""
 
     bl_idname = "perspective_map.edit_corners"
     bl_label = "Edit Corners"
-    bl_options = {"UNDO"}
 
     freely: BoolProperty(name="Freely", description="In Edit Mode, rather than by the handles", options={"SKIP_SAVE"})
 
@@ -108,7 +107,6 @@ class PERSPECTIVE_MAP_OT_check_animation(OnCage):
 
     bl_idname = "perspective_map.check_animation"
     bl_label = "Check Animation"
-    bl_options = set()
 
     changes = "nothing"
 
@@ -142,6 +140,3 @@ class PERSPECTIVE_MAP_OT_upgrade_cage(OnCage):
         cage = self.chosen(context)
         report = api.upgrade_cage(cage)
         return Outcome(f"'{cage.name}' now carries its rest shape and {counted(len(report.objects), 'object')}", report)
-
-    def draw(self, context: Context) -> None:
-        pass

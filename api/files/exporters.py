@@ -13,6 +13,7 @@ from ..bake.stand_ins import is_replaced
 from ..cages.reading import has_stored_order
 from ..live.live_cages import live_cage
 from ..live.parenting import set_free
+from ..live.reanchoring import without_witnesses
 from ..scene import buffers
 from ..scene.stack import without_solver
 from ..scene.typed import current_scene
@@ -29,7 +30,7 @@ def export(path: Path, extension: str, file_axes: FileAxes | None) -> None:
     if kind == "Blender":
         _save_blend(path)
         return
-    with _without_helpers():
+    with without_witnesses(), _without_helpers():
         if kind == "OBJ":
             colored = any(mesh.color_attributes for mesh in bpy.data.meshes)
             write_with("wm.obj_export", path, export_colors=colored, export_pbr_extensions=True, path_mode="ABSOLUTE")

@@ -108,6 +108,6 @@ def make_live(cage: Object, rest: Cage) -> LiveCage:
 
 def retire(cage: Object) -> None:
     """Make it a plain cage again."""
-    for modifier in *solver.modifiers_of(cage), *forcing.modifiers_of(cage):
+    for modifier in solver.modifiers_of(cage):
         cage.modifiers.remove(modifier)
     remove_stand_ins(cage)

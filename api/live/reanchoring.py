@@ -5,7 +5,8 @@ data, and no node can tell that from an edit. So each such object keeps a witnes
 as last seen. It is a property, since undo must take it back along with them.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 import bpy
 import numpy as np
@@ -90,7 +91,22 @@ def _check_all(objects: Iterable[Object]) -> None:
 @persistent
 def _after_update(_: Scene, depsgraph: Depsgraph) -> None:
     if depsgraph.mode == "VIEWPORT":
-        _check_all([original_of(update.id) for update in depsgraph.updates if isinstance(update.id, Object)])
+        _check_all([original_of(block) for update in depsgraph.updates if isinstance(block := update.id, Object)])
+
+
+@contextmanager
+def without_witnesses() -> Iterator[None]:
+    """Exporters would write them as custom properties."""
+    was_on = _after_update in bpy.app.handlers.depsgraph_update_post
+    if was_on:
+        unregister()
+    for obj in filter(is_local, bpy.data.objects):
+        obj.pop(_WITNESS_PROPERTY, None)
+    try:
+        yield
+    finally:
+        if was_on:
+            register()
 
 
 def register() -> None:

@@ -14,6 +14,7 @@ from ..scene.typed import mesh_of
 from . import attributes
 from .corrections import Correction, read_uvs
 from .following import update_textures
+from .latecomers import WEIGHTS_PROPERTY
 from .modifier import texture_modifier
 from .planning import SURFACES, live_weights
 
@@ -54,6 +55,7 @@ def strip(objects: list[Object]) -> None:
     local = [obj for obj in objects if obj.is_editable]
     for obj in local:
         if obj.type == "MESH" and mesh_of(obj).is_editable:
+            mesh_of(obj).pop(WEIGHTS_PROPERTY, None)
             for name in attributes.ours(mesh_of(obj)):
                 if not name.startswith(attributes.PROJECTED_PREFIX):  # Its modifier writes plain UVs too.
                     buffers.remove_attribute(mesh_of(obj), name)

@@ -68,14 +68,11 @@ class Cage:
         if given.shape[1] == 2 and _runs_clockwise(self.corners):
             side = -side
         self.side = side
-        try:
-            self.homography = self._solve_quad() if self.dimension == 2 else self._solve_cuboid()
-        except CageError:
-            if moved is None:
-                raise
-            raise CageError(
-                f"Corner {moved} of {self.label} has been moved too far; move it back until the {self.kind} is convex"
-            ) from None
+        if self.dimension == 2:
+            self.homography = self._solve_quad()
+        else:
+            check_convex(self.corners, rounding, self.label, moved)
+            self.homography = solve(self.corners, "best", self.label)
 
     @classmethod
     def unit(cls, dimension: int) -> "Cage":
@@ -162,10 +159,6 @@ class Cage:
         rounding = self.rounding * float(lengths(matrix[:3, :3]).max())
         return Cage(corners, self.name, side=self.side, rounding=rounding, label=self._label)
 
-    def _solve_cuboid(self) -> Homography:
-        check_convex(self.corners, self.rounding, self.label)
-        return solve(self.corners, "best", self.label)
-
     def _solve_quad(self) -> Homography:
         local = self.corners - self.corners[0]
         centre, along, across, _ = signed_means(local)
@@ -175,7 +168,7 @@ class Cage:
             plane = np.linalg.svd(local - centre)[2][:2]
         else:
             plane = normalized(np.array([along, np.cross(normal, along)]))
-        check_convex(local @ plane.T, self.rounding, self.label)
+        check_convex(local @ plane.T, self.rounding, self.label, self.moved)
         flat = Homography(np.insert(best_fit(local), 2, 0, axis=1), np.zeros(3), self.corners[0])
 
         # Height shares the denominator, which keeps edges straight, and at the centre it has the plane's own scale.

@@ -111,8 +111,11 @@ def check_finite(corners: Floats, name: str) -> None:
         raise CageError(f"Corner {np.argmin(finite[index])} of {name} is not finite; replace the NaN or infinity")
 
 
-def check_convex(corners: Floats, rounding: Floats | float, name: str) -> None:
-    """Every corner must span a volume, beyond what `rounding` in its coordinates explains, of the same sign."""
+def check_convex(corners: Floats, rounding: Floats | float, name: str, moved: int | None = None) -> None:
+    """Every corner must span a volume, beyond what `rounding` in its coordinates explains, of the same sign.
+
+    A corner that was `moved` gets the blame, also where it is its neighbours that have come to point inward.
+    """
     check_finite(corners, name)
     if corners.ndim == 2:
         turns = corner_turns(corners, rounding)
@@ -121,7 +124,7 @@ def check_convex(corners: Floats, rounding: Floats | float, name: str) -> None:
     bad = np.abs(turns.sum(-1)) != corners.shape[-2]
     if bad.any():
         name, index = member_name(name, bad)
-        raise CageError(_diagnosis(corners[index], turns[index], float(np.asarray(rounding)[index]), name))
+        raise CageError(_diagnosis(corners[index], turns[index], float(np.asarray(rounding)[index]), name, moved))
 
 
 def corner_turns(corners: Floats, rounding: Floats | float) -> Floats:
@@ -141,7 +144,7 @@ def corner_turns(corners: Floats, rounding: Floats | float) -> Floats:
     return np.where(flat, 0.0, np.sign(volume))
 
 
-def _diagnosis(corners: Floats, turns: Floats, rounding: float, name: str) -> str:
+def _diagnosis(corners: Floats, turns: Floats, rounding: float, name: str, moved: int | None) -> str:
     d = corners.shape[-1]
     spread = np.linalg.svd(corners - corners.mean(0), compute_uv=False)
     if d > 2 and spread[-1] <= rounding * len(corners):
@@ -154,8 +157,12 @@ def _diagnosis(corners: Floats, turns: Floats, rounding: float, name: str) -> st
     if repeated.any():
         corner, slot = np.argwhere(repeated)[0]
         return f"Corners {corner} and {others[corner, slot]} of {name} are repeated, at the same place; move them apart"
+    if moved is not None and turns[moved] * turns.sum() < 0:
+        return f"Corner {moved} of {name} points inward; move it outward until the {shape_name(d)} is convex"
+    if moved is not None and turns[moved]:
+        return f"Corner {moved} of {name} has been moved too far; move it back until the {shape_name(d)} is convex"
     if not turns.all():
-        corner = np.argmin(np.abs(turns))
+        corner = np.argmin(np.abs(turns)) if moved is None else moved
         if d == 2:
             return f"Corner {corner} of {name} lies in line (collinear) with its neighbours; move it outward"
         return f"Corner {corner} of {name} lies in one flat plane with its neighbours; move it outward"

@@ -137,7 +137,7 @@ def test_the_corner_that_was_moved_gets_the_blame(shape, corner, place):
     cage.data.vertices[corner].co = place
     scenes.select(cage)
     scenes.edit(cage, [corner])
-    with pytest.raises(api.CageError, match=f"Corner {corner} of 'Cage' has been moved too far"):
+    with pytest.raises(api.CageError, match=f"Corner {corner} of 'Cage'"):
         api.read_cage(cage)
 
 

@@ -209,10 +209,10 @@ def test_select_bound_leaves_out_a_part_that_only_shares_its_name_with_one_in_th
 # Edit Mode's undo keeps only the meshes being edited. All that is not listed here must end in Object Mode.
 STAY_IN_EDIT_MODE = {
     *("fit_objects", "map_objects", "map_to_unit", "map_from_unit", "project_uv", "map_face_uv", "corner_pin"),
-    *("make_perspective", "reorder_cage", "reset_cage", "copy_matrix", "copy_projection"),
+    *("make_perspective", "reorder_cage", "reset_cage", "copy_matrix", "copy_projection", "check_animation"),
 }
 NEED_OBJECT_MODE = {
-    *("add_cage", "add_perspective_cage", "bind", "bind_into"),
+    *("add_cage", "bind", "bind_into", "drag_handle"),
     *("cage_from_camera", "force_perspective", "use_camera", "add_tracing_quad"),
 }
 
@@ -226,9 +226,9 @@ def start_editing(name):
     meshes = [obj for obj in bpy.context.scene.objects if obj.type == "MESH" and obj.visible_get()]
     if set_up is situations.two_cages:
         options = {"source": meshes[1].name, "target": meshes[2].name}
-    elif set_up is situations.into_cage:
+    elif set_up is situations.into_cage or set_up is situations.newcomer:
         options = {"cage": meshes[1].name}
-    edited = meshes[-1] if set_up is situations.bound else meshes[0]
+    edited = meshes[-1] if set_up in (situations.bound, situations.newcomer) else meshes[0]
     select(edited)
     scenes.edit(edited)
     return edited, options
