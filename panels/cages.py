@@ -17,8 +17,11 @@ class PERSPECTIVE_MAP_PT_cage(Sidebar):
     def draw(self, context: Context) -> None:
         layout = layout_of(self)
         status: api.Cage | str = "No active object"
-        if context.active_object:
-            status = cage_status(context.active_object)
+        obj = context.active_object
+        if obj and api.bindings(obj) and not api.has_stored_order(obj) and obj.mode == "OBJECT":
+            status = f"'{obj.name}' follows a Perspective modifier. Select a cage to see it here"
+        elif obj:
+            status = cage_status(obj)
         if isinstance(status, api.Cage):
             _draw_facts(layout.box(), context, status)
         else:

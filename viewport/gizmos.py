@@ -1,6 +1,6 @@
 """The active cage's handles in Object Mode. Each starts the operator `drag_handle`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import get_args
 
 import bpy
@@ -55,6 +55,13 @@ def _outline(handle: Handle, view: View, scale: float) -> Floats:
     return np.array([[tail, tip], [tip, tip - 10 * step + barb], [tip, tip - 10 * step - barb]])
 
 
+def _is_covered(handle: Handle, others: Iterable[Handle], view: View) -> bool:
+    """By a nearer corner, as in a view along an axis."""
+    corners = np.array([other.place for other in others if other.kind == "CORNER"])
+    nearer = corners[(corners - handle.place) @ view.axes[2] > 0]
+    return bool((lengths(view.on_screen(nearer) - view.on_screen(handle.place)) < _REACH).any())
+
+
 class PERSPECTIVE_MAP_GT_handle(Gizmo):
     __slots__ = ("key",)
 
@@ -66,6 +73,8 @@ class PERSPECTIVE_MAP_GT_handle(Gizmo):
         view = View.of(context)
         # A cuboid's far faces would crowd the near ones.
         if handle is None or (len(handle.corners) == 4 and view.ray_to(handle.place) @ handle.normal > 0.02):
+            return np.empty((0, 2, 3))
+        if obj and handle.kind == "CORNER" and _is_covered(handle, cage_handles(obj).values(), view):
             return np.empty((0, 2, 3))
         return _outline(handle, view, ui_scale(context))
 

@@ -42,7 +42,7 @@ def _strokes(obj: Object) -> list[_Stroke]:
     return [
         _Stroke(draw_lines, guides.grid(cage), cage_color(0.55), 1),
         _Stroke(draw_lines, vanishing, _VANISHING, 1),
-        _Stroke(draw_dots, vanishing[:, 1], (*_VANISHING[:3], 1), 7),
+        _Stroke(draw_dots, vanishing[:, 1], (*_VANISHING[:3], 1), 4),
         *axes,
         _Stroke(draw_lines, misses, _MISS, 3),
         _Stroke(draw_dots, misses[:, 1], _MISS, 5),
@@ -76,7 +76,7 @@ def _is_wanted(context: Context, obj: Object) -> bool:
     if obj.type != "MESH" or not obj.visible_get():
         return False
     # Any plane or cube is a cage, but only the add-on's own want a grid while the user is at other work.
-    return api.has_stored_order(obj) or (view.show_region_ui and _tab_is_open(context))
+    return api.has_stored_order(obj) or (view.show_region_ui and _tab_is_open(context) and not api.bindings(obj))
 
 
 def _tab_is_open(context: Context) -> bool:

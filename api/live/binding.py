@@ -303,7 +303,7 @@ class Binding:
         if cage and self.is_in_live_cage and not self._live_cage().modifier.show_viewport:
             return f"The modifier of '{cage.name}' is switched off; switch it on"
         if cage and not cage.library and not cage.users_collection:
-            return f"The cage '{cage.name}' was deleted, and its last shape stays; Reset Cage brings it back"
+            return f"The cage '{cage.name}' was deleted, and its last shape stays; undo, or start over with Reset Cage"
         return None
 
 

@@ -67,7 +67,7 @@ class CageEditor:
         if not isinstance(corner, int | np.integer) or not 0 <= corner < len(corners):
             raise PerspectiveError(f"The corner must be a number from 0 to {len(corners) - 1}, not {corner!r}")
         way = finite_array(to, "The corner's place", (3,)) - corners[corner]
-        held = reshaping.lowest_face(corners, corner) if hold is None else self._face(hold)
+        held = reshaping.face_to_hold(corners, corner) if hold is None else self._face(hold)
         return self._go(
             lambda share: reshaping.with_corner_at(corners, corner, corners[corner] + share * way, held), strict=strict
         )
@@ -158,8 +158,8 @@ def _loads(cage: Object) -> list[_Load]:
 def move_corner(cage: Object, corner: int, to: ArrayLike, hold: Iterable[int] | None = None) -> Cage:
     """Move a corner to a point in the world, and its neighbours as little as keeps the cage an exact perspective.
 
-    `hold` gives the corners of the face that stays, or of a quad's edge: by default the one nearest the ground, of
-    those opposite the corner. The active shape key is edited, if there is one. Returns the new shape.
+    `hold` gives the corners of the face that stays, or of a quad's edge: by default the one nearest the ground, or
+    for a corner of that, the opposite one. The active shape key is edited, if there is one. Returns the new shape.
 
     >>> moved = api.move_corner(api.create_cage(unit_corners(3)), 7, (0.8, 0.7, 1.2))
     >>> moved.exact, moved.corners[7].round(5).tolist()

@@ -30,7 +30,7 @@ from ..scene.access import (
     switched_off,
 )
 from ..scene.instances import has_old_instancing
-from ..scene.motion import moves_over_time
+from ..scene.motion import is_animated_at_all, moves_over_time
 from ..scene.placement import refresh
 from ..scene.typed import current_scene, mesh_of, present
 from ..textures.carrying import Textures
@@ -122,6 +122,9 @@ def apply_binding(
         kept = [binding for binding in found if _is_kept(binding, job)]
         baked = [binding for binding in found if not _is_kept(binding, job)]
         watch = Watch({binding.object: None for binding in baked if _may_change(binding, job)})
+        for cage in dict.fromkeys(cage for binding in found for cage in binding.cages()):
+            if is_animated_at_all(cage):
+                job.report.warn(f"'{cage.name}' is animated; only its shape and place at this frame were applied")
         if baked:
             _bake(baked, mappings, job)
         _fix(kept, job)

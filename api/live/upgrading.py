@@ -113,4 +113,7 @@ def _upgrade(cage: Object, found: list[Binding]) -> None:
     if cage.get(HELPER_PROPERTY):
         remove_faces(cage)
     carry(cage, [binding.object for binding in found if binding.moves_with_cage], "take_still")
+    model = found[0].object
+    if len(found) == 1 and not (cage.parent or cage.children or moves_over_time(model)):
+        reparent({cage: Parent(model)})  # As for a cage around selected vertices.
     tidy_cages(former)

@@ -51,11 +51,12 @@ def face_of(corners: Iterable[int], dimension: int) -> Face:
     raise PerspectiveError(f"The corners {tuple(given)} are no face of the cage; hold one of {listed}")
 
 
-def lowest_face(corners: Floats, without: int) -> Face:
-    """The one nearest the ground, of those that lack this corner. Of two as low, the first."""
-    candidates = [face for face in faces(dimension_of(len(corners))) if without not in face.corners]
+def face_to_hold(corners: Floats, moving: int) -> Face:
+    """The one nearest the ground or, for a corner of that, the opposite one. Of two as low, the first."""
+    candidates = faces(dimension_of(len(corners)))
     heights = np.array([corners[face.corners, 2].mean() for face in candidates])
-    return candidates[int(np.argmax(heights <= heights.min() + 1e-5 * np.ptp(corners, axis=0).max()))]
+    lowest = candidates[int(np.argmax(heights <= heights.min() + 1e-5 * np.ptp(corners, axis=0).max()))]
+    return lowest.opposite if moving in lowest.corners else lowest
 
 
 def outward(corners: Floats, face: Face) -> Floats:

@@ -44,7 +44,9 @@ def test_the_other_corners_move_least_and_the_ground_holds():
     # Over a square, exact tops are the squares with a corner at that place.
     costs = [((place + side * (CUBE[4:] - 1) - CUBE[4:]) ** 2).sum() for side in np.linspace(0.5, 2, 1501)]
     close(((after[4:] - CUBE[4:]) ** 2).sum(), min(costs))
-    close(api.move_corner(cage, 0, (-0.2, -0.1, 0)).corners[:4, 2], 0)
+    widened = api.move_corner(cage, 0, (-0.2, -0.1, 0)).corners
+    close(widened[:4, 2], 0)
+    close(widened[4:], after[4:])
 
 
 def test_a_cage_that_was_edited_freely_becomes_exact_on_its_floor():

@@ -351,3 +351,9 @@ def test_a_quad_cage_carries_a_logo_from_another_plane():
     api.bind_into(logo, sign)
     sign.matrix_world = MOVE @ sign.matrix_world
     close(evaluated(logo), moved(flat(TRAPEZOID)), 1e-4)
+
+
+def test_apply_says_that_it_takes_one_frame_of_an_animated_cage():
+    model = scenes.cloud()
+    wrapped(model).keyframe_insert("location")
+    assert "at this frame" in api.apply_binding(model).warnings[0]

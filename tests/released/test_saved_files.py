@@ -193,6 +193,7 @@ def test_an_upgraded_cage_shows_the_same_and_moves_as_one(name):
     assert rests
     assert not set(rests) & set(bpy.data.objects.keys())
     close(shown(), before, 1e-4)
+    assert model.parent in cages or cages[0].parent == model
     scenes.select(model, *cages)
     bpy.ops.transform.translate(value=(3, 0, 0))
     close(evaluated(model), before[-1] + (3, 0, 0), 1e-4)

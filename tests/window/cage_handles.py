@@ -41,6 +41,8 @@ def scenario():
     yield from hands.open_tab()
     yield from hands.push("add_perspective_cage")
 
+    assert bpy.context.window_manager.operators[-1].properties.children
+
     start = np.array(hands.on_screen(box[5]))
     yield from hold(start, start + (-30, 40))
     yield from release()
@@ -82,3 +84,15 @@ def scenario():
     hands.screenshot("member")
     yield from hands.push("edit_corners")
     assert bpy.context.view_layer.objects.active.name == "Building Cage"
+
+    # Seen from the front, each near corner covers a far one.
+    yield from hands.move_to_middle()
+    yield from hands.press("NUMPAD_1")
+    yield from hands.wait(25)
+    before = corners()
+    start = np.array(hands.on_screen(before[1]))
+    yield from hold(start, start + (40, 0))
+    yield from release()
+    close(hands.on_screen(corners()[1]), start + (40, 0), 0.1)
+    close(corners()[1, 1:], before[1, 1:], 1e-4)
+    close(corners()[4:], before[4:], 1e-4)

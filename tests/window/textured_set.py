@@ -14,6 +14,7 @@ def scenario():
 
     hands.start_empty()
     logo = scenes.cage([(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)], "Logo")
+    logo.location.y = 4
     api.correct_uv(logo)  # For its test grid.
     api.remove_uv_correction(logo)
     logo.modifiers.new("Mirror", "MIRROR")
@@ -22,6 +23,18 @@ def scenario():
 
     yield from hands.open_tab()
     yield from hands.push("fit_objects")
+
+    # With the redo panel open, the scene is brought up to date while that is drawn.
+    redo = hands.region("HUD")
+    yield from hands.click(redo.x + 60, redo.y + 14)
+    yield from hands.wait(8)
+    assert hands.region("HUD").height > 100
+    yield from hands.move_to_middle()
+    yield from hands.press("Z", ctrl=True)
+    yield from hands.push("fit_objects")
+    scenes.select(bpy.data.objects["Logo"])
+    with hands.in_editor():
+        bpy.ops.object.transform_apply()
     logo = bpy.data.objects["Logo"]
     close(evaluated(logo)[[4, 1, 2, 5]], SIGN)
     assert api.bindings(logo)[0].is_fixed
