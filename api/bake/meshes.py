@@ -57,7 +57,7 @@ def plan(obj: Object, mapping: CageMap, job: Job) -> Change:
         return Change(partial(_write_shape_key, obj, basis_points(obj) - shown + moved(shown), move))
 
     before = buffers.positions(mesh)
-    few = before[:: 1 + len(before) // 61].astype(np.float64)
+    few = slice(None, None, 1 + len(before) // 61)
     positions = moved(before)
     keys = [moved(buffers.read(key.points, "co", 3), f"{name}: {key.name}") for key in shape_keys(mesh)]
     normals = None
@@ -72,8 +72,8 @@ def plan(obj: Object, mapping: CageMap, job: Job) -> Change:
         own = mesh_of(obj)
         if move:
             carry(obj, move, every_uv_map=job.for_export)
-        if follows and chosen is None and len(own.polygons) and not job.for_export:
-            remember_weights(own, few, moved(few), mapping.texture_weights(few))
+        if follows and chosen is None and len(own.polygons) and own.uv_layers and not job.for_export:
+            remember_weights(own, before[few], positions[few], mapping.texture_weights(before[few]))
         buffers.write_attribute(own, "position", "FLOAT_VECTOR", positions)
         for key, shape in zip(shape_keys(own), keys, strict=True):
             buffers.write(key.points, "co", shape)

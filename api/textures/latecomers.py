@@ -25,7 +25,7 @@ def remember_weights(mesh: Mesh, before: Floats, after: Floats, weights: Floats)
     """For a few of the mesh's points. Nothing is kept of a map that is affine, or that no one matrix describes."""
     q = _remembered(mesh, before) * weights
     q /= q.mean()
-    rows = np.insert(after, 3, 1, axis=1)
+    rows = np.column_stack([after, np.ones(len(after))])
     plane = np.linalg.lstsq(rows, q, rcond=1e-6)[0]
     if np.ptp(q) > 1e-3 and np.abs(rows @ plane - q).max() < 1e-4:
         mesh[WEIGHTS_PROPERTY] = plane.tolist()
