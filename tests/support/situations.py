@@ -3,8 +3,6 @@
 import bpy
 import numpy as np
 
-from perspective_map import api
-
 from . import renders, scenes
 from .oracle import CUBE, FRUSTUM, HAND_EDITED, KITE, SQUARE, TRAPEZOID, flat
 
@@ -48,10 +46,10 @@ def member():
 
 
 def with_rest_cage():
-    model = scenes.cloud()
-    scenes.select(model)
-    ops.add_perspective_cage()
-    api.bindings(model)[0].identifier("Source")
+    model, rest, cage = scenes.cloud(), scenes.cage(CUBE), scenes.cage(FRUSTUM)
+    scenes.select(model, rest, cage)
+    ops.bind()
+    rest["perspective_map_helper"] = True
 
 
 def sign():
