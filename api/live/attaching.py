@@ -7,8 +7,10 @@ from bpy.types import Mesh, Modifier, NodeTree, Object
 from ..nodes.groups import add_modifier
 from ..report import Report
 from ..scene import compat, stack
+from ..scene.access import is_local, is_shared
 from ..scene.dependencies import inputs_among, is_unseen, rides_on
 from ..scene.instances import has_old_instancing, prototypes_among
+from ..scene.typed import present
 from ..textures.modifier import texture_modifier
 from .binding import Binding
 from .carriers import with_carrier
@@ -43,6 +45,8 @@ def new_binding(obj: Object, tree: NodeTree, report: Report) -> Binding:
         systems = []
     shaping = [each for each in earlier if each not in systems]
     moved = [each for each in systems if stack.shaping_modifiers(set(stack.below(owner, each)) & set(shaping))]
+    if all(each.type in stack.DEFORMERS for each in stack.shaping_modifiers(shaping)):
+        _emit_from_stack(owner)
     stack.move_after(owner, modifier, shaping[-1] if shaping else None)
     last: Modifier = modifier
     for system in systems:
@@ -51,6 +55,19 @@ def new_binding(obj: Object, tree: NodeTree, report: Report) -> Binding:
     if moved:
         report.warn(f"The particles of '{obj.name}' now come after all its other modifiers, so that they follow")
     return Binding(owner, modifier)
+
+
+def _emit_from_stack(obj: Object) -> None:
+    """Under any node modifier, Blender shuffles particles within some faces unless they use the modifier stack.
+
+    While the mesh has only its own faces, that setting moves none. Combed hair would be lost by changing it.
+    """
+    for system in obj.particle_systems:
+        settings = present(system.settings)
+        if not (settings.use_modifier_stack or system.is_edited):
+            if is_shared(settings) or not is_local(settings):
+                settings = system.settings = present(settings.copy())
+            settings.use_modifier_stack = True
 
 
 def choose_instances(binding: Binding, found: Survey | None, wanted: Instances, report: Report) -> None:

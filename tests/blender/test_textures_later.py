@@ -96,9 +96,9 @@ def test_a_cage_that_has_not_moved_moves_no_particle(kind):
 
     def places():
         instances = bpy.context.evaluated_depsgraph_get().object_instances
-        return np.array([each.matrix_world.translation for each in instances if each.is_instance])
+        return np.array([each.matrix_world.translation[:] for each in instances if each.is_instance])
 
     before = places()
     api.add_perspective_cage(cube)
-    assert len(before) == 60
+    assert len(np.unique(before, axis=0)) > 40
     close(places(), before, 1e-4)
