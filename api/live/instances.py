@@ -9,10 +9,11 @@ from bpy.types import Curves, Material, Mesh, Node, Object, PointCloud
 from ...core.errors import counted
 from ..report import Report
 from ..scene.instances import instances_of, shows_collection
+from ..scene.node_trees import trees_in
 from ..scene.placement import refresh
 from ..scene.typed import original_of, present
 from ..textures.carrying import rendered_map
-from ..textures.materials import tree_of, trees_in
+from ..textures.materials import tree_of
 from ..textures.reading import read_by, slot_materials
 from .inputs import LiveInstances
 

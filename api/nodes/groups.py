@@ -9,6 +9,7 @@ import bpy
 from bpy.types import NodesModifier, NodeTree, NodeTreeInterfaceSocket, Object
 
 from ..scene import compat
+from ..scene.node_trees import inputs_of
 from ..scene.stack import ROLE_PROPERTY
 from ..scene.typed import narrowed, present
 from .arranging import arrange
@@ -151,11 +152,6 @@ def settings_of(tree: NodeTree) -> list[Any]:
 
 def make_modifier(tree: NodeTree) -> None:
     narrowed(tree, bpy.types.GeometryNodeTree).is_modifier = True
-
-
-def inputs_of(tree: NodeTree) -> list[NodeTreeInterfaceSocket]:
-    items = present(tree.interface).items_tree
-    return [item for item in items if isinstance(item, NodeTreeInterfaceSocket) and item.in_out == "INPUT"]
 
 
 def add_modifier(obj: Object, name: str, tree: NodeTree) -> NodesModifier:

@@ -1,12 +1,12 @@
 """Which objects others are made from: the cutters, rigs, lattices and prototypes that must not be mapped twice."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 
 import bpy
-from bpy.types import ID, Curves, GeometryNodeGroup, NodesModifier, NodeTree, NodeTreeInterfaceSocket, Object, Scene
+from bpy.types import ID, Curves, NodesModifier, NodeTree, Object, Scene
 
 from . import compat
-from .typed import present
+from .node_trees import inputs_of, trees_in
 
 _SHOW_NOTHING = ("EMPTY", "ARMATURE", "LATTICE")
 
@@ -71,8 +71,7 @@ def objects_used_by(obj: Object, until: Object | None = None) -> list[Object]:
 
 
 def _pointer_inputs(tree: NodeTree) -> list[str]:
-    sockets = [item for item in present(tree.interface).items_tree if isinstance(item, NodeTreeInterfaceSocket)]
-    return [each.identifier for each in sockets if each.in_out == "INPUT" and each.socket_type == "NodeSocketObject"]
+    return [each.identifier for each in inputs_of(tree) if each.socket_type == "NodeSocketObject"]
 
 
 def is_unseen(obj: Object) -> bool:
@@ -93,14 +92,5 @@ def rides_on(obj: Object) -> Object | None:
     if not isinstance(obj.data, Curves):
         return None
     modifiers = [each for each in obj.modifiers if isinstance(each, NodesModifier) and each.show_render]
-    kinds = {node.bl_idname for each in modifiers for tree in _trees(each.node_group) for node in tree.nodes}
+    kinds = {node.bl_idname for each in modifiers for tree in trees_in(each.node_group) for node in tree.nodes}
     return obj.data.surface if "GeometryNodeDeformCurvesOnSurface" in kinds else None
-
-
-def _trees(tree: NodeTree | None) -> Iterator[NodeTree]:
-    if tree is None:
-        return
-    yield tree
-    for node in tree.nodes:
-        if isinstance(node, GeometryNodeGroup):
-            yield from _trees(node.node_tree)

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 import numpy as np
-from bpy.types import Material, Node, NodeSocket, NodeTree, ShaderNodeGroup, ShaderNodeMapping, ShaderNodeTexImage
+from bpy.types import Material, Node, NodeSocket, NodeTree, ShaderNodeMapping, ShaderNodeTexImage
 from mathutils import Matrix
 
 from ...core.numerics.arrays import Floats
 from ..scene import buffers, compat
+from ..scene.node_trees import trees_in
 from ..scene.typed import present
 
 
@@ -15,16 +16,6 @@ def tree_of(material: Material | None) -> NodeTree | None:
     if material is None or not compat.uses_nodes(material):
         return None
     return material.node_tree
-
-
-def trees_in(tree: NodeTree | None) -> Iterator[NodeTree]:
-    """The tree, and the groups inside it at any depth."""
-    if tree is None:
-        return
-    yield tree
-    for node in tree.nodes:
-        if isinstance(node, ShaderNodeGroup):
-            yield from trees_in(node.node_tree)
 
 
 def image_nodes(tree: NodeTree | None) -> list[ShaderNodeTexImage]:

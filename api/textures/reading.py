@@ -18,8 +18,9 @@ from bpy.types import (
 )
 
 from ..nodes.groups import ROLE_PROPERTY
+from ..scene.node_trees import trees_in
 from ..scene.typed import present
-from .materials import fed_by, image_nodes, tree_of, trees_in, uv_transform
+from .materials import fed_by, image_nodes, tree_of, uv_transform
 
 # "position" is the world's, and "other object" the Object coordinates of a named object.
 Kind = Literal["uv", "generated", "object", "position", "other object"]
