@@ -10,7 +10,7 @@ from ...core.numerics.arrays import positive_number
 from ..nodes.groups import add_modifier
 from ..scene import compat
 from ..scene.access import one_object
-from ..scene.placement import refresh, world_matrix
+from ..scene.placement import current_matrix
 from ..scene.typed import present
 from .ends import End, read_rest, write_rest
 from .inputs import FITS, HEIGHTS, Attribute, Slot, checked_strength, choice, input_name
@@ -93,7 +93,7 @@ def local_rest_of(live: LiveCage) -> End:
 
 
 def rest_of(live: LiveCage) -> End:
-    return local_rest_of(live).transformed(world_matrix(live.object, refresh()))
+    return local_rest_of(live).transformed(current_matrix(live.object))
 
 
 def make_live(cage: Object, rest: Cage) -> LiveCage:
@@ -102,7 +102,7 @@ def make_live(cage: Object, rest: Cage) -> LiveCage:
     if live is None:
         live = LiveCage(cage, add_modifier(cage, "Perspective Cage", solver.tree()))
         live.modifier.use_pin_to_last = True  # It must see the corners where hooks and the like have put them.
-    write_rest(solver, live.modifier, End.of(rest).transformed(np.linalg.inv(world_matrix(cage, refresh()))))
+    write_rest(solver, live.modifier, End.of(rest).transformed(np.linalg.inv(current_matrix(cage))))
     return live
 
 

@@ -3,6 +3,8 @@
 from bpy.types import GeometryNodeMenuSwitch, NodeTree
 
 from ..scene.typed import narrowed
+from .arranging import step
+from .groups import group
 from .values import Node, Operand, Value, connect, node, vector
 
 
@@ -104,17 +106,38 @@ def moved(geometry: Value, position: Value) -> Value:
     return node("GeometryNodeSetPosition", Geometry=geometry, Position=position).out
 
 
-def matrix(columns: list[Value], last_row: tuple[Operand, ...] = (0, 0, 0, 1)) -> Value:
-    """From three or four column vectors."""
-    entries = [entry for column, last in zip(columns, last_row, strict=False) for entry in (*column, last)]
-    return node("FunctionNodeCombineMatrix", *entries).out
+_COLUMNS = ("X", "Y", "Z", "Offset")
+
+
+# These two are groups because Blender goes over a whole tree for each node and link that is added to it.
+@group(".Perspective From Columns", **dict.fromkeys((*_COLUMNS, "Tilt"), "Vector"), Constant="Float")
+def from_columns(x: Value, y: Value, z: Value, offset: Value, tilt: Value, constant: Value) -> dict[str, Value]:
+    """A matrix from its four columns and its last row."""
+    step(x.tree, "Column by column")
+    pairs = zip((x, y, z, offset), (*tilt, constant), strict=True)
+    entries = [entry for column, last in pairs for entry in (*column, last)]
+    return {"Matrix": node("FunctionNodeCombineMatrix", *entries).out}
+
+
+@group(".Perspective To Columns", Matrix="Matrix")
+def to_columns(m: Value) -> dict[str, Value]:
+    """A matrix's four columns and its last row."""
+    step(m.tree, "Column by column")
+    entries = node("FunctionNodeSeparateMatrix", m)
+    vectors = {name: vector(*(entries[4 * column + row] for row in range(3))) for column, name in enumerate(_COLUMNS)}
+    return vectors | {"Tilt": vector(entries[3], entries[7], entries[11]), "Constant": entries[15]}
+
+
+def matrix(columns: list[Value], tilt: Value | None = None, constant: Operand = 1) -> Value:
+    """From three or four column vectors, and the last row."""
+    x, y, z, offset, *_ = *columns, None
+    return from_columns(x, y, z, offset, tilt, constant).out
 
 
 def columns(m: Value) -> tuple[list[Value], Value, Value]:
     """The four column vectors, and the last row as a vector and a number."""
-    entries = node("FunctionNodeSeparateMatrix", m)
-    vectors = [vector(*(entries[4 * column + row] for row in range(3))) for column in range(4)]
-    return vectors, vector(entries[3], entries[7], entries[11]), entries[15]
+    parts = to_columns(m)
+    return [parts[name] for name in _COLUMNS], parts["Tilt"], parts["Constant"]
 
 
 def inverse(m: Value) -> Value:

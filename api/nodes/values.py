@@ -24,7 +24,7 @@ class Node:
         """Capitalised keywords are inputs, with underscores for spaces; the others are the node's properties."""
         self.node = present(tree.nodes.new(kind))
         for name, setting in named.items():
-            if name[0].islower():
+            if name[0].islower() and getattr(self.node, name) != setting:  # Each change has Blender go over the tree.
                 setattr(self.node, name, setting)
         inputs = [socket for socket in self.node.inputs if socket.enabled]
         for socket, value in zip(inputs, ordered, strict=False):

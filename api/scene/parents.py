@@ -1,18 +1,18 @@
 """Changing objects' parents without moving them, and without touching what their keyframes set."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import bpy
 import numpy as np
-from bpy.types import Depsgraph, Object
+from bpy.types import Object
 
 from ...core.numerics.arrays import EPS32, Floats
 from ...core.numerics.linear import normalized
 from .access import link_beside
 from .buffers import to_array, to_matrix
 from .motion import moves_by_itself
-from .placement import invertible, refresh, world_matrix
+from .placement import current_matrix, invertible
 
 
 class Parent(NamedTuple):
@@ -69,29 +69,37 @@ def reparent(parents: Mapping[Object, Parent]) -> None:
     """Without a parent, an object's own transform must take over. Where it cannot, an empty is left in between."""
     if not parents:
         return
-    depsgraph = refresh()
-    spaces = {obj: _space(obj, depsgraph) for obj in parents}
-    reach = max(np.abs(world_matrix(obj.parent or obj, depsgraph)).max() for obj in parents)
+    involved = {*parents, *(obj.parent for obj in parents), *(parent.object for parent in parents.values())}
+    worlds = {obj: current_matrix(obj) for obj in filter(None, involved)}
+    spaces = {obj: _space(obj, worlds) for obj in parents}
+    reach = max(np.abs(worlds[obj.parent or obj]).max() for obj in parents)
     holders: dict[Object | None, Object] = {}
     for obj, parent in parents.items():
         if parent.object is None and not _take_over(obj, spaces[obj], float(reach)):
-            holders[obj.parent] = holders.get(obj.parent) or _holder(obj, depsgraph)
-            parent = Parent(holders[obj.parent])
+            holder = holders[obj.parent] = holders.get(obj.parent) or _holder(obj, worlds[obj.parent or obj])
+            worlds[holder] = current_matrix(holder)
+            parent = Parent(holder)
         _hang(obj, parent)
     if not all(Parent.of(obj).is_plain for obj in parents):
-        depsgraph = refresh()
-    for obj in parents:
-        if obj.parent and invertible(bare := _space(obj, depsgraph)):
-            obj.matrix_parent_inverse = to_matrix(np.linalg.solve(bare, spaces[obj]))
+        worlds = {obj: current_matrix(obj) for obj in worlds}
+    inverses: dict[Hashable, Floats | None] = {}
+    for obj in [obj for obj in parents if obj.parent]:
+        parent = Parent.of(obj)
+        key = parent if parent.is_plain else obj
+        if key not in inverses:
+            bare = _space(obj, worlds)
+            inverses[key] = np.linalg.inv(bare) if invertible(bare) else None
+        if (inverse := inverses[key]) is not None:
+            obj.matrix_parent_inverse = to_matrix(inverse @ spaces[obj])
 
 
-def _space(obj: Object, depsgraph: Depsgraph) -> Floats:
+def _space(obj: Object, worlds: Mapping[Object, Floats]) -> Floats:
     """What carries the object's own transform into the world."""
     if obj.parent is None:
         return np.eye(4)
     if Parent.of(obj).is_plain:
-        return world_matrix(obj.parent, depsgraph) @ to_array(obj.matrix_parent_inverse)
-    return world_matrix(obj, depsgraph) @ np.linalg.pinv(to_array(obj.matrix_basis))
+        return worlds[obj.parent] @ to_array(obj.matrix_parent_inverse)
+    return worlds[obj] @ np.linalg.pinv(to_array(obj.matrix_basis))
 
 
 def _take_over(obj: Object, space: Floats, reach: float) -> bool:
@@ -107,9 +115,9 @@ def _take_over(obj: Object, space: Floats, reach: float) -> bool:
     return True
 
 
-def _holder(child: Object, depsgraph: Depsgraph) -> Object:
+def _holder(child: Object, place: Floats) -> Object:
     holder = bpy.data.objects.new(f"{child.name} Place", None)
-    holder.location = world_matrix(child.parent or child, depsgraph)[:3, 3].tolist()
+    holder.location = place[:3, 3].tolist()
     link_beside(holder, child)
     return holder
 

@@ -30,6 +30,13 @@ def world_matrix(obj: Object, depsgraph: Depsgraph) -> Floats:
     return world_matrix(obj.parent, depsgraph) @ to_array(obj.matrix_parent_inverse) @ basis
 
 
+def current_matrix(obj: Object) -> Floats:
+    """As `world_matrix`, without evaluating the scene where the object's own transform says it all."""
+    if obj.parent or obj.constraints or obj.animation_data or obj.rigid_body:
+        return world_matrix(obj, refresh())
+    return to_array(obj.matrix_basis)
+
+
 def check_evaluated(obj: Object, depsgraph: Depsgraph) -> None:
     shaped = without_solver(obj.modifiers) or obj.constraints or getattr(obj.data, "shape_keys", None)
     if shaped and not obj.evaluated_get(depsgraph).is_evaluated:
@@ -40,7 +47,11 @@ def check_evaluated(obj: Object, depsgraph: Depsgraph) -> None:
 
 
 def invertible(matrix: Floats) -> bool:
-    return bool(np.isfinite(matrix).all() and condition(matrix[:3, :3]) < 0.1 / EPS32)
+    if not np.isfinite(matrix).all():
+        return False
+    axes = matrix[:3, :3]
+    is_clearly_so = abs(np.linalg.det(axes)) > 1e-3 * np.abs(axes).max() ** 3  # A quicker test, for crowds.
+    return bool(is_clearly_so or condition(axes) < 0.1 / EPS32)
 
 
 def handedness(matrix: Floats) -> int:

@@ -144,7 +144,9 @@ def perspective_texture(fields: list, geometry: Value, key: Value, origin: Value
         geometry = _with_points(geometry, plan, weight, origin, size, is_only_live=is_only_live)
     if plan.is_live:
         step(tree, "Used up")
-        geometry = without(without(geometry, attributes.PENDING), attributes.REST)
+        geometry = without(geometry, attributes.PENDING)
+        if plan.generated or plan.object or not is_only_live:
+            geometry = without(geometry, attributes.REST)
     if instances:
         geometry = joined(geometry, instances)
     return {"Geometry": geometry}

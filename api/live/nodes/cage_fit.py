@@ -160,7 +160,7 @@ def fit(corners: Value, is_quad: Value, side: Value, rounding: Value) -> dict[st
     tangents = [column - centre * part for column, part in zip((x, y, z), tilt, strict=True)]
     area = tangents[0].cross(tangents[1])
     height = (area / math("SQRT", area.length) * side).named("Height")
-    solved = matrix([x, y, choose(is_quad, height, z), centre], (*tilt, 1))
+    solved = matrix([x, y, choose(is_quad, height, z), centre], tilt)
 
     step(tree, "The misses")
     unit = signs(tree) * vector(1, 1, choose(is_quad, 0, 1))

@@ -8,7 +8,6 @@ from ...nodes.arranging import step
 from ...nodes.geometry import (
     choose,
     columns,
-    has_attribute,
     inverse,
     menu_index,
     moved,
@@ -28,7 +27,7 @@ from ...textures.attributes import PENDING
 from ...textures.attributes import REST as REST_ATTRIBUTE
 from .deform import CUSTOM_NORMALS, POINT_NORMALS, RADIUS, deformed, warning, with_attributes, with_rest, with_weight
 from .modifier import mapped_between, seen_from
-from .place import in_space_of
+from .place import in_space_of, outputs
 from .rest import REST, read_rest
 from .settings import CAGE_SETTINGS, HIDDEN, INSTANCE_NAMES, SETTINGS, Settings
 from .solver import solution_of, whole_map
@@ -37,6 +36,17 @@ _CAGE = Input("Object", "The live cage to follow")
 
 # The denominator at the object's origin. With a larger one, that is so far out that one matrix would cost digits.
 _LARGEST_CONSTANT = 32
+
+
+@group(".Perspective Solution", Cage="Object")
+def local_solution(cage: Value) -> dict[str, Value]:
+    """What a live cage has solved, in the space of the object that asks."""
+    step(cage.tree, "The cage's solution")
+    own = own_object(cage.tree)
+    info = object_info(cage)
+    found = solution_of(info["Geometry"], info["Location"] - own["Location"])
+    settings = {"Found": found.is_found, "Fit": found.fit, "Strength": found.strength, "Height": found.height}
+    return in_space_of(own["Transform"], found.solved) | settings
 
 
 @group(
@@ -50,24 +60,24 @@ _LARGEST_CONSTANT = 32
 )
 def in_full(geometry: Value, cage: Value, vertex_group: Value, instances: Value, *stores: Value) -> dict[str, Value]:
     """Any geometry through any map that a live cage has solved."""
-    step(geometry.tree, "The cage's solution")
-    own = own_object(geometry.tree)
-    info = object_info(cage)
-    found = solution_of(info["Geometry"], info["Location"] - own["Location"])
-    settings = Settings(found.fit, found.strength, vertex_group, found.height, instances, *stores)
-    result = deformed(geometry, in_space_of(own["Transform"], found.solved), settings)
-    missing = warning(~found.is_found, "The cage is missing, or is no longer a quad or a cuboid")
+    found = local_solution(cage)
+    settings = Settings(found["Fit"], found["Strength"], vertex_group, found["Height"], instances, *stores)
+    result = deformed(geometry, outputs(found), settings)
+    missing = warning(~found["Found"], "The cage is missing, or is no longer a quad or a cuboid")
     return {"Geometry": choose(missing, geometry, result)}
 
 
-@group(".Perspective Turn Attributes", Geometry="Geometry", Matrix="Matrix")
-def turn_attributes(geometry: Value, joint: Value) -> dict[str, Value]:
-    """Radii and normals under a perspective matrix."""
-    step(geometry.tree, "The Jacobian")
+@group(".Perspective Carry Attributes", Geometry="Geometry", Matrix="Matrix", Store_Weights="Bool", Store_Rest="Bool")
+def carry_attributes(geometry: Value, joint: Value, store_weights: Value, store_rest: Value) -> dict[str, Value]:
+    """Radii, normals and the weights of earlier maps under a perspective matrix."""
+    step(geometry.tree, "The weight for textures")
     position = source(geometry.tree, "Position")
     axes, tilt, constant = columns(joint)
-    projected = project(joint, position)
     w = tilt.dot(position) + constant
+    geometry = choose(store_weights, with_weight(choose(store_rest, with_rest(geometry), geometry), 1 / w), geometry)
+
+    step(geometry.tree, "The Jacobian")
+    projected = project(joint, position)
     x, y, z = ((axis - projected * part) / w for axis, part in zip(axes, tilt, strict=False))
     scale = math("POWER", abs(triple(x, y, z)), 1 / 3)
     return {"Geometry": with_attributes(geometry, x, y, z, scale, 1, None).out}
@@ -89,7 +99,9 @@ def follower(geometry: Value, cage: Value, *inputs: Value) -> dict[str, Value]:
     info = object_info(cage)
     to_cage = translation(-info["Location"]) @ own_object(tree)["Transform"]
     joint = inverse(to_cage) @ (whole_map(info["Geometry"]) @ to_cage)
-    _, tilt, constant = columns(joint)
+    entries = node("FunctionNodeSeparateMatrix", joint)  # Entering a group would cost each object more.
+    tilt = vector(entries[3], entries[7], entries[11])
+    constant = entries[15]
 
     step(tree, "Is it a plain mesh, well clear of the horizon?")
     box = node("GeometryNodeBoundBox", geometry)
@@ -106,13 +118,15 @@ def follower(geometry: Value, cage: Value, *inputs: Value) -> dict[str, Value]:
     step(tree, "The short way")
     position = source(tree, "Position")
     weight = 1 / (tilt.dot(position) + constant)
-    first = stored(choose(store_rest, stored(geometry, REST_ATTRIBUTE, position), geometry), PENDING, weight)
-    later = with_weight(choose(store_rest, with_rest(geometry), geometry), weight)
-    ready = choose(store_weights, choose(has_attribute(geometry, PENDING), later, first), geometry)
-    radius, scanned, custom = (
-        named_attribute(tree, name)["Exists"] for name in (RADIUS, POINT_NORMALS, CUSTOM_NORMALS)
+    weighted = stored(choose(store_rest, stored(geometry, REST_ATTRIBUTE, position), geometry), PENDING, weight)
+    radius, scanned, custom, earlier = (
+        named_attribute(tree, name)["Exists"] for name in (RADIUS, POINT_NORMALS, CUSTOM_NORMALS, PENDING)
     )
-    ready = choose(sample(geometry, radius | scanned | custom, 0), turn_attributes(ready, joint).out, ready)
+    ready = choose(
+        sample(geometry, radius | scanned | custom | earlier, 0),
+        carry_attributes(geometry, joint, store_weights, store_rest).out,
+        choose(store_weights, weighted, geometry),
+    )
     mapped = moved(ready, project(joint, position))
 
     step(tree, "Or the long one")

@@ -6,7 +6,7 @@ from ...nodes.groups import Input, group, make_modifier
 from ...nodes.values import Node, Value
 from .cage_fit import read_cage
 from .deform import deformed, warning
-from .place import Reading, in_space_of, solve
+from .place import CageSockets, in_space_of, solve
 from .rest import listed_points
 from .settings import HIDDEN, SETTINGS, Settings
 
@@ -33,11 +33,11 @@ def seen_from(own: Node, cage: Node) -> Node:
     return read_cage(cage["Geometry"], cage["Transform"], cage["Location"] - own["Location"])
 
 
-def are_alike(start: Reading, end: Reading) -> Value:
+def are_alike(start: CageSockets, end: CageSockets) -> Value:
     return start["Found"] & end["Found"] & (abs(start["Is Quad"] - end["Is Quad"]) < 0.5)
 
 
-def mapped_between(geometry: Value, start: Reading, end: Reading, own: Node, settings: Settings) -> Value:
+def mapped_between(geometry: Value, start: CageSockets, end: CageSockets, own: Node, settings: Settings) -> Value:
     result = deformed(geometry, in_space_of(own["Transform"], solve(start, end, settings.strength)), settings)
     missing = warning(~are_alike(start, end), "Source and Target must be two quad cages or two cuboid cages")
     return choose(missing, geometry, result)

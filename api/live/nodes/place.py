@@ -40,15 +40,33 @@ SOLVED = {
     "Least": "Float",  # The map's smallest denominator in the source.
 }
 
-Reading: TypeAlias = Node | Mapping[str, Value]  # A cage, as `read_cage` gives it.
+CageSockets: TypeAlias = Node | Mapping[str, Value]  # A cage, as `read_cage` gives it.
 
 
-def solve(start: Reading, end: Reading, strength: Value) -> dict[str, Value]:
+_CAGE = {"Corners": "Geometry", "Centre": "Vector", "Side": "Float", "Rounding": "Float"}
+
+
+def solve(start: CageSockets, end: CageSockets, strength: Value) -> dict[str, Value]:
+    return outputs(solution(strength, start["Is Quad"], *(cage[part] for cage in (start, end) for part in _CAGE)))
+
+
+def outputs(solved: Node) -> dict[str, Value]:
+    return {name: solved[name] for name in (*SOLVED, "Valid", "Mirrors")}
+
+
+@group(
+    ".Perspective Solve",
+    Strength="Float",
+    Is_Quad="Bool",
+    **{f"{role} {part}": kind for role in ("Source", "Target") for part, kind in _CAGE.items()},
+)
+def solution(strength: Value, is_quad: Value, *parts: Value) -> dict[str, Value]:
     """The fits of the source and of the target blended by strength, in the world's axes."""
+    start = dict(zip(_CAGE, parts[: len(_CAGE)], strict=True))
+    end = dict(zip(_CAGE, parts[len(_CAGE) :], strict=True))
     tree = strength.tree
     step(tree, "The cages, blended by strength")
     position = source(tree, "Position")
-    is_quad = start["Is Quad"]
     # Blending the cages, not the points, keeps lines straight at every strength.
     between = moved(start["Corners"], mix(strength, position, sample(end["Corners"], position, source(tree, "Index"))))
     side = choose(strength < 0.5, start["Side"], end["Side"])
@@ -108,10 +126,12 @@ def straighten(point: Value, solved: Value, misses: Value, inexact: Value) -> di
     }
 
 
-def _determinant(solved: Value) -> Value:
+@group(".Perspective Determinant", Matrix="Matrix")
+def determinant(solved: Value) -> dict[str, Value]:
     """Of a matrix whose last entry is 1."""
+    step(solved.tree, "The tangents at the centre")
     (*axes, centre), tilt, _ = columns(solved)
-    return triple(*(axis - centre * part for axis, part in zip(axes, tilt, strict=True)))
+    return {"Determinant": triple(*(axis - centre * part for axis, part in zip(axes, tilt, strict=True)))}
 
 
 @group(
@@ -136,7 +156,7 @@ def place(
     to_unit = inverse(found["Source Matrix"])
     (x, y, up, centre), target_tilt, _ = columns(found["Target Matrix"])
     scaled_up = up * choose(keep, 0, choose(flatten, 1 - strength, 1))
-    joint = (matrix([x, y, scaled_up, centre], (*target_tilt, 1)) @ to_unit).named("Source to Target")
+    joint = (matrix([x, y, scaled_up, centre], target_tilt) @ to_unit).named("Source to Target")
     (*axes, _), tilt, constant = columns(joint)
 
     step(tree, "The point through it")
@@ -159,7 +179,7 @@ def place(
     for name, axis, part, to_unit_axis in zip("XYZ", axes, tilt, columns(to_unit)[0], strict=False):
         _, _, rise = to_unit_axis
         derivatives[f"Along {name}"] = (axis - projected * part) * weight + kept_up * choose(keep, rise, 0)
-    volume = abs(_determinant(found["Target Matrix"]) / _determinant(found["Source Matrix"]))
+    volume = abs(determinant(found["Target Matrix"]).out / determinant(found["Source Matrix"]).out)
     scale = math("POWER", volume * math("POWER", weight, 4), 1 / 3)
 
     step(tree, "The horizon")

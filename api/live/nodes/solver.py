@@ -80,14 +80,14 @@ def _as_one_matrix(solution: Solution, end: Node) -> Value:
     step(tree, "One matrix, where that says it all")
     from_unit = translation(solved["Target Centre"]) @ solved["Target Matrix"]
     joint = from_unit @ (inverse(solved["Source Matrix"]) @ translation(-solved["Source Centre"]))
-    entries = node("FunctionNodeSeparateMatrix", joint)
     bends = (solution.fit > 0.5) & (solved["Source Inexact"] | solved["Target Inexact"])
     changes_height = solved["Is Quad"] & (solution.height > 0.5)
     size = statistic(end["Corners"], source(tree, "Position"))["Range"].length
     is_far = solved["Target Centre"].length > _FARTHEST_CENTRE * size
     is_all = solution.is_found & solved["Valid"] & ~(bends | changes_height | solved["Mirrors"] | is_far)
-    scaled = node("FunctionNodeCombineMatrix", *(entries[index] / solved["Least"] for index in range(16))).out
-    return choose(is_all, scaled, Node(tree, "FunctionNodeCombineMatrix", *[0] * 16).out)
+    factor = choose(is_all, 1 / solved["Least"], 0)
+    axes, tilt, constant = columns(joint)
+    return matrix([axis * factor for axis in axes], tilt * factor, constant * factor)
 
 
 def _facts(solution: Solution) -> Value:
@@ -100,7 +100,8 @@ def _facts(solution: Solution) -> Value:
             vector(solution.fit, solution.strength, solution.height),
             vector(solved["Is Quad"], solved["Source Inexact"], solved["Target Inexact"]),
         ],
-        (solved["Height Ratio"], solved["Least"], solved["Mirrors"], state),
+        vector(solved["Height Ratio"], solved["Least"], solved["Mirrors"]),
+        state,
     )
 
 
