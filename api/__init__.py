@@ -13,7 +13,9 @@ from .cameras.hiding import hide_screen
 from .cameras.matrices import projection_facts, view_projection
 from .cameras.screens import camera_from_quad, cameras_from_quads
 from .images.faces import ImageReport, rectify_faces
+from .images.photos import PhotoFacts, open_photo, photo_facts, upright_copy
 from .images.pinning import pin_image
+from .images.recipes import Recipe, recipe_of, recipes_from
 from .images.rectifying import rectify_image
 from .live.adding import add_perspective_cage, bind, bind_into
 from .live.animation import check_animation, first_problem
@@ -26,7 +28,11 @@ from .live.members import add_to_cage
 from .live.resetting import reset_cage
 from .live.upgrading import can_be_upgraded, upgrade_cage
 from .photo.backdrops import shows_photo
+from .photo.fspy import import_fspy
 from .photo.matching import PhotoMatch, match_camera
+from .photo.projecting import project_photo
+from .photo.starting import match_photo
+from .photo.traced import TracedCamera, traced_camera
 from .photo.tracing import add_tracing_quad
 from .report import Report
 from .textures.following import refresh_textures
@@ -49,9 +55,12 @@ __all__ = [
     "LiveCage",
     "PerspectiveError",
     "PerspectiveWarning",
+    "PhotoFacts",
     "PhotoMatch",
+    "Recipe",
     "Report",
     "SubdivisionReport",
+    "TracedCamera",
     "UVSelection",
     "add_cage",
     "add_perspective_cage",
@@ -79,6 +88,7 @@ __all__ = [
     "has_render_settings",
     "has_stored_order",
     "hide_screen",
+    "import_fspy",
     "is_unused_cage",
     "live_cage",
     "make_perspective",
@@ -86,12 +96,18 @@ __all__ = [
     "map_objects",
     "map_uv",
     "match_camera",
+    "match_photo",
     "move_corner",
+    "open_photo",
+    "photo_facts",
     "pin_image",
+    "project_photo",
     "project_uv",
     "projection_facts",
     "read_cage",
     "read_corners",
+    "recipe_of",
+    "recipes_from",
     "rectify_faces",
     "rectify_image",
     "refresh_textures",
@@ -102,8 +118,10 @@ __all__ = [
     "shows_photo",
     "subdivide_uv",
     "texture_problem",
+    "traced_camera",
     "unbind",
     "upgrade_cage",
+    "upright_copy",
     "use_camera",
     "view_projection",
 ]

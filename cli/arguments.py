@@ -20,6 +20,7 @@ _NUMBER_LISTS = (
     "--eye",
     "--size",
     "--resolution",
+    "--principal-point",
 )
 _NUMBERS = re.compile(r"[-+\d.,;eE\s]*\d[-+\d.,;eE\s]*")
 

@@ -6,7 +6,9 @@ from typing import Protocol
 
 from ..core.cages.cage import UP_AXES, Up
 from ..core.cages.cage_map import FITS, HEIGHTS, Fit, Height
+from ..core.photo.optics import FULL_FRAME
 from ..formats.tables.numbers import DECIMAL_MARKS, DecimalMark
+from .arguments import positive
 
 _CAGE_HELP = (
     "A CAGE is the name of an object in the input, a model file (FILE or FILE:NAME), a text, CSV or JSON file of\n"
@@ -74,6 +76,18 @@ def add_map_options(parser: ArgumentParser) -> None:
     )
 
 
+class LensOptions(Protocol):
+    focal_length: float | None
+    sensor_width: float
+
+
+def add_lens_options(parser: ArgumentParser, about: str) -> None:
+    parser.add_argument("--focal-length", type=positive, metavar="MM", help=about)
+    parser.add_argument(
+        "--sensor-width", type=positive, default=FULL_FRAME, metavar="MM", help="its longer side (default: 36)"
+    )
+
+
 class DecimalOption(Protocol):
     decimal: DecimalMark | None
 
@@ -99,10 +113,12 @@ class BatchOptions(OutputOptions, OverwriteOption, Protocol):
     skip_existing: bool
 
 
-def add_batch_options(parser: ArgumentParser, what: str) -> None:
+def add_batch_options(parser: ArgumentParser, what: str, default_format: str = "the input's") -> None:
     parser.add_argument("inputs", nargs="+", type=Path, metavar="INPUT", help=f"{what}, or folders of them")
     parser.add_argument("-o", "--output", required=True, help="a file, or a folder for several inputs")
-    parser.add_argument("--format", metavar="EXT", help="the extension of outputs in a folder (default: the input's)")
+    parser.add_argument(
+        "--format", metavar="EXT", help=f"the extension of outputs in a folder (default: {default_format})"
+    )
     parser.add_argument("--skip-existing", action="store_true", help="leave out inputs whose output exists")
     add_overwrite_option(parser)
 

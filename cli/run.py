@@ -10,11 +10,11 @@ from types import FrameType
 
 from ..core import PerspectiveWarning
 from .arguments import Parser, UsageError, joined_values
-from .commands import apply, camera, demo, matrix, points, rectify, uv
+from .commands import apply, camera, demo, match, matrix, points, rectify, uv
 from .console import Console, isolated
 from .options import add_output_options
 
-COMMANDS = (apply, matrix, points, uv, rectify, camera, demo)
+COMMANDS = (apply, matrix, points, uv, rectify, camera, match, demo)
 
 
 def parser_for(program: str) -> Parser:

@@ -6,7 +6,11 @@ from .cameras.volumes import view_projection
 from .errors import CageError, FitError, HorizonError, PerspectiveError, PerspectiveWarning
 from .maps.corners import MAX_DIMENSION, unit_corners
 from .maps.perspective_map import PerspectiveMap
+from .photo.finding import find_lines
 from .photo.matching import CameraMatch, match_camera
+from .photo.solvers import match_box, match_lines, match_rectangle
+from .photo.tracing import Tracing
+from .photo.views import ViewMatch
 
 __all__ = [
     "MAX_DIMENSION",
@@ -19,7 +23,13 @@ __all__ = [
     "PerspectiveError",
     "PerspectiveMap",
     "PerspectiveWarning",
+    "Tracing",
+    "ViewMatch",
+    "find_lines",
+    "match_box",
     "match_camera",
+    "match_lines",
+    "match_rectangle",
     "unit_corners",
     "view_projection",
 ]

@@ -26,8 +26,17 @@ def damaged(path: Path) -> PerspectiveError:
 @contextmanager
 def bytes_of(path: Path) -> Iterator[Bytes]:
     """Of a file that passed `check_present`."""
-    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+    try:
+        file = path.open("rb")
+    except OSError as error:
+        raise PerspectiveError(f"Cannot read '{path}': {error.strerror}") from error
+    with file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
         yield data
+
+
+def read_bytes(path: Path) -> bytes:
+    with bytes_of(path) as data:
+        return data[:]
 
 
 def integer_at(data: Bytes, at: int, layout: str) -> int:

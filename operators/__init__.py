@@ -6,6 +6,7 @@ import pkgutil
 
 import bpy
 
+from ..viewport.pointer import abandon_drags
 from .base import Operation
 
 
@@ -22,4 +23,9 @@ def _operators() -> list[type[Operation]]:
 
 CLASSES = _operators()
 
-register, unregister = bpy.utils.register_classes_factory(CLASSES)
+register, _unregister_classes = bpy.utils.register_classes_factory(CLASSES)
+
+
+def unregister() -> None:
+    abandon_drags()
+    _unregister_classes()

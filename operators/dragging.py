@@ -8,84 +8,109 @@ from .. import api
 from ..core.numerics.arrays import Floats
 from ..viewport.context import window_manager_of
 from ..viewport.handles import QuadHandles
+from ..viewport.pointer import under_way
 from .base import Operation, Status
 from .options import as_quad
 
-_HINT = "Drag the corners.  Enter: confirm.  Esc: cancel"
+_HINT = "Drag the corners.  Shift: precise.  Ctrl Z: undo a drag.  Enter: confirm.  Esc: cancel"
 _SLOW = 0.1  # Seconds. A preview that takes longer waits until the handle is let go.
 
-_CANCEL = ("ESC", "RIGHTMOUSE")
 _CONFIRM = ("RET", "NUMPAD_ENTER", "SPACE")
 _NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "HOME", "NUMPAD_PLUS", "NUMPAD_MINUS")  # How they start.
 
 
 class DragsQuad(Operation):
-    """Edits the `quad_option` that is called `dragged`. Subclasses may give `begin`, `preview` and `revert`."""
+    """Edits the `quad_option` that is called `dragged`. Subclasses may give the first five methods."""
 
     dragged = "corners"
 
-    def begin(self, context: Context) -> None:
-        pass
+    def begin(self, context: Context) -> Floats:
+        """Returns the corners as the editor shows them."""
+        return as_quad(getattr(self, self.dragged))
 
     def preview(self, corners: Floats) -> None:
         pass
 
+    def draw_result(self, handles: QuadHandles) -> None:
+        handles.draw_grid()
+
     def revert(self) -> None:
-        pass
+        """Take back what `begin` and `preview` have done."""
+
+    def accept(self, corners: Floats) -> None:
+        setattr(self, self.dragged, corners.ravel())
 
     def invoke(self, context: Context, event: Event) -> Status:
         if context.area is None or context.area.type != "IMAGE_EDITOR":
             return self.execute(context)
         try:
-            self.begin(context)
+            corners = self.begin(context)
         except api.PerspectiveError as error:
             return self.refuse(error)
-        corners = as_quad(getattr(self, self.dragged))
-        self._handles = QuadHandles(context.area, corners, f"{self.bl_label}: {_HINT}")
+        self._handles = QuadHandles(context.area, corners, f"{self.bl_label}: {_HINT}", self.draw_result)
         self._is_slow = False
+        under_way.append(self._close)
         window_manager_of(context).modal_handler_add(self)
+        self._try_corners()
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Context, event: Event) -> Status:
         handles = self._handles
-        is_press = event.value == "PRESS"
-        if event.type.startswith(_NAVIGATION):
+        key = event.type if event.value == "PRESS" else None
+        if handles.is_held:
+            self._drag(event)
+        elif event.type.startswith(_NAVIGATION):
             return {"PASS_THROUGH"}
-        if is_press and event.type in _CANCEL:
-            self.cancel(context)
+        elif key == "ESC":
+            self._close()
             return {"CANCELLED"}
-        if is_press and event.type in _CONFIRM and not handles.problem:
-            self.cancel(context)
-            setattr(self, self.dragged, handles.corners.ravel())
+        elif key in _CONFIRM and not handles.problem:
+            self._close()
+            self.accept(handles.corners)
             return self.execute(context)
-        if is_press and event.type == "LEFTMOUSE":
+        elif key == "LEFTMOUSE":
             handles.grab(event)
-        elif handles.is_held and event.type in ("MOUSEMOVE", "LEFTMOUSE"):
+            handles.show()
+        elif key == "Z" and (event.ctrl or event.oskey):
+            handles.undo(redo=event.shift)
+            self._try_corners()
+        return {"RUNNING_MODAL"}
+
+    def _drag(self, event: Event) -> None:
+        handles = self._handles
+        if event.type in ("ESC", "RIGHTMOUSE") and event.value == "PRESS":
+            handles.put_back()
+        elif event.type in ("MOUSEMOVE", "LEFTMOUSE"):
             handles.drag(event)
             if event.type == "LEFTMOUSE":
                 handles.let_go()
-            handles.problem = self._try_corners()
-            handles.show()
-        return {"RUNNING_MODAL"}
+        else:
+            return
+        self._try_corners()
 
-    def cancel(self, context: Context) -> None:
-        """Blender calls this too, when a file is opened or the window closes."""
+    def cancel(self, context: Context | None) -> None:
+        """Blender calls this when a file is opened or the window closes."""
+        self._close()
+
+    def _close(self) -> None:
+        under_way.remove(self._close)
         self._handles.close()
         self.revert()
 
-    def _try_corners(self) -> str:
-        """Preview them, and return what is wrong with them, if anything is."""
-        corners = self._handles.corners
-        must_wait = self._is_slow and self._handles.is_held
+    def _try_corners(self) -> None:
+        """Preview them, or show what is wrong with them."""
+        handles = self._handles
+        must_wait = self._is_slow and handles.is_held
+        handles.problem = ""
         try:
-            api.Cage(corners)
+            api.Cage(handles.corners)
             if not must_wait:
                 started = time.perf_counter()
-                self.preview(corners)
+                self.preview(handles.corners)
                 self._is_slow = time.perf_counter() - started > _SLOW
         except api.PerspectiveError as error:
-            return str(error)
-        return ""
+            handles.problem = str(error)
+        handles.show()
 
     def draw_quad(self) -> None:
         column = self.form().column(align=True)

@@ -9,6 +9,7 @@ from ..core.cages.handles import Handle, handles
 from ..core.numerics.arrays import Floats
 from ..core.numerics.linear import lengths
 from ..viewport.context import present, scene_of
+from ..viewport.pointer import Pointer, under_way
 from ..viewport.view import View
 from . import refusals, selection
 from .base import Operation, Outcome, Status
@@ -20,7 +21,6 @@ _KINDS = [
     ("PUSH", "Push", "Push this face in or out"),
 ]
 _HINT = "Shift: precise, Ctrl: snap, X, Y, Z: along an axis, Esc: cancel"
-_PRECISION = 0.1
 _SCALE_STEP = 0.1
 
 
@@ -68,37 +68,44 @@ class PERSPECTIVE_MAP_OT_drag_handle(Operation):
             self._start(context)
         except api.PerspectiveError as error:
             return self.refuse(error)
-        self._mouse = self._pressed = self._pointer = _mouse(event)
+        self._pointer = Pointer(present(context.region), event)
+        self._area = present(context.area)
+        under_way.append(self._take_back)
         self._axis: int | None = None
         present(context.window_manager).modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Context, event: Event) -> Status:
         if event.type in ("ESC", "RIGHTMOUSE") and event.value == "PRESS":
-            self.cancel(context)
+            self._take_back()
             return {"CANCELLED"}
         if (event.type, event.value) in (("LEFTMOUSE", "RELEASE"), ("RET", "PRESS")):
-            present(context.area).header_text_set(None)
+            self._close()
             return {"FINISHED"}
         if event.type in ("X", "Y", "Z") and event.value == "PRESS":
             axis = "XYZ".index(event.type)
             self._axis = None if self._axis == axis else axis
-        self._pointer = self._pointer + (_mouse(event) - self._mouse) * (_PRECISION if event.shift else 1)
-        self._mouse = _mouse(event)
+        self._pointer.follow(event)
         self._follow(context, snaps=event.ctrl != scene_of(context).tool_settings.use_snap)
         return {"RUNNING_MODAL"}
 
     def cancel(self, context: Context | None) -> None:
+        self._take_back()
+
+    def _take_back(self) -> None:
         self._editor.cancel()
-        if context and context.area:
-            context.area.header_text_set(None)
+        self._close()
+
+    def _close(self) -> None:
+        under_way.remove(self._take_back)
+        self._area.header_text_set(None)
 
     def _follow(self, context: Context, *, snaps: bool) -> None:
         view = View.of(context)
         place = self._handle.place
         if self.kind == "TAPER":
             middle = view.on_screen(place)
-            scale = float(lengths(self._pointer - middle)) / max(float(lengths(self._pressed - middle)), 1)
+            scale = float(lengths(self._pointer.place - middle)) / max(float(lengths(self._pointer.start - middle)), 1)
             self.scale = max(round(scale / _SCALE_STEP), 1) * _SCALE_STEP if snaps else scale
             amount = f"Scale {self.scale:.3f}"
         else:
@@ -123,7 +130,9 @@ class PERSPECTIVE_MAP_OT_drag_handle(Operation):
             normal = ray - line * (line @ ray)
         if lengths(normal) < 1e-3:
             return np.zeros(3)
-        way: Floats = view.on_plane(view.on_screen(place) + self._pointer - self._pressed, place, normal) - place
+        way: Floats = (
+            view.on_plane(view.on_screen(place) + self._pointer.place - self._pointer.start, place, normal) - place
+        )
         if line is not None:
             return line * _snapped(way @ line, step)
         if plane is None:
@@ -144,10 +153,6 @@ class PERSPECTIVE_MAP_OT_drag_handle(Operation):
 
     def draw(self, context: Context) -> None:
         self.draw_options("scale" if self.kind == "TAPER" else "shift")
-
-
-def _mouse(event: Event) -> Floats:
-    return np.array([event.mouse_region_x, event.mouse_region_y], float)
 
 
 def _snapped(value: Floats, step: float) -> Floats:

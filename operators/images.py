@@ -7,16 +7,24 @@ from typing import Literal
 import bpy
 import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntVectorProperty
-from bpy.types import Context, Image
+from bpy.types import Context, Event, Image
 
 from .. import api
+from ..core import unit_corners
 from ..core.errors import counted
+from ..core.maps.corners import corner_edges
+from ..core.numerics.arrays import Floats
+from ..core.numerics.linear import lengths, transform
 from ..core.numerics.parallel import Progress
-from ..viewport.context import image_editor, shown_image, window_manager_of
+from ..core.photo.optics import FULL_FRAME, in_pixels
+from ..core.photo.proportions import Proportions, true_proportions
+from ..viewport.context import image_editor, present, shown_image, window_manager_of
+from ..viewport.handles import QuadHandles
+from ..viewport.previews import draw_pinned, draw_rectified
 from . import selection
-from .base import Operation, Outcome
+from .base import Operation, Outcome, Status
 from .dragging import DragsQuad
-from .options import Option, as_quad, name_option, quad_option
+from .options import OpensImage, as_quad, name_option, quad_option
 from .uv import OnMeshes
 
 
@@ -48,14 +56,10 @@ def _chosen_image(context: Context, name: str) -> Image:
 
 def _keep_and_show(context: Context, image: Image) -> None:
     """An image that nothing uses would not be saved."""
-    image.use_fake_user = not image.users
+    image.use_fake_user = not image.users or bool(image.use_fake_user)
     editor = image_editor(context)
     if editor:
         editor.image = image
-
-
-def _corners_option() -> Option:
-    return quad_option("Corners", "The quad in UV space, counter-clockwise from its bottom left", margin=0.2)
 
 
 class Resamples(Operation):
@@ -76,27 +80,59 @@ class Resamples(Operation):
 class Rectifies(Resamples):
     size: IntVectorProperty(
         name="Size",
-        description="Width and height in pixels; zero keeps the source's detail",
+        description="In pixels. A side that is zero follows from the other; if both are, the detail is kept",
         size=2,
         min=0,
         options={"SKIP_SAVE"},
     )
 
-    def wanted_size(self) -> tuple[int, int] | None:
+    def wanted_size(self) -> tuple[int | None, int | None] | None:
         width, height = self.size
-        if width and height:
-            return width, height
-        return None
+        return (width or None, height or None) if width or height else None
 
 
-class PERSPECTIVE_MAP_OT_rectify_image(DragsQuad, Rectifies):
+class OnPhoto(DragsQuad):
+    """The editor shows the photograph upright while its `corners` are dragged."""
+
+    corners: quad_option("Corners", "The quad in UV space, counter-clockwise from its bottom left", margin=0.2)
+    replace: name_option("Replace", "An earlier result that the new one takes the place of")
+
+    def show_photo(self, context: Context, photo: Image, earlier: api.Recipe | None) -> Floats:
+        """Returns the corners to start from, as the editor shows them."""
+        self._facts = api.photo_facts(photo)
+        self._editor = present(image_editor(context))
+        self._former = self._editor.image
+        self._upright = api.upright_copy(photo) if self._facts.orientation != 1 else None
+        self._editor.image = self._upright or photo
+        if earlier:
+            return transform(np.linalg.inv(self._facts.to_stored), earlier.corners)
+        corners = as_quad(self.corners)  # Those of the last use may be for a photograph that lies another way.
+        return corners if self._upright is None and _is_upright(corners) else 0.2 + 0.6 * unit_corners(2)
+
+    def revert(self) -> None:
+        self._editor.image = self._former
+        if self._upright:
+            bpy.data.images.remove(self._upright)
+
+    def accept(self, corners: Floats) -> None:
+        super().accept(transform(self._facts.to_stored, corners))
+
+    def replaced(self) -> Image | None:
+        return _named(self.replace) if self.replace else None
+
+
+def _is_upright(corners: Floats) -> bool:
+    (right, rise), (_, up) = corners[[1, 3]] - corners[0]
+    return bool(right > abs(rise) / 4 and up > 0)
+
+
+class PERSPECTIVE_MAP_OT_rectify_image(OnPhoto, Rectifies):
     """Drag four handles onto a rectangle in the photograph, and get it as a flat texture"""
 
     bl_idname = "perspective_map.rectify_image"
     bl_label = "Rectify Image"
 
     image: name_option("Image", "The photograph; the one in the editor if empty")
-    corners: _corners_option()
     proportions: EnumProperty(
         name="Proportions",
         description="Where the result's proportions come from",
@@ -105,11 +141,46 @@ class PERSPECTIVE_MAP_OT_rectify_image(DragsQuad, Rectifies):
             ("PHOTO", "Photograph", "The rectangle's true ones, worked out from the perspective of an uncropped photo"),
             ("ASPECT", "Aspect", "A known ratio of width to height"),
         ],
+        options={"SKIP_SAVE"},
     )
     aspect: FloatProperty(name="Aspect", description="Width over height", default=1, min=1e-3)
+    focal_length: FloatProperty(
+        name="Focal Length",
+        description="On a full frame; if zero, from EXIF or the perspective",
+        min=0,
+        unit="CAMERA",
+        options={"SKIP_SAVE"},
+    )
 
-    def begin(self, context: Context) -> None:
-        self.image = _chosen_image(context, self.image).name
+    def begin(self, context: Context) -> Floats:
+        """On a result, this takes up the work that gave it."""
+        photo = _chosen_image(context, self.image)
+        earlier = api.recipe_of(photo)
+        if not self.properties.is_property_set("proportions"):
+            self.proportions = "PHOTO"
+        if earlier and not earlier.pinned:
+            self.replace, photo, self.size = photo.name, earlier.photo, earlier.size
+            if earlier.aspect != "photo":
+                self.proportions = "ASPECT" if earlier.aspect else "EDGES"
+                self.aspect = earlier.aspect or 1
+        else:
+            earlier = next((each for each in api.recipes_from(photo) if not each.pinned), None)
+        self.image = photo.name
+        return self.show_photo(context, photo, earlier)
+
+    def preview(self, corners: Floats) -> None:
+        size = self._facts.size
+        pixels = (corners * (1, -1) + (0, 1)) * size
+        width, height = lengths(corner_edges(pixels)).max(0)
+        self._shown = Proportions(self.aspect if self.proportions == "ASPECT" else width / height, None)
+        if self.proportions == "PHOTO":
+            focal_px = in_pixels(self.focal_length or None, FULL_FRAME, size)
+            self._shown = true_proportions(pixels, size, focal_px, self._facts.focal_px)
+
+    def draw_result(self, handles: QuadHandles) -> None:
+        handles.draw_grid()
+        aspect, warning = self._shown
+        draw_rectified(handles, present(self._editor.image), aspect, f"{aspect:.3f} : 1{', unsure' if warning else ''}")
 
     def run(self, context: Context) -> Outcome:
         photo = _chosen_image(context, self.image)
@@ -119,7 +190,9 @@ class PERSPECTIVE_MAP_OT_rectify_image(DragsQuad, Rectifies):
                 as_quad(self.corners),
                 self.wanted_size(),
                 aspect=self._wanted_aspect(),
+                focal_length=self.focal_length or None,
                 filter=self.filter.lower(),
+                replace=self.replaced(),
                 progress=progress,
             )
         _keep_and_show(context, image)
@@ -135,13 +208,13 @@ class PERSPECTIVE_MAP_OT_rectify_image(DragsQuad, Rectifies):
 
     def draw(self, context: Context) -> None:
         self.draw_options("proportions")
-        if self.proportions == "ASPECT":
-            self.draw_options("aspect")
+        if self.proportions != "EDGES":
+            self.draw_options("aspect" if self.proportions == "ASPECT" else "focal_length")
         self.draw_options("size", "filter")
         self.draw_quad()
 
 
-class PERSPECTIVE_MAP_OT_pin_image(DragsQuad, Resamples):
+class PERSPECTIVE_MAP_OT_pin_image(OnPhoto, Resamples):
     """Drag four handles onto a quad in this image, and get a copy with another image laid over it"""
 
     bl_idname = "perspective_map.pin_image"
@@ -149,18 +222,42 @@ class PERSPECTIVE_MAP_OT_pin_image(DragsQuad, Resamples):
 
     image: name_option("Image", "The image to lay over the quad")
     into: name_option("Into", "The image with the quad; the one in the editor if empty")
-    corners: _corners_option()
+    upright: BoolProperty(name="Upright", description="Turn both images as their EXIF says", options={"SKIP_SAVE"})
 
-    def begin(self, context: Context) -> None:
-        self.into = _chosen_image(context, self.into).name
-
-    def run(self, context: Context) -> Outcome:
+    def _pinned(self) -> Image:
         if not self.image:
             raise api.PerspectiveError("Choose the image to pin")
-        image = _named(self.image)
+        return _named(self.image)
+
+    def begin(self, context: Context) -> Floats:
+        """On a result, with the same image or none, this takes up the work that gave it."""
+        photo = _chosen_image(context, self.into)
+        earlier = api.recipe_of(photo)
+        if earlier and earlier.pinned and self.image in ("", earlier.pinned.name):
+            self.replace, photo, self.image = photo.name, earlier.photo, earlier.pinned.name
+        else:
+            earlier = next((each for each in api.recipes_from(photo) if each.pinned), None)
+        self._to_stored = api.photo_facts(self._pinned()).to_stored
+        self.into = photo.name
+        self.upright = True
+        return self.show_photo(context, photo, earlier)
+
+    def draw_result(self, handles: QuadHandles) -> None:
+        draw_pinned(handles, self._pinned(), self._to_stored)
+
+    def run(self, context: Context) -> Outcome:
+        image = self._pinned()
         into = _chosen_image(context, self.into)
         with _progress(context) as progress:
-            pinned = api.pin_image(image, into, as_quad(self.corners), filter=self.filter.lower(), progress=progress)
+            pinned = api.pin_image(
+                image,
+                into,
+                as_quad(self.corners),
+                filter=self.filter.lower(),
+                upright=self.upright,
+                replace=self.replaced(),
+                progress=progress,
+            )
         _keep_and_show(context, pinned)
         return Outcome(f"Made '{pinned.name}'")
 
@@ -168,6 +265,31 @@ class PERSPECTIVE_MAP_OT_pin_image(DragsQuad, Resamples):
         self.draw_image_name()
         self.draw_options("filter")
         self.draw_quad()
+
+
+class PERSPECTIVE_MAP_OT_open_pin(OpensImage):
+    """Open an image file, and pin it into this image"""
+
+    bl_idname = "perspective_map.open_pin"
+    bl_label = "Open and Pin"
+
+    into: name_option("Into", "The image with the quad; the one in the editor if empty")
+
+    def invoke(self, context: Context, event: Event) -> Status:
+        if self.filepath:
+            return self.execute(context)
+        window_manager_of(context).fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def run(self, context: Context) -> Outcome:
+        into = _chosen_image(context, self.into)
+        api.photo_facts(into)  # Refuses one that cannot be read.
+        image = api.open_photo(self.filepath)
+        bpy.ops.perspective_map.pin_image("INVOKE_DEFAULT", image=image.name, into=into.name)  # type: ignore[attr-defined]
+        return Outcome()
+
+    def draw(self, context: Context) -> None:
+        pass
 
 
 class PERSPECTIVE_MAP_OT_rectify_faces(Rectifies, OnMeshes):

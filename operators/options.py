@@ -191,3 +191,11 @@ class OrderOptions(TurnOptions):
         default="Z",
         options={"SKIP_SAVE"},
     )
+
+
+class OpensImage(Operation):
+    """What Blender's file browser reads and fills in."""
+
+    filepath: StringProperty(name="File", subtype="FILE_PATH", options={"SKIP_SAVE", "HIDDEN"})
+    filter_image: BoolProperty(default=True, options={"HIDDEN"})
+    filter_folder: BoolProperty(default=True, options={"HIDDEN"})

@@ -1,127 +1,152 @@
-"""Matching a camera to a photograph."""
+"""From a photograph to a camera and a textured model."""
 
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProperty
-from bpy.types import Context, Event, Object
+from bpy.props import BoolProperty, StringProperty
+from bpy.types import Area, Context, Event, Image, Object, SpaceView3D
 
 from .. import api
-from ..viewport.context import present, scene_of, window_manager_of
+from ..core.errors import counted
+from ..viewport.context import scene_of, window_manager_of
+from ..viewport.sheet import look_through
 from . import refusals, selection
 from .base import Operation, Outcome, Status
-from .options import Option, distance_option, name_option
+from .options import OpensImage, camera_option, name_option
+from .tracing import describe
 
 
-def _chosen_photo(context: Context, name: str) -> Object:
-    """The named one, a selected one, or the only one. A camera that came from a match counts only if none else does."""
-    if name:
-        return selection.named(name)
-    shown = [obj for obj in scene_of(context).objects if api.shows_photo(obj)]
-    selected = [obj for obj in shown if obj in selection.selected(context)]
-    unmatched = [obj for obj in shown if not api.has_render_settings(obj)]
-    photos = selected or unmatched or shown
-    if not photos:
-        raise api.PerspectiveError("There is no photograph; drag one into the viewport, or use Add > Image > Reference")
-    if len(photos) > 1:
-        raise api.PerspectiveError("There are several photographs; select the one to use too")
-    return photos[0]
+def _view(context: Context) -> Area | None:
+    """The 3D view that the operator was called in, or else the largest."""
+    areas = [area for area in (context.screen.areas if context.screen else ()) if area.type == "VIEW_3D"]
+    return max(areas, key=lambda area: (area == context.area, area.width * area.height), default=None)
 
 
-def _chosen_quad(context: Context, name: str) -> Object:
-    if name:
-        return selection.named(name)
-    meshes = selection.meshes(context)
-    if not meshes:
-        raise api.PerspectiveError("Select the quad that traces the rectangle, or use Add Tracing Quad")
-    return meshes[0]
+def _selected_photo(context: Context) -> Object | None:
+    """An image empty, a camera with a background, or the model of a match."""
+    active = selection.active(context)
+    chosen = sorted(selection.selected(context), key=lambda obj: obj != active)
+    return next((obj for obj in chosen if api.traced_camera(obj) or api.shows_photo(obj)), None)
 
 
-def _photo_option() -> Option:
-    return name_option("Photograph", "An image empty, or a camera with a background; the selected or only one if empty")
+def _earlier_match(context: Context, photo: Image | Object) -> api.TracedCamera | None:
+    if isinstance(photo, Object) and (own := api.traced_camera(photo)):
+        return own
+    image = photo.data if isinstance(photo, Object) else photo
+    matches = [api.traced_camera(obj) for obj in scene_of(context).objects if obj.type == "CAMERA"]
+    return next((match for match in matches if match and match.photo == image), None)
 
 
-class PERSPECTIVE_MAP_OT_add_tracing_quad(Operation):
-    """Add a quad over the photograph. Move its corners onto something rectangular, then use Match Photograph"""
+class PERSPECTIVE_MAP_OT_match_photo(OpensImage):
+    """Trace a box in a photograph to get its camera: the selected image, an earlier match, or a file to open"""
 
-    bl_idname = "perspective_map.add_tracing_quad"
-    bl_label = "Add Tracing Quad"
+    bl_idname = "perspective_map.match_photo"
+    bl_label = "Match Photograph"
 
-    photo: _photo_option()
+    photo: name_option("Photograph", "An image empty, or a camera with a background; the selected one if empty")
+    browse: BoolProperty(name="Open a File", description="Whatever is selected", options={"SKIP_SAVE", "HIDDEN"})
+
+    @classmethod
+    def description(cls, context: Context | None, properties: "PERSPECTIVE_MAP_OT_match_photo") -> str:  # type: ignore[override]
+        return "Open another photograph to match" if properties.browse else ""
 
     @classmethod
     def refusal(cls, context: Context) -> str | None:
         return refusals.needs_object_mode(context)
 
-    def run(self, context: Context) -> Outcome:
-        photo = _chosen_photo(context, self.photo)
-        self.photo = photo.name
-        quad = api.add_tracing_quad(photo)
-        return Outcome("Press Tab and move the corners onto a rectangle in the photograph", select=[quad])
-
-
-class PERSPECTIVE_MAP_OT_match_camera(Operation):
-    """From the active quad, which traces a rectangle in a photograph, find the camera and the rectangle's true shape"""
-
-    bl_idname = "perspective_map.match_camera"
-    bl_label = "Match Photograph"
-
-    cage: name_option("Quad", "The traced quad; the active object if empty")
-    photo: _photo_option()
-    place: EnumProperty(
-        name="Place",
-        description="What the traced rectangle is",
-        items=[("FLOOR", "Floor", "It lies flat"), ("WALL", "Wall", "It stands upright")],
-    )
-    width: distance_option("Width", "The known length of the rectangle's bottom edge; unknown if zero")
-    height: distance_option("Height", "The known length of the rectangle's side edge; unknown if zero")
-    aspect: FloatProperty(name="Aspect", description="The known width over height; unknown if zero", min=0, precision=3)
-    focal_length: FloatProperty(
-        name="Focal Length", description="The known focal length; unknown if zero", min=0, unit="CAMERA"
-    )
-    sensor_width: FloatProperty(
-        name="Sensor",
-        description="The sensor's longer side; that of the photograph's camera, or 36 mm, if zero",
-        min=0,
-        unit="CAMERA",
-    )
-    use_principal_point: BoolProperty(name="Off Center", description="The photograph is cropped, or its lens shifted")
-    principal_point: FloatVectorProperty(
-        name="Principal Point", description="Where the lens's axis is, in pixels from the top left", size=2
-    )
-
     def invoke(self, context: Context, event: Event) -> Status:
-        """A dialog first: a match that fails for want of a known value would leave no redo panel to give it in."""
-        return window_manager_of(context).invoke_props_dialog(self, confirm_text="Match")
+        is_chosen = self.photo or _selected_photo(context) or selection.current_match(context)
+        if self.filepath or (is_chosen and not self.browse):
+            return self.execute(context)
+        window_manager_of(context).fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def _chosen(self, context: Context) -> Image | Object:
+        if self.filepath:
+            return api.open_photo(self.filepath)
+        if self.photo:
+            return selection.named(self.photo)
+        current = selection.current_match(context)
+        chosen = _selected_photo(context) or (current.camera if current else None)
+        if chosen is None:
+            raise api.PerspectiveError("There is no photograph; select an image, or give a file")
+        return chosen
 
     def run(self, context: Context) -> Outcome:
-        photo = _chosen_photo(context, self.photo)
-        quad = _chosen_quad(context, self.cage)
-        self.photo = photo.name
-        self.cage = quad.name
-        principal_point = None
-        if self.use_principal_point:
-            principal_point = tuple(self.principal_point)
-        match = api.match_camera(
-            quad,
-            photo,
-            place=self.place.lower(),
-            width=self.width or None,
-            height=self.height or None,
-            aspect=self.aspect or None,
-            focal_length=self.focal_length or None,
-            sensor_width=self.sensor_width or None,
-            principal_point=principal_point,
-        )
-        summary = (
-            f"Focal length {match.focal_length:.2f} mm, give or take {match.sensitivity:.2f} for each pixel of tracing "
-            f"error; aspect {match.aspect:.3f}"
-        )
-        if match.warnings:  # They would cover the summary in the status bar.
-            match.warnings.insert(0, summary)
-        return Outcome(summary, match, select=[present(match.camera)])
+        photo = self._chosen(context)
+        match = _earlier_match(context, photo) or api.match_photo(photo)
+        match.is_open = True
+        api.use_camera(match.camera)
+        if area := _view(context):
+            look_through(area, match.camera, match.tracing.image_size)
+        return Outcome(f"Focal length {describe(match)}", select=[match.model or match.camera])
 
     def draw(self, context: Context) -> None:
-        layout = self.form()
-        layout.prop(self, "place", expand=True)
-        layout.label(text="If known; otherwise leave at zero:")
-        self.draw_options("width", "height", "aspect", "focal_length", "sensor_width", "use_principal_point")
-        if self.use_principal_point:
-            self.draw_options("principal_point")
+        pass
+
+
+class PERSPECTIVE_MAP_OT_project_photo(Operation):
+    """Texture the selected meshes, or their selected faces, with the camera's photograph"""
+
+    bl_idname = "perspective_map.project_photo"
+    bl_label = "Project Photo"
+
+    camera: camera_option()
+    facing_only: BoolProperty(
+        name="Facing Only", description="Leave the faces that turn away from the camera as they are"
+    )
+    lit: BoolProperty(name="Lit", description="Let the scene's lights shade the photograph, instead of showing its own")
+
+    @classmethod
+    def refusal(cls, context: Context) -> str | None:
+        if context.mode == "OBJECT" and not cls._meshes(context):
+            return "Select a mesh"
+        return refusals.needs_mesh_modes(context)
+
+    @staticmethod
+    def _meshes(context: Context) -> list[Object]:
+        match = selection.current_match(context)
+        return selection.meshes(context) or ([match.model] if match and match.model else [])
+
+    def invoke(self, context: Context, event: Event) -> Status:
+        status = self.execute(context)
+        space = context.space_data
+        if "FINISHED" in status and isinstance(space, SpaceView3D) and space.shading.type in ("WIREFRAME", "SOLID"):
+            space.shading.type = "MATERIAL"  # Solid view knows only plain UVs.
+        return status
+
+    def run(self, context: Context) -> Outcome:
+        current = selection.current_match(context)
+        is_picked = self.camera or any(obj.type == "CAMERA" for obj in selection.selected(context))
+        camera = current.camera if current and not is_picked else selection.chosen_camera(context, self.camera)
+        self.camera = camera.name
+        match = api.traced_camera(camera)
+        if match and match.is_open:
+            match.is_open = False
+        report = api.project_photo(self._meshes(context), camera, facing_only=self.facing_only, lit=self.lit)
+        return Outcome(f"Projected the photograph onto {counted(report.faces, 'face')}", report)
+
+    def draw(self, context: Context) -> None:
+        self.draw_object_name(context, "camera")
+        self.draw_options("facing_only", "lit")
+
+
+class PERSPECTIVE_MAP_OT_import_fspy(Operation):
+    """Add the camera of an fSpy project, with its photograph behind it"""
+
+    bl_idname = "perspective_map.import_fspy"
+    bl_label = "Import fSpy"
+
+    filepath: StringProperty(name="File", subtype="FILE_PATH", options={"SKIP_SAVE", "HIDDEN"})
+    filter_glob: StringProperty(default="*.fspy", options={"HIDDEN"})
+
+    def invoke(self, context: Context, event: Event) -> Status:
+        if self.filepath:
+            return self.execute(context)
+        window_manager_of(context).fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def run(self, context: Context) -> Outcome:
+        report = api.Report()
+        camera = api.import_fspy(self.filepath, report=report)
+        render = scene_of(context).render
+        if area := _view(context):
+            look_through(area, camera, (render.resolution_x, render.resolution_y))
+        return Outcome(f"Imported '{camera.name}'", report, select=[camera])

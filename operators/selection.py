@@ -94,6 +94,15 @@ def chosen_camera(context: Context, name: str = "") -> Object:
     return camera
 
 
+def current_match(context: Context) -> api.TracedCamera | None:
+    """The one that is being traced in this view, or else that of the active object or of the scene's camera."""
+    viewer = getattr(context.space_data, "camera", None)
+    matches = [obj and api.traced_camera(obj) for obj in (viewer, active(context), scene_of(context).camera)]
+    if matches[0] and matches[0].is_open:
+        return matches[0]
+    return matches[1] or matches[2] or None
+
+
 def content(context: Context, *cages: Object) -> list[Object]:
     """What is selected or being edited, apart from the cages."""
     candidates = selected(context)

@@ -23,14 +23,14 @@ class OnMeshes(Operation):
 
 
 class PERSPECTIVE_MAP_OT_project_uv(OrderOptions, OnMeshes):
-    """Give the selected meshes, or their selected faces, UVs from the active quad, or from a cuboid as a projector"""
+    """Give the selected meshes, or their selected faces, UVs from the active quad, cuboid or camera"""
 
     bl_idname = "perspective_map.project_uv"
     bl_label = "Project UVs"
 
     changes = "meshes"
 
-    cage: name_option("Cage", "The quad or cuboid to project from; the active object if empty")
+    cage: name_option("Cage", "The quad, cuboid or camera to project from; the active object if empty")
     tile: FloatVectorProperty(
         name="Tile", description="How often the image repeats along U and V", size=2, default=(1, 1)
     )
@@ -39,7 +39,10 @@ class PERSPECTIVE_MAP_OT_project_uv(OrderOptions, OnMeshes):
     )
 
     def run(self, context: Context) -> Outcome:
+        cameras = [obj for obj in selection.selected(context) if obj.type == "CAMERA"]
         cage = selection.chosen_cage(context, self.cage)
+        if not self.cage and len(cameras) == 1 and len(selection.meshes(context)) == 1:
+            cage = cameras[0]
         self.cage = cage.name
         others = selection.selected_besides(context, cage)
         # A cage alone projects onto itself; a selected face, onto the whole of the other objects.

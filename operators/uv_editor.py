@@ -89,11 +89,12 @@ class PERSPECTIVE_MAP_OT_corner_pin(DragsQuad, OnUVs):
     source: quad_option("Source", "The quad to map from, counter-clockwise from its bottom left")
     target: quad_option("Target", "The quad to map to, counter-clockwise from its bottom left")
 
-    def begin(self, context: Context) -> None:
+    def begin(self, context: Context) -> Floats:
         self._selection = api.UVSelection(selection.meshes(context), islands=self.islands)
         outline = self._selection.outline().ravel()
         self.source = outline
         self.target = outline
+        return as_quad(self.target)
 
     def preview(self, corners: Floats) -> None:
         self._selection.map(as_quad(self.source), corners, textures=self.textures.lower())

@@ -1,25 +1,27 @@
 """The sidebar, the menus and the viewport overlay."""
 
 import bpy
-from bpy.types import Menu, Panel
+from bpy.types import FileHandler, Menu, Panel
 
-from ..viewport import gizmos, overlay, status
-from . import cages, cameras, image_editor, live, menus, objects, textures
+from ..viewport import gizmos, overlay, status, tracing, undoing
+from . import cages, cameras, image_editor, live, menus, objects, photo, photo_fields, textures
 
 # Panels appear in the order in which they are registered.
-CLASSES: list[type[Panel | Menu]] = [
+CLASSES: list[type[Panel | Menu | FileHandler]] = [
     objects.PERSPECTIVE_MAP_PT_objects,
     live.PERSPECTIVE_MAP_PT_live,
     cages.PERSPECTIVE_MAP_PT_cage,
     textures.PERSPECTIVE_MAP_PT_textures,
     cameras.PERSPECTIVE_MAP_PT_cameras,
+    photo.PERSPECTIVE_MAP_PT_photo,
     image_editor.PERSPECTIVE_MAP_PT_uv_layout,
     image_editor.PERSPECTIVE_MAP_PT_image,
     image_editor.PERSPECTIVE_MAP_MT_pin,
     menus.PERSPECTIVE_MAP_MT_add,
     menus.PERSPECTIVE_MAP_MT_object,
+    menus.PERSPECTIVE_MAP_FH_fspy,
 ]
-_HOOKS = [status, menus, overlay, gizmos]
+_HOOKS = [status, menus, overlay, gizmos, tracing, undoing, photo_fields]
 
 
 def register() -> None:

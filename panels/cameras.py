@@ -17,5 +17,4 @@ class PERSPECTIVE_MAP_PT_cameras(Sidebar):
         paragraph(layout, context, "The eye is a selected empty, or the 3D cursor.")
         if context.active_object and api.has_render_settings(context.active_object):
             button(layout, "use_camera", icon="VIEW_CAMERA")
-        buttons(layout, "add_tracing_quad", "match_camera")
         buttons(layout, "camera_from_cuboid", "cage_from_camera", "force_perspective", "copy_projection")

@@ -3,9 +3,10 @@
 import bpy
 from bpy.types import Context, Menu
 
+from .. import api
 from ..operators.uv_editor import FACE_TARGETS
 from ..viewport.context import image_editor, layout_of, present, shown_image
-from .widgets import ImageSidebar, button, main_button, paragraph
+from .widgets import ImageSidebar, button, main_button, paragraph, tall_row
 
 
 class PERSPECTIVE_MAP_PT_uv_layout(ImageSidebar):
@@ -31,11 +32,18 @@ class PERSPECTIVE_MAP_PT_image(ImageSidebar):
 
     def draw(self, context: Context) -> None:
         layout = layout_of(self)
-        if shown_image(context) is None:
+        image = shown_image(context)
+        if image is None:
             paragraph(layout, context, "Open a photograph to rectify it, or to pin an image into it.", "INFO")
             return
-        main_button(layout, "rectify_image", icon="VIEW_PERSPECTIVE")
-        layout.menu("PERSPECTIVE_MAP_MT_pin", icon="PINNED")
+        recipe = api.recipe_of(image)
+        label = "Adjust Corners" if recipe and not recipe.pinned else None
+        button(tall_row(layout), "rectify_image", text=label, icon="VIEW_PERSPECTIVE")
+        row = layout.row(align=True)
+        row.menu("PERSPECTIVE_MAP_MT_pin", icon="PINNED")
+        button(row, "open_pin", text="Open", icon="FILEBROWSER")
+        if recipe and recipe.pinned:
+            button(layout, "pin_image", text="Adjust Pin")
 
 
 class PERSPECTIVE_MAP_MT_pin(Menu):
@@ -50,5 +58,4 @@ class PERSPECTIVE_MAP_MT_pin(Menu):
         others = [image for image in bpy.data.images if image != shown and image.source != "VIEWER"]
         for image in others:
             button(layout, "pin_image", text=image.name, icon="IMAGE_DATA", translate=False).image = image.name
-        if not others:
-            layout.label(text="Open the image to pin first (Image > Open)")
+        button(layout, "open_pin", text="Open...", icon="FILEBROWSER")

@@ -1,7 +1,7 @@
 """Entries in Blender's own menus."""
 
 import bpy
-from bpy.types import Context, Menu
+from bpy.types import Context, FileHandler, Menu
 
 from ..viewport.context import layout_of
 from .widgets import button
@@ -30,11 +30,23 @@ class PERSPECTIVE_MAP_MT_object(Menu):
             ("make_perspective", "reorder_cage", "copy_matrix"),
             ("correct_uv", "refresh_textures", "remove_uv_correction", "subdivide_uv", "project_uv", "rectify_faces"),
             ("camera_from_quad", "camera_from_cuboid", "cage_from_camera", "force_perspective", "copy_projection"),
-            ("add_tracing_quad", "match_camera"),
+            ("match_photo", "project_photo", "add_tracing_quad", "match_camera"),
         ):
             for name in group:
                 button(layout, name)
             layout.separator()
+
+
+class PERSPECTIVE_MAP_FH_fspy(FileHandler):
+    """A project can be dropped onto the 3D view."""
+
+    bl_label = "fSpy"
+    bl_import_operator = "perspective_map.import_fspy"
+    bl_file_extensions = ".fspy"
+
+    @classmethod
+    def poll_drop(cls, context: Context | None) -> bool:
+        return bool(context and context.area and context.area.type == "VIEW_3D")
 
 
 def _add_entry(menu: Menu, context: Context) -> None:
@@ -47,7 +59,16 @@ def _object_entry(menu: Menu, context: Context) -> None:
     layout.menu("PERSPECTIVE_MAP_MT_object")
 
 
-_ENTRIES = {"VIEW3D_MT_add": _add_entry, "VIEW3D_MT_object": _object_entry, "VIEW3D_MT_edit_mesh": _object_entry}
+def _import_entry(menu: Menu, context: Context) -> None:
+    button(layout_of(menu), "import_fspy", text="fSpy (.fspy)")
+
+
+_ENTRIES = {
+    "TOPBAR_MT_file_import": _import_entry,
+    "VIEW3D_MT_add": _add_entry,
+    "VIEW3D_MT_object": _object_entry,
+    "VIEW3D_MT_edit_mesh": _object_entry,
+}
 
 
 def register() -> None:

@@ -81,6 +81,7 @@ SLOW_FILES = (
     "test_binding_lifecycle",
     "test_live_modifier",
     "test_matching_photographs",
+    "test_projecting_photographs",
     "test_shape_as_shown",
     "test_textures_follow",
     "test_what_is_shown",

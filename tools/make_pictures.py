@@ -146,26 +146,12 @@ def forced() -> Image.Image:
     return side_by_side(panes | {"From the side": shot((320, 340))})
 
 
-def matching() -> Image.Image:
-    photo, corners = street()
-    viewer = bpy.context.scene.camera
-    viewer.data.background_images.new().image = as_image(photo, "Photo")
-    bpy.context.scene.cursor.location = FACADE[0]
-    match = api.match_camera(FACADE, viewer, place="wall", width=4)
-    match.rectangle.hide_render = True
-    bpy.ops.mesh.primitive_cube_add(size=1, location=(0, -2.6, 2), scale=(3, 1.2, 0.15))
-    bpy.context.object.data.materials.append(demo.material("Canopy", (0.05, 0.5, 0.15)))
-    caption = f"A canopy, from the matched {match.focal_length:.1f} mm camera"
-    return side_by_side({"A traced facade": outlined(photo.resize((420, 340)), corners), caption: shot()})
-
-
 PICTURES: dict[str, Callable[[], Image.Image]] = {
     "demo": building,
     "correction": correction,
     "rectify": rectifying,
     "billboard": billboard,
     "forced": forced,
-    "match": matching,
 }
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Lines and dots in an editor, for overlays and for the handles of modal operators."""
+"""Lines, dots, text and images in an editor, for overlays and for the handles of modal operators."""
 
 from typing import Literal
 
@@ -6,6 +6,7 @@ import bpy
 import blf
 import gpu
 import numpy as np
+from bpy.types import Image
 from bpy_extras.view3d_utils import location_3d_to_region_2d
 from gpu.types import GPUShader
 from gpu_extras.batch import batch_for_shader
@@ -19,6 +20,8 @@ Color = tuple[float, float, float, float]
 WHITE: Color = (1, 1, 1, 1)
 BLACK: Color = (0, 0, 0, 1)
 RED: Color = (1, 0.1, 0.1, 1)
+HOT: Color = (1, 0.75, 0.2, 1)  # What the mouse is over.
+AXIS_COLORS: list[Color] = [(1, 0.2, 0.32, 1), (0.55, 0.86, 0, 1), (0.16, 0.56, 1, 1)]
 
 _FONT = 0  # Blender's own.
 _BESIDE = 8  # Pixels.
@@ -26,6 +29,11 @@ _BESIDE = 8  # Pixels.
 
 def cage_color(alpha: float) -> Color:
     return 0.3, 0.8, 1, alpha
+
+
+def pieces(points: Floats) -> Floats:
+    """The ends of the lines that join (..., n, d) points in their order."""
+    return np.stack([points[..., :-1, :], points[..., 1:, :]], -2)
 
 
 def draw_lines(ends: Floats, color: Color, width: float) -> None:
@@ -61,6 +69,30 @@ def draw_numbers(points: Floats, color: Color, size: float) -> None:
             if place is not None:
                 blf.position(_FONT, place.x + _BESIDE, place.y + _BESIDE, 0)
                 blf.draw(_FONT, str(index))
+
+
+def draw_text(text: str, place: Floats, *, ends_there: bool = False) -> None:
+    """White on a shadow, from a handler that draws in pixels."""
+    blf.size(_FONT, _pixels(12))
+    if ends_there:
+        place = place - (blf.dimensions(_FONT, text)[0], 0)
+    for offset, color in ((1, -1), BLACK), ((0, 0), WHITE):
+        blf.color(_FONT, *color)
+        x, y = np.round(place + offset)
+        blf.position(_FONT, x, y, 0)
+        blf.draw(_FONT, text)
+
+
+def draw_image(image: Image, triangles: Floats, uvs: Floats) -> None:
+    """Both are (..., 2), three rows to a triangle."""
+    name = "IMAGE_SCENE_LINEAR_TO_REC709_SRGB" if bpy.app.version >= (5, 0, 0) else "IMAGE"
+    shader = gpu.shader.from_builtin(name)
+    texture = gpu.texture.from_image(image)
+    shader.uniform_sampler("image", texture)
+    positions, coordinates = (values.reshape(-1, 2).tolist() for values in (triangles, uvs))
+    gpu.state.blend_set("ALPHA")
+    batch_for_shader(shader, "TRIS", {"pos": positions, "texCoord": coordinates}).draw(shader)
+    gpu.state.blend_set("NONE")
 
 
 def _pixels(size: float) -> float:

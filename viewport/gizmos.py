@@ -12,7 +12,7 @@ from ..core.cages.handles import Handle, Kind, handles
 from ..core.numerics.arrays import Floats
 from ..core.numerics.linear import lengths, normalized
 from .context import present, ui_scale
-from .drawing import BLACK, WHITE, Color, cage_color, draw_dots, draw_lines
+from .drawing import BLACK, HOT, WHITE, cage_color, draw_dots, draw_lines
 from .overlay import SWITCH
 from .status import cage_status, remembered
 from .view import View
@@ -22,7 +22,6 @@ _REACH = 9
 _RING = 22
 _ARROW = 34, 62
 
-_HOT: Color = (1, 0.75, 0.2, 1)
 _ROUND = np.linspace(0, 2 * np.pi, 33)[:, None]
 
 
@@ -83,7 +82,7 @@ class PERSPECTIVE_MAP_GT_handle(Gizmo):
         kind, _ = self.key
         color = WHITE if kind == "CORNER" else cage_color(1)
         if self.is_highlight:
-            color = _HOT
+            color = HOT
         if kind in ("CORNER", "SLIDE"):
             draw_dots(lines[:, 0], BLACK, 13)
             draw_dots(lines[:, 0], color, 10)

@@ -11,7 +11,7 @@ from .. import api
 from ..core.cages import guides
 from ..core.numerics.arrays import Floats
 from .context import present, window_manager_of
-from .drawing import RED, WHITE, Color, cage_color, draw_dots, draw_lines, draw_numbers
+from .drawing import AXIS_COLORS, RED, WHITE, Color, cage_color, draw_dots, draw_lines, draw_numbers
 from .status import cage_status, remembered
 
 SWITCH = "perspective_map_overlay"
@@ -19,7 +19,6 @@ TAB = "Perspective"  # In the sidebar. Blender knows a tab by nothing but this t
 
 _MISS: Color = (1, 0.2, 0.9, 1)
 _VANISHING: Color = (1, 0.85, 0.4, 0.35)
-_AXES: list[Color] = [(1, 0.2, 0.32, 1), (0.55, 0.86, 0, 1), (0.16, 0.56, 1, 1)]
 
 _handlers: list[object] = []
 
@@ -36,7 +35,7 @@ def _strokes(obj: Object) -> list[_Stroke]:
     cage = cage_status(obj)
     if not isinstance(cage, api.Cage):
         return _broken_strokes(obj)
-    axes = [_Stroke(draw_lines, line, color, 4) for line, color in zip(guides.axes(cage), _AXES, strict=True)]
+    axes = [_Stroke(draw_lines, line, color, 4) for line, color in zip(guides.axes(cage), AXIS_COLORS, strict=True)]
     misses = guides.misses(cage)
     vanishing = guides.vanishing_lines(cage)
     return [
@@ -76,7 +75,9 @@ def _is_wanted(context: Context, obj: Object) -> bool:
     if obj.type != "MESH" or not obj.visible_get():
         return False
     # Any plane or cube is a cage, but only the add-on's own want a grid while the user is at other work.
-    return api.has_stored_order(obj) or (view.show_region_ui and _tab_is_open(context) and not api.bindings(obj))
+    if api.has_stored_order(obj):
+        return True
+    return view.show_region_ui and _tab_is_open(context) and not (api.bindings(obj) or api.traced_camera(obj))
 
 
 def _tab_is_open(context: Context) -> bool:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from bpy.types import Context
+from bpy.types import Area, Context
 
 from ..core.numerics.arrays import Floats
 from ..core.numerics.linear import lengths, normalized
@@ -42,3 +42,21 @@ class View(NamedTuple):
     def pixel_size(self, point: Floats) -> float:
         w = self.projection[3] @ np.append(point, 1)
         return float(2 * abs(w) / (self.size[0] * lengths(self.projection[0, :3])))
+
+
+def uncovered(area: Area) -> tuple[Floats, Floats]:
+    """The bottom left and the top right of what no toolbar, sidebar or header covers, in the main region's pixels."""
+    main = next(region for region in area.regions if region.type == "WINDOW")
+    low = np.zeros(2)
+    high = np.array([main.width, main.height], float)
+    for region in area.regions:
+        axis = {"UI": 0, "TOOLS": 0, "HEADER": 1, "TOOL_HEADER": 1}.get(region.type)
+        if axis is None or min(region.width, region.height) <= 1:
+            continue
+        start = (region.x - main.x, region.y - main.y)[axis]
+        end = start + (region.width, region.height)[axis]
+        if start + end < (main.width, main.height)[axis]:
+            low[axis] = max(low[axis], end)
+        else:
+            high[axis] = min(high[axis], start)
+    return low, np.maximum(high, low + 1)

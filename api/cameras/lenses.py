@@ -45,7 +45,8 @@ def camera_of(obj: Object) -> Camera:
     return narrowed(obj.data, Camera)
 
 
-def read_lens(camera: Object, scene: Scene) -> Lens:
+def read_lens(camera: Object, scene: Scene, framing: tuple[int, int, float, float] | None = None) -> Lens:
+    """`framing` is a resolution and a pixel aspect to take instead of the scene's."""
     obj = one_object(camera, "The camera")
     if obj.type != "CAMERA":
         raise PerspectiveError(f"'{obj.name}' is {type_name(obj)}; choose a camera")
@@ -60,7 +61,10 @@ def read_lens(camera: Object, scene: Scene) -> Lens:
         )
     check_scale(obj, world)
     world[:3, :3] = normalized(world[:3, :3].T).T
-    return Lens(world, _frame(data, scene), data.type == "ORTHO", data.clip_start, data.clip_end)
+    render = scene.render
+    own = render.resolution_x, render.resolution_y, render.pixel_aspect_x, render.pixel_aspect_y
+    shape = np.reshape(framing or own, (2, 2)).prod(0)
+    return Lens(world, _frame(data, shape), data.type == "ORTHO", data.clip_start, data.clip_end)
 
 
 def fitted_axis(data: Camera, shape: Floats) -> int:
@@ -68,9 +72,7 @@ def fitted_axis(data: Camera, shape: Floats) -> int:
     return {"AUTO": int(shape.argmax()), "HORIZONTAL": 0, "VERTICAL": 1}[data.sensor_fit]
 
 
-def _frame(data: Camera, scene: Scene) -> Floats:
-    render = scene.render
-    shape = np.array([render.resolution_x * render.pixel_aspect_x, render.resolution_y * render.pixel_aspect_y])
+def _frame(data: Camera, shape: Floats) -> Floats:
     centred = np.outer([-0.5, 0.5], shape / shape[fitted_axis(data, shape)])
     shift = np.array([data.shift_x, data.shift_y])
     return _span(data) * (shift + centred)

@@ -5,18 +5,19 @@ from pathlib import Path
 
 import bpy
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ...core import PerspectiveError
 from ...core.cages.cage import reordering
+from ...core.images.orientation import to_stored
 from ...core.images.resample import Extension, Filter, Pixels
 from ...core.numerics.arrays import Floats
-from ...core.numerics.linear import determinant
+from ...core.numerics.linear import determinant, transform
+from ...core.photo.optics import FULL_FRAME, in_pixels
 from ...formats.binary import check_present
 from ...formats.images.headers import Header
 from ...formats.images.readers import read_header
-from ..images.pixels import checked_size, read_pixels
-from ..images.rectifying import Aspect, rectified, result_size, true_aspect
+from ..images.pixels import read_pixels
+from ..images.rectifying import Aspect, Size, rectified, result_size, true_aspect
 from ..scene import buffers
 from ..scene.typed import present
 from ..uv.moving import upright_order, uv_quad
@@ -44,9 +45,11 @@ class RectifiedImage:
 def rectify_file(
     path: Path,
     corners_px: Floats,
-    size: ArrayLike | None = None,
+    size: Size = None,
     *,
     aspect: Aspect = None,
+    focal_length: float | None = None,
+    sensor_width: float = FULL_FRAME,
     rotate: int = 0,
     flip: bool = False,
     filter: Filter = "area",
@@ -59,11 +62,12 @@ def rectify_file(
     quad = _from_bottom_left(corners_px, header.shown_size[1])
     quad = quad[np.argsort(reordering(2, rotate, flip))]
     warnings = _check_inside(quad, header.shown_size, path)
-    if size is not None:
-        size = checked_size(size)
-    wanted = result_size(quad, size, true_aspect(quad, header.shown_size, aspect))
+    focal_px = in_pixels(focal_length, sensor_width, header.shown_size)
+    exif_px = header.focal and header.focal * float(np.hypot(*header.shown_size))
+    ratio, doubts = true_aspect(quad, header.shown_size, aspect, focal_px, exif_px)
+    wanted = result_size(quad, size, ratio)
     values = rectified(_stored_pixels(path, header), _as_stored(quad, header), wanted, filter, extension, None)
-    return RectifiedImage(values, header, warnings)
+    return RectifiedImage(values, header, warnings + doubts)
 
 
 def _from_bottom_left(corners_px: Floats, height: int) -> Floats:
@@ -86,11 +90,7 @@ def _check_inside(quad: Floats, size: tuple[int, int], path: Path) -> list[str]:
 
 def _as_stored(points: Floats, header: Header) -> Floats:
     """From the viewer's pixels to the file's, both from the bottom left."""
-    mirrored = [header.orientation in (2, 3, 5, 8), header.orientation in (3, 4, 5, 6)]
-    points = np.where(mirrored, header.shown_size - points, points)
-    if header.is_sideways:
-        return points[:, ::-1]
-    return points
+    return transform(to_stored(header.orientation), points / header.shown_size) * (header.width, header.height)
 
 
 def _stored_pixels(path: Path, header: Header) -> Pixels:

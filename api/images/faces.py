@@ -8,22 +8,25 @@ import bpy
 import numpy as np
 from bpy.types import Image, Object, ShaderNodeTexImage
 
-from ...core import Cage, PerspectiveError, unit_corners
-from ...core.errors import check_choice
-from ...core.images.resample import FILTERS, Extension, Filter
+from ...core import Cage, PerspectiveError, PerspectiveMap, unit_corners
+from ...core.errors import check_choice, counted
+from ...core.images.colors import srgb_from_linear
+from ...core.images.resample import FILTERS, Extension, Filter, Warp
 from ...core.numerics.arrays import Floats, Ints
-from ...core.numerics.linear import transform
+from ...core.numerics.linear import affine, transform
 from ...core.numerics.parallel import Progress
 from ..report import Report
 from ..scene import buffers
+from ..textures import projections
 from ..textures.following import update_textures
 from ..textures.materials import main_texture, named_uv_map, uv_transform
-from ..textures.new_materials import textured_material
+from ..textures.new_materials import PHOTO_PROPERTY, UNSEEN, textured_material
 from ..uv.correcting import FaceReport, correct_quads, wire_materials
 from ..uv.moving import face_quad
 from ..uv.surfaces import Surface, surfaces, with_faces
-from .pixels import image_size, new_image, read_pixels
-from .rectifying import rectified, result_size
+from .pixels import image_size, is_straight, new_image, read_pixels
+from .planes import plane_cut
+from .rectifying import Size, result_size, sized
 
 MAX_FACES = 256
 
@@ -45,13 +48,14 @@ class ImageReport(Report):
 
 @dataclass
 class _Cut:
-    """The `quad`, in pixels, to cut out of `image` for one face."""
+    """What to cut out of `image` for one face. `matrix` leads from the `uvs` that its `corners` get to the pixels."""
 
     surface: Surface
     face: int
     corners: Ints
+    uvs: Floats
     image: Image
-    quad: Floats
+    matrix: Floats
     size: tuple[int, int]
     extension: Extension
 
@@ -59,7 +63,7 @@ class _Cut:
 def rectify_faces(
     objects: Object | Iterable[Object],
     image: Image | None = None,
-    size: tuple[int, int] | None = None,
+    size: Size = None,
     *,
     assign: bool = False,
     filter: Filter = "area",
@@ -69,8 +73,9 @@ def rectify_faces(
 ) -> ImageReport:
     """A flat texture from each face's UV quad, in the face's real proportions.
 
-    The source is `image`, or else each face's own texture. With `assign`, each face gets square UVs and a material
-    with its new image.
+    The source is `image`, or else each face's own texture; faces without one are left out. Under a projection, faces
+    may have any shape and reach behind the camera. With `assign`, each face gets square UVs and a material with its new
+    image. `size` is as for `rectify_image`.
 
     >>> wall = api.create_cage([(0, 0), (6, 0), (6, 2), (0, 2)], "Wall")
     >>> uv_map = wall.data.uv_layers.new()
@@ -82,6 +87,8 @@ def rectify_faces(
     report = ImageReport()
     with surfaces(objects, uv_map, report, selected_only=selected_only) as found:
         chosen = with_faces(found)
+        if image is None:
+            chosen = _with_textures(chosen, report)
         if uv_map is None:
             for surface in chosen:
                 _follow_texture(surface, image)
@@ -119,22 +126,68 @@ def _follow_texture(surface: Surface, image: Image | None) -> None:
         surface.uv_map = next(layer.name for layer in layers if layer.active_render)
 
 
-def _cut(surface: Surface, face: int, image: Image | None, size: tuple[int, int] | None) -> _Cut:
-    corners = face_quad(surface, face)
-    uvs: Floats = surface.uvs[corners].astype(np.float64)
+def _with_textures(chosen: list[Surface], report: Report) -> list[Surface]:
+    """Without the faces that have none, unless that is all of them."""
+    textured = {}
+    for surface in chosen:
+        slots = [slot for slot in np.unique(surface.slots).tolist() if main_texture(surface.material(slot))]
+        textured[surface] = surface.faces & np.isin(surface.slots, slots)
+    if not any(faces.any() for faces in textured.values()):
+        return chosen
+    for surface, faces in textured.items():
+        if left := int((surface.faces & ~faces).sum()):
+            report.warn(f"Left out {counted(left, 'face')} of '{surface.object.name}' without an image texture")
+        surface.faces = faces
+    return [surface for surface in chosen if surface.faces.any()]
+
+
+def _cut(surface: Surface, face: int, image: Image | None, size: Size) -> _Cut:
     extension: Extension = "repeat"
+    to_texture: Floats = np.eye(3)
     texture = _texture_showing(surface, face, image)
     if texture:
         image = texture.image
-        uvs = transform(uv_transform(texture), uvs)
-        extension = _EXTENSIONS[texture.extension]
+        to_texture = uv_transform(texture)
+        extension = "clip" if _shows_photo(surface, face) else _EXTENSIONS[texture.extension]
     if image is None:
         raise PerspectiveError(f"Face {face} of '{surface.object.name}' has no image texture; choose an image")
+
+    corners = surface.starts[face] + np.arange(surface.sizes[face])
+    exact = surface.correction.exact[corners].astype(np.float64)
+    if exact[:, 2].all() and not _has_fair_quad(surface, face, exact):
+        in_pixels = exact @ to_texture.T * (*image_size(image), 1)
+        if flat := plane_cut(surface.in_world(corners), in_pixels, image_size(image)):
+            wanted = sized(size, flat.width, flat.height)
+            return _Cut(surface, face, corners, flat.uvs, image, flat.matrix, wanted, extension)
+
+    corners = face_quad(surface, face)
+    uvs = transform(to_texture, surface.uvs[corners].astype(np.float64))
     if uvs.min() >= 0 and uvs.max() <= 1:
         extension = "extend"  # Or the far side of the image would bleed into the border.
     quad = uvs * image_size(image)
     width, height = Cage(surface.in_world(corners), surface.object.name).proportions
-    return _Cut(surface, face, corners, image, quad, result_size(quad, size, width / height), extension)
+    matrix = PerspectiveMap.between(unit_corners(2), quad).matrix
+    return _Cut(
+        surface, face, corners, unit_corners(2), image, matrix, result_size(quad, size, width / height), extension
+    )
+
+
+def _shows_photo(surface: Surface, face: int) -> bool:
+    material = surface.material(int(surface.slots[face]))
+    return material is not None and bool(material.get(PHOTO_PROPERTY))
+
+
+def _has_fair_quad(surface: Surface, face: int, exact: Floats) -> bool:
+    """Whether its UVs are a convex quad, and not one that a projection has sent far outside its picture."""
+    strays = (np.abs(exact[:, :2] / exact[:, 2:] - 0.5) > 1).any()
+    if (exact[:, 2] < 0).any() or (strays and _shows_photo(surface, face)):
+        return False
+    try:
+        face_quad(surface, face)
+        Cage(surface.in_world(surface.quad_corners(np.array([face]))[0]))
+    except PerspectiveError:
+        return False
+    return True
 
 
 def _render(cuts: list[_Cut], filter: Filter, progress: Progress | None) -> list[Image]:
@@ -148,7 +201,10 @@ def _render(cuts: list[_Cut], filter: Filter, progress: Progress | None) -> list
 
     try:
         for cut in cuts:
-            values = rectified(pixels_of(cut.image), cut.quad, cut.size, filter, cut.extension, advance)
+            matrix = cut.matrix @ affine(np.diag(1 / np.array(cut.size)))
+            values = Warp(pixels_of(cut.image), matrix, filter, cut.extension).render(*cut.size, advance)
+            if _shows_photo(cut.surface, cut.face):
+                _fill_unseen(values, cut.image)
             images.append(new_image(f"{cut.surface.object.name} Face {cut.face}", values, cut.image))
     except BaseException:
         bpy.data.batch_remove(images)
@@ -156,9 +212,21 @@ def _render(cuts: list[_Cut], filter: Filter, progress: Progress | None) -> list
     return images
 
 
+def _fill_unseen(values: Floats, photo: Image) -> None:
+    """With the grey that the photograph's material shows there."""
+    alpha = values[..., 3:]
+    if is_straight(photo):
+        values[..., :3] *= alpha
+    values[..., :3] += (1 - alpha) * (UNSEEN if photo.is_float else srgb_from_linear(np.array(UNSEEN)))
+    alpha[:] = 1
+
+
 def _assign(surface: Surface, results: list[tuple[_Cut, Image]], report: Report) -> None:
+    if surface.uv_map in projections.projected_maps(surface.object):
+        report.warn(f"What the modifiers of '{surface.object.name}' add has lost its projection; apply them first")
     is_corrected = _square_uvs(surface, [cut for cut, _ in results])
     _give_materials(surface, results)
+    report.beyond_meshes |= projections.release(surface.object, surface.uv_map, surface.corners_of(surface.faces))
     if is_corrected:
         wire_materials([surface], report)
     else:
@@ -169,8 +237,10 @@ def _square_uvs(surface: Surface, cuts: list[_Cut]) -> bool:
     """Returns whether any face needed a correction: square UVs on one that is no parallelogram would kink."""
     surface.clear_correction(surface.faces)
     for cut in cuts:
-        surface.uvs[cut.corners] = unit_corners(2)
-    correct_quads(surface, surface.faces, FaceReport())
+        surface.uvs[cut.corners] = cut.uvs
+    squares = np.zeros_like(surface.faces)
+    squares[[cut.face for cut in cuts if np.array_equal(cut.uvs, unit_corners(2))]] = True
+    correct_quads(surface, squares, FaceReport())
     kinked = np.zeros_like(surface.faces)
     for cut in cuts:
         kinked[cut.face] = np.ptp(surface.correction.exact[cut.corners, 2]) > 1e-4

@@ -1,6 +1,5 @@
 """One image into a quad of another."""
 
-from collections.abc import Callable
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -10,15 +9,16 @@ from numpy.typing import ArrayLike
 
 from ...core import PerspectiveError, PerspectiveMap, unit_corners
 from ...core.errors import check_choice
-from ...core.images import colors
+from ...core.images.orientation import upright as turned_upright
 from ...core.images.resample import FILTERS, Filter, Tile, Warp
 from ...core.numerics.arrays import Floats
+from ...core.numerics.linear import transform
 from ...core.numerics.parallel import Progress
-from ..scene.typed import present
 from ..uv.moving import uv_quad
-from .pixels import image_size, is_data, is_straight, new_image, read_floats, read_pixels
-
-Conversion = Callable[[Floats], Floats]
+from .color_spaces import Conversion, conversion
+from .photos import photo_facts
+from .pixels import image_size, is_straight, new_image, read_floats, read_pixels
+from .recipes import Recipe, check_replaceable, finish
 
 
 def pin_image(
@@ -28,9 +28,13 @@ def pin_image(
     *,
     filter: Filter = "area",
     name: str | None = None,
+    upright: bool = False,
+    replace: Image | None = None,
     progress: Progress | None = None,
 ) -> Image:
     """A new, packed copy of `into` with `image` laid over the quad `corners`, given as for `rectify_image`.
+
+    With `upright`, both images are turned as their EXIF says. The result takes the place of the image `replace`.
 
     >>> logo = bpy.data.images.new("Logo", 32, 32)
     >>> photo = bpy.data.images.new("Photo", 400, 300)
@@ -40,12 +44,15 @@ def pin_image(
     """
     check_choice("filter", filter, FILTERS)
     size = image_size(into)
-    quad = uv_quad(corners, "quad").corners[:, :2] * size
-    matrix = PerspectiveMap.between(quad, unit_corners(2) * image_size(image)).matrix
+    check_replaceable(replace, image, into)
+    uvs = uv_quad(corners, "quad").corners[:, :2]
+    quad = uvs * size
+    own = transform(photo_facts(image).to_stored, unit_corners(2)) if upright else unit_corners(2)
+    matrix = PerspectiveMap.between(quad, own * image_size(image)).matrix
     left, bottom, width, height = _box_around(quad, size)
     if width <= 0 or height <= 0:
         raise PerspectiveError(f"The quad lies outside '{into.name}'; corners are in UV space, from 0 to 1")
-    blend = _Blend(_conversion(image, into), is_straight(image), is_straight(into))
+    blend = _Blend(conversion(image, into), is_straight(image), is_straight(into))
     warp = Warp(read_pixels(image), matrix, filter)
     result = read_floats(into)
 
@@ -53,7 +60,10 @@ def pin_image(
         blend.lay_over(pinned, result[tile.area])
 
     warp.run((left, bottom, width, height), quad, store, progress)
-    return new_image(name or f"{PurePath(into.name).stem} Pinned", result, into)
+    if upright:
+        result = turned_upright(result, photo_facts(into).orientation)
+    made = new_image(name or f"{PurePath(into.name).stem} Pinned", result, into)
+    return finish(Recipe(made, into, uvs, image), replace)
 
 
 def _box_around(quad: Floats, size: tuple[int, int]) -> tuple[int, int, int, int]:
@@ -93,24 +103,3 @@ class _Blend(NamedTuple):
         if self.convert is not None:
             color = self.convert(color)
         return color * alpha
-
-
-def _encoding(image: Image) -> str:
-    if image.is_float:
-        return "linear"
-    return present(image.colorspace_settings).name
-
-
-def _conversion(image: Image, into: Image) -> Conversion | None:
-    """A function from the colours of one image to those of the other, or None where they are alike."""
-    source = _encoding(image)
-    target = _encoding(into)
-    if source == target or is_data(image) or is_data(into):
-        return None
-    if (source, target) == ("sRGB", "linear"):
-        return colors.linear_from_srgb
-    if (source, target) == ("linear", "sRGB"):
-        return colors.srgb_from_linear
-    raise PerspectiveError(
-        f"'{image.name}' is in the color space {source} and '{into.name}' in {target}; give both the same one"
-    )

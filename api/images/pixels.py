@@ -104,14 +104,15 @@ def is_straight(image: Image) -> bool:
     return _has_alpha(image) and not image.is_float and not is_data(image)
 
 
-def new_image(name: str, values: Floats, like: Image) -> Image:
-    """A packed image that is to be read the way `like` is."""
+def new_image(name: str, values: Floats, like: Image, *, pack: bool = True) -> Image:
+    """An image that is to be read the way `like` is."""
     height, width = values.shape[:2]
     image = bpy.data.images.new(name, width, height, alpha=True, float_buffer=like.is_float)
     _read_like(image, like)  # This clears the pixels, so it comes first.
     image.pixels.foreach_set(values.reshape(-1))  # type: ignore[arg-type]  # The stubs leave out buffers.
     del values  # Packing needs room of its own.
-    image.pack()
+    if pack:
+        image.pack()
     return image
 
 

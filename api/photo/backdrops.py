@@ -6,9 +6,12 @@ import numpy as np
 from bpy.types import Camera, CameraBackgroundImage, Image, Object, Scene
 
 from ...core import PerspectiveError
+from ...core.images.orientation import shown_size, to_stored
 from ...core.numerics.arrays import Floats
-from ...core.numerics.linear import affine, transform
+from ...core.numerics.linear import affine, normalized, transform
+from ..cameras.framing import Framing
 from ..cameras.lenses import camera_of, fitted_axis, read_lens
+from ..images.photos import photo_facts
 from ..images.pixels import image_size
 from ..scene import buffers
 from ..scene.access import one_object
@@ -24,6 +27,23 @@ class Photo(NamedTuple):
     world: Floats
     placing: Floats
     in_perspective: bool
+    is_on_empty: bool = False
+
+    def upright(self) -> tuple["Photo", int]:
+        """With the UVs and size of the photograph as it is meant to be seen, and EXIF's number for that.
+
+        One that has been given a quarter or half turn where it is shown is taken to be upright that way.
+        """
+        axes = np.insert(self.placing[:2, :2], 2, 0, axis=0)
+        up = np.array([0, 1, 0])
+        if self.is_on_empty:
+            axes = self.world[:3, :3] @ axes
+            up = np.array([0, 1, 0] if abs(normalized(self.world[:3, 2])[2]) > 0.98 else [0, 0, 1])
+        along_u, along_v = normalized(axes.T) @ up
+        turns = {6: -along_u, 8: along_u, 3: -along_v}
+        orientation = next((key for key, share in turns.items() if share > 0.95), photo_facts(self.image).orientation)
+        placing = self.placing @ to_stored(orientation)
+        return self._replace(size=shown_size(self.size, orientation), placing=placing), orientation
 
     def uvs_under(self, points: Floats) -> Floats:
         local = transform(np.linalg.inv(self.world), points)
@@ -54,22 +74,22 @@ def shows_photo(obj: Object) -> bool:
     """
     holder = one_object(obj, "The object")
     if holder.type == "CAMERA":
-        return _background_of(camera_of(holder)) is not None
+        return background_of(camera_of(holder)) is not None
     return holder.type == "EMPTY" and holder.empty_display_type == "IMAGE" and holder.data is not None
 
 
-def _background_of(data: Camera) -> CameraBackgroundImage | None:
+def background_of(data: Camera) -> CameraBackgroundImage | None:
     """The first that is shown, or else the first."""
     usable = [each for each in data.background_images if each.source == "IMAGE" and each.image]
     return max(usable, key=lambda each: each.show_background_image, default=None)
 
 
-def read_photo(holder: Object, scene: Scene) -> Photo:
+def read_photo(holder: Object, scene: Scene, framing: Framing | None = None) -> Photo:
     obj = one_object(holder, "The photograph")
     if not shows_photo(obj):
         raise PerspectiveError(f"'{obj.name}' shows no photograph; use an image empty, or a camera with a background")
     if obj.type == "CAMERA":
-        return _behind_camera(obj, scene)
+        return _behind_camera(obj, scene, framing)
     return _on_empty(obj)
 
 
@@ -86,13 +106,13 @@ def _on_empty(empty: Object) -> Photo:
     check_scale(empty, world)
     extent = empty.empty_display_size * shape / shape.max()
     placing = affine(np.diag(extent), extent * buffers.to_array(empty.empty_image_offset))
-    return Photo(image, image_size(image), world, placing, in_perspective=False)
+    return Photo(image, image_size(image), world, placing, in_perspective=False, is_on_empty=True)
 
 
-def _behind_camera(camera: Object, scene: Scene) -> Photo:
-    lens = read_lens(camera, scene)
+def _behind_camera(camera: Object, scene: Scene, framing: Framing | None) -> Photo:
+    lens = read_lens(camera, scene, framing)
     data = camera_of(camera)
-    background = present(_background_of(data))
+    background = present(background_of(data))
     image = present(background.image)
     frame = lens.frame[1] - lens.frame[0]
     shape = _shown_shape(image)

@@ -14,15 +14,16 @@ from ...core.errors import check_choice
 from ...core.numerics.arrays import Floats, positive_number
 from ...core.numerics.linear import affine, lengths
 from ...core.photo import matching
+from ...core.photo.optics import FULL_FRAME, Optics
 from ..cages.reading import CageLike, as_cage
 from ..cameras.framing import Framing, adopt
 from ..cameras.lenses import camera_of
 from ..cameras.scenes import scene_or_current
 from ..report import Report
 from ..scene import buffers
-from ..scene.access import check_local, link_beside
-from ..scene.typed import present
+from ..scene.access import check_local
 from .backdrops import Photo, read_photo
+from .cameras import placed, set_lens, show_behind
 from .tracing import traced_pixels
 
 Place = Literal["floor", "wall"]
@@ -30,7 +31,6 @@ Place = Literal["floor", "wall"]
 # The rectangle's own axes, as columns, when it lies on the floor or stands as a wall that faces the front view.
 _AXES: Mapping[Place, Floats] = {"floor": np.eye(3), "wall": np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])}
 
-_FULL_FRAME = 36.0  # Millimetres.
 _UNCERTAIN = 0.05  # The share of the focal length that one pixel of tracing error may move it without a warning.
 _FAR_OFF = 2  # Pixels.
 
@@ -89,7 +89,7 @@ def match_camera(
     check_choice("place", place, _AXES)
     home = scene_or_current(scene)
     check_local(home)
-    shown = read_photo(photo, home)
+    shown, orientation = read_photo(photo, home).upright()
     traced = as_cage(quad)
     if traced.dimension != 2:
         raise CageError(f"{traced.label} is a cuboid; trace the rectangle with a quad")
@@ -111,7 +111,7 @@ def match_camera(
     # The match is for a rectangle of height 1.
     pose = affine(_AXES[place], buffers.to_array(home.cursor.location))
     camera_pose = pose @ affine(found.rotation, height * found.position)
-    camera = _add_camera(shown, found, camera_pose, sensor, home)
+    camera = _add_camera(shown, orientation, found, camera_pose, sensor, home)
     rectangle = _add_rectangle(height * found.corners, pose, home)
     match = PhotoMatch(
         objects=[rectangle],
@@ -146,7 +146,7 @@ def _sensor_width(photo: Object, given: float | None) -> float:
         return positive_number(given, "The sensor")
     if photo.type == "CAMERA":
         return camera_of(photo).sensor_width
-    return _FULL_FRAME
+    return FULL_FRAME
 
 
 def _warn_of_doubts(match: PhotoMatch) -> None:
@@ -156,33 +156,19 @@ def _warn_of_doubts(match: PhotoMatch) -> None:
         match.warn(f"The rectangle is {match.error_px:.1f} pixels off the traced quad; check the values that you gave")
 
 
-def _add_camera(photo: Photo, found: CameraMatch, world: Floats, sensor: float, scene: Scene) -> Object:
+def _add_camera(
+    photo: Photo, orientation: int, found: CameraMatch, world: Floats, sensor: float, scene: Scene
+) -> Object:
     data = bpy.data.cameras.new("Matched Camera")
-    longer = max(photo.size)
     data.sensor_width = sensor
-    data.lens = found.focal_px / longer * sensor
-    off_centre = np.divide(photo.size, 2) - found.principal_point
-    data.shift_x, data.shift_y = off_centre * (1, -1) / longer
-
     distance = float(lengths(world[:3, 3] - buffers.to_array(scene.cursor.location)))
-    data.clip_start = min(0.1, distance / 100)
-    data.clip_end = max(1000, 100 * distance)
-
-    background = present(data.background_images.new())
-    background.image = photo.image
-    background.alpha = 1
-    data.show_background_images = True
-    return _placed(bpy.data.objects.new(data.name, data), world, scene)
+    set_lens(data, Optics(found.focal_px, found.principal_point), photo.size, distance)
+    show_behind(data, photo.image, orientation)
+    return placed(data.name, data, world, scene)
 
 
 def _add_rectangle(corners: Floats, world: Floats, scene: Scene) -> Object:
     mesh = bpy.data.meshes.new("Matched Rectangle")
     mesh.from_pydata(corners.tolist(), [], [(0, 1, 2, 3)])
     mesh.uv_layers.new()
-    return _placed(bpy.data.objects.new(mesh.name, mesh), world, scene)
-
-
-def _placed(obj: Object, world: Floats, scene: Scene) -> Object:
-    obj.matrix_world = buffers.to_matrix(world)
-    link_beside(obj, None, scene)
-    return obj
+    return placed(mesh.name, mesh, world, scene)

@@ -3,7 +3,7 @@
 from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
-from bpy.types import Attribute, Mesh, bpy_prop_collection
+from bpy.types import Attribute, Curves, Mesh, bpy_prop_collection
 from mathutils import Matrix
 from numpy.typing import DTypeLike, NDArray
 
@@ -91,6 +91,16 @@ def write_attribute(data: Geometry, name: str, kind: Kind, values: NDArray, doma
         attribute = present(data.attributes.new(name, kind, domain))
     storage = _STORAGE[kind]
     write(_items(attribute), storage.field, values, storage.dtype)
+    if name == "position":
+        _renew_bounds(data)
+
+
+def _renew_bounds(data: Geometry) -> None:
+    """Before 5.3, writing in bulk does not tell Blender that the bounds which it keeps are out of date."""
+    if isinstance(data, Mesh):
+        data.vertices[0].co = data.vertices[0].co
+    elif isinstance(data, Curves) and hasattr(data, "resize_curves"):
+        data.resize_curves([data.curves[0].points_length], indices=[0])
 
 
 def remove_attribute(data: Geometry, name: str) -> None:

@@ -6,6 +6,9 @@ from bpy.types import Image, Material
 from ..nodes.values import Node, connect
 from ..scene import compat
 
+PHOTO_PROPERTY = "perspective_map_photo"  # On the material of a projected photograph: "lit" or "unlit".
+UNSEEN = 0.2  # The linear grey of what the photograph does not show.
+
 
 def textured_material(name: str, image: Image, extension: str = "REPEAT", uv_map: str = "") -> Material:
     material = compat.new_material(name)

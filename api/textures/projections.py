@@ -6,10 +6,11 @@ import numpy as np
 from bpy.types import Modifier, NodesModifier, Object
 
 from ...core.numerics.arrays import Floats, Mask
+from ...core.uv.projecting import FARTHEST_UV, LEAST_Q, Projection
 from ..nodes.arranging import step
 from ..nodes.geometry import apart, choose, joined, named_attribute, on_domain, source, stored
 from ..nodes.groups import Input, add_modifier, group, make_modifier, settings_of
-from ..nodes.values import Value, node, vector
+from ..nodes.values import Value, math, node, vector
 from ..scene import buffers, stack
 from ..scene.typed import mesh_of, present
 from . import attributes
@@ -41,16 +42,27 @@ def check(uv_map: str, geometry: Value) -> dict[str, Value]:
     Y=Input("Vector", "What a step along Y adds to (u q, v q, q)", _HIDDEN),
     Z=Input("Vector", "What a step along Z adds to (u q, v q, q)", _HIDDEN),
     Origin=Input("Vector", "The (u q, v q, q) of the object's origin", _HIDDEN),
+    Eye=Input("Vector", "Faces that turn away from here get no part of the image, unless it is all zero", _HIDDEN),
+    Eye_Weight=Input("Float", "The eye's fourth homogeneous coordinate", _HIDDEN),
 )
-def projection(uv_map: str, per_pixel: bool, geometry: Value, number: Value, *columns: Value) -> dict[str, Value]:
+def projection(
+    uv_map: str, per_pixel: bool, reaches_behind: bool, geometry: Value, number: Value, *inputs: Value
+) -> dict[str, Value]:
     """Project UVs onto the surface as the modifiers above have made it."""
     tree = geometry.tree
     make_modifier(tree)
     step(tree, "The projection")
-    x, y, z = source(tree, "Position")
+    *columns, eye, eye_weight = inputs
+    position = source(tree, "Position")
+    x, y, z = position
     exact = columns[0] * x + columns[1] * y + columns[2] * z + columns[3]
-    u, v, q = exact
-    uv = vector(u / q, v / q, 0)
+    turns_away = on_domain(source(tree, "Normal").dot((eye - position * eye_weight).normalized) < 1e-6, "FACE")
+    u, v, q = choose(turns_away & (eye.length + abs(eye_weight) > 0), (-1, -1, 1), exact)
+    q = choose(abs(q) > 0, q, -LEAST_Q)
+    exact = vector(u, v, q)
+    uv = vector(u, v, 0) / math("MAXIMUM", q, LEAST_Q)
+    if reaches_behind:
+        uv = math("MINIMUM", math("MAXIMUM", uv, -FARTHEST_UV), FARTHEST_UV)
 
     step(tree, "Onto its own faces")
     geometry, instances = apart(geometry)
@@ -105,8 +117,10 @@ def release(obj: Object, uv_map: str, corners: Mask) -> bool:
     return bool(unused)
 
 
-def add_projection(obj: Object, uv_map: str, corners: Mask, rows: Floats, after: Modifier, *, per_pixel: bool) -> None:
-    """`rows` is (3, 4): from a point in the object's space, as it is `after` that modifier, to (u q, v q, q)."""
+def add_projection(
+    obj: Object, uv_map: str, corners: Mask, projector: Projection, after: Modifier, *, per_pixel: bool
+) -> None:
+    """The `projector` is in the object's space, as that is `after` the modifier."""
     marks = _marks(obj, uv_map)
     number = float(marks[:, 2].max().round() + 1)
     marks[corners] = np.insert(read_uvs(mesh_of(obj), uv_map)[corners], 2, number, axis=1)
@@ -115,12 +129,17 @@ def add_projection(obj: Object, uv_map: str, corners: Mask, rows: Floats, after:
         first = add_modifier(obj, "Perspective UV Check", check.variant(uv_map).tree())
         first.show_expanded = False
         stack.move_after(obj, first, _last_of(obj.modifiers, ("MULTIRES", "SOFT_BODY")))
-    last = add_modifier(obj, "Perspective UV Projection", projection.variant(uv_map, per_pixel).tree())
+    last = add_modifier(
+        obj, "Perspective UV Projection", projection.variant(uv_map, per_pixel, projector.floor is None).tree()
+    )
     last.show_expanded = False
     stack.move_after(obj, last, max(after, *check.modifiers_of(obj), key=list(obj.modifiers).index))
     projection.set_input(last, "Number", number)
-    for name, column in zip(("X", "Y", "Z", "Origin"), rows.T, strict=True):
+    for name, column in zip(("X", "Y", "Z", "Origin"), projector.rows.T, strict=True):
         projection.set_input(last, name, column.tolist())
+    if projector.eye is not None:
+        projection.set_input(last, "Eye", projector.eye[:3].tolist())
+        projection.set_input(last, "Eye Weight", float(projector.eye[3]))
 
 
 def _last_of(modifiers: Iterable[Modifier], types: tuple[str, ...]) -> Modifier | None:

@@ -24,7 +24,8 @@ def perspective_uv(uv_maps: list[str], uv: Value) -> dict[str, Value]:
         u, v, q = _attribute(uv.tree, attribute_name(attributes.EXACT_PREFIX, uv_map))["Vector"]
         plain = _attribute(uv.tree, attribute_name(attributes.PLAIN_PREFIX, uv_map))["Vector"]
         is_this_map = ((uv - plain).length < 1e-5 * (1 + uv.length)).named("Made for These UVs")
-        result = mix(is_this_map * (q > 0), result, vector(u / q, v / q, 0))
+        exact = mix(q > 0, (-1, -1, 0), vector(u / q, v / q, 0))  # Behind a projector is outside its picture.
+        result = mix(is_this_map * (abs(q) > 0), result, exact)
     return {"UV": result}
 
 

@@ -1,24 +1,21 @@
-"""UVs from a cage."""
+"""UVs from a cage or a camera."""
 
 from typing import Literal
 
 import numpy as np
-from bpy.types import Modifier
+from bpy.types import Modifier, Object
 from numpy.typing import ArrayLike
 
-from ...core import Cage, HorizonError, PerspectiveError
-from ...core.cages.cage import Up
-from ...core.cages.cage_map import HORIZON_MARGIN, Fit
-from ...core.cameras.volumes import find_eye, picture_rows
+from ...core import HorizonError, PerspectiveError, PerspectiveMap, unit_corners
+from ...core.cages.cage import Up, reordering
 from ...core.errors import check_choice
-from ...core.maps.homography import Homography
-from ...core.maps.solve import inexact
 from ...core.numerics.arrays import Floats, finite_array
-from ...core.numerics.linear import affine
-from ..cages.reading import CageLike, as_cage, cage_map
+from ...core.uv.faces import facing
+from ...core.uv.projecting import Projection
+from ..cages.reading import CageLike, as_cage
 from ..live.binding import Binding, bindings
 from ..scene import buffers, stack
-from ..scene.access import Objects
+from ..scene.access import Objects, one_object
 from ..scene.placement import check_evaluated, refresh
 from ..scene.typed import mesh_of
 from ..textures import projections
@@ -26,6 +23,7 @@ from ..textures.following import update_textures
 from ..textures.modifier import texture_modifier
 from ..textures.planning import following_bindings, live_weights
 from .correcting import FaceReport, wire_materials
+from .projectors import cage_projection, camera_projection
 from .surfaces import Surface, surfaces, with_faces
 
 
@@ -45,6 +43,8 @@ def project_uv(
 ) -> FaceReport:
     """Give meshes the UVs of a quad's map to the unit square, or of a cuboid that projects along its third axis.
 
+    `cage` may also be a camera, whose frame becomes the unit square. With `per_pixel`, faces may reach behind that.
+
     Writes the UV map `uv_map` or the active one, and makes it if need be. `tile` repeats the image so many times, as
     one number or one for each of U and V. `per_pixel` adds the correction of `correct_uv`, with its `wire`, to any
     faces. In Edit Mode only the selected faces change, unless `selected_only` is off.
@@ -61,34 +61,40 @@ def project_uv(
     if repeats.shape not in ((), (2,)) or not repeats.all():
         raise PerspectiveError("tile must be one or two numbers other than zero")
     report = FaceReport()
-    projector = as_cage(cage, rotate=rotate, flip=flip, up=up)
-    rows = _rows(projector, fit, report) * np.append(np.broadcast_to(repeats, 2), 1)[:, None]
-    rows = rows @ affine(np.eye(3), -projector.corners[0])
-    floor = HORIZON_MARGIN * (projector.fitted @ rows[2, :3] + rows[2, 3]).min()
+    if isinstance(cage, Object) and one_object(cage, "The cage").type == "CAMERA":
+        turned = PerspectiveMap.to_unit(unit_corners(2)[reordering(2, rotate, flip)]).matrix
+        projection = camera_projection(cage).then(turned / turned[2, 2])
+        if not per_pixel:
+            projection = projection._replace(floor=0)
+    else:
+        projection = cage_projection(as_cage(cage, rotate=rotate, flip=flip, up=up), fit, report)
+    projection = projection.then(np.diag([*np.broadcast_to(repeats, 2), 1]))
 
     with surfaces(objects, uv_map, report, selected_only=selected_only, create=True) as found:
         chosen = with_faces(found)
-        shown = {surface: _shown_vertices(surface) for surface in chosen}
-        for surface in chosen:
-            _project(surface, shown[surface], rows, floor)
-            report.faces += int(surface.faces.sum())
-        for surface in chosen:
-            is_live = shown[surface] is None
-            if not per_pixel:
-                surface.clear_correction(surface.faces)
-            _allow_for_bindings(surface, shown[surface])
-            surface.write()
-            report.beyond_meshes |= projections.release(
-                surface.object, surface.uv_map, surface.corners_of(surface.faces)
-            )
-            if is_live:
-                _add_projection(surface, rows, per_pixel=per_pixel)
-                report.beyond_meshes = True
+        project_onto(chosen, projection, report, per_pixel=per_pixel)
         if per_pixel and wire:
             wire_materials(chosen, report)
         else:
             update_textures(report.objects, report, wire=wire)
     return report
+
+
+def project_onto(chosen: list[Surface], projection: Projection, report: FaceReport, *, per_pixel: bool) -> None:
+    """Each surface is left with the faces that got UVs. The caller updates materials and the texture modifier."""
+    shown = {surface: _shown_vertices(surface) for surface in chosen}
+    for surface in chosen:
+        _project(surface, shown[surface], projection.after(surface.world))
+        report.faces += int(surface.faces.sum())
+    for surface in chosen:
+        if not per_pixel:
+            surface.clear_correction(surface.faces)
+        _allow_for_bindings(surface, shown[surface])
+        surface.write()
+        report.beyond_meshes |= projections.release(surface.object, surface.uv_map, surface.corners_of(surface.faces))
+        if shown[surface] is None:
+            _add_projection(surface, projection.after(surface.world), per_pixel=per_pixel)
+            report.beyond_meshes = True
 
 
 def _shown_vertices(surface: Surface) -> Floats | None:
@@ -103,19 +109,25 @@ def _shown_vertices(surface: Surface) -> Floats | None:
     return points if len(points) == len(surface.positions) and not only_rendered else None
 
 
-def _project(surface: Surface, shown: Floats | None, rows: Floats, floor: float) -> None:
+def _project(surface: Surface, shown: Floats | None, local: Projection) -> None:
     """Under modifiers that add vertices, the mesh's own get the UVs of their places, in case those are removed."""
+    if local.eye is not None and shown is not None:
+        surface.faces = surface.faces & facing(shown[surface.vertices], surface.starts, local.eye)
     vertices = surface.vertices[surface.corners_of(surface.faces)]
-    local = rows @ surface.world
-    exact = (surface.positions if shown is None else shown)[vertices] @ local[:, :3].T + local[:, 3]
-    beyond = len(np.unique(vertices[~(exact[:, 2] > floor)]))
-    if shown is None and surface.faces.all():
-        points = buffers.positions(mesh_of(surface.object.evaluated_get(refresh())))
-        beyond = max(beyond, int((points @ local[2, :3] + local[2, 3] <= floor).sum()))
-    if beyond:
-        where = "on or past the horizon, or behind the projector"
-        raise HorizonError.of(beyond, "select only the faces that it reaches", owner=surface.object.name, where=where)
-    surface.set_exact(surface.faces, exact / exact[:, 2].mean())
+    if not len(vertices):
+        return
+    exact = local.exact((surface.positions if shown is None else shown)[vertices])
+    if local.floor is not None:
+        beyond = len(np.unique(vertices[~(exact[:, 2] > local.floor)]))
+        if shown is None and surface.faces.all():
+            points = buffers.positions(mesh_of(surface.object.evaluated_get(refresh())))
+            beyond = max(beyond, int((local.exact(points)[:, 2] <= local.floor).sum()))
+        if beyond:
+            where = "on or past the horizon, or behind the projector"
+            remedy = "select only the faces that it reaches"
+            raise HorizonError.of(beyond, remedy, owner=surface.object.name, where=where)
+    surface.set_exact(surface.faces, exact / np.abs(exact[:, 2]).mean())
+    surface.uvs[surface.corners_of(surface.faces)] = local.plain(exact)
 
 
 def _allow_for_bindings(surface: Surface, shown: Floats | None) -> None:
@@ -126,30 +138,18 @@ def _allow_for_bindings(surface: Surface, shown: Floats | None) -> None:
         surface.correction.exact[corners] /= weights[surface.vertices[corners], None]
 
 
-def _add_projection(surface: Surface, rows: Floats, *, per_pixel: bool) -> None:
+def _add_projection(surface: Surface, local: Projection, *, per_pixel: bool) -> None:
     """Above the Perspective modifiers at the end of the stack, so that the texture follows when their cages move."""
     obj = surface.object
     live: dict[Modifier, Binding] = {
         binding.modifier: binding for binding in bindings(obj) if binding.modifier.show_viewport
     }
     earlier = [each for each in obj.modifiers if each != texture_modifier(obj) and each.type != "PARTICLE_SYSTEM"]
-    local = rows @ surface.world
     while len(earlier) > 1 and earlier[-1] in live and _has_matrix(live[earlier[-1]]):
-        local = local @ live[earlier.pop()].local_mapping().matrix
+        local = local.after(live[earlier.pop()].local_mapping().matrix)
     corners = surface.corners_of(surface.faces)
     projections.add_projection(obj, surface.uv_map, corners, local, earlier[-1], per_pixel=per_pixel)
 
 
 def _has_matrix(binding: Binding) -> bool:
     return binding.problem() is None and not binding.vertex_group and binding.local_mapping().projective
-
-
-def _rows(cage: Cage, fit: Fit, report: FaceReport) -> Floats:
-    """(3, 4): from a point less the cage's corner 0 to (u q, v q, q)."""
-    if cage.dimension == 3 and (eye := find_eye(cage)):
-        return picture_rows(cage, eye)
-    if fit == "exact" and not cage.exact:
-        raise inexact(cage.label, cage.miss)
-    report.note_miss(cage_map(None, cage))
-    to_unit: Homography = cage.homography.inverse()
-    return to_unit.matrix[[0, 1, 3]]

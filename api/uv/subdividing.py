@@ -125,6 +125,11 @@ def _exact_uvs(surface: Surface, report: FaceReport, *, every_map: bool, is_boun
     others = mesh.uv_layers.keys() if is_bound else attributes.corrected_maps(mesh)
     corrections = {name: Correction.current(mesh, name, surface.positions) for name in others if every_map}
     surface.correction = corrections[surface.uv_map] = Correction.current(mesh, surface.uv_map, surface.positions)
+    if any((each.exact[surface.corners_of(surface.faces), 2] < 0).any() for each in corrections.values()):
+        raise PerspectiveError(
+            f"Faces of '{surface.object.name}' reach behind the camera that was projected onto them, where no plain "
+            "UVs will do; use Rectify Faces"
+        )
     if is_bound:  # A live map gives every face a perspective.
         for name, correction in corrections.items():
             correction.exact = correction.or_plain(surface.uvs if name == surface.uv_map else read_uvs(mesh, name))

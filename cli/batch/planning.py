@@ -1,7 +1,7 @@
 """From the inputs and the output on a command line to one task for each file."""
 
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,14 +24,17 @@ def has_several_inputs(args: BatchOptions) -> bool:
     return len(args.inputs) > 1 or args.inputs[0].is_dir()
 
 
-def plan(args: BatchOptions, suffixes: Collection[str], also_read: list[Path], *, by_stem: bool) -> list[Task]:
+def plan(
+    args: BatchOptions, suffixes: Collection[str], also_read: list[Path], *, by_stem: bool, writes: Sequence[str]
+) -> list[Task]:
     """Everything that can be known to be wrong is refused before the first file is touched.
 
     With `by_stem`, outputs must differ in more than their extension, because another file goes with each.
+    `writes` are the extensions of outputs, the default first, if they are not the `suffixes` of inputs.
     """
     cages = Guard(also_read)
     inputs = list(dict.fromkeys(file for path in args.inputs for file in _files(path, suffixes, cages)))
-    outputs = _outputs(args, inputs, suffixes)
+    outputs = _outputs(args, inputs, writes or suffixes, writes[0] if writes else None)
     read = [*inputs, *also_read]
     read += [companion for file in read for companion in companions(file)]
     guard = Guard(read, off=args.overwrite_input)
@@ -54,7 +57,7 @@ def _files(path: Path, suffixes: Collection[str], cages: Guard) -> list[Path]:
     return found
 
 
-def _outputs(args: BatchOptions, inputs: list[Path], suffixes: Collection[str]) -> list[Path]:
+def _outputs(args: BatchOptions, inputs: list[Path], suffixes: Collection[str], default: str | None) -> list[Path]:
     output = Path(args.output)
     extension = None
     if args.format:
@@ -62,7 +65,7 @@ def _outputs(args: BatchOptions, inputs: list[Path], suffixes: Collection[str]) 
     if names_folder(args.output) or not output.suffix or has_several_inputs(args):
         if suffix(output) in suffixes and not names_folder(args.output):
             raise UsageError(f"Several inputs need an output folder, and '{output}' names a file")
-        outputs = [output / (file.stem + (extension or file.suffix)) for file in inputs]
+        outputs = [output / (file.stem + (extension or default or file.suffix)) for file in inputs]
     elif extension and extension != suffix(output):
         raise UsageError(f"--format {args.format} contradicts the output '{output}'; leave one of them out")
     else:

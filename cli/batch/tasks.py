@@ -1,6 +1,6 @@
 """Running one job over many files."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, get_args
@@ -33,9 +33,10 @@ def run_batch(
     also_read: Iterable[Path] = (),
     *,
     by_stem: bool = False,
+    writes: Sequence[str] = (),
 ) -> int:
-    """`by_stem` is as in `plan`. Returns the exit code."""
-    tasks = plan(args, suffixes, list(also_read), by_stem=by_stem)
+    """`by_stem` and `writes` are as in `plan`. Returns the exit code."""
+    tasks = plan(args, suffixes, list(also_read), by_stem=by_stem, writes=writes)
     several = len(tasks) > 1
     results: dict[Task, Result] = {}
     for number, task in enumerate(tasks, 1):

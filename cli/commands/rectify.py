@@ -8,21 +8,31 @@ from typing import Literal, Protocol
 
 from ...core.images.resample import EXTENSIONS, FILTERS, Extension, Filter
 from ...formats.suffixes import IMAGE_FORMATS
-from ..arguments import Pair, pair, positive
+from ..arguments import Pair, UsageError, pair, positive, whole
 from ..batch.planning import Task
 from ..batch.staging import staged
 from ..batch.tasks import Result, run_batch
 from ..cage_arguments import cage_argument, files_of, flat_corners
 from ..console import Console
-from ..options import BatchOptions, DecimalOption, TurnOptions, add_batch_options, add_decimal_option, add_turn_options
+from ..options import (
+    BatchOptions,
+    DecimalOption,
+    LensOptions,
+    TurnOptions,
+    add_batch_options,
+    add_decimal_option,
+    add_lens_options,
+    add_turn_options,
+)
 
 NAME = "rectify"
 EXAMPLE = 'rectify photo.jpg --corners "210,95 1480,260 1460,900 190,1050" -o facade.png'
 
 
-class Options(BatchOptions, TurnOptions, DecimalOption, Protocol):
+class Options(BatchOptions, TurnOptions, LensOptions, DecimalOption, Protocol):
     corners: str
     size: Pair | None
+    width: int | None
     aspect: float | Literal["photo"] | None
     filter: Filter
     extension: Extension
@@ -38,6 +48,8 @@ def configure(parser: ArgumentParser) -> None:
         type=_aspect,
         help="width over height, or 'photo' to work it out from the perspective of an uncropped photograph",
     )
+    parser.add_argument("--width", type=whole, metavar="N", help="in pixels; the height follows from the proportions")
+    add_lens_options(parser, "for --aspect photo (default: from EXIF, or else from the corners)")
     add_turn_options(parser)
     parser.add_argument("--filter", type=str.lower, choices=FILTERS, default="area", help="(default: area)")
     parser.add_argument(
@@ -53,6 +65,10 @@ def _aspect(text: str) -> float | Literal["photo"]:
 
 
 def run(args: Options, console: Console) -> int:
+    if args.width and args.size:
+        raise UsageError("--size gives the width too; leave one of them out")
+    if args.focal_length and args.aspect != "photo":
+        raise UsageError("--focal-length is for --aspect photo; add that")
     given = cage_argument(args.corners, args.decimal)
     corners = flat_corners(given)
     from ...api.files import rectify_file
@@ -61,8 +77,10 @@ def run(args: Options, console: Console) -> int:
         image = rectify_file(
             task.input,
             corners,
-            args.size,
+            (args.width, None) if args.width else args.size,
             aspect=args.aspect,
+            focal_length=args.focal_length,
+            sensor_width=args.sensor_width,
             rotate=args.rotate,
             flip=args.flip,
             filter=args.filter,

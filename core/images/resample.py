@@ -27,6 +27,7 @@ PixelValues: TypeAlias = Floats | NDArray[np.uint8]
 Number = TypeVar("Number", bound=np.generic)
 
 _SAMPLES_PER_TILE = 1 << 16
+_ACROSS_HORIZON = 16  # The most samples along a pixel's side, where the source's horizon is in the result.
 _WIDE = 8  # Tiles are wider than high, because memory is fastest along rows.
 
 # Added to alpha where it weighs colours, so that the colours of wholly transparent areas survive.
@@ -81,7 +82,7 @@ class Warp:
     ) -> None:
         """Lend `store` the colours of every tile of `box` (left, bottom, width, height), in any order and from any
         thread. `outline` bounds what matters in it."""
-        most = self._footprints(outline).max(0)
+        most = np.nan_to_num(self._footprints(outline).max(0), posinf=_ACROSS_HORIZON)
         tiles = list(self._tiles(*box, most))
         in_parallel(lambda tile: store(tile, self._tile(tile)), tiles, progress)
 
@@ -105,6 +106,8 @@ class Warp:
     def _tiles(self, left: int, bottom: int, width: int, height: int, most: Floats) -> Iterator[Tile]:
         corners = unit_corners(2) * (width, height) + (left, bottom)
         footprint = np.minimum(self._footprints(corners).max(0), most)
+        if self._is_outside(corners):
+            footprint = np.ones(2)
         # Bilinear samples bridge a gap of a little over one pixel, and a second one would only blur.
         across, up = np.ceil(np.maximum(footprint - 0.1, 1)).astype(int).tolist()
         if width * across * height * up <= _SAMPLES_PER_TILE or width * height == 1:
@@ -115,6 +118,13 @@ class Warp:
         else:
             yield from self._tiles(left, bottom, width, height // 2, most)
             yield from self._tiles(left, bottom + height // 2, width, height - height // 2, most)
+
+    def _is_outside(self, corners: Floats) -> bool:
+        """Whether the area between these corners shows nothing of the source."""
+        x, y, w = self.matrix @ np.insert(corners, 2, 1, axis=1).T
+        height, width = self.pixels.shape[:2]
+        sides = np.array([w, x + w, (width + 1) * w - x, y + w, (height + 1) * w - y])
+        return bool((sides[: 5 if self.extension == "clip" else 1] < 0).all(1).any())
 
     def _tile(self, tile: Tile) -> Floats:
         # From the tile's samples, counted from zero, to the source's pixels.

@@ -93,14 +93,6 @@ def match_camera(
     return replace(match, error_px=float(errors.max()))
 
 
-def rectangle_aspect(corners_px: ArrayLike, image_size: ArrayLike) -> float:
-    """The true proportions alone. A rectangle that faces the camera shows them without showing the focal length."""
-    traced, _ = _checked(corners_px, image_size, None)
-    if lengths(traced[0] - traced[1] + traced[2] - traced[3]) <= 2:
-        return float(lengths(traced[1] - traced[0]) / lengths(traced[3] - traced[0]))
-    return match_camera(traced, image_size).aspect
-
-
 def _checked(corners_px: ArrayLike, image_size: ArrayLike, principal_point: ArrayLike | None) -> tuple[Floats, Floats]:
     traced = checked_corners(finite_array(corners_px, "The corners", (4, 2)), "traced quad")
     size = finite_array(image_size, "The image size", (2,))

@@ -11,7 +11,7 @@ from ...core.images.limits import check_image_size
 from ..binary import Bytes, bytes_of, damaged, integer_at
 from ..suffixes import suffix
 from .headers import ICC_MARK, Header
-from .tiff_tags import FLOAT, GREY, INVERTED_GREY, RGB, SIGNED, UNSIGNED, Tag, exif_orientation, read_tags
+from .tiff_tags import FLOAT, GREY, INVERTED_GREY, RGB, SIGNED, UNSIGNED, Tag, read_tags
 
 Reader = Callable[[Bytes, str], Header]
 
@@ -24,22 +24,38 @@ _EXR_NOT_PLAIN = 0x1A  # The flags for tiles, deep data and several parts.
 def read_header(path: Path) -> Header:
     """Also refuses a file that is cut short, which Blender would fill up with grey or black."""
     with bytes_of(path) as data:
-        reader = _reader_for(data, path)
-        try:
-            return reader(data, path.name)
-        except PerspectiveError:
-            raise
-        except (EOFError, struct.error, zlib.error, LookupError, ValueError):
-            raise damaged(path) from None
+        return header_of(data, path)
 
 
-def _reader_for(data: Bytes, path: Path) -> Reader:
+def header_of(data: Bytes, path: Path) -> Header:
+    """Of the file with these contents and this name."""
+    reader = _reader_for(data, path)
+    if reader is None:
+        raise PerspectiveError(f"'{path.name}' is not a PNG, JPEG, TIFF, WebP, OpenEXR, HDR, BMP or TGA image")
+    try:
+        return reader(data, path.name)
+    except PerspectiveError:
+        raise
+    except (EOFError, struct.error, zlib.error, LookupError, ValueError):
+        raise damaged(path) from None
+
+
+def is_known_image(path: Path) -> bool:
+    with bytes_of(path) as data:
+        return _reader_for(data, path) is not None
+
+
+def known_suffix(data: bytes) -> str:
+    """For a file with these contents. Empty if its kind cannot be told."""
+    reader = _reader_for(data, Path())
+    return "" if reader is None else reader.__name__.replace("_", ".")
+
+
+def _reader_for(data: Bytes, path: Path) -> Reader | None:
     for magic, reader in _READERS.items():
         if data[: len(magic)] == magic:
             return reader
-    if suffix(path) == ".tga":  # The format has no magic number.
-        return _tga
-    raise PerspectiveError(f"'{path.name}' is not a PNG, JPEG, TIFF, WebP, OpenEXR, HDR, BMP or TGA image")
+    return _tga if suffix(path) == ".tga" else None  # The format has no magic number.
 
 
 def _sized(name: str, width: int, height: int) -> Header:
@@ -64,7 +80,7 @@ def _png(data: Bytes, name: str) -> Header:
         if kind == b"IEND":
             return header
         if kind == b"eXIf":
-            header.orientation = exif_orientation(data[body])
+            header.take_exif(data[body])
         elif kind == b"iCCP":
             _, _, after_name = data[body].partition(b"\0")
             header.profile = zlib.decompressobj().decompress(after_name[1:], 1 << 24)
@@ -75,7 +91,7 @@ def _png(data: Bytes, name: str) -> Header:
 
 def _jpeg(data: Bytes, name: str) -> Header:
     frame = b""
-    orientation = 1
+    exif = b""
     profile = b""
     at = 2
     while data[at + 1] != _JPEG_SCAN:
@@ -83,7 +99,7 @@ def _jpeg(data: Bytes, name: str) -> Header:
         length = integer_at(data, at + 2, ">H")
         body = data[at + 4 : at + 2 + length]
         if marker == 0xE1 and body.startswith(b"Exif"):
-            orientation = exif_orientation(body)
+            exif = exif or body
         elif marker == 0xE2 and body.startswith(ICC_MARK):
             profile += body[len(ICC_MARK) + 2 :]
         elif marker in _JPEG_FRAMES:
@@ -94,7 +110,7 @@ def _jpeg(data: Bytes, name: str) -> Header:
             at += 2 + length
     _, height, width, channels = struct.unpack_from(">BHHB", frame)
     header = _sized(name, width, height)
-    header.orientation = orientation
+    header.take_exif(exif)
     header.is_grey = channels == 1
     if channels < 4:  # A CMYK profile does not describe the RGB that Blender decodes.
         header.profile = profile
@@ -116,7 +132,7 @@ def _tiff(data: Bytes, name: str) -> Header:
         raise PerspectiveError(f"'{name}' holds signed or 32-bit whole numbers, which Blender cannot read unchanged")
     header.is_float = first(Tag.SAMPLE_FORMAT, UNSIGNED) == FLOAT
     header.is_grey = first(Tag.PHOTOMETRIC, RGB) in (GREY, INVERTED_GREY)
-    header.orientation = first(Tag.ORIENTATION, 1)
+    header.take_exif(data)
     header.profile = bytes(tags.get(Tag.PROFILE, ()))
     if Tag.STRIPS in tags:
         parts = zip(tags[Tag.STRIPS], tags[Tag.STRIP_SIZES], strict=True)
@@ -139,7 +155,7 @@ def _webp(data: Bytes, name: str) -> Header:
         chunks[kind] = data[at + 8 : at + 8 + needed]
         at += 8 + length + length % 2
     header = _sized(name, *_webp_size(chunks))
-    header.orientation = exif_orientation(chunks.get(b"EXIF", b""))
+    header.take_exif(chunks.get(b"EXIF", b""))
     header.profile = chunks.get(b"ICCP", b"")
     return header
 

@@ -21,7 +21,14 @@ class Tag(IntEnum):
     TILE_SIZES = 325
     EXTRA_CHANNELS = 338
     SAMPLE_FORMAT = 339
+    EXIF = 34665  # The place of a directory with the tags from FOCAL on.
     PROFILE = 34675
+    FOCAL = 37386
+    TAKEN_WIDTH = 40962
+    TAKEN_HEIGHT = 40963
+    SENSOR_DENSITY = 41486
+    SENSOR_UNIT = 41488
+    FOCAL_ON_FULL_FRAME = 41989
 
 
 # The values of Tag.SAMPLE_FORMAT.
@@ -35,12 +42,14 @@ INVERTED_GREY = 0
 RGB = 2
 
 _READ = set(Tag) - {Tag.COMPRESSION, Tag.CHANNELS, Tag.ROWS_PER_STRIP, Tag.EXTRA_CHANNELS}
-_STRUCT_CODES = {1: "B", 3: "H", 4: "I", 7: "B", 16: "Q"}  # For TIFF's types of whole numbers.
+# For TIFF's types of whole numbers. A ratio is two of them.
+_STRUCT_CODES = {1: "B", 3: "H", 4: "I", 5: "I", 7: "B", 13: "I", 16: "Q", 18: "Q"}
+_RATIO = 5
 _BIG_TIFF = 43
 
 
-def read_tags(data: Bytes) -> dict[Tag, tuple[int, ...]]:
-    """Those in the first directory that a `Header` needs."""
+def read_tags(data: Bytes, directory: int | None = None) -> dict[Tag, tuple[int, ...]]:
+    """Those that a `Header` needs, in the directory at this place or else the first."""
     order = "<" if data[:2] == b"II" else ">"
     if integer_at(data, 2, order + "H") == _BIG_TIFF:
         word = "Q"
@@ -49,7 +58,8 @@ def read_tags(data: Bytes) -> dict[Tag, tuple[int, ...]]:
         word = "I"
         counter = "H"
     word_size = struct.calcsize(word)
-    directory = integer_at(data, word_size, order + word)
+    if directory is None:
+        directory = integer_at(data, word_size, order + word)
     first_entry = directory + struct.calcsize(counter)
     tags = {}
     for index in range(integer_at(data, directory, order + counter)):
@@ -58,18 +68,9 @@ def read_tags(data: Bytes) -> dict[Tag, tuple[int, ...]]:
         if number not in _READ or kind not in _STRUCT_CODES:
             continue
         code = _STRUCT_CODES[kind]
+        if kind == _RATIO:
+            count *= 2
         if count * struct.calcsize(code) <= word_size:
             offset = entry + 4 + word_size  # Values that fit stand in place of their offset.
         tags[Tag(number)] = struct.unpack_from(f"{order}{count}{code}", data, offset)
     return tags
-
-
-def exif_orientation(exif: bytes) -> int:
-    """1 where it is missing or damaged: viewers too then show the image as it is stored."""
-    try:
-        value = read_tags(exif.removeprefix(b"Exif\0\0"))[Tag.ORIENTATION][0]
-    except (struct.error, LookupError):
-        return 1
-    if not 1 <= value <= 8:
-        return 1
-    return value

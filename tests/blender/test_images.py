@@ -227,3 +227,32 @@ def test_assigning_to_a_trapezoid_with_two_uv_maps_keeps_its_look():
     tree.links.new(tree.nodes["Image Texture"].outputs[0], tree.nodes["Material Output"].inputs[0])
     close(renders.render(point_sampled=True), before, 0.02)
     close(uvs(obj, "Lightmap"), SQUARE[::-1])
+
+
+def test_one_side_of_the_size_is_enough():
+    photo = bpy.data.images.new("Photo", 400, 300)
+    assert api.rectify_image(photo, SQUARE, (200, None), aspect=2).size[:] == (200, 100)
+    bpy.ops.perspective_map.rectify_image(image="Photo", size=(0, 30))
+    assert api.recipes_from(photo)[0].result.size[:] == (40, 30)
+
+
+def test_a_result_remembers_its_corners_and_can_be_replaced(tmp_path):
+    photo, logo = bpy.data.images.new("Photo", 40, 30), bpy.data.images.new("Logo", 8, 8)
+    sign = scenes.cage(SQUARE)
+    scenes.glowing(api.pin_image(logo, photo, SQUARE / 2), sign)
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "a.blend"))
+    (recipe,) = api.recipes_from(bpy.data.images["Photo"])
+    close(recipe.corners, SQUARE / 2)
+    again = api.pin_image(recipe.pinned, recipe.photo, SQUARE, replace=recipe.result)
+    assert (again.name, again.users, len(bpy.data.images)) == ("Photo Pinned", 1, 3)
+
+
+@pytest.mark.skipif(bpy.app.version < (5, 0, 0), reason="the working space is fixed before 5.0")
+def test_pinning_respects_the_working_space():
+    bpy.ops.wm.set_working_color_space(working_space="ACEScg", convert_colors=False)
+    red = scenes.image(np.tile([1.0, 0, 0, 1], (8, 8, 1)))
+    plate = scenes.image(np.ones((8, 8, 4)), is_float=True)
+    pinned = api.pin_image(red, plate, SQUARE)
+    close(scenes.pixels(pinned)[4, 4, :3], (0.6131, 0.0702, 0.0206), 1e-3)  # From the ACES transforms.
+    close(scenes.pixels(api.pin_image(pinned, red, SQUARE))[4, 4, :3], (1, 0, 0), 0.005)

@@ -243,3 +243,11 @@ def test_a_constraint_that_would_move_a_mesh_twice_is_refused():
 
 def test_vertex_instances_are_mentioned():
     assert "instances" in api.map_objects(scenes.cloud(instance_type="VERTS"), target=FRUSTUM).warnings[0]
+
+
+def test_the_bounds_follow_a_bake():
+    cube = scenes.added(bpy.ops.mesh.primitive_cube_add)
+    close(cube.dimensions, (2, 2, 2))
+    api.map_objects(cube, CUBE, 3 * CUBE)
+    bpy.context.view_layer.update()
+    close(cube.dimensions, (6, 6, 6))

@@ -212,6 +212,10 @@ STAY_IN_EDIT_MODE = {
     *("make_perspective", "reorder_cage", "reset_cage", "copy_matrix", "copy_projection", "check_animation"),
 }
 NEED_OBJECT_MODE = {
+    "match_photo",
+    "clear_tracing",
+    "finish_tracing",
+    "trace",
     *("add_cage", "bind", "bind_into", "drag_handle"),
     *("cage_from_camera", "force_perspective", "use_camera", "add_tracing_quad"),
 }

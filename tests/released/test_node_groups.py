@@ -30,7 +30,7 @@ VARIANTS = {
     ],
     "Perspective UV": [(["A", "B"],)],
     "Perspective UV Check": [("A",)],
-    "Perspective UV Projection": [("A", True)],
+    "Perspective UV Projection": [("A", True, False), ("A", True, True)],
 }
 
 

@@ -1,5 +1,7 @@
 """Model files written and read by hand, so that expected values owe nothing to Blender."""
 
+import json
+import struct
 from pathlib import Path
 
 import numpy as np
@@ -44,3 +46,8 @@ LUMP = 0.2 + CUBE * [0.3, 0.5, 0.6] + np.random.default_rng(2).uniform(-0.05, 0.
 
 def write_lump(path="model.obj"):
     return write_obj(path, Lump=(LUMP, CUBE_FACES))
+
+
+def fspy_project(state, image, version=1):
+    text = json.dumps(state).encode()
+    return b"fspy" + struct.pack("<III", version, len(text), len(image)) + text + image

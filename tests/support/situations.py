@@ -1,9 +1,11 @@
 """For every operator, a scene and a selection in which it has work to do."""
 
+from pathlib import Path
+
 import bpy
 import numpy as np
 
-from . import renders, scenes
+from . import files, renders, scenes
 from .oracle import CUBE, FRUSTUM, HAND_EDITED, KITE, SQUARE, TRAPEZOID, flat
 
 ops = bpy.ops.perspective_map
@@ -85,6 +87,30 @@ def traced():
     scenes.select(scenes.cage(flat(SQUARE * (3, 2))))
 
 
+def photo_file(name="photo.png"):
+    path = Path(bpy.app.tempdir, name)
+    scenes.image(np.ones((48, 64, 4)), "Saved").save(filepath=str(path))
+    return path
+
+
+def matched():
+    ops.match_photo(filepath=str(photo_file()))
+
+
+def sign_and_files():
+    sign()
+    camera = {
+        "cameraTransform": {"rows": np.eye(4).tolist()},
+        "principalPoint": {"x": 0, "y": 0},
+        "relativeFocalLength": 2,
+        "imageWidth": 64,
+        "imageHeight": 48,
+    }
+    Path(FSPY).write_bytes(files.fspy_project({"cameraParameters": camera}, photo_file().read_bytes()))
+
+
+FSPY = str(Path(bpy.app.tempdir, "project.fspy"))
+
 # The set-up, and the options that the operator cannot do without.
 SITUATIONS = {
     **dict.fromkeys(("fit_objects", "map_to_unit", "map_from_unit", "bind_into", "project_uv"), (into_cage, {})),
@@ -104,6 +130,11 @@ SITUATIONS = {
     "rectify_image": (sign, {"image": "Photo"}),
     "pin_image": (sign, {"image": "Photo", "into": "Photo"}),
     "use_camera": (screen_camera, {}),
+    "match_photo": (traced, {"photo": "Camera"}),
+    **dict.fromkeys(("finish_tracing", "clear_tracing", "project_photo"), (matched, {})),
+    "trace": (matched, {"kind": "CORNER", "index": 0, "pixel": (30, 40)}),
+    "import_fspy": (sign_and_files, {"filepath": FSPY}),
+    "open_pin": (sign_and_files, {"filepath": str(Path(bpy.app.tempdir, "photo.png")), "into": "Photo"}),
     "add_tracing_quad": (traced, {}),
     "match_camera": (traced, {"focal_length": 50}),
 }

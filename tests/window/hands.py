@@ -93,14 +93,53 @@ def click(x, y, **modifiers):
     yield from press("LEFTMOUSE", **modifiers)
 
 
-def drag(start, end):
+def hold(start, end, **modifiers):
     yield from move(*start)
-    event("LEFTMOUSE", "PRESS")
+    event("LEFTMOUSE", "PRESS", **modifiers)
     yield from wait(2)
     for share in 0.5, 1:
-        yield from move(*(np.array(start) + share * (np.array(end) - start)))
+        yield from move(*(np.array(start) + share * (np.array(end) - start)), **modifiers)
+
+
+def let_go():
     event("LEFTMOUSE", "RELEASE")
     yield from wait()
+
+
+def drag(start, end):
+    yield from hold(start, end)
+    yield from let_go()
+
+
+def choose_file(path):
+    """In the file browser that has just opened."""
+    yield from wait(20)
+    browser = bpy.context.window_manager.windows[-1]
+    (listing,) = [each for each in browser.screen.areas if each.type == "FILE_BROWSER"]
+    listing.spaces.active.params.directory = os.fsencode(Path(path).parent)
+    listing.spaces.active.params.filename = Path(path).name
+    yield from wait(10)
+    with bpy.context.temp_override(window=browser, area=listing):
+        bpy.ops.file.execute()
+    yield from wait(20)
+
+
+def header_after_disabling():
+    """Disable the add-on in the middle of a drag, go on with that, and say whether the header's menus are back."""
+
+    def strip():
+        header = region("HEADER")
+        return screen("header")[header.y : header.y + header.height, header.x : header.x + 400].astype(int)
+
+    during = strip()
+    bpy.ops.preferences.addon_disable(module=ADD_ON)
+    yield from move(_mouse[0] + 20, _mouse[1])
+    yield from let_go()
+    yield from wait(10)
+    after = strip()
+    area().header_text_set(None)
+    yield from wait(10)
+    return "as usual" if np.array_equal(after, strip()) else "stuck" if np.array_equal(after, during) else "other"
 
 
 def on_screen(point):
@@ -137,7 +176,7 @@ def _hovered(where):
 def push(operator, argument=""):
     """Move the mouse down the sidebar until it is over the button of this operator, and click."""
     sidebar = region("UI")
-    for share in 0.3, 0.65:
+    for share in 0.3, 0.65, 0.8:
         for down in range(35, sidebar.height, 17):
             yield from move(sidebar.x + sidebar.width * share, sidebar.y + sidebar.height - down)
             if f".{operator}({argument}" in _hovered(sidebar):
@@ -164,11 +203,15 @@ def screenshot(name):
     return path
 
 
+def screen(name):
+    """A new screenshot's pixels, from the bottom row up."""
+    data = subprocess.run(["convert", screenshot(name), "-depth", "8", "rgb:-"], capture_output=True, check=True).stdout
+    return np.frombuffer(data, np.uint8).reshape(window().height, window().width, 3)[::-1]
+
+
 def pixels_like(name, color, tolerance=30):
     """Where a new screenshot has about this colour, as (n, 2) from the window's bottom left."""
-    data = subprocess.run(["convert", screenshot(name), "-depth", "8", "rgb:-"], capture_output=True, check=True).stdout
-    pixels = np.frombuffer(data, np.uint8).reshape(window().height, window().width, 3)[::-1]
-    return np.argwhere(np.abs(pixels - np.array(color)).max(-1) < tolerance)[:, ::-1] + 0.5
+    return np.argwhere(np.abs(screen(name) - np.array(color)).max(-1) < tolerance)[:, ::-1] + 0.5
 
 
 def start_empty():

@@ -28,7 +28,18 @@ def display(program, tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    "name", ["live_cage", "cage_handles", "logo_on_sign", "textured_set", "facade", "billboard", "redo_panels"]
+    "name",
+    [
+        "live_cage",
+        "cage_handles",
+        "logo_on_sign",
+        "textured_set",
+        "facade",
+        "billboard",
+        "photo_to_model",
+        "photo_handles",
+        "redo_panels",
+    ],
 )
 def test_scenario(name, program, display, tmp_path):
     script = f"import sys; sys.path.append({str(ROOT / 'tests')!r}); from window import hands, {name} as it; "

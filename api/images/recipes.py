@@ -1,0 +1,82 @@
+"""What a rectified or pinned image was made from, so that the work can be taken up again."""
+
+from typing import Literal, NamedTuple
+
+import bpy
+import numpy as np
+from bpy.types import Image
+
+from ...core import PerspectiveError
+from ...core.numerics.arrays import Floats
+from ..scene.access import check_local
+from .pixels import image_size
+
+RECIPE_PROPERTY = "perspective_map_recipe"
+
+
+class Recipe(NamedTuple):
+    """`result` is the quad `corners` of `photo`, rectified with `aspect` and `size`; or `photo` with `pinned` on it.
+
+    >>> photo = bpy.data.images.new("Photo", 400, 300)
+    >>> flat = api.rectify_image(photo, [(0.25, 0.25), (1, 0), (1, 1), (0, 1)])
+    >>> api.recipe_of(flat).corners[0].tolist()
+    [0.25, 0.25]
+    """
+
+    result: Image
+    photo: Image
+    corners: Floats
+    pinned: Image | None = None
+    aspect: float | Literal["photo"] | None = None
+    size: tuple[int, int] = (0, 0)  # Zero where it was left open.
+    number: int = 0  # Later ones have higher numbers.
+
+
+def recipe_of(image: Image) -> Recipe | None:
+    """None unless `rectify_image` or `pin_image` made the image, from images that are still in the file.
+
+    >>> api.recipe_of(bpy.data.images.new("Photo", 400, 300)) is None
+    True
+    """
+    stored = image.get(RECIPE_PROPERTY)
+    if not stored or not stored.get("photo") or ("pinned" in stored and not stored["pinned"]):
+        return None
+    corners = np.reshape(stored["corners"], (4, 2))
+    width, height = stored["size"]
+    aspect = stored.get("aspect")
+    return Recipe(image, stored["photo"], corners, stored.get("pinned"), aspect, (width, height), stored["number"])
+
+
+def recipes_from(photo: Image) -> list[Recipe]:
+    """Those of the images that were made from this one, the latest first.
+
+    >>> photo = bpy.data.images.new("Photo", 400, 300)
+    >>> _ = api.rectify_image(photo, [(0.25, 0.25), (1, 0), (1, 1), (0, 1)])
+    >>> [recipe.result.name for recipe in api.recipes_from(photo)]
+    ['Photo Rectified']
+    """
+    found = [recipe for recipe in map(recipe_of, bpy.data.images) if recipe and recipe.photo == photo]
+    return sorted(found, key=lambda recipe: -recipe.number)
+
+
+def check_replaceable(replaced: Image | None, *sources: Image) -> None:
+    if replaced is not None:
+        image_size(replaced)
+        check_local(replaced)
+        if replaced in sources:
+            raise PerspectiveError(f"'{replaced.name}' cannot be replaced by an image that is made from it")
+
+
+def finish(recipe: Recipe, replaced: Image | None) -> Image:
+    """Note the recipe on its result, which takes the name and the users of the image that it replaces."""
+    result = recipe.result
+    number = max((earlier.number for earlier in recipes_from(recipe.photo)), default=0) + 1
+    fields = recipe._replace(number=number)._asdict() | {"result": None, "corners": recipe.corners.ravel().tolist()}
+    result[RECIPE_PROPERTY] = {name: value for name, value in fields.items() if value is not None}
+    if replaced is not None:
+        name = replaced.name
+        result.use_fake_user = replaced.use_fake_user
+        replaced.user_remap(result)
+        bpy.data.images.remove(replaced)
+        result.name = name
+    return result

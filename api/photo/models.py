@@ -1,0 +1,43 @@
+"""The mesh of a traced box or rectangle."""
+
+import numpy as np
+from bpy.types import Mesh
+
+from ...core.photo.tracing import CORNERS
+from ..scene import buffers
+from ..scene.access import is_being_edited, is_local, own_data
+from ..scene.placement import current_matrix
+from ..scene.typed import mesh_of
+from .records import Record
+
+_BOX_FACES = [(0, 2, 3, 1), (4, 5, 7, 6), (0, 1, 5, 4), (1, 3, 7, 5), (3, 2, 6, 7), (2, 0, 4, 6)]
+_ROUNDING = 1e-3  # Of the model's size. A solution that is worked out anew differs a little.
+
+
+def shape_mesh(mesh: Mesh, record: Record) -> None:
+    points = record.corners[CORNERS[record.tracing.shape]]
+    if len(mesh.vertices) == len(points):
+        buffers.write_attribute(mesh, "position", "FLOAT_VECTOR", points)
+    else:
+        mesh.clear_geometry()
+        mesh.from_pydata(points.tolist(), [], _BOX_FACES if len(points) == 8 else [range(4)])
+    mesh.update()
+
+
+def is_as_traced(record: Record) -> bool:
+    """Whether the model is still the match's own: neither moved by itself, nor edited."""
+    model = record.model
+    if model is None or model.type != "MESH" or not is_local(model) or is_being_edited(model):
+        return False
+    points = record.corners[CORNERS[record.tracing.shape]]
+    found = buffers.positions(mesh_of(model))
+    if found.shape != points.shape or not np.allclose(found, points, atol=_ROUNDING * record.size.max()):
+        return False
+    return np.allclose(current_matrix(model), record.frame, atol=_ROUNDING) and not mesh_of(model).shape_keys
+
+
+def update_model(record: Record) -> None:
+    if record.model:
+        own_data(record.model)
+        shape_mesh(mesh_of(record.model), record)
+        record.model.matrix_world = buffers.to_matrix(record.frame)

@@ -1,0 +1,157 @@
+"""The box, the lines and the floor grid over a photograph that is being traced, and the gizmo that picks them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import bpy
+import numpy as np
+from bpy.types import Context, Gizmo, GizmoGroup, SpaceView3D
+
+from ..core import ViewMatch, unit_corners
+from ..core.maps.corners import edge_ends
+from ..core.numerics.arrays import Floats, Mask
+from .context import present, ui_scale
+from .crosshairs import draw_crosshairs, draw_loupe, draw_rings
+from .drawing import AXIS_COLORS, BLACK, HOT, WHITE, cage_color, draw_lines, draw_text, pieces
+from .sheet import Grip, Sheet
+from .view import uncovered
+
+_HINT = "Drag the corners onto the photograph. Drag anywhere else to add a line"
+_CUBE = unit_corners(3)
+_EDGES = edge_ends(3)
+_EDGE_AXES = np.abs(np.diff(_CUBE[_EDGES], axis=1))[:, 0].argmax(1)
+_GRID_LINES = 12  # To each side.
+_ALONG = np.linspace(0, 1, 49)[:, None]  # Distortion bends a line, and the camera may cut it short.
+
+
+@dataclass
+class Attention:
+    """The place under the mouse; and while that is dragged, what the loupe needs."""
+
+    pixel: Floats | None = None
+    to_stored: Floats | None = None
+
+
+attention = Attention()
+_handlers: list[object] = []
+
+
+def _cut_up(ends: Floats) -> Floats:
+    return pieces(ends[:, :1] + _ALONG * (ends[:, 1:] - ends[:, :1])).reshape(-1, 2, 3)
+
+
+def _drawn(sheet: Sheet, match: ViewMatch, ends: Floats, margin: float) -> Floats:
+    """Pieces in space on the screen, as far as they are on the photograph or within a margin of it."""
+    parts = match.project(ends)
+    is_near = np.abs(parts / sheet.tracing.image_size - 0.5) <= 0.5 + margin
+    return sheet.on_screen(parts[is_near.all((1, 2))])
+
+
+def _floor_grid(match: ViewMatch) -> Floats:
+    steps = np.arange(-_GRID_LINES, _GRID_LINES + 1) * match.size.max() / 4
+    ends = np.zeros((len(steps), 2, 3))
+    ends[..., 0] = steps[:, None]
+    ends[..., 1] = steps[[0, -1]]
+    parts = _cut_up(np.concatenate([ends, ends[..., [1, 0, 2]]]))
+    return parts[~_is_behind_box(match, parts.mean(1))]
+
+
+def _is_behind_box(match: ViewMatch, points: Floats) -> Mask:
+    with np.errstate(all="ignore"):
+        shares = (np.array([np.zeros(3), match.size])[:, None] - match.position) / (points - match.position)
+    enters, leaves = shares.min(0).max(1), shares.max(0).min(1)
+    return (enters < leaves) & (enters < 1) & (leaves > 0)
+
+
+def _in_sight(match: ViewMatch, corners: Floats) -> Mask:
+    """Of the unit cube's corners, or the middles of its edges: those on a face that the camera sees."""
+    near = ((corners == 0) & (match.position < 0)) | ((corners == 1) & (match.position > match.size))
+    return near.any(-1) | (match.size == 0).any()
+
+
+def _draw_sheet(sheet: Sheet) -> None:
+    tracing = sheet.tracing
+    match, found, found_axes, _ = tracing.solution
+    draw_lines(_drawn(sheet, match, _floor_grid(match), 0), cage_color(0.55), 1)
+    exists = np.isfinite(tracing.corners[:, 0])
+    is_seen = _in_sight(match, _CUBE[_EDGES].mean(1))
+    for axis, color in enumerate(AXIS_COLORS):
+        draw_lines(sheet.on_screen(found[found_axes == axis]), (*color[:3], 0.45), 1)
+        edges = (axis == _EDGE_AXES) & exists[_EDGES].all(1)
+        draw_lines(_drawn(sheet, match, _cut_up(match.corners[_EDGES[edges & ~is_seen]]), 1), (*color[:3], 0.5), 1.5)
+        front = _drawn(sheet, match, _cut_up(match.corners[_EDGES[edges & is_seen]]), 1)
+        draw_lines(front, (*BLACK[:3], 0.6), 4.5)
+        draw_lines(front, color, 2.5)
+
+    for index, (line, axis) in enumerate(zip(tracing.lines, tracing.axes, strict=True)):
+        draw_lines(pieces(sheet.on_screen(line)), AXIS_COLORS[axis], 2)
+        draw_crosshairs(sheet.on_screen(line), size=0.7)
+        draw_text(str(index + 1), sheet.on_screen(line[:2].mean(0)) + 6)
+    corners = sheet.on_screen(tracing.corners)
+    is_loose = exists & ~tracing.placed
+    draw_crosshairs(corners[tracing.placed])
+    draw_rings(corners[is_loose & _in_sight(match, _CUBE)], WHITE)
+    draw_rings(corners[is_loose & ~_in_sight(match, _CUBE)], (1, 1, 1, 0.4), 5)
+
+
+def _draw() -> None:
+    context = bpy.context
+    sheet = Sheet.of(context)
+    if sheet is None:
+        return
+    _draw_sheet(sheet)
+    low, high = uncovered(present(context.area))
+    draw_text(_HINT, np.array([high[0], low[1]]) + np.array([-14, 14]) * ui_scale(context), ends_there=True)
+    if attention.pixel is not None:
+        place = sheet.on_screen(attention.pixel)
+        draw_crosshairs(place, HOT)
+        if attention.to_stored is not None:
+            to_stored = attention.to_stored
+            draw_loupe(present(sheet.match.photo), lambda places: sheet.uvs_at(places, to_stored), place)
+
+
+class PERSPECTIVE_MAP_GT_tracing(Gizmo):
+    """It covers the whole photograph. The operator works out what has been taken hold of."""
+
+    def draw(self, context: Context) -> None:
+        pass
+
+    def test_select(self, context: Context, location: Sequence[int] | None) -> int:
+        sheet = Sheet.of(context)
+        grip: Grip | None = sheet.grip_at(context, np.array(present(location), float)) if sheet else None
+        pixel = grip.pixel if grip and grip.kind != "LINE" else None
+        if not np.array_equal(np.asarray(pixel), np.asarray(attention.pixel)):
+            attention.pixel = pixel
+            present(context.region).tag_redraw()
+        return 0 if grip else -1
+
+
+class PERSPECTIVE_MAP_GGT_tracing(GizmoGroup):
+    bl_label = "Traced Photograph"
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "WINDOW"
+    bl_options = {"3D", "PERSISTENT"}
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return Sheet.of(context) is not None
+
+    def setup(self, context: Context) -> None:
+        gizmo = present(self.gizmos.new(PERSPECTIVE_MAP_GT_tracing.__name__))
+        gizmo.use_tooltip = False
+        gizmo.target_set_operator("perspective_map.trace")
+
+
+_CLASSES = PERSPECTIVE_MAP_GT_tracing, PERSPECTIVE_MAP_GGT_tracing
+
+
+def register() -> None:
+    for cls in _CLASSES:
+        bpy.utils.register_class(cls)
+    _handlers.append(SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_PIXEL"))
+
+
+def unregister() -> None:
+    SpaceView3D.draw_handler_remove(_handlers.pop(), "WINDOW")
+    for cls in reversed(_CLASSES):
+        bpy.utils.unregister_class(cls)
