@@ -78,10 +78,8 @@ def boxes(count: int = 400) -> None:
 if __name__ == "__main__":
     if len(sys.argv) != 3:
         sys.exit(__doc__)
-    print(
     print("| Input | Count | Median error | Within 10% | Within twice the uncertainty | Guessed |")
     print("|---" * 6 + "|")
-    )
     york(Path(sys.argv[1]))
     chessboards(Path(sys.argv[2]))
     boxes()
