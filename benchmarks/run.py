@@ -19,6 +19,7 @@ import cases
 import crowds
 import cv2
 import numpy as np
+import processes
 import skimage
 
 from perspective_map.core.numerics.parallel import workers
@@ -67,6 +68,16 @@ CASES = [
     Case("`api.correct_uv`, 250,000 quads", cases.correction, 250_000, "Cube Projection, with mode switches", 1),
     Case("Resample 2048 x 2048 float RGBA, bilinear", cases.resampling, 2048**2, "`cv2.warpPerspective`", 6),
     Case("`api.rectify_image` of it, with packing", cases.rectified_image, 2048**2, "`cv2.warpPerspective`", 6),
+    Case("Command `rectify`, one 12 MP JPEG", processes.rectified, 1, "An OpenCV script", 4, grows=False),
+    Case("Command `rectify`, ten of them", processes.rectified, 10, "The script with a loop", 3, grows=False),
+    *(
+        Case(name, partial(processes.applied, extension), faces, "A script that imports and exports", 1.25, grows=False)
+        for name, extension, faces in (
+            ("Command `apply`, an OBJ of 500,000 faces", "obj", 500_000),
+            ("Command `apply`, a glTF of as many", "glb", 500_000),
+            ("Command `apply`, an OBJ of 5,000 faces", "obj", 5_000),
+        )
+    ),
     Case("`api.map_objects`, 100 objects", cases.many_baked, 100),
     Case("`api.map_objects`, 300 parented empties", cases.many_empties, 300),
     Case("Live modifier, one update, 100 objects", cases.many_live, 100),

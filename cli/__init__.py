@@ -10,9 +10,11 @@ from collections.abc import Sequence
 
 __all__ = ["blender_command", "console_script", "main"]
 
+BATCH_COMMANDS = ("apply", "uv", "rectify", "camera", "match")
+
 
 def main(argv: Sequence[str] | None = None, program: str = "perspective-map") -> int:
-    r"""Run one command and return its exit code. Commands that open files replace what is open in Blender.
+    r"""Run one command and return its exit code. Commands that open files may replace what is open in Blender.
 
     >>> from pathlib import Path
     >>> _ = Path("marks.csv").write_text("x,y\n1,1\n")
@@ -47,9 +49,19 @@ def console_script() -> None:
     >>> subprocess.run(["perspective-map", "matrix", "--target", "0,0 4,0 3,2 1,2"]).returncode  # doctest: +SKIP
     0
     """
-    from .run import run
+    from .batch.launching import Worker
 
-    code = run(sys.argv[1:], "perspective-map", last=True)
+    # Started first, the worker loads Blender while this process checks the arguments.
+    argv = sys.argv[1:]
+    is_batch = bool(argv) and argv[0] in BATCH_COMMANDS and not {"-h", "--help"} & {*argv}
+    worker = Worker(argv, "perspective-map") if is_batch else None
+    try:
+        from .run import run
+
+        code = run(argv, "perspective-map", last=True, worker=worker)
+    finally:
+        if worker:
+            worker.stop()
     bpy = sys.modules.get("bpy")
     if bpy:
         # After some files, such as one with a blocked driver, the bpy module waits forever while Python shuts down.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,6 +14,7 @@ from ..formats.suffixes import MODEL_FORMATS, TABLE_SUFFIXES, suffix
 from ..formats.tables.corner_files import inline_corners, read_corners
 from ..formats.tables.numbers import DecimalMark
 from .arguments import UsageError
+from .batch.staging import at_home
 
 if TYPE_CHECKING:
     from ..api.files import Document
@@ -70,11 +72,12 @@ def optional_cage(text: str | None, decimal: DecimalMark | None) -> CageArgument
 
 
 def _file_and_name(text: str) -> tuple[Path, str | None]:
-    """Splits FILE:NAME, unless the whole is a file."""
-    file, colon, name = text.rpartition(":")
-    if colon and not Path(text).is_file() and suffix(Path(file)) in MODEL_FORMATS:
-        return Path(file), name
-    return Path(text), None
+    """Splits FILE:NAME, unless the whole is a file. Both may have colons: a drive's, or a namespace's."""
+    splits = [(at_home(Path(text[:at])), text[at + 1 :]) for at, letter in enumerate(text) if letter == ":"]
+    splits = [(file, name) for file, name in splits if suffix(file) in MODEL_FORMATS]
+    if not splits or os.path.isfile(text):  # noqa: PTH113  # Path.is_file raises for a name that no file could have.
+        return at_home(Path(text)), None
+    return next((split for split in splits if split[0].is_file()), splits[0])
 
 
 def flat_corners(argument: CageArgument) -> Floats:

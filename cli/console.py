@@ -1,6 +1,10 @@
-"""Keeping standard output for the result alone."""
+"""Keeping standard output for the result alone.
+
+This is the only module that uses ctypes: Python cannot flush what Blender has left in the C library's buffers.
+"""
 
 import ctypes
+import errno
 import json
 import os
 import sys
@@ -50,19 +54,34 @@ class Console:
         _write(self.err, text)
 
     def warn(self, text: str) -> None:
-        _write(self.err, f"warning: {text}")
+        self.progress(f"warning: {text}")
+
+    def trace(self, error: BaseException) -> None:
+        if self.verbose:
+            self.progress("".join(traceback.format_exception(error)))
 
     def fail(self, error: BaseException | str, about: str = "") -> None:
-        if self.verbose and isinstance(error, BaseException):
-            _write(self.err, "".join(traceback.format_exception(error)))
-        _write(self.err, f"error: {about}{explain(error)}")
+        if isinstance(error, BaseException):
+            self.trace(error)
+        self.progress(f"error: {about}{explain(error)}")
 
 
 def _write(descriptor: int, value: str | bytes) -> None:
     if isinstance(value, str):
-        value = f"{value}\n".encode("utf-8", "surrogateescape")
-    with suppress(BrokenPipeError), open(descriptor, "wb", closefd=False) as stream:  # The reader may be `head`.
-        stream.write(value)
+        value = _encoded(f"{value}\n", descriptor)
+    try:
+        with open(descriptor, "wb", closefd=False) as stream:
+            stream.write(value)
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # The reader may be `head`. Windows says the latter.
+            raise
+
+
+def _encoded(text: str, descriptor: int) -> bytes:
+    """In UTF-8, except for Windows' console, which has a code page of its own."""
+    if sys.platform == "win32" and os.isatty(descriptor):
+        return text.encode(os.device_encoding(2) or "oem", "backslashreplace")
+    return text.encode("utf-8", sys.getfilesystemencodeerrors())
 
 
 def flush_streams() -> None:

@@ -111,15 +111,17 @@ class BatchOptions(OutputOptions, OverwriteOption, Protocol):
     output: str
     format: str | None
     skip_existing: bool
+    timeout: float | None
 
 
 def add_batch_options(parser: ArgumentParser, what: str, default_format: str = "the input's") -> None:
-    parser.add_argument("inputs", nargs="+", type=Path, metavar="INPUT", help=f"{what}, or folders of them")
+    parser.add_argument("inputs", nargs="+", type=Path, metavar="INPUT", help=f"{what}, folders of them, or wildcards")
     parser.add_argument("-o", "--output", required=True, help="a file, or a folder for several inputs")
     parser.add_argument(
         "--format", metavar="EXT", help=f"the extension of outputs in a folder (default: {default_format})"
     )
     parser.add_argument("--skip-existing", action="store_true", help="leave out inputs whose output exists")
+    parser.add_argument("--timeout", type=positive, metavar="SECONDS", help="give up on a file after so long")
     add_overwrite_option(parser)
 
 

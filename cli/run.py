@@ -1,17 +1,23 @@
 """From arguments to an exit code."""
 
-import signal
-import threading
+import os
 import warnings
-from argparse import RawDescriptionHelpFormatter
-from collections.abc import Iterator
-from contextlib import contextmanager
-from types import FrameType
+from argparse import Namespace, RawDescriptionHelpFormatter
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import NoReturn
 
 from ..core import PerspectiveWarning
 from .arguments import Parser, UsageError, joined_values
+from .batch.launching import Worker
+from .batch.planning import has_several_inputs
+from .batch.supervisor import supervise
+from .batch.worker import Relay
 from .commands import apply, camera, demo, match, matrix, points, rectify, uv
 from .console import Console, isolated
+from .interrupts import interruptible
 from .options import add_output_options
 
 COMMANDS = (apply, matrix, points, uv, rectify, camera, match, demo)
@@ -48,8 +54,11 @@ def _summary(description: str) -> str:
     return line[:1].lower() + line[1:]
 
 
-def run(argv: list[str], program: str, *, last: bool) -> int:
-    """With `last`, the process ends after this, and Blender's parting words are kept off standard output too."""
+def run(argv: list[str], program: str, *, last: bool, worker: Worker | None = None) -> int:
+    """With `last`, the process ends after this, and Blender's parting words are kept off standard output too.
+
+    A `worker` has been started with these arguments already.
+    """
     try:
         args = parser_for(program).parse_args(joined_values(argv))
     except SystemExit as done:  # After --help.
@@ -57,10 +66,37 @@ def run(argv: list[str], program: str, *, last: bool) -> int:
     except UsageError as error:
         Console().fail(error)
         return 2
-    with isolated(verbose=args.verbose, restore=not last) as console, _interruptible(), warnings.catch_warnings():
+
+    def command(console: Console) -> int:
+        if worker is None and not _needs_worker(args):
+            return args.run(args, console)
+        restart = partial(Worker, argv, program)
+        return supervise(worker or restart(), restart, console, args.timeout)
+
+    with isolated(verbose=args.verbose, restore=not last) as console, interruptible():
+        return _guarded(command, console)
+
+
+def _needs_worker(args: Namespace) -> bool:
+    """Where Blender is running already, one file is not worth starting it again."""
+    return hasattr(args, "timeout") and (args.timeout is not None or has_several_inputs(args))
+
+
+def serve(order: dict) -> NoReturn:
+    """Be a worker. Its supervisor has checked the arguments."""
+    with isolated(verbose="--verbose" in order["argv"], restore=False) as console:
+        relay = Relay(console.out, console.err, console.verbose, list(map(Path, order["inputs"])), order["start"])
+        with suppress(KeyboardInterrupt), interruptible(lambda: relay.send("alive")):
+            args = parser_for(order["program"]).parse_args(joined_values(order["argv"]))
+            relay.send("exit", _guarded(partial(args.run, args), relay))
+        os._exit(0)
+
+
+def _guarded(command: Callable[[Console], int], console: Console) -> int:
+    with warnings.catch_warnings():
         warnings.simplefilter("ignore", PerspectiveWarning)  # Commands print their reports' warnings.
         try:
-            return args.run(args, console)
+            return command(console)
         except KeyboardInterrupt:
             console.fail("Interrupted; finished files are kept, and --skip-existing resumes")
             return 130
@@ -70,21 +106,3 @@ def run(argv: list[str], program: str, *, last: bool) -> int:
         except Exception as error:
             console.fail(error)
             return 1
-
-
-@contextmanager
-def _interruptible() -> Iterator[None]:
-    """A farm stops a task with SIGTERM. As an exception, it lets temporary files be removed."""
-
-    def interrupt(number: int, frame: FrameType | None) -> None:
-        raise KeyboardInterrupt
-
-    former = {}
-    if threading.current_thread() is threading.main_thread():  # No other may set handlers.
-        for number in signal.SIGINT, signal.SIGTERM:
-            former[number] = signal.signal(number, interrupt)
-    try:
-        yield
-    finally:
-        for number, handler in former.items():
-            signal.signal(number, handler or signal.SIG_DFL)

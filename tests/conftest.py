@@ -76,6 +76,7 @@ def cli(scene, capfd, tmp_path, monkeypatch):
 
 SLOW_FILES = (
     "test_batches",
+    "test_nothing_is_lost",
     "test_one_cage",
     "test_textures_later",
     "test_binding_lifecycle",

@@ -16,7 +16,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from perspective_map import api
 from perspective_map.api import demo
-from perspective_map.api.files import importers, renders
+from perspective_map.api.files import operator_calls, renders
 from perspective_map.api.scene import buffers
 from perspective_map.api.textures.new_materials import textured_material
 from perspective_map.core import unit_corners
@@ -157,6 +157,6 @@ PICTURES: dict[str, Callable[[], Image.Image]] = {
 if __name__ == "__main__":
     FOLDER.mkdir(exist_ok=True)
     for name in sys.argv[1:] or PICTURES:
-        importers.clear()
+        operator_calls.clear()
         PICTURES[name]().save(FOLDER / f"{name}.jpg", quality=90, subsampling=0)
     os._exit(0)  # The bpy module can hang while Python shuts down.

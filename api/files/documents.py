@@ -2,8 +2,9 @@
 
 import difflib
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from unicodedata import normalize
 
 import bpy
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from ...core import Cage, CageError, PerspectiveError
 from ...core.errors import counted
+from ...core.images.rectifying import checked_size
 from ...core.uv.following import VISIBLE_SLIP
 from ...formats.models.companions import companions
 from ...formats.models.file_axes import FileAxes
@@ -21,7 +23,7 @@ from ..bake import GEOMETRY
 from ..bake.stand_ins import is_replaced
 from ..cages.reading import has_stored_order, locate
 from ..cameras.framing import Framing
-from ..images.pixels import checked_size
+from ..live.carriers import hand_to_carrier
 from ..scene.compat import Engine
 from ..scene.instances import shows_collection
 from ..scene.typed import current_scene
@@ -29,25 +31,47 @@ from ..textures import exporting
 from ..textures.following import update_textures
 from ..uv.subdividing import SubdivisionReport, subdivide_uv
 from . import exporters, importers
+from .checking import ShapeCheck, shown_stock, stock_warnings
 from .losses import losses
+from .operator_calls import clear
+from .origins import Origin
 from .renders import light_evenly, render_still
+from .sharing import share_again, sharers
 
 _NO_MODELS = ("CAMERA", "LIGHT", "LIGHT_PROBE", "SPEAKER")
 
 
 @dataclass
 class Document:
-    path: Path
-    format: ModelFormat
-    file_axes: FileAxes
+    origin: Origin
     references: list[Path]  # The textures, libraries and side files that it needs.
     warnings: list[str]
     is_subdivided: bool = False  # Then its user has chosen how far textures may slip.
+    sharers: list[list[Object]] = field(default_factory=sharers)
+
+    @property
+    def path(self) -> Path:
+        return self.origin.path
+
+    @property
+    def format(self) -> ModelFormat:
+        return self.origin.format
+
+    @property
+    def file_axes(self) -> FileAxes:
+        return self.origin.file_axes
+
+    def _named(self, name: str) -> list[Object]:
+        """An OBJ's `o` stands for all its groups. macOS gives names in another Unicode form."""
+        parts = [obj for obj, section in self.origin.sections.items() if name in section]
+        if parts or name in bpy.data.objects:
+            return parts or [bpy.data.objects[name]]
+        return [obj for obj in bpy.data.objects if normalize("NFC", obj.name) == normalize("NFC", name)]
 
     def find(self, name: str) -> Object:
         objects = bpy.data.objects
-        if name in objects:
-            return objects[name]
+        if found := self._named(name):
+            return found[0]
         folded = {obj.name.casefold(): obj.name for obj in objects}
         close = [folded[match] for match in difflib.get_close_matches(name.casefold(), folded, 5, 0.5)]
         missing = f"'{self.path.name}' has no object named '{name}'"
@@ -81,14 +105,14 @@ class Document:
         """The named objects, or else the scene's models: no cages, cameras, lights, empties that only group, or text
         that a mesh has replaced."""
         if names is not None:
-            return [self.find(name) for name in names]
+            return [obj for name in names for obj in self._named(name) or [self.find(name)]]
         objects = current_scene().objects
-        excluded = set(cages)
+        excluded = {obj for name in cages for obj in self._named(name)}
         parents = {obj.parent for obj in objects}
         chosen = [
             obj
             for obj in objects
-            if obj.name not in excluded
+            if obj not in excluded
             and not has_stored_order(obj)
             and not is_replaced(obj)
             and obj.type not in _NO_MODELS
@@ -99,21 +123,28 @@ class Document:
         return chosen
 
     def save(self, path: Path, extension: str | None = None) -> list[str]:
-        """Write the scene in the format of `extension` or of the path. Returns what that format cannot keep.
+        """Write the scene in the format of `extension` or of the path. Returns what the output lacks.
 
-        For any format but Blender's, the scene first loses its texture corrections.
+        For any format but Blender's, that uses the scene up.
         """
         extension = extension or suffix(path)
         kind = format_of(extension, path)
-        lost = losses(kind)
+        share_again(self.sharers)
+        lost = losses(kind, self.format)
+        before = self.origin.stock
         if kind != "Blender":
+            before = shown_stock() if self.format == "Blender" else before
             lost += self._slip_warnings(kind)
             exporting.strip(list(bpy.data.objects))
-        if kind == self.format:
-            exporters.export(path, extension, self.file_axes)
-        else:
-            exporters.export(path, extension, None)
-        return lost
+            for empty in [obj for obj in current_scene().objects if shows_collection(obj) and obj.modifiers]:
+                hand_to_carrier(empty)
+        shapes = ShapeCheck(kind)
+        exporters.export(path, extension, self.origin)
+        return lost + stock_warnings(before, path, kind) + shapes.warnings(path)
+
+    def close(self) -> None:
+        """Windows cannot replace a file that is open, as an animated USD stage stays."""
+        clear()
 
     def subdivide(self, objects: list[Object], texels: float) -> SubdivisionReport:
         """Those of the objects that need it, until their plain UVs are within so many texels."""
@@ -177,22 +208,22 @@ def format_of(extension: str, path: Path) -> ModelFormat:
     return MODEL_FORMATS[extension]
 
 
-def open_document(path: Path) -> Document:
-    """Replace everything in Blender with this file. Scripts inside it never run."""
+def open_document(path: Path, output: Path | None = None) -> Document:
+    """Replace everything in Blender with this file, which is to become `output`. Scripts inside it never run."""
     path = Path(path).absolute()
     kind = format_of(suffix(path), path)
     warnings = check_complete(path)
-    file_axes = importers.load(path, kind)
+    origin = importers.load(path, kind, MODEL_FORMATS.get(suffix(output)) if output else None)
     if kind != "Blender" and not bpy.data.objects:
         raise PerspectiveError(f"'{path.name}' holds nothing that Blender can import as {kind}; it may be damaged")
     references = _linked_files() + companions(path)
     missing = sorted({file.name for file in references if not file.exists()})
     if missing:
         warnings.append(f"Files that '{path.name}' refers to are missing: {', '.join(missing[:5])}")
-    return Document(path, kind, file_axes, references, warnings)
+    return Document(origin, references, warnings)
 
 
 def _linked_files() -> list[Path]:
     images = [image for image in bpy.data.images if image.source == "FILE" and image.users and not image.packed_file]
     blocks: list[Image | Library] = [*images, *bpy.data.libraries]
-    return [Path(bpy.path.abspath(block.filepath, library=block.library)) for block in blocks]
+    return [Path(bpy.path.abspath(block.filepath, library=block.library).replace("\\", "/")) for block in blocks]

@@ -5,46 +5,55 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import bpy
-from bpy.types import Image, Object
+from bpy.types import Mesh, Object
 
-from ...formats.models.file_axes import FileAxes
-from ...formats.suffixes import IMAGE_FORMATS, MODEL_FORMATS
+from ...formats.models import gltf, ply, stl
+from ...formats.models.obj import CURVES, SMOOTHING_GROUPS, restore_groups
+from ...formats.models.stock import COLOURS, LINES, NORMALS, POINTS, TANGENTS
+from ...formats.suffixes import MODEL_FORMATS
 from ..bake.stand_ins import is_replaced
 from ..cages.reading import has_stored_order
 from ..live.live_cages import live_cage
 from ..live.parenting import set_free
 from ..live.reanchoring import without_witnesses
-from ..scene import buffers
 from ..scene.stack import without_solver
 from ..scene.typed import current_scene
 from ..textures.modifier import texture_modifier
+from .fbx_export import export_fbx
 from .operator_calls import write_with
+from .origins import Origin
+from .usd_export import export_usd
 
-# For a scene that comes from another format: Y up, in centimetres.
-_USUAL_FBX_AXES = FileAxes("-Z", "Y", 0.01)
+_AS_SHOWN = {"evaluation_mode": "DAG_EVAL_VIEWPORT"}  # As the OBJ exporter has it, and these did before 5.1.
 
 
-def export(path: Path, extension: str, file_axes: FileAxes | None) -> None:
-    """`file_axes` are the input's, where the format stays the same."""
+def export(path: Path, extension: str, origin: Origin | None) -> None:
+    """What the `origin` had decides the exporter's options, so that the output has it too, and little else."""
     kind = MODEL_FORMATS[extension]
     if kind == "Blender":
         _save_blend(path)
         return
+    origin = origin or Origin(path, "Blender")
+    is_same = origin.format == kind
     with without_witnesses(), _without_helpers():
         if kind == "OBJ":
-            colored = any(mesh.color_attributes for mesh in bpy.data.meshes)
-            write_with("wm.obj_export", path, export_colors=colored, export_pbr_extensions=True, path_mode="ABSOLUTE")
+            _export_obj(path, origin)
         elif kind == "PLY":
             has_normals = any(mesh.has_custom_normals for mesh in bpy.data.meshes)
-            write_with("wm.ply_export", path, export_normals=has_normals)
+            as_text = is_same and origin.had("property", ply.TEXT)
+            write_with("wm.ply_export", path, export_normals=has_normals, ascii_format=as_text, **_AS_SHOWN)
+            ply.restore_header(path, origin.path if is_same else None)
         elif kind == "STL":
-            write_with("wm.stl_export", path)
+            as_text = is_same and origin.had("property", stl.TEXT)
+            write_with("wm.stl_export", path, ascii_format=as_text, **_AS_SHOWN)
+            if as_text:
+                stl.restore_name(path, origin.path)
         elif kind == "glTF":
-            _export_gltf(path, extension)
+            _export_gltf(path, extension, origin)
         elif kind == "FBX":
-            _export_fbx(path, file_axes or _USUAL_FBX_AXES)
+            export_fbx(path, origin)
         else:
-            _export_usd(path, file_axes or FileAxes())
+            export_usd(path, origin)
 
 
 def _save_blend(path: Path) -> None:
@@ -79,7 +88,26 @@ def has_modifiers(obj: Object) -> bool:
     return any(each.type != "ARMATURE" and each != texture_modifier(obj) for each in without_solver(obj.modifiers))
 
 
-def _export_gltf(path: Path, extension: str) -> None:
+def _export_obj(path: Path, origin: Origin) -> None:
+    is_same = origin.format == "OBJ"
+    write_with(
+        "wm.obj_export",
+        path,
+        export_colors=any(mesh.color_attributes for mesh in bpy.data.meshes),
+        export_normals=not (is_same and origin.lacked("attribute", NORMALS)),
+        export_smooth_groups=origin.had("property", SMOOTHING_GROUPS),
+        export_curves_as_nurbs=origin.had("property", CURVES),
+        export_pbr_extensions=True,
+        path_mode="ABSOLUTE",
+    )
+    if origin.sections:
+        restore_groups(path, {each.name: section for each, section in origin.sections.items()})
+
+
+def _export_gltf(path: Path, extension: str, origin: Origin) -> None:
+    is_same = origin.format == "glTF"
+    meshes = [each.data for each in current_scene().objects if isinstance(each.data, Mesh)]
+    is_bare = any(not len(mesh.polygons) for mesh in meshes)
     write_with(
         "export_scene.gltf",
         path,
@@ -90,72 +118,18 @@ def _export_gltf(path: Path, extension: str) -> None:
         export_cameras=True,
         export_lights=True,
         export_extras=True,
+        export_attributes=True,
+        export_copyright=origin.copyright,
+        use_mesh_edges=is_bare or origin.had("primitive", LINES),
+        use_mesh_vertices=is_bare or origin.had("primitive", POINTS),
+        export_normals=not (is_same and origin.lacked("attribute", NORMALS)),
+        export_tangents=origin.had("attribute", TANGENTS),
+        export_vertex_color="ACTIVE" if origin.had("attribute", COLOURS) else "MATERIAL",
+        export_morph_normal=not (is_same and origin.lacked("property", gltf.MORPH_NORMALS)),
+        export_morph_tangent=origin.had("property", gltf.MORPH_TANGENTS),
+        export_all_influences=origin.had("property", gltf.MANY_JOINTS),
+        export_gpu_instances=origin.had("extension", gltf.GPU_INSTANCES),
+        export_force_sampling=not is_same,
+        export_optimize_animation_size=not is_same,
+        export_optimize_animation_keep_anim_object=is_same,
     )
-
-
-def _export_fbx(path: Path, file_axes: FileAxes) -> None:
-    # The exporter multiplies by 100 times the scene's unit scale, and writes `global_scale` as centimetres per unit.
-    units = current_scene().unit_settings
-    former_system = units.system
-    former_scale = units.scale_length
-    units.system = "METRIC"
-    units.scale_length = 0.01 / file_axes.unit
-    packed = any(image.packed_file for image in bpy.data.images)
-    try:
-        write_with(
-            "export_scene.fbx",
-            path,
-            axis_forward=file_axes.forward,
-            axis_up=file_axes.up,
-            apply_scale_options="FBX_SCALE_CUSTOM",
-            global_scale=100 * file_axes.unit,
-            add_leaf_bones=False,
-            use_custom_props=True,
-            bake_anim=bool(bpy.data.actions),
-            path_mode="COPY" if packed else "RELATIVE",
-            embed_textures=packed,
-        )
-    finally:
-        units.system = former_system
-        units.scale_length = former_scale
-
-
-def _export_usd(path: Path, file_axes: FileAxes) -> None:
-    _name_images_after(path)
-    write_with(
-        "wm.usd_export",
-        path,
-        root_prim_path="",
-        convert_orientation=file_axes.up != "Z",
-        export_global_forward_selection=file_axes.forward.replace("-", "NEGATIVE_"),
-        export_global_up_selection=file_axes.up,
-        convert_scene_units="CUSTOM",
-        meters_per_unit=file_axes.unit,
-        convert_world_material=False,
-        export_animation=bool(bpy.data.actions or bpy.data.cache_files),
-        allow_unicode=True,
-    )
-
-
-def _name_images_after(path: Path) -> None:
-    """All USD outputs in a folder share its "textures", so each file's images get names of their own."""
-    files = [image for image in bpy.data.images if image.source == "FILE" and image.is_editable]
-    images = [image for image in files if buffers.to_array(image.size).any()]
-    taken: set[str] = set()
-    for image in images:
-        name = _free_name(image, f"{path.stem}_", taken)
-        taken.add(name.casefold())
-        if not image.packed_file:
-            image.pack()
-        image.name = name
-        image.filepath_raw = name
-        image.packed_files[0].filepath = name
-
-
-def _free_name(image: Image, prefix: str, taken: set[str]) -> str:
-    known = Path(bpy.path.basename(image.filepath) or image.name)
-    stem = prefix + bpy.path.clean_name(known.stem).removeprefix(prefix)
-    extension = next((key for key, kind in IMAGE_FORMATS.items() if kind == image.file_format), known.suffix)
-    if (stem + extension).casefold() in taken:
-        stem += f"_{len(taken)}"
-    return stem + extension

@@ -1,57 +1,55 @@
-"""Loading each format into an empty Blender, and finding out its axes and units."""
+"""Loading each format into an empty Blender, with all that its importer can carry."""
 
-import tempfile
-from contextlib import suppress
-from dataclasses import replace
+import math
+from collections import defaultdict
+from functools import partial
 from pathlib import Path
-from types import ModuleType
 
 import bpy
-import numpy as np
+from bpy.types import Mesh, Object
 
-from ...core import PerspectiveError
-from ...core.numerics.arrays import Floats
+from ...formats.binary import read_bytes
+from ...formats.models import gltf, obj
 from ...formats.models.fbx import read_fbx_axes
-from ...formats.models.file_axes import Y_UP, FileAxes
+from ...formats.models.fbx_records import Tree
+from ...formats.models.fbx_takes import takes_of
+from ...formats.models.file_axes import Y_UP
+from ...formats.models.stock import comparable
+from ...formats.models.taking_stock import take_stock
 from ...formats.suffixes import ModelFormat, suffix
-from ..scene import compat
-from ..scene.placement import invertible, refresh, world_matrix
 from ..scene.typed import current_layer, current_scene
 from ..upgrading import upgrade_file
-from .operator_calls import find_operator, read_with
+from .operator_calls import clear, read_with
+from .origins import Origin
+from .usd_import import load_usd
+
+_FRAME_RATES = 24, 30, 25, 60, 50, 48, 120, 100, 240
 
 
-def clear() -> None:
-    """Unlike `read_factory_settings`, this leaves add-ons registered: the running command is one."""
-    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True, load_ui=False)
-
-
-def load(path: Path, kind: ModelFormat) -> FileAxes:
+def load(path: Path, kind: ModelFormat, output: ModelFormat | None = None) -> Origin:
+    """Some things are imported only where the `output` format can hold them as they were."""
+    origin = Origin(path, kind)
+    if kind == "Blender":
+        _open_blend(path)
+        return origin
     clear()
-    match kind:
-        case "Blender":
-            _open_blend(path)
-            return FileAxes()
-        case "OBJ":
-            read_with("wm.obj_import", path, forward_axis="NEGATIVE_Z", up_axis="Y")
-            return Y_UP
-        case "PLY":
-            read_with("wm.ply_import", path, forward_axis="Y", up_axis="Z")
-            return FileAxes()
-        case "STL":
-            read_with("wm.stl_import", path, forward_axis="Y", up_axis="Z")
-            return FileAxes()
-        case "glTF":
-            read_with("import_scene.gltf", path, disable_bone_shape=True, import_pack_images=suffix(path) == ".glb")
-            return Y_UP
-        case "FBX":
-            read_with("import_scene.fbx", path)
-            return read_fbx_axes(path)
-        case "USD":
-            return _load_usd(path)
+    if kind == "OBJ":
+        _load_obj(origin)
+        return origin
+    origin.stock = take_stock(path, kind)
+    if kind in ("PLY", "STL"):
+        read_with(f"wm.{kind.lower()}_import", path, forward_axis="Y", up_axis="Z")
+    elif kind == "glTF":
+        _load_gltf(origin, output)
+    elif kind == "FBX":
+        _load_fbx(origin, output)
+    else:
+        load_usd(origin, output)
+    return origin
 
 
 def _open_blend(path: Path) -> None:
+    clear()
     read_with("wm.open_mainfile", path, load_ui=True, use_scripts=False)
     upgrade_file()
     active = current_layer().objects.active
@@ -59,56 +57,75 @@ def _open_blend(path: Path) -> None:
         bpy.ops.object.mode_set(mode="OBJECT")
 
 
-def _load_usd(path: Path) -> FileAxes:
-    find_operator("wm.usd_import", path)  # Refuses at once where Blender has no USD.
-    usd = compat.usd_modules()
-    if usd:
-        _import_usd(path)
-        return _stated_usd_axes(path, *usd)
-    unconverted = _unconverted_usd(path)
-    _import_usd(path)
-    for name, matrix in _world_matrices().items():
-        if name in unconverted and invertible(matrix):
-            return FileAxes.of(matrix[:3, :3] @ np.linalg.inv(unconverted[name][:3, :3]))
-    return FileAxes()
+def _load_obj(origin: Origin) -> None:
+    """Each group becomes an object, in the file's order. The only group of an `o` keeps the name of that."""
+    origin.stock, sections, landmarks = obj.read_contents(origin.path)
+    origin.file_axes = Y_UP
+    has_groups = any(section.group for section in sections)
+    read_with("wm.obj_import", origin.path, forward_axis="NEGATIVE_Z", up_axis="Y", use_split_groups=has_groups)
+    waiting: dict[str, list[Object]] = defaultdict(list)
+    for made in bpy.data.objects:
+        waiting[comparable(made.name)].append(made)
+    parts = defaultdict(list)
+    for section, landmark in zip(sections, landmarks, strict=True):
+        if any(section) and (alike := waiting[comparable(section.group or section.object)]):
+            made = min(alike, key=partial(_remoteness, section, landmark))
+            alike.remove(made)
+            origin.sections[made] = section
+            parts[section.object].append(made)
+    for name, (first, *others) in parts.items():
+        if name and not others:
+            first.name = name
+    if len(origin.sections) > 1:  # The importer sorts them by name.
+        members = current_scene().collection.objects
+        for made in origin.sections:
+            members.unlink(made)
+        current_layer().update()
+        for made in origin.sections:
+            members.link(made)
 
 
-def _import_usd(path: Path) -> None:
-    read_with("wm.usd_import", path, create_world_material=False)
+def _remoteness(section: obj.Section, landmark: list[float], made: Object) -> tuple[float, bool]:
+    """Tells objects of one name apart."""
+    mesh = made.data
+    distance = 0.0
+    if isinstance(mesh, Mesh) and len(mesh.loops) and len(landmark) == 3:
+        distance = math.dist(mesh.vertices[mesh.loops[0].vertex_index].co[:], landmark)
+    return distance, made.name != (section.group or section.object)
 
 
-def _stated_usd_axes(path: Path, stages: ModuleType, geometry: ModuleType) -> FileAxes:
-    stage = stages.Stage.Open(str(path), stages.Stage.LoadNone)
-    file_axes = FileAxes()
-    if geometry.GetStageUpAxis(stage) == "Y":
-        file_axes = Y_UP
-    if compat.keeps_usd_units():
-        return replace(file_axes, unit=geometry.GetStageMetersPerUnit(stage))
-    return file_axes
+def _load_gltf(origin: Origin, output: ModelFormat | None) -> None:
+    origin.file_axes = Y_UP
+    if origin.stock:
+        file = gltf.read_json(origin.path)
+        origin.copyright = gltf.copyright_of(file)
+        if output != "Blender":
+            current_scene().render.fps = _frame_rate([span for spans in gltf.key_spans(file) for span in spans])
+    read_with(
+        "import_scene.gltf",
+        origin.path,
+        disable_bone_shape=True,
+        import_pack_images=suffix(origin.path) == ".glb",
+    )
 
 
-def _unconverted_usd(path: Path) -> dict[str, Floats]:
-    """For builds that cannot read a stage from Python. A stage that takes the file in does not inherit its axes, so
-    importing that differs from importing the file by just the conversion."""
-    asset = f"@@@{path.as_posix()}@@@"
-    # Nested is tried first: at the top, the importer would drop the turned root that Blender's exporter adds.
-    nested = f')\ndef Xform "_outer" {{\ndef "_inner" (references = {asset}) {{}}\n}}\n'
-    layered = f"subLayers = [{asset}]\n)\n"
-    with tempfile.TemporaryDirectory() as folder:
-        for index, body in enumerate((nested, layered)):
-            plain = Path(folder, f"{index}.usda")
-            plain.write_text(f'#usda 1.0\n(\nupAxis = "Z"\nmetersPerUnit = 1\n{body}', encoding="utf-8")
-            with suppress(PerspectiveError):  # Importing the file itself will say what is wrong.
-                read_with(
-                    "wm.usd_import", plain, import_materials=False, read_mesh_uvs=False, read_mesh_attributes=False
-                )
-            matrices = _world_matrices()
-            clear()
-            if matrices.keys() - {"_outer", "_inner"}:
-                break
-    return matrices
+def _frame_rate(spans: list[tuple[int, float, float]]) -> int:
+    """One at which evenly spaced keys fall on whole frames, since exporters sample by the frame."""
+    steps = [(end - start) / (count - 1) for count, start, end in spans if count > 1 and end > start]
+
+    def suits(rate: int) -> bool:
+        return all(math.isclose(step * rate, round(step * rate), rel_tol=1e-3) for step in steps)
+
+    enough = [rate for rate in _FRAME_RATES if rate * min(steps, default=1) >= 0.99]
+    return next(filter(suits, _FRAME_RATES), enough[0] if enough else max(_FRAME_RATES))
 
 
-def _world_matrices() -> dict[str, Floats]:
-    depsgraph = refresh()
-    return {obj.name: world_matrix(obj, depsgraph) for obj in current_scene().objects}
+def _load_fbx(origin: Origin, output: ModelFormat | None) -> None:
+    """Exporters count time from frame 0, while a .blend starts at frame 1."""
+    first_frame = 1 if output in ("Blender", None) else 0
+    read_with("import_scene.fbx", origin.path, use_subsurf=True, anim_offset=first_frame)
+    origin.file_axes = read_fbx_axes(origin.path)
+    if origin.stock and origin.stock.names("animation"):
+        origin.takes = takes_of(Tree.of(read_bytes(origin.path)))
+        current_scene().frame_start = first_frame
+        current_scene().frame_set(first_frame)

@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 from bpy.types import Material, Mesh, Object
 
+from ...formats.models.stock import LINES, NORMALS, POINTS, TANGENTS, UVS, numbered
 from ...formats.suffixes import ModelFormat
 from ..cameras.framing import Framing
+from ..live.binding import bindings
 from ..scene.compat import keeps_usd_units
 from ..scene.typed import current_scene
 from ..textures.planning import corrected_coordinates
@@ -19,6 +21,7 @@ class Feature(NamedTuple):
     description: str
     lost_in: tuple[ModelFormat, ...]
     found_on: Test
+    is_ours: bool = False  # The job adds it, rather than the input.
 
 
 def _mesh_with(test: Callable[[Mesh], object]) -> Test:
@@ -68,41 +71,51 @@ _FLAT: tuple[ModelFormat, ...] = ("OBJ", "PLY", "STL")
 _EXCHANGE: tuple[ModelFormat, ...] = (*_FLAT, "glTF", "FBX", "USD")
 
 _FEATURES = [
-    Feature("UVs", ("STL",), _mesh_with(lambda mesh: mesh.uv_layers)),
+    Feature("UVs", ("STL",), _mesh_with(lambda mesh: mesh.uv_layers), True),
     Feature("vertex colours", ("STL",), _mesh_with(lambda mesh: mesh.color_attributes)),
     Feature("custom normals", ("STL",), _mesh_with(lambda mesh: mesh.has_custom_normals)),
     Feature("materials", ("PLY", "STL"), _materials),
     Feature("packed textures", ("OBJ",), _has_packed_textures),
     Feature("the hierarchy", _FLAT, lambda obj: obj.parent),
-    Feature("shape keys", _FLAT, _has_shape_keys),
+    Feature("shape keys", _FLAT, _has_shape_keys, True),
     Feature("armatures", _FLAT, _of_type("ARMATURE")),
     Feature("animation", _FLAT, _is_animated),
     Feature("animation from a cache", (*_FLAT, "glTF"), _follows_a_cache),
     Feature("objects that are hidden", (*_FLAT, "USD"), _is_hidden),
-    Feature("more than one UV map", ("OBJ", "PLY"), _mesh_with(lambda mesh: len(mesh.uv_layers) > 1)),
-    Feature("points and edges without faces", ("STL", "glTF"), _mesh_with(lambda mesh: not mesh.polygons)),
-    Feature("the names nx, ny and nz of point normals", ("PLY",), _mesh_with(lambda mesh: "normal" in mesh.attributes)),
-    Feature("cameras and lights", _FLAT, _of_type("CAMERA", "LIGHT")),
+    Feature("more than one UV map", ("OBJ", "PLY"), _mesh_with(lambda mesh: len(mesh.uv_layers) > 1), True),
+    Feature("points and edges without faces", ("STL",), _mesh_with(lambda mesh: not mesh.polygons)),
+    Feature("cameras and lights", _FLAT, _of_type("CAMERA", "LIGHT"), True),
     Feature("quads and n-gons (they become triangles)", ("STL", "glTF"), _mesh_with(_has_more_than_triangles)),
-    Feature("Generated and Object coordinates as they were before the map", _EXCHANGE, _has_mapped_coordinates),
-    Feature("a camera's frame (its shear and pixel aspect)", ("glTF", "FBX", "USD"), Framing.of_camera),
-    Feature("modifiers (their result is written)", _EXCHANGE, has_modifiers),
-    Feature("shape keys under modifiers", ("glTF", "FBX"), lambda obj: has_modifiers(obj) and _has_shape_keys(obj)),
+    Feature("Generated and Object coordinates as they were before the map", _EXCHANGE, _has_mapped_coordinates, True),
+    Feature("a camera's frame (its shear and pixel aspect)", ("glTF", "FBX", "USD"), Framing.of_camera, True),
+    Feature("modifiers (their result is written)", _EXCHANGE, lambda obj: has_modifiers(obj) and not bindings(obj)),
+    Feature("live modifiers (their result is written)", _EXCHANGE, bindings, True),
     Feature("curves and text as such", (*_FLAT, "glTF", "FBX"), _of_type("CURVE", "SURFACE", "FONT")),
     Feature("hair and point clouds", (*_FLAT, "glTF", "FBX"), _of_type("CURVES", "POINTCLOUD")),
     Feature("lattices and Grease Pencil", _EXCHANGE, _of_type("LATTICE", "GPENCIL", "GREASEPENCIL")),
 ]
 
+# The kinds and names in a file's stock that the features above have told of, or that are no loss in another format.
+_DERIVED = NORMALS, TANGENTS
+_RIGS = "skin", "morph", "animation", "camera", "light"
+NEVER_HELD: dict[ModelFormat, tuple[str, ...]] = {
+    "Blender": (),
+    "OBJ": (*_DERIVED, *_RIGS, "object", *numbered(UVS, 8)[1:]),
+    "PLY": (*_DERIVED, *_RIGS, "object", "material", "texture", *numbered(UVS, 8)[1:]),
+    "STL": (*_RIGS, "object", "material", "texture", "attribute", LINES, POINTS),
+    **dict.fromkeys(("glTF", "FBX", "USD"), _DERIVED),
+}
 
-def losses(kind: ModelFormat) -> list[str]:
-    """One warning, or none."""
+
+def losses(kind: ModelFormat, origin: ModelFormat) -> list[str]:
+    """One warning, or none. What an importer made of a file goes back into that format as it came."""
     objects = [obj for obj in current_scene().objects if not is_helper(obj)]
-    at_risk = [feature for feature in _FEATURES if kind in feature.lost_in]
+    at_risk = [feature for feature in _FEATURES if kind in feature.lost_in and (kind != origin or feature.is_ours)]
     lost = [feature.description for feature in at_risk if any(map(feature.found_on, objects))]
     if kind in ("PLY", "STL") and sum(obj.type == "MESH" for obj in objects) > 1:
         lost.append("separate objects")
     if kind == "USD" and not keeps_usd_units():
-        lost.append("a metersPerUnit other than 1 in this version of Blender")
+        lost.append("a metersPerUnit other than 1, subdivision, or hidden and proxy prims in this version of Blender")
     if not lost:
         return []
     return [f"{kind} cannot keep {', '.join(lost)}"]

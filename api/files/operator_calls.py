@@ -26,6 +26,11 @@ class FileOperator(Protocol):
     def get_rna_type(self) -> Struct: ...
 
 
+def clear() -> None:
+    """Unlike `read_factory_settings`, this leaves add-ons registered: the running command is one."""
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True, load_ui=False)
+
+
 def find_operator(idname: str, path: Path) -> FileOperator:
     group_name, action = idname.split(".")
     group = getattr(bpy.ops, group_name)

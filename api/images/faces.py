@@ -11,6 +11,7 @@ from bpy.types import Image, Object, ShaderNodeTexImage
 from ...core import Cage, PerspectiveError, PerspectiveMap, unit_corners
 from ...core.errors import check_choice, counted
 from ...core.images.colors import srgb_from_linear
+from ...core.images.rectifying import Size, result_size, sized
 from ...core.images.resample import FILTERS, Extension, Filter, Warp
 from ...core.numerics.arrays import Floats, Ints
 from ...core.numerics.linear import affine, transform
@@ -26,7 +27,6 @@ from ..uv.moving import face_quad
 from ..uv.surfaces import Surface, surfaces, with_faces
 from .pixels import image_size, is_straight, new_image, read_pixels
 from .planes import plane_cut
-from .rectifying import Size, result_size, sized
 
 MAX_FACES = 256
 

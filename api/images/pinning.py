@@ -14,7 +14,7 @@ from ...core.images.resample import FILTERS, Filter, Tile, Warp
 from ...core.numerics.arrays import Floats
 from ...core.numerics.linear import transform
 from ...core.numerics.parallel import Progress
-from ..uv.moving import uv_quad
+from ...core.uv.quads import uv_quad
 from .color_spaces import Conversion, conversion
 from .photos import photo_facts
 from .pixels import image_size, is_straight, new_image, read_floats, read_pixels

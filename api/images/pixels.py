@@ -9,12 +9,12 @@ from typing import NoReturn
 import bpy
 import numpy as np
 from bpy.types import Image
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from ...core import PerspectiveError
 from ...core.images.limits import check_image_size
 from ...core.images.resample import Pixels
-from ...core.numerics.arrays import Floats, finite_array
+from ...core.numerics.arrays import Floats
 from ..scene.typed import present
 
 _CHUNK = 1 << 18
@@ -41,22 +41,6 @@ def _refuse_empty(image: Image) -> NoReturn:
     if path.is_file():
         raise PerspectiveError(f"{file} is damaged or no image")
     raise PerspectiveError(f"{file} is missing; use File > External Data to find it")
-
-
-def checked_size(size: ArrayLike) -> tuple[int, int]:
-    wanted = finite_array(size, "The size", (2,))
-    if (wanted < 1).any() or (wanted % 1).any():
-        given = tuple(np.asarray(size, object))
-        raise PerspectiveError(f"The size must be a width and a height in whole pixels, not {given}")
-    width, height = map(int, wanted)
-    check_image_size(width, height, "The result")
-    return width, height
-
-
-def from_top(pixels: Floats, size: tuple[int, int]) -> Floats:
-    """Places in pixels from the bottom left, as they are from the top left with y down."""
-    _, height = size
-    return pixels * (1, -1) + (0, height)
 
 
 def read_floats(image: Image) -> Floats:

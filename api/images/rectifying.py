@@ -2,28 +2,19 @@
 
 import warnings
 from pathlib import PurePath
-from typing import Literal, TypeAlias
 
-import numpy as np
 from bpy.types import Image
 from numpy.typing import ArrayLike
 
-from ...core import PerspectiveMap, PerspectiveWarning, unit_corners
-from ...core.errors import check_choice
-from ...core.images.resample import EXTENSIONS, FILTERS, Extension, Filter, Pixels, Warp
-from ...core.maps.corners import corner_edges
-from ...core.numerics.arrays import Floats, positive_number
-from ...core.numerics.linear import lengths
+from ...core import PerspectiveWarning
+from ...core.images.rectifying import Aspect, Size, rectifier, result_size, true_aspect
+from ...core.images.resample import Extension, Filter
 from ...core.numerics.parallel import Progress
 from ...core.photo.optics import FULL_FRAME, in_pixels
-from ...core.photo.proportions import true_proportions
-from ..uv.moving import uv_quad
+from ...core.uv.quads import uv_quad
 from .photos import photo_facts
-from .pixels import checked_size, from_top, image_size, new_image, read_pixels
+from .pixels import image_size, new_image, read_pixels
 from .recipes import Recipe, check_replaceable, finish
-
-Aspect: TypeAlias = float | Literal["photo"] | None
-Size: TypeAlias = tuple[float | None, float | None] | None
 
 
 def rectify_image(
@@ -64,48 +55,9 @@ def rectify_image(
         warnings.warn(doubt, PerspectiveWarning, stacklevel=2)
     name = name or f"{PurePath(image.name).stem} Rectified"
     # The values get no name here, so that `new_image` can free them before it packs.
-    result = new_image(name, rectified(read_pixels(image), quad, wanted, filter, extension, progress), image)
+    result = new_image(
+        name, rectifier(read_pixels(image), quad, wanted, filter, extension).render(*wanted, progress), image
+    )
     width, height = (0, 0) if size is None else (int(side or 0) for side in size)
     asked = aspect if isinstance(aspect, str) else ratio
     return finish(Recipe(result, image, uvs, None, asked, (width, height)), replace)
-
-
-def true_aspect(
-    quad: Floats, photo_size: tuple[int, int], aspect: Aspect, focal_px: float | None, exif_px: float | None
-) -> tuple[float | None, list[str]]:
-    """With a warning, if it is unsure. `quad` is in pixels from the bottom left."""
-    if aspect is None:
-        return None, []
-    if not isinstance(aspect, str):
-        return positive_number(aspect, "The aspect"), []
-    check_choice("aspect", aspect, ("photo",))
-    found, warning = true_proportions(from_top(quad, photo_size), photo_size, focal_px, exif_px)
-    return found, [warning] if warning else []
-
-
-def result_size(quad: Floats, size: Size, aspect: float | None) -> tuple[int, int]:
-    width, height = lengths(corner_edges(quad)).max(0)
-    if aspect:
-        width, height = max(width, height * aspect), max(height, width / aspect)
-    return sized(size, width, height)
-
-
-def sized(size: Size, width: float, height: float) -> tuple[int, int]:
-    """What is left open in `size` comes from this width and height."""
-    natural = np.array([width, height])
-    if size is None:
-        return checked_size(np.round(natural).clip(1))
-    if not isinstance(size, tuple | list) or len(size) != 2 or (size[0] is None) == (size[1] is None):
-        return checked_size(np.asarray(size, object))
-    given = int(size[0] is None)
-    side, _ = checked_size([size[given] or 0, 1])
-    return checked_size(np.round(natural * side / natural[given]).clip(1))
-
-
-def rectified(
-    pixels: Pixels, quad: Floats, size: tuple[int, int], filter: Filter, extension: Extension, progress: Progress | None
-) -> Floats:
-    check_choice("filter", filter, FILTERS)
-    check_choice("extension", extension, EXTENSIONS)
-    matrix = PerspectiveMap.between(unit_corners(2) * size, quad).matrix
-    return Warp(pixels, matrix, filter, extension).render(*size, progress)

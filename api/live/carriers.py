@@ -1,13 +1,14 @@
 """Before Blender 5.2 an empty takes no modifier, so a child object shows its collection for it, and takes one."""
 
 import bpy
-from bpy.types import Object
+from bpy.types import NodesModifier, Object
 
 from ..nodes.groups import Input, add_modifier, group, make_modifier
 from ..nodes.values import Value, node
 from ..scene.access import link_beside
-from ..scene.compat import takes_nodes
+from ..scene.compat import get_input, set_input, takes_nodes
 from ..scene.instances import shows_collection
+from ..scene.node_trees import inputs_of
 from ..scene.typed import mesh_of
 
 CARRIER_PROPERTY = "perspective_map_carrier"
@@ -46,8 +47,22 @@ def with_carrier(obj: Object) -> Object:
     """The object that takes the modifier for this one, made if need be."""
     if carrier := carrier_of(obj):
         return carrier
-    if takes_nodes(obj):
-        return obj
+    return obj if takes_nodes(obj) else _new_carrier(obj)
+
+
+def hand_to_carrier(empty: Object) -> None:
+    """Exporters ignore the modifiers of an empty, so a carrier takes them over as they stand."""
+    carrier = _new_carrier(empty)
+    for modifier in [each for each in empty.modifiers if isinstance(each, NodesModifier)]:
+        if modifier.node_group and modifier.show_viewport:
+            copy = add_modifier(carrier, modifier.name, modifier.node_group)
+            for socket in inputs_of(modifier.node_group):
+                if socket.socket_type != "NodeSocketGeometry":
+                    set_input(copy, socket.identifier, get_input(modifier, socket.identifier))
+        empty.modifiers.remove(modifier)
+
+
+def _new_carrier(obj: Object) -> Object:
     carrier = bpy.data.objects.new(f"{obj.name} Instance", bpy.data.meshes.new(obj.name))
     carrier.parent = obj
     carrier.hide_render = obj.hide_render

@@ -4,13 +4,13 @@ import numpy as np
 from bpy.types import Object, Scene
 
 from ...core import Cage, unit_corners
+from ...core.images.rectifying import from_top
 from ...core.numerics.arrays import Floats
+from ...core.uv.quads import upright_order
 from ..cages.bounds import squared_axes
 from ..cages.editing import create_cage
 from ..cameras.lenses import camera_of
 from ..cameras.scenes import scene_or_current
-from ..images.pixels import from_top
-from ..uv.moving import upright_order
 from .backdrops import Photo, read_photo
 
 

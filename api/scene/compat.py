@@ -1,14 +1,14 @@
 """Where Blender 4.2 and its successors differ. The stubs describe one version, so this module needs `Any`."""
 
-import importlib.util
 import sys
-from types import ModuleType
 from typing import Any, Literal
 
 import bpy
 import bmesh
 from bpy.types import (
     ID,
+    Action,
+    AnimData,
     Driver,
     FCurve,
     ImageFormatSettings,
@@ -240,6 +240,12 @@ def animation_curves(block: ID) -> list[FCurve]:
     return [curve for bag in bags if bag for curve in bag.fcurves]
 
 
+def assign_action(animation: AnimData, action: Action | None, slot: object) -> None:
+    animation.action = action
+    if action and slot:
+        _in_any_version(animation).action_slot = slot
+
+
 def set_engine(scene: Scene, engine: Engine) -> None:
     eevee = "BLENDER_EEVEE" if since(5, 0) else "BLENDER_EEVEE_NEXT"
     names = {"cycles": "CYCLES", "eevee": eevee, "workbench": "BLENDER_WORKBENCH"}
@@ -260,14 +266,3 @@ def set_image_format(settings: ImageFormatSettings, file_format: str) -> None:
 
 def keeps_usd_units() -> bool:
     return since(4, 4)
-
-
-def usd_modules() -> tuple[ModuleType, ModuleType] | None:
-    """USD's `Usd` and `UsdGeom`; None in the bpy 4.2 wheel, which lacks them."""
-    # Only the bpy module keeps them out of sight.
-    if not importlib.util.find_spec("pxr") and hasattr(bpy.utils, "expose_bundled_modules"):
-        bpy.utils.expose_bundled_modules()
-    try:
-        return importlib.import_module("pxr.Usd"), importlib.import_module("pxr.UsdGeom")
-    except ImportError:
-        return None

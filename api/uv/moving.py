@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from ...core import Cage, CageMap, PerspectiveError, unit_corners
 from ...core.cages.cage import reordering
-from ...core.cages.topology import default_order
 from ...core.errors import check_choice
-from ...core.numerics.arrays import EPS32, Floats, Ints, Mask, finite_array, positive_number
+from ...core.numerics.arrays import Floats, Ints, Mask, positive_number
 from ...core.numerics.linear import normalized
 from ...core.uv.following import VISIBLE_SLIP, slip
+from ...core.uv.quads import upright_order, uv_quad
 from ...core.uv.texturing import components, outline_quad
 from ..report import Report
 from ..scene import buffers, compat
@@ -222,16 +222,6 @@ def map_face_uv(
         with object_mode([owner]):
             buffers.write_attribute(mesh_of(owner), name, "FLOAT_VECTOR", former, "CORNER")
     return report
-
-
-def uv_quad(corners: ArrayLike | None, name: str) -> Cage:
-    given = unit_corners(2) if corners is None else finite_array(corners, f"The {name}", (4, 2))
-    return Cage(given, rounding=EPS32 * float(np.abs(given).max()), label=f"the {name}")
-
-
-def upright_order(uvs: Floats) -> Ints:
-    """Counter-clockwise from the bottom left."""
-    return default_order(np.insert(uvs.astype(np.float64), 2, 0, axis=1), np.eye(3))
 
 
 def face_quad(surface: Surface, index: int) -> Ints:

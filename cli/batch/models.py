@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING
 from ...formats.suffixes import MODEL_FORMATS, suffix
 from ..console import Console
 from ..options import BatchOptions
+from .ledger import Result
 from .planning import Task
 from .staging import staged
-from .tasks import Result, run_batch
+from .tasks import run_batch
 
 if TYPE_CHECKING:
     from ...api import Report
@@ -30,7 +31,7 @@ def run_on_models(
     from ...api.files import open_document
 
     def work(task: Task) -> Result:
-        document = open_document(task.input)
+        document = open_document(task.input, task.output)
         task.guard.add(document.references)
         result = job(document, task)
         with staged(task.output, task.guard) as path:
@@ -40,6 +41,8 @@ def run_on_models(
             result.warnings = [*document.warnings, *result.warnings, *document.save(path, suffix(task.output))]
             if beside and keeps_nodes(task):
                 beside(document, task, result)
+            if args.overwrite_input:
+                document.close()
         return result
 
     return run_batch(args, console, MODEL_FORMATS, work, cages, by_stem=beside is not None)

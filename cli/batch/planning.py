@@ -1,6 +1,7 @@
 """From the inputs and the output on a command line to one task for each file."""
 
-import unicodedata
+import glob
+import os
 from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from ...formats.models.companions import companions
 from ...formats.suffixes import suffix
 from ..arguments import UsageError
 from ..options import BatchOptions
-from .staging import Guard, names_folder, prepare_folder
+from .staging import Guard, at_home, folded, names_folder, prepare_folder
 
 
 class Task(NamedTuple):
@@ -20,8 +21,13 @@ class Task(NamedTuple):
 
 
 def has_several_inputs(args: BatchOptions) -> bool:
-    """A folder counts as several, however few files it holds."""
-    return len(args.inputs) > 1 or args.inputs[0].is_dir()
+    """A folder or a wildcard counts as several, however few files it stands for."""
+    return len(args.inputs) > 1 or at_home(args.inputs[0]).is_dir() or _is_pattern(args.inputs[0])
+
+
+def _is_pattern(path: Path) -> bool:
+    """Windows' shells leave wildcards to the program."""
+    return any(mark in str(path).removeprefix("\\\\?\\") for mark in "*?[") and not os.path.lexists(path)
 
 
 def plan(
@@ -45,20 +51,35 @@ def plan(
 
 
 def _files(path: Path, suffixes: Collection[str], cages: Guard) -> list[Path]:
-    if not path.is_dir():
+    path = at_home(path)
+    if path.is_dir():
+        listed = sorted(path.iterdir())
+        lacking = f"The folder '{path}' holds"
+    elif _is_pattern(path):
+        listed = _matches(path)
+        lacking = f"'{path}' matches"
+    else:
         return [path]
     found = [
         file
-        for file in sorted(path.iterdir())
+        for file in listed
         if suffix(file) in suffixes and not file.name.startswith(".") and file.is_file() and file not in cages
     ]
     if not found:
-        raise PerspectiveError(f"The folder '{path}' holds no file of these kinds: {' '.join(suffixes)}")
+        raise PerspectiveError(f"{lacking} no file of these kinds: {' '.join(suffixes)}")
     return found
 
 
+def _matches(pattern: Path) -> list[Path]:
+    """Brackets are first taken as they stand, as Windows has them."""
+    for text in str(pattern).replace("[", "[[]"), str(pattern):
+        if found := sorted(glob.glob(text, recursive=True)):  # noqa: PTH207  # Path.glob takes no absolute pattern.
+            break
+    return list(map(Path, found))
+
+
 def _outputs(args: BatchOptions, inputs: list[Path], suffixes: Collection[str], default: str | None) -> list[Path]:
-    output = Path(args.output)
+    output = at_home(Path(args.output))
     extension = None
     if args.format:
         extension = "." + args.format.lower().lstrip(".")
@@ -83,8 +104,7 @@ def _check_outputs(tasks: list[Task], *, by_stem: bool) -> None:
         name = task.output.name
         if by_stem:
             name = task.output.stem
-        # Names that differ only in case or Unicode form are one file on Windows and macOS.
-        other = taken.setdefault(unicodedata.normalize("NFC", name).casefold(), task.input)
+        other = taken.setdefault(folded(name), task.input)
         if other != task.input:
             raise PerspectiveError(
                 f"'{other}' and '{task.input}' would both be written to '{task.output}'; rename one, or run them apart"

@@ -2,20 +2,37 @@
 
 import os
 import shutil
+import time
+import unicodedata
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ...core import PerspectiveError
 from ...formats.suffixes import suffix
+from ..interrupts import check_still_wanted
+
+_PATIENCE = 0.05, 0.2, 0.5, 1.0  # Seconds.
 
 
-def identity(path: Path) -> tuple[int, int] | None:
+def at_home(path: Path) -> Path:
+    """Windows' shells leave a leading ~ to the program."""
+    return path.expanduser() if path.parts[:1] == ("~",) and not Path("~").exists() else path
+
+
+def folded(name: str) -> str:
+    """Names that differ only in case or Unicode form are one file on Windows and macOS."""
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def identity(path: Path) -> tuple[int, int] | str | None:
     """The same for every name of one file, whatever the links and letter case; None if there is none."""
     try:
         status = path.stat()
     except OSError:
         return None
+    if not status.st_ino:  # Some network and virtual drives have none.
+        return folded(os.path.realpath(path))
     return status.st_dev, status.st_ino
 
 
@@ -23,7 +40,7 @@ class Guard:
     """The files that a run reads, which no output may replace."""
 
     def __init__(self, paths: Iterable[Path] = (), *, off: bool = False) -> None:
-        self._files: set[tuple[int, int] | None] = set()
+        self._files: set[tuple[int, int] | str | None] = set()
         self._off = off
         self.add(paths)
 
@@ -40,7 +57,7 @@ class Guard:
 
 
 def names_folder(text: str) -> bool:
-    return text.endswith(("/", os.sep)) or Path(text).is_dir()
+    return text.endswith(("/", os.sep)) or at_home(Path(text)).is_dir()
 
 
 def prepare_folder(folder: Path) -> None:
@@ -65,8 +82,7 @@ def staged(output: Path, guard: Guard) -> Iterator[Path]:
     output = Path(os.path.realpath(output))
     guard.check(output)
     prepare_folder(output.parent)
-    stage = output.with_name(f".{output.name}.partial")
-    _remove(stage)
+    stage = clear_stage(output)
     try:
         if suffix(output) in (".blend", ".fbx"):
             # Their relative paths must start from the final folder.
@@ -82,13 +98,14 @@ def staged(output: Path, guard: Guard) -> Iterator[Path]:
         for file, destination in moves.items():
             guard.check(destination)
             _confirm(file, destination)
+        check_still_wanted()
         for file, destination in moves.items():
             destination.parent.mkdir(parents=True, exist_ok=True)
-            file.replace(destination)
+            _replace(file, destination)
     except OSError as error:
         raise PerspectiveError(f"Cannot write '{output}': {error.strerror or error}") from error
     finally:
-        _remove(stage)
+        clear_stage(output)
 
 
 def _confirm(file: Path, destination: Path) -> None:
@@ -103,9 +120,23 @@ def _confirm(file: Path, destination: Path) -> None:
         os.fsync(stream.fileno())
 
 
-def _remove(stage: Path) -> None:
+def _replace(file: Path, destination: Path) -> None:
+    """On Windows, virus scanners and sync clients hold a new file open for a moment."""
+    for pause in _PATIENCE:
+        with suppress(PermissionError):
+            file.replace(destination)
+            return
+        time.sleep(pause)
+    file.replace(destination)
+
+
+def clear_stage(output: Path) -> Path:
+    """Returns the temporary name of an output."""
+    output = Path(os.path.realpath(output))
+    stage = output.with_name(f".{output.name}.partial")
     if stage.is_dir():
         shutil.rmtree(stage, ignore_errors=True)
     else:
         stage.unlink(missing_ok=True)
     stage.with_name(f"{stage.name}@").unlink(missing_ok=True)  # Blender's own temporary name.
+    return stage

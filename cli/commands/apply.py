@@ -9,9 +9,9 @@ import numpy as np
 
 from ...core import Cage
 from ..arguments import UsageError, positive
+from ..batch.ledger import Result
 from ..batch.models import keeps_nodes, result_of, run_on_models
 from ..batch.planning import Task
-from ..batch.tasks import Result
 from ..cage_arguments import CageArgument, cage_argument
 from ..console import Console
 from ..ends import Ends

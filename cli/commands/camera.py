@@ -14,10 +14,10 @@ from ...core.cameras.volumes import CONVENTIONS, Convention
 from ...formats.suffixes import IMAGE_FORMATS, suffix
 from ...formats.tables.corner_files import inline_numbers
 from ..arguments import Pair, UsageError, pair, whole
+from ..batch.ledger import Result
 from ..batch.models import run_on_models
 from ..batch.planning import Task, has_several_inputs
 from ..batch.staging import staged
-from ..batch.tasks import Result
 from ..cage_arguments import CageArgument, cage_argument, files_of
 from ..console import Console
 from ..options import (

@@ -22,10 +22,10 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Options, console: Console) -> int:
     from ...api import demo
-    from ...api.files import exporters, importers, renders
+    from ...api.files import exporters, operator_calls, renders
 
     prepare_folder(args.output)
-    importers.clear()
+    operator_calls.clear()
     report = demo.build_demo()
     blend = args.output / "demo.blend"
     image = args.output / "demo.png"

@@ -13,9 +13,10 @@ from typing import Literal, Protocol
 from ...formats.suffixes import IMAGE_FORMATS, suffix
 from ...formats.tracings import Traced, read_traced, typed_corners
 from ..arguments import UsageError, positive
+from ..batch.ledger import Result
 from ..batch.planning import Task
 from ..batch.staging import staged
-from ..batch.tasks import Result, run_batch
+from ..batch.tasks import run_batch
 from ..console import Console
 from ..options import BatchOptions, LensOptions, add_batch_options, add_lens_options
 
@@ -81,10 +82,10 @@ def run(args: Options, console: Console) -> int:
     if args.no_find and traced.corners is None and not traced.lines:
         raise UsageError("With --no-find there is nothing to go by; give --corners or --tracing")
     from ... import api
-    from ...api.files import cameras, exporters, importers
+    from ...api.files import cameras, exporters, operator_calls
 
     def work(task: Task) -> Result:
-        importers.clear()
+        operator_calls.clear()
         warnings = []
         if suffix(task.input) == ".fspy":
             facts = cameras.facts_of(api.import_fspy(task.input))

@@ -7,11 +7,14 @@ from argparse import ArgumentParser
 from typing import Literal, Protocol
 
 from ...core.images.resample import EXTENSIONS, FILTERS, Extension, Filter
+from ...formats.images.decoding import Codec
+from ...formats.images.rectifying import rectify_file
 from ...formats.suffixes import IMAGE_FORMATS
 from ..arguments import Pair, UsageError, pair, positive, whole
+from ..batch.ledger import Result
 from ..batch.planning import Task
 from ..batch.staging import staged
-from ..batch.tasks import Result, run_batch
+from ..batch.tasks import run_batch
 from ..cage_arguments import cage_argument, files_of, flat_corners
 from ..console import Console
 from ..options import (
@@ -71,23 +74,29 @@ def run(args: Options, console: Console) -> int:
         raise UsageError("--focal-length is for --aspect photo; add that")
     given = cage_argument(args.corners, args.decimal)
     corners = flat_corners(given)
-    from ...api.files import rectify_file
 
     def work(task: Task) -> Result:
-        image = rectify_file(
-            task.input,
-            corners,
-            (args.width, None) if args.width else args.size,
-            aspect=args.aspect,
-            focal_length=args.focal_length,
-            sensor_width=args.sensor_width,
-            rotate=args.rotate,
-            flip=args.flip,
-            filter=args.filter,
-            extension=args.extension,
-        )
         with staged(task.output, task.guard) as path:
-            lost = image.save(path)
-        return Result({"size": image.size}, image.warnings + lost)
+            size, warnings = rectify_file(
+                task.input,
+                path,
+                corners,
+                _blender_codec,
+                (args.width, None) if args.width else args.size,
+                aspect=args.aspect,
+                focal_length=args.focal_length,
+                sensor_width=args.sensor_width,
+                rotate=args.rotate,
+                flip=args.flip,
+                filter=args.filter,
+                extension=args.extension,
+            )
+        return Result({"size": size}, warnings)
 
     return run_batch(args, console, IMAGE_FORMATS, work, files_of(given))
+
+
+def _blender_codec() -> Codec:
+    from ...api.files.codec import BlenderCodec
+
+    return BlenderCodec()

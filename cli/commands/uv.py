@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Protocol
 
 from ...core.numerics.arrays import Floats
 from ..arguments import Pair, UsageError, number_or_pair, positive
+from ..batch.ledger import Result
 from ..batch.models import keeps_nodes, result_of, run_on_models
 from ..batch.planning import Task
-from ..batch.tasks import Result
 from ..cage_arguments import CageArgument, files_of, flat_corners, names_of, optional_cage
 from ..console import Console
 from ..options import (

@@ -4,7 +4,6 @@ Images are (height, width, 4), float32 or uint8. Coordinates are in pixels with 
 """
 
 import math
-import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias, TypeVar, get_args
@@ -16,7 +15,7 @@ from ..maps.corners import unit_corners
 from ..maps.homography import Homography
 from ..numerics.arrays import Floats, Ints
 from ..numerics.linear import affine, lengths, transposed
-from ..numerics.parallel import Progress, in_parallel
+from ..numerics.parallel import Progress, in_parallel, per_thread
 
 Filter = Literal["area", "bilinear", "nearest"]
 Extension = Literal["clip", "extend", "repeat", "mirror"]
@@ -67,7 +66,7 @@ class Warp:
     matrix: Floats
     filter: Filter = "area"
     extension: Extension = "clip"
-    _buffers: threading.local = field(default_factory=threading.local, repr=False)
+    _buffers: object = field(default_factory=per_thread, repr=False)
 
     @property
     def pixels(self) -> PixelValues:
@@ -82,9 +81,10 @@ class Warp:
     ) -> None:
         """Lend `store` the colours of every tile of `box` (left, bottom, width, height), in any order and from any
         thread. `outline` bounds what matters in it."""
-        most = np.nan_to_num(self._footprints(outline).max(0), posinf=_ACROSS_HORIZON)
-        tiles = list(self._tiles(*box, most))
-        in_parallel(lambda tile: store(tile, self._tile(tile)), tiles, progress)
+        in_parallel(lambda tile: store(tile, self._tile(tile)), self._all_tiles(box, outline), progress)
+
+    def _all_tiles(self, box: tuple[int, int, int, int], outline: Floats) -> list[Tile]:
+        return list(self._tiles(*box, np.nan_to_num(self._footprints(outline).max(0), posinf=_ACROSS_HORIZON)))
 
     def render(self, width: int, height: int, progress: Progress | None = None) -> Floats:
         result = np.empty((height, width, 4), np.float32)
@@ -126,12 +126,13 @@ class Warp:
         sides = np.array([w, x + w, (width + 1) * w - x, y + w, (height + 1) * w - y])
         return bool((sides[: 5 if self.extension == "clip" else 1] < 0).all(1).any())
 
-    def _tile(self, tile: Tile) -> Floats:
-        # From the tile's samples, counted from zero, to the source's pixels.
+    def _grid(self, tile: Tile) -> tuple[Floats, Floats, Floats]:
+        """The matrix from the tile's samples to the source's pixels, and the columns and rows of those samples."""
         matrix = self.matrix @ affine(np.diag([1 / tile.across, 1 / tile.up]), np.array([tile.left, tile.bottom]))
-        columns = np.arange(tile.width * tile.across) + 0.5
-        rows = np.arange(tile.height * tile.up) + 0.5
-        colors, coverage = self._samples(matrix, columns, rows)
+        return matrix, np.arange(tile.width * tile.across) + 0.5, np.arange(tile.height * tile.up) + 0.5
+
+    def _tile(self, tile: Tile) -> Floats:
+        colors, coverage = self._samples(*self._grid(tile))
         if coverage is not None:
             colors *= coverage[..., None]
         if tile.across > 1 or tile.up > 1:
@@ -142,10 +143,9 @@ class Warp:
 
     def _samples(self, matrix: Floats, columns: Floats, rows: Floats) -> tuple[Floats, Floats | None]:
         """The colour of each sample, and its `_coverage` where some may be clipped."""
-        *ends, w = matrix @ [columns[[0, -1, 0, -1]], rows[[0, 0, -1, -1]], np.ones(4)]
-        if w.min() > 0 and self._is_inside(ends / w):
-            origin = np.floor((ends / w).min(1)) - 1
-            return self._interior(matrix / w.max(), columns, rows, origin), None
+        if located := self._located(matrix, columns, rows):
+            corners, shares = located
+            return self._blend(corners, *shares), None
         x, y, w = ((a * columns + c) + (b * rows)[:, None] for a, b, c in matrix)
         # Samples past the horizon go to a place far outside the source.
         beyond = w <= 0
@@ -216,15 +216,19 @@ class Warp:
         return self._blend(corners, x - 0.5 - left, y - 0.5 - below)
 
     def _is_inside(self, corners: Floats) -> bool:
-        """Whether `_interior` can take the tile with these (2, 4) corners."""
+        """Whether `_located` can take the tile with these (2, 4) corners."""
         low = corners.min(1)
         high = corners.max(1)
         clear = (low > 1).all() and (high < np.subtract(self.pixels.shape[1::-1], 1)).all()
         return bool(clear and self.filter != "nearest" and (high - low).max() < 1024)
 
-    def _interior(self, matrix: Floats, columns: Floats, rows: Floats, origin: Floats) -> Floats:
-        """`_bilinear` away from the border. Counted from a nearby pixel, float32 places samples to 1e-4 pixel."""
-        local = affine(np.eye(2), -origin - 0.5) @ matrix
+    def _located(self, matrix: Floats, columns: Floats, rows: Floats) -> tuple[list[tuple[Ints, int]], Floats] | None:
+        """What `_blend` takes, away from the border. From a nearby pixel, float32 places samples to 1e-4 pixel."""
+        *ends, w = matrix @ [columns[[0, -1, 0, -1]], rows[[0, 0, -1, -1]], np.ones(4)]
+        if not (w.min() > 0 and self._is_inside(ends / w)):
+            return None
+        origin = np.floor((ends / w).min(1)) - 1
+        local = affine(np.eye(2), -origin - 0.5) @ matrix / w.max()
         by_column = (local[:, :1] * columns + local[:, 2:]).astype(np.float32)
         by_row = (local[:, 1:2] * rows).astype(np.float32)
         shape = len(rows), len(columns)
@@ -238,7 +242,7 @@ class Warp:
         np.multiply(whole[1].astype(np.int32), stride, out=index)
         index += whole[0].astype(np.int32)
         start = int(origin[1] * stride + origin[0])
-        return self._blend([(index, start + step) for step in (0, 1, stride, stride + 1)], *shares)
+        return [(index, start + step) for step in (0, 1, stride, stride + 1)], shares
 
     def _blend(self, corners: list[tuple[Ints, int]], rightward: Floats, upward: Floats) -> Floats:
         """Between four pixels, each given by its indices and an offset to them."""

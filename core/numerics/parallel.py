@@ -1,9 +1,15 @@
-"""Spreading numpy work over the processor's cores. Every thread has ended by the time a call returns."""
+"""The only module that uses threads. None of them touches Blender's data.
+
+They spread numpy work over the processor's cores, and have all ended by the time such a call returns. The command line
+has one more, which reads from its worker process.
+"""
 
 import os
+import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from queue import SimpleQueue
+from typing import IO, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -45,3 +51,22 @@ def side_by_side(work: Callable[[Item], Result], parts: Sequence[Item]) -> list[
     with ThreadPoolExecutor(len(parts) - 1) as pool:
         others = pool.map(work, parts[1:])
         return [work(parts[0]), *others]
+
+
+def per_thread() -> object:
+    """An object whose attributes each thread has for itself."""
+    return threading.local()
+
+
+def lines_as_they_come(stream: IO[bytes]) -> SimpleQueue[bytes]:
+    """Ending with an empty one. Windows has no other way to wait for a pipe with a timeout."""
+    lines: SimpleQueue[bytes] = SimpleQueue()
+
+    def read() -> None:
+        with stream:
+            for line in stream:
+                lines.put(line)
+        lines.put(b"")
+
+    threading.Thread(target=read, daemon=True).start()
+    return lines

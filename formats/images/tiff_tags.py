@@ -41,22 +41,30 @@ GREY = 1
 INVERTED_GREY = 0
 RGB = 2
 
-_READ = set(Tag) - {Tag.COMPRESSION, Tag.CHANNELS, Tag.ROWS_PER_STRIP, Tag.EXTRA_CHANNELS}
+_READ = set(Tag)
 # For TIFF's types of whole numbers. A ratio is two of them.
 _STRUCT_CODES = {1: "B", 3: "H", 4: "I", 5: "I", 7: "B", 13: "I", 16: "Q", 18: "Q"}
 _RATIO = 5
 _BIG_TIFF = 43
 
 
+def _layout(data: Bytes) -> tuple[str, str, str]:
+    """The `struct` codes of the byte order, of an offset, and of a directory's count."""
+    order = "<" if data[:2] == b"II" else ">"
+    return (order, "Q", "Q") if integer_at(data, 2, order + "H") == _BIG_TIFF else (order, "I", "H")
+
+
+def has_further_directories(data: Bytes) -> bool:
+    order, word, counter = _layout(data)
+    word_size = struct.calcsize(word)
+    directory = integer_at(data, word_size, order + word)
+    end = directory + struct.calcsize(counter) + integer_at(data, directory, order + counter) * (4 + 2 * word_size)
+    return any(data[end : end + word_size])
+
+
 def read_tags(data: Bytes, directory: int | None = None) -> dict[Tag, tuple[int, ...]]:
     """Those that a `Header` needs, in the directory at this place or else the first."""
-    order = "<" if data[:2] == b"II" else ">"
-    if integer_at(data, 2, order + "H") == _BIG_TIFF:
-        word = "Q"
-        counter = "Q"
-    else:
-        word = "I"
-        counter = "H"
+    order, word, counter = _layout(data)
     word_size = struct.calcsize(word)
     if directory is None:
         directory = integer_at(data, word_size, order + word)

@@ -23,7 +23,7 @@ def _material_libraries(path: Path) -> list[Path]:
     with path.open("rb") as file:
         head = file.read(65536).decode("utf-8", "surrogateescape")
     names = [line.removeprefix("mtllib ") for line in head.splitlines() if line.startswith("mtllib ")]
-    return [path.parent / name.strip().strip('"') for name in names]
+    return [path.parent / name.strip().strip('"').replace("\\", "/") for name in names]
 
 
 def _buffers_and_images(path: Path) -> list[Path]:

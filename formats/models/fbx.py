@@ -1,13 +1,28 @@
-"""The axes and units that a binary FBX file states."""
+"""What a binary FBX file holds, and the axes and units that it states."""
 
 import struct
-from pathlib import Path
+from collections import Counter
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
 from ...core.numerics.arrays import Floats
-from ..binary import Bytes, bytes_of, integer_at
+from ..binary import Bytes, bytes_of, integer_at, read_bytes
+from .fbx_records import Record, Tree
+from .fbx_takes import takes_of
 from .file_axes import FileAxes
+from .stock import COLOURS, FACES, LINES, NORMALS, POINTS, TANGENTS, UVS, Stock, numbered
+
+HARD_EDGES = "its hard edges"
+SMOOTH_FACES = "its smoothing groups"
+SUBDIVISION = "its subdivision"
+
+_LAYERS = {
+    b"LayerElementNormal": NORMALS,
+    b"LayerElementTangent": TANGENTS,
+    b"LayerElementUV": UVS,
+    b"LayerElementColor": COLOURS,
+}
 
 
 def read_fbx_axes(path: Path) -> FileAxes:
@@ -37,3 +52,47 @@ def _setting(data: Bytes, name: str, default: float) -> float:
     if data[at : at + 1] == b"D":
         return struct.unpack_from("<d", data, at + 1)[0]
     return integer_at(data, at + 1, "<i")
+
+
+def take_stock(path: Path) -> Stock:
+    stock = Stock("FBX")
+    tree = Tree.of(read_bytes(path))
+    objects = tree.root.one(b"Objects")
+
+    def named(name: bytes, *classes: str) -> list[str]:
+        return [each.text(1) for each in objects.all(name) if not classes or each.text(2) in classes]
+
+    bones = named(b"Model", "LimbNode", "Limb", "Root")
+    stock.add("object", (Counter(named(b"Model")) - Counter(bones)).elements())
+    stock.add("skin", bones)
+    stock.add("morph", named(b"Deformer", "BlendShapeChannel"))
+    stock.add("material", named(b"Material"))
+    files = (each.one(b"FileName") for each in objects.all(b"Texture"))
+    stock.add("texture", {PureWindowsPath(file.text(0)).name for file in files if file.properties} - {""})
+    stock.add("camera", named(b"Model", "Camera"))
+    stock.add("light", named(b"Model", "Light"))
+    stock.add("animation", [take.name for take in takes_of(tree)])
+    stock.add("property", [f"the constraint '{name}'" for name in named(b"Constraint")])
+    stock.note("property", {"its levels of detail as such": named(b"Model", "LodGroup")})
+    for geometry in objects.all(b"Geometry"):
+        _add_geometry(stock, geometry)
+    return stock
+
+
+def _add_geometry(stock: Stock, geometry: Record) -> None:
+    kind = geometry.text(2)
+    if kind == "Shape":
+        return
+    has_faces = any(integer_at(stored, 1, "<I") for stored in geometry.one(b"PolygonVertexIndex").properties)
+    stock.note("primitive", {{"Mesh": FACES if has_faces else POINTS, "Line": LINES}.get(kind, kind): True})
+    for layer, attribute in _LAYERS.items():
+        count = len(geometry.all(layer))
+        names = numbered(attribute, count if attribute in (UVS, COLOURS) else min(count, 1))
+        stock.note("attribute", dict.fromkeys(names, True))
+    for smoothing in geometry.all(b"LayerElementSmoothing"):
+        is_by_edge = smoothing.one(b"MappingInformationType").text(0) == "ByEdge"
+        stock.note("property", {HARD_EDGES if is_by_edge else SMOOTH_FACES: True})
+    is_subdivided = any(
+        level.number(0) for level in geometry.all(b"RenderDivisionLevels") if geometry.all(b"Smoothness")
+    )
+    stock.note("property", {SUBDIVISION: is_subdivided and geometry.one(b"Smoothness").number(0)})

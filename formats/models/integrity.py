@@ -9,6 +9,7 @@ from ...core import PerspectiveError
 from ..binary import Bytes, bytes_of, check_present, damaged, integer_at
 from ..suffixes import suffix
 from .ply import is_whole_ply
+from .stl import is_text
 
 
 def check_complete(path: Path) -> list[str]:
@@ -81,8 +82,7 @@ def _last_two_lines(data: Bytes) -> tuple[list[bytes], list[bytes]]:
 
 
 def _is_whole_stl(data: Bytes) -> bool:
-    is_text = data[:80].lstrip().lower().startswith(b"solid") and b"\0" not in data[:1024]
-    if is_text:
+    if is_text(data):
         return b"endsolid" in data[-1024:].lower()
     triangles = integer_at(data, 80, "<I")
     return len(data) >= 84 + 50 * triangles

@@ -1,14 +1,26 @@
-"""Whether a PLY file holds all that its header announces."""
+"""What a PLY file holds, and whether that is all that its header announces."""
 
 import re
+from pathlib import Path
 from typing import Literal, NamedTuple
 
-from ..binary import Bytes
+from ..binary import Bytes, bytes_of
+from .stock import COLOURS, FACES, LINES, NORMALS, POINTS, UVS, Stock
 
 ByteOrder = Literal["little", "big"]
 
 # By the type's name, or by the bits in a name such as "uint16".
 _SIZES = {"char": 1, "short": 2, "int": 4, "float": 4, "double": 8, "8": 1, "16": 2, "32": 4, "64": 8}
+
+TEXT = "its form as text"
+
+_DOUBLES = re.compile(rb"property (double|float64) x\s")
+_GEOMETRY = ("x", "y", "z", "face vertex_indices", "face vertex_index", "edge vertex1", "edge vertex2")
+_ATTRIBUTES = {
+    **dict.fromkeys(("nx", "ny", "nz"), NORMALS),
+    **dict.fromkeys(("s", "t"), UVS),
+    **dict.fromkeys(("red", "green", "blue", "alpha"), COLOURS),
+}
 
 
 class Element(NamedTuple):
@@ -71,3 +83,42 @@ def _element_end(data: Bytes, start: int, element: Element, order: ByteOrder) ->
 def _size(type_name: str) -> int:
     bits = re.sub(r"\D", "", type_name)
     return _SIZES[bits or type_name.removeprefix("u")]
+
+
+def take_stock(path: Path) -> Stock:
+    stock = Stock("PLY")
+    header = _header(path)
+    stock.note("property", {TEXT: b"format ascii" in header, "its double precision": _DOUBLES.search(header)})
+    sizes = {}
+    for name, rows, properties in re.findall(
+        rb"element (\S+) (\d+)\s+((?:(?:property|comment|obj_info) .*\s+)*)", header
+    ):
+        element = name.decode(errors="replace")
+        sizes[element] = int(rows)
+        words = [
+            line.split()[-1].decode(errors="replace") for line in properties.splitlines() if b"property" in line[:9]
+        ]
+        for word in words if int(rows) else ():
+            own = word if element == "vertex" else f"{element} {word}"
+            stock.note("attribute", {_ATTRIBUTES.get(own, own): own not in _GEOMETRY})
+    kinds = {FACES: sizes.get("face") or sizes.get("tristrips"), LINES: sizes.get("edge")}
+    stock.note("primitive", kinds | {POINTS: not any(kinds.values())})
+    return stock
+
+
+def _header(path: Path) -> bytes:
+    with bytes_of(path) as data:
+        return data[: data.find(b"end_header", 0, 65536)]
+
+
+def restore_header(path: Path, original: Path | None) -> None:
+    """Give point normals their usual names, and bring back the comments, which may name a texture."""
+    header = former = _header(path)
+    if b" nx" not in header:
+        header = re.sub(rb"(property float) normal_([xyz])\b", rb"\1 n\2", header)
+    if original:
+        lines = [line for line in _header(original).splitlines() if line.startswith((b"comment", b"obj_info"))]
+        kept = b"".join(line + b"\n" for line in lines if line not in header)
+        header = header.replace(b"element", kept + b"element", 1)
+    if header != former:
+        path.write_bytes(header + path.read_bytes()[len(former) :])

@@ -130,7 +130,8 @@ def test_a_kill_leaves_no_half_written_file_and_the_run_resumes(launcher, tmp_pa
             time.sleep(0.001)
         process.send_signal(how)
     assert process.returncode != 0
-    assert listing(tmp_path / "out") == [".big.obj.partial"] * (how == signal.SIGKILL)
+    time.sleep(0.5)  # A worker that went on alone would be done by now.
+    assert listing(tmp_path / "out") in ([], [".big.obj.partial"] * (how == signal.SIGKILL))
     launcher(*arguments).succeeded()
     assert len(obj_points(tmp_path / "out/big.obj")) == len(points)
     assert not list(tmp_path.rglob("*.partial"))

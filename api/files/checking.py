@@ -1,0 +1,141 @@
+"""Checking a written file against what was read, and against what the scene showed."""
+
+from pathlib import Path
+
+import bpy
+import numpy as np
+from bpy.types import Mesh, Object
+
+from ...core.numerics.arrays import Floats
+from ...core.numerics.linear import transform
+from ...formats.models import stock
+from ...formats.models.stock import Stock
+from ...formats.models.taking_stock import take_stock
+from ...formats.suffixes import ModelFormat
+from ..bake.measuring import VISIBLE_ERROR, Deviation
+from ..cages.bounds import owned_clouds
+from ..scene.motion import telling_frames
+from ..scene.placement import refresh
+from ..scene.typed import current_scene, shape_keys
+from . import importers
+from .exporters import has_modifiers, is_helper
+from .losses import NEVER_HELD
+
+_SAMPLES = 400
+
+
+def scene_stock() -> Stock:
+    """Of what any format could hold of the open file."""
+    result = Stock("Blender")
+    objects = [obj for obj in bpy.data.objects if obj.users_collection and not is_helper(obj)]
+    result.add("object", [obj.name for obj in objects if obj.type not in ("CAMERA", "LIGHT")])
+    result.add("material", {slot.name for obj in objects for slot in obj.material_slots if slot.material})
+    result.add("texture", [image.name for image in bpy.data.images if image.users and image.source != "VIEWER"])
+    result.add("animation", [""] * len(bpy.data.actions or bpy.data.cache_files))
+    for obj in objects:
+        result.add("morph", [key.name for key in shape_keys(obj.data)[1:]])
+        result.add("skin", [bone.name for bone in getattr(obj.data, "bones", ())])
+        if obj.type in ("CAMERA", "LIGHT"):
+            result.add("object", [obj.name])
+            result.add("camera" if obj.type == "CAMERA" else "light", [obj.name])
+        if isinstance(obj.data, Mesh):
+            _add_mesh(result, obj.data)
+        result.note("primitive", {stock.LINES: obj.type in ("CURVE", "CURVES"), stock.POINTS: obj.type == "POINTCLOUD"})
+    return result
+
+
+def _add_mesh(result: Stock, mesh: Mesh) -> None:
+    names = [
+        *stock.numbered(stock.UVS, len(mesh.uv_layers)),
+        *stock.numbered(stock.COLOURS, len(mesh.color_attributes)),
+    ]
+    # Blender works out normals and tangents, and holds loose edges and vertices in any mesh.
+    result.note("attribute", dict.fromkeys([*names, *mesh.attributes.keys(), stock.NORMALS, stock.TANGENTS], True))
+    result.note("primitive", {stock.FACES: len(mesh.polygons), stock.LINES: len(mesh.edges), stock.POINTS: True})
+
+
+def shown_stock() -> Stock:
+    """What an output of an open .blend should have. `losses` tells of the rest."""
+    result = Stock("Blender")
+    shown = [obj for obj in current_scene().objects if not (obj.hide_render or is_helper(obj)) and obj.visible_get()]
+    meshes = [obj for obj in shown if isinstance(obj.data, Mesh) and len(obj.data.polygons)]
+    result.add("object", [obj.name for obj in meshes])
+    result.note("primitive", {stock.FACES: meshes})
+    result.add("morph", [key.name for obj in meshes for key in shape_keys(obj.data)[1:]])
+    is_skinned = any(
+        each.type == "ARMATURE" and getattr(each, "object", None) for obj in meshes for each in obj.modifiers
+    )
+    result.add("skin", [bone.name for obj in shown for bone in getattr(obj.data, "bones", ()) if is_skinned])
+    return result
+
+
+def stock_warnings(before: Stock | None, path: Path, kind: ModelFormat) -> list[str]:
+    """One, or none."""
+    if before is None:
+        return []
+    after = scene_stock() if kind == "Blender" else take_stock(path, kind)
+    if after is None:
+        return []
+    missing = stock.differences(before, after, () if before.format == kind else NEVER_HELD[kind])
+    parts = [f"lacks {'; '.join(missing)}"] if missing else []
+    if before.format == kind and (
+        gained := stock.lacking(after, before, "animation")[len(before.names("animation")) :]
+    ):
+        parts.append(f"has further animations: {', '.join(gained[:5])}")
+    return [f"Beside its input, the output {', and '.join(parts)}"] if parts else []
+
+
+class ShapeCheck:
+    """Formats keep a skin or morphs only as the last thing that shapes a mesh. Make one before the export."""
+
+    def __init__(self, kind: ModelFormat) -> None:
+        self._kind = kind
+        shown = (
+            [obj for obj in current_scene().objects if not obj.hide_render] if kind in ("glTF", "FBX", "USD") else []
+        )
+        self._names = [obj.name for obj in shown if has_modifiers(obj) and _is_skinned_or_morphed(obj)]
+        self._rate = current_scene().render.fps, current_scene().render.fps_base
+        frames = [current_scene().frame_current, *(telling_frames() if bpy.data.actions else ())]
+        self._shapes = {frame: _shown_at(frame) for frame in reversed(frames)} if self._names else {}
+
+    def warnings(self, path: Path) -> list[str]:
+        """Opens the output in place of the scene, if there is anything to check."""
+        if not self._shapes:
+            return []
+        importers.load(path, self._kind, self._kind)
+        speed = current_scene().render.fps / current_scene().render.fps_base * self._rate[1] / self._rate[0]
+        deviations = []
+        for frame, wanted in self._shapes.items():
+            distance = _distance(wanted, _shown_at(frame * speed))
+            share = distance / (float(np.ptp(wanted, axis=0).max()) or 1)
+            deviations.append(Deviation(share, distance, frame if len(self._shapes) > 1 else None))
+        worst = max(deviations, key=lambda each: each.distance)
+        if worst.share <= VISIBLE_ERROR:
+            return []
+        return [
+            f"{self._kind} cannot hold modifiers over the skin or morphs of '{self._names[0]}', so the output is off "
+            f"by {worst}; for the shape as shown, use --modifiers apply, without --live"
+        ]
+
+
+def _is_skinned_or_morphed(obj: Object) -> bool:
+    return bool(shape_keys(obj.data)) or any(modifier.type == "ARMATURE" for modifier in obj.modifiers)
+
+
+def _shown_at(frame: float) -> Floats:
+    scene = current_scene()
+    scene.frame_set(int(frame), subframe=frame % 1)
+    meshes = [obj for obj in scene.objects if obj.type == "MESH" and not obj.hide_render and obj.visible_get()]
+    clouds = [transform(world, points) for _, (points, world) in owned_clouds(meshes, refresh())]
+    return np.concatenate([np.empty((0, 3)), *clouds])
+
+
+def _distance(one: Floats, other: Floats) -> float:
+    """How far some points of each are from the nearest of the other. Exporters split and reorder vertices."""
+    if not (len(one) and len(other)):
+        return 0
+    worst = 0.0
+    for points, among in (one, other), (other, one):
+        for point in points[:: 1 + len(points) // _SAMPLES]:
+            worst = max(worst, float(np.square(among - point).sum(1).min()))
+    return worst**0.5

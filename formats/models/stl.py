@@ -1,0 +1,38 @@
+"""What an STL file holds."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ..binary import Bytes, bytes_of, integer_at
+from .stock import COLOURS, FACES, Stock
+
+TEXT = "its form as text"
+
+
+def is_text(data: Bytes) -> bool:
+    return data[:80].lstrip().lower().startswith(b"solid") and b"\0" not in data[:1024]
+
+
+def take_stock(path: Path) -> Stock:
+    stock = Stock("STL")
+    with bytes_of(path) as data:
+        if is_text(data):
+            names = re.findall(rb"(?<!end)solid[ \t]+(\S[^\r\n]*)", data)
+            stock.add("property", [TEXT, *(f"the solid '{name.strip().decode(errors='replace')}'" for name in names)])
+            stock.triangles = data[:].count(b"endfacet")
+        else:
+            stock.triangles = integer_at(data, 80, "<I")
+            spare = np.frombuffer(data[84 + 48 : 84 + 50 * min(stock.triangles, 100_000) : 50], np.uint8)
+            stock.note("attribute", {COLOURS: len(np.unique(spare)) > 1})
+    stock.note("primitive", {FACES: stock.triangles})
+    return stock
+
+
+def restore_name(path: Path, original: Path) -> None:
+    """Of the first solid, if both files are text."""
+    with bytes_of(original) as data:
+        opening = data[:1024].lstrip().splitlines()[0].rstrip()
+    _, _, rest = path.read_bytes().partition(b"\n")
+    path.write_bytes(opening + b"\n" + rest[: rest.rindex(b"endsolid")] + b"end" + opening + b"\n")
