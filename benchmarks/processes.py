@@ -49,10 +49,15 @@ def rectified(count: int) -> cases.Pair:
 
 
 def applied(extension: str, faces: int) -> cases.Pair:
-    """A sphere with UVs and normals."""
+    """Smooth hills with UVs and normals."""
     folder = tempfile.TemporaryDirectory()
-    rings = round((faces / 2) ** 0.5)
-    bpy.ops.mesh.primitive_uv_sphere_add(segments=2 * rings, ring_count=rings)
+    side = round(faces**0.5)
+    bpy.ops.mesh.primitive_grid_add(x_subdivisions=side, y_subdivisions=side)
+    positions = bpy.context.object.data.attributes["position"].data
+    points = np.empty((len(positions), 3), np.float32)
+    positions.foreach_get("vector", points.ravel())
+    points[:, 2] = np.sin(5 * points[:, 0]) * np.cos(4 * points[:, 1]) / 4
+    positions.foreach_set("vector", points.ravel())
     bpy.ops.object.shade_smooth()
     reader, writer = _OPERATORS[extension]
     group, name = writer.split(".")

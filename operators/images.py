@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Literal
 
 import bpy
@@ -26,6 +27,8 @@ from .base import Operation, Outcome, Status
 from .dragging import DragsQuad
 from .options import OpensImage, as_quad, name_option, quad_option
 from .uv import OnMeshes
+
+_MIDDLE = 0.2 + 0.6 * unit_corners(2)
 
 
 @contextmanager
@@ -60,6 +63,14 @@ def _keep_and_show(context: Context, image: Image) -> None:
     editor = image_editor(context)
     if editor:
         editor.image = image
+        bpy.app.timers.register(partial(_draw_anew, image.name), first_interval=0.1)
+
+
+def _draw_anew(name: str) -> None:
+    """The editor tells images apart by their address, and this one may have that of one which was just removed."""
+    if image := bpy.data.images.get(name):
+        image.update()
+        image.update_tag()
 
 
 class Resamples(Operation):
@@ -86,6 +97,11 @@ class Rectifies(Resamples):
         options={"SKIP_SAVE"},
     )
 
+    def draw_size(self) -> None:
+        column = self.form().column(align=True)
+        for index, side in enumerate(("Width", "Height")):
+            column.prop(self, "size", index=index, text=side)
+
     def wanted_size(self) -> tuple[int | None, int | None] | None:
         width, height = self.size
         return (width or None, height or None) if width or height else None
@@ -107,7 +123,7 @@ class OnPhoto(DragsQuad):
         if earlier:
             return transform(np.linalg.inv(self._facts.to_stored), earlier.corners)
         corners = as_quad(self.corners)  # Those of the last use may be for a photograph that lies another way.
-        return corners if self._upright is None and _is_upright(corners) else 0.2 + 0.6 * unit_corners(2)
+        return corners if self._upright is None and _is_upright(corners) else _MIDDLE
 
     def revert(self) -> None:
         self._editor.image = self._former
@@ -160,6 +176,7 @@ class PERSPECTIVE_MAP_OT_rectify_image(OnPhoto, Rectifies):
             self.proportions = "PHOTO"
         if earlier and not earlier.pinned:
             self.replace, photo, self.size = photo.name, earlier.photo, earlier.size
+            self.focal_length = earlier.focal_length or 0
             if earlier.aspect != "photo":
                 self.proportions = "ASPECT" if earlier.aspect else "EDGES"
                 self.aspect = earlier.aspect or 1
@@ -210,7 +227,8 @@ class PERSPECTIVE_MAP_OT_rectify_image(OnPhoto, Rectifies):
         self.draw_options("proportions")
         if self.proportions != "EDGES":
             self.draw_options("aspect" if self.proportions == "ASPECT" else "focal_length")
-        self.draw_options("size", "filter")
+        self.draw_size()
+        self.draw_options("filter")
         self.draw_quad()
 
 
@@ -237,10 +255,15 @@ class PERSPECTIVE_MAP_OT_pin_image(OnPhoto, Resamples):
             self.replace, photo, self.image = photo.name, earlier.photo, earlier.pinned.name
         else:
             earlier = next((each for each in api.recipes_from(photo) if each.pinned), None)
-        self._to_stored = api.photo_facts(self._pinned()).to_stored
+        facts = api.photo_facts(self._pinned())
+        self._to_stored = facts.to_stored
         self.into = photo.name
         self.upright = True
-        return self.show_photo(context, photo, earlier)
+        corners = self.show_photo(context, photo, earlier)
+        if earlier or not np.allclose(corners, _MIDDLE, atol=1e-6):
+            return corners
+        shape = np.divide(facts.size, self._facts.size)
+        return 0.5 + (_MIDDLE - 0.5) * shape / shape.max()
 
     def draw_result(self, handles: QuadHandles) -> None:
         draw_pinned(handles, self._pinned(), self._to_stored)
@@ -278,8 +301,7 @@ class PERSPECTIVE_MAP_OT_open_pin(OpensImage):
     def invoke(self, context: Context, event: Event) -> Status:
         if self.filepath:
             return self.execute(context)
-        window_manager_of(context).fileselect_add(self)
-        return {"RUNNING_MODAL"}
+        return self.choose_file(context)
 
     def run(self, context: Context) -> Outcome:
         into = _chosen_image(context, self.into)
@@ -322,4 +344,6 @@ class PERSPECTIVE_MAP_OT_rectify_faces(Rectifies, OnMeshes):
 
     def draw(self, context: Context) -> None:
         self.draw_image_name()
-        self.draw_options("assign", "size", "filter")
+        self.draw_options("assign")
+        self.draw_size()
+        self.draw_options("filter")

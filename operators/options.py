@@ -6,9 +6,11 @@ from typing import Literal, TypeAlias
 import bpy
 import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProperty, IntProperty, StringProperty
+from bpy.types import Context
 
 from ..core.numerics.arrays import Floats
-from .base import Operation
+from ..viewport.context import window_manager_of
+from .base import Operation, Status
 
 Option: TypeAlias = "bpy.props._PropertyDeferred"
 
@@ -199,3 +201,8 @@ class OpensImage(Operation):
     filepath: StringProperty(name="File", subtype="FILE_PATH", options={"SKIP_SAVE", "HIDDEN"})
     filter_image: BoolProperty(default=True, options={"HIDDEN"})
     filter_folder: BoolProperty(default=True, options={"HIDDEN"})
+
+    def choose_file(self, context: Context) -> Status:
+        self.filepath = ""  # Unless it is set, the browser offers the name of the .blend file.
+        window_manager_of(context).fileselect_add(self)
+        return {"RUNNING_MODAL"}

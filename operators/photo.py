@@ -1,10 +1,14 @@
 """From a photograph to a camera and a textured model."""
 
+import bpy
+import numpy as np
 from bpy.props import BoolProperty, StringProperty
-from bpy.types import Area, Context, Event, Image, Object, SpaceView3D
+from bpy.types import Area, Context, Event, Image, Mesh, Object, SpaceView3D
 
 from .. import api
 from ..core.errors import counted
+from ..core.numerics.arrays import Floats
+from ..core.numerics.linear import lengths
 from ..viewport.context import scene_of, window_manager_of
 from ..viewport.sheet import look_through
 from . import refusals, selection
@@ -34,6 +38,31 @@ def _earlier_match(context: Context, photo: Image | Object) -> api.TracedCamera 
     return next((match for match in matches if match and match.photo == image), None)
 
 
+def _free_place(context: Context) -> Floats:
+    """The 3D cursor, or to the right of the matches that stand there."""
+    scene = scene_of(context)
+    place = np.array(scene.cursor.location)
+    matches = [match for obj in scene.objects if obj.type == "CAMERA" and (match := api.traced_camera(obj))]
+    for match in sorted(matches, key=lambda match: match.origin[0]):
+        room = max(2 * float(lengths(np.array(match.camera.matrix_world)[:3, 3] - match.origin)), 10)
+        if match.model and lengths(place - match.origin) < room / 2:
+            place[0] = np.ceil(match.origin[0] + room)
+    return place
+
+
+def _hide_startup_cube(context: Context) -> str:
+    """Blender's own, untouched, would swallow the box. Returns what to tell the user."""
+    cube = scene_of(context).objects.get("Cube")
+    if bpy.data.filepath or cube is None or not isinstance(cube.data, Mesh) or not cube.visible_get():
+        return ""
+    is_untouched = cube.matrix_world.is_identity and len(cube.data.vertices) == 8 and cube.dimensions[:] == (2, 2, 2)
+    if not is_untouched or cube.modifiers or cube.active_material != bpy.data.materials.get("Material", cube):
+        return ""
+    cube.hide_set(True)
+    cube.hide_render = True
+    return ". Hid the default cube"
+
+
 class PERSPECTIVE_MAP_OT_match_photo(OpensImage):
     """Trace a box in a photograph to get its camera: the selected image, an earlier match, or a file to open"""
 
@@ -55,8 +84,7 @@ class PERSPECTIVE_MAP_OT_match_photo(OpensImage):
         is_chosen = self.photo or _selected_photo(context) or selection.current_match(context)
         if self.filepath or (is_chosen and not self.browse):
             return self.execute(context)
-        window_manager_of(context).fileselect_add(self)
-        return {"RUNNING_MODAL"}
+        return self.choose_file(context)
 
     def _chosen(self, context: Context) -> Image | Object:
         if self.filepath:
@@ -71,12 +99,16 @@ class PERSPECTIVE_MAP_OT_match_photo(OpensImage):
 
     def run(self, context: Context) -> Outcome:
         photo = self._chosen(context)
-        match = _earlier_match(context, photo) or api.match_photo(photo)
+        match = _earlier_match(context, photo)
+        remark = ""
+        if match is None:
+            match = api.match_photo(photo, origin=_free_place(context))
+            remark = _hide_startup_cube(context)
         match.is_open = True
         api.use_camera(match.camera)
         if area := _view(context):
             look_through(area, match.camera, match.tracing.image_size)
-        return Outcome(f"Focal length {describe(match)}", select=[match.model or match.camera])
+        return Outcome(f"Focal length {describe(match)}{remark}", select=[match.model or match.camera])
 
     def draw(self, context: Context) -> None:
         pass
@@ -96,7 +128,8 @@ class PERSPECTIVE_MAP_OT_project_photo(Operation):
 
     @classmethod
     def refusal(cls, context: Context) -> str | None:
-        if context.mode == "OBJECT" and not cls._meshes(context):
+        match = selection.current_match(context)
+        if context.mode == "OBJECT" and not cls._meshes(context) and not (match and match.is_open):
             return "Select a mesh"
         return refusals.needs_mesh_modes(context)
 

@@ -92,10 +92,14 @@ class PERSPECTIVE_MAP_OT_trace(OnMatch):
         if self.properties.is_property_set("kind"):
             return self.execute(context)
         sheet = Sheet.of(context)
-        grip = sheet and sheet.grip_at(context, mouse_in(present(context.region), event), inserts=event.ctrl)
-        if not sheet or not grip:
+        grip = sheet and sheet.grip_at(
+            context, mouse_in(present(context.region), event), inserts=event.ctrl or self.remove
+        )
+        if not sheet or not grip or (self.remove and grip.kind == "LINE"):
             return {"CANCELLED", "PASS_THROUGH"}
         self.kind, self.index, self.point, self.pixel = grip
+        if self.remove:
+            return self.execute(context)
         self.start = grip.pixel
         self._sheet = sheet
         self._area = present(context.area)

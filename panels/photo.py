@@ -29,7 +29,7 @@ class PERSPECTIVE_MAP_PT_photo(Sidebar):
         else:
             paragraph(layout, context, "Opens a file, or takes the selected image.")
         main_button(layout, "project_photo", icon="MOD_UVPROJECT")
-        button(layout, "rectify_faces", icon="IMAGE_DATA")
+        button(layout, "rectify_faces", icon="IMAGE_DATA").assign = True
         colors = scene_of(context).view_settings
         if match and colors and colors.view_transform in ("AgX", "Filmic"):
             paragraph(layout, context, "The view Standard keeps the photograph's colors:")
@@ -46,8 +46,7 @@ def _draw_tracing(layout: UILayout, context: Context, match: api.TracedCamera) -
     if view and view.view_perspective != "CAMERA":
         button(layout, "match_photo", text="Back to the Photograph", icon="CAMERA_DATA")
     layout.row().prop(fields, "shape", expand=True)
-    _draw_result(layout.box(), context, match)
-
+    layout.label(text=describe(match), icon="CAMERA_DATA")
     row = layout.row(align=True)
     row.prop(fields, "focal_length")
     row.prop(fields, "is_focal_known", text="", icon="LOCKED" if fields.is_focal_known else "UNLOCKED")
@@ -67,13 +66,13 @@ def _draw_tracing(layout: UILayout, context: Context, match: api.TracedCamera) -
     data = match.camera.data
     if isinstance(data, Camera) and len(data.background_images):
         layout.prop(data.background_images[0], "alpha", slider=True)
+    _draw_result(layout.column(), context, match)  # Last, since its rows come and go.
 
 
 def _draw_result(box: UILayout, context: Context, match: api.TracedCamera) -> None:
     tracing = match.tracing
     solved = match.match
     column = box.column(align=True)
-    column.label(text=describe(match), icon="CAMERA_DATA")
     if tracing.placed.any():
         column.label(text=f"Worst corner: {np.nanmax(solved.corner_errors):.1f} px")
     if tracing.lines:
@@ -85,9 +84,9 @@ def _draw_result(box: UILayout, context: Context, match: api.TracedCamera) -> No
     if tracing.use_found and len(tracing.found_lines):
         column.label(text=f"Found lines: {len(tracing.solution.found_lines)} of {len(tracing.found_lines)} used")
     if tracing.distortion:
-        column.label(
-            text=f"Distortion: {solved.distortion:.3f}" if solved.distortion else "Distortion: needs more lines"
-        )
+        column.label(text=f"Distortion: {solved.distortion:.3f}" if solved.distortion else "Distortion: not solved")
+        if not any(len(line) > 2 for line in tracing.lines):
+            paragraph(column, context, "Trace a bent edge, then Ctrl-drag its middle onto it.")
     if tracing.principal_point:
         column.label(text="Center: {:.0f}, {:.0f}".format(*solved.principal_point))
     for warning in filter(None, [refusals.get(match.camera.name), *match.warnings]):

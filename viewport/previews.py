@@ -30,12 +30,13 @@ def draw_pinned(handles: QuadHandles, image: Image, to_stored: Floats) -> None:
 
 
 def draw_rectified(handles: QuadHandles, image: Image, aspect: float, caption: str) -> None:
-    """In whichever lower corner of the editor is farther from the handles."""
+    """In the corner of the editor that is farthest from the handles. The redo panel has the bottom left."""
     low, high = uncovered(present(bpy.context.area))
     margin = _MARGIN * ui_scale(bpy.context)
     shape = np.array([aspect, 1])
     size = shape * (_INSET * (high - low) / shape).min()
-    choices = np.array([low + margin, (high[0] - margin - size[0], low[1] + margin)])
+    (left, bottom), (right, top) = low + margin, high - size - (margin, 3 * margin)
+    choices = np.array([(right, bottom), (left, top), (right, top)])
     gaps = np.abs(handles.on_screen(handles.corners) - (choices + size / 2)[:, None]).max(2).min(1)
     corner = choices[gaps.argmax()]
     draw_image(image, corner + size * _TRIANGLES, _over_quad(handles))

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import bpy
 import numpy as np
-from bpy.types import Context, Gizmo, GizmoGroup, SpaceView3D
+from bpy.types import Context, Gizmo, GizmoGroup, KeyMap, KeyMapItem, SpaceView3D
 
 from ..core import ViewMatch, unit_corners
 from ..core.maps.corners import edge_ends
 from ..core.numerics.arrays import Floats, Mask
-from .context import present, ui_scale
+from .context import present, ui_scale, window_manager_of
 from .crosshairs import draw_crosshairs, draw_loupe, draw_rings
 from .drawing import AXIS_COLORS, BLACK, HOT, WHITE, cage_color, draw_lines, draw_text, pieces
 from .sheet import Grip, Sheet
@@ -34,6 +34,7 @@ class Attention:
 
 attention = Attention()
 _handlers: list[object] = []
+_shortcuts: list[tuple[KeyMap, KeyMapItem]] = []
 
 
 def _cut_up(ends: Floats) -> Floats:
@@ -102,7 +103,8 @@ def _draw() -> None:
     _draw_sheet(sheet)
     low, high = uncovered(present(context.area))
     draw_text(_HINT, np.array([high[0], low[1]]) + np.array([-14, 14]) * ui_scale(context), ends_there=True)
-    if attention.pixel is not None:
+    handles = np.concatenate([sheet.tracing.corners, *sheet.tracing.lines])
+    if attention.pixel is not None and (attention.to_stored is not None or (handles == attention.pixel).all(1).any()):
         place = sheet.on_screen(attention.pixel)
         draw_crosshairs(place, HOT)
         if attention.to_stored is not None:
@@ -149,9 +151,17 @@ def register() -> None:
     for cls in _CLASSES:
         bpy.utils.register_class(cls)
     _handlers.append(SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_PIXEL"))
+    if keys := present(window_manager_of(bpy.context).keyconfigs).addon:
+        keymap = present(keys.keymaps.new(name="Object Mode"))
+        item = present(keymap.keymap_items.new("perspective_map.trace", "DEL", "PRESS"))  # Passed on, off a handle.
+        setattr(item.properties, "remove", True)  # noqa: B010  # The stubs do not know an operator's properties.
+        _shortcuts.append((keymap, item))
 
 
 def unregister() -> None:
+    while _shortcuts:
+        keymap, item = _shortcuts.pop()
+        keymap.keymap_items.remove(item)
     SpaceView3D.draw_handler_remove(_handlers.pop(), "WINDOW")
     for cls in reversed(_CLASSES):
         bpy.utils.unregister_class(cls)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import compress
 
+import bpy
 import bmesh
 import numpy as np
 from bpy.types import FloatVectorAttribute, Mesh, Object
@@ -19,6 +20,8 @@ from ..scene.typed import mesh_of, shape_keys
 from ..textures.carrying import Move, carry, carry_by_shape_key, is_textured
 from ..textures.latecomers import remember_weights
 from .job import Change, Job, check_takes_shape_key, new_shape_key
+
+_HAS_FREE_NORMALS = bpy.app.version >= (4, 5, 0)
 
 
 def clouds(obj: Object, job: Job) -> Iterator[Cloud]:
@@ -83,7 +86,10 @@ def plan(obj: Object, mapping: CageMap, job: Job) -> Change:
         if mapping.mirrors and len(own.polygons):
             former = _flip_faces(own, chosen)
         own.update()
-        if normals is not None:
+        if normals is not None and job.for_export and _HAS_FREE_NORMALS and not (keys or obj.modifiers):
+            # Nothing will deform the mesh, so the normals need not be tied to its faces, which takes long.
+            buffers.write_attribute(own, "custom_normal", "FLOAT_VECTOR", normals[former], "CORNER")
+        elif normals is not None:
             write_normals(own, normals[former])
 
     return Change(write)
@@ -127,7 +133,10 @@ def _turn_normals(
     normals: Floats, vertices: Ints, mesh: Mesh, mapping: CageMap, chosen: Mask | None, shares: Floats | None
 ) -> None:
     """In place. Each normal stands at one of `vertices`."""
-    moving = np.ones(len(vertices), bool) if chosen is None else chosen[vertices]
+    if chosen is None:
+        normals[:] = mapping.normals(np.take(buffers.positions(mesh), vertices, 0), normals)
+        return
+    moving = chosen[vertices]
     turned = mapping.normals(buffers.positions(mesh)[vertices[moving]], normals[moving])
     normals[moving] = normalized(_mixed(normals[moving], turned, shares, vertices[moving]))
 

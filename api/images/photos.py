@@ -1,6 +1,7 @@
 """Photographs: opening them, and what their files say of the camera."""
 
 import os
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -86,6 +87,11 @@ def open_photo(path: str | os.PathLike[str]) -> Image:
     return image
 
 
+def stem_of(image: Image) -> str:
+    """Its name without a file's extension, which Blender may have put a number after."""
+    return re.sub(r"(?<=.)\.\w{2,4}(\.\d{3})?$", "", image.name)
+
+
 def upright_copy(image: Image) -> Image:
     """A new image that shows the photograph as a viewer would, for editors. It is not packed, so it is not saved.
 
@@ -93,4 +99,4 @@ def upright_copy(image: Image) -> Image:
     'Photo Upright'
     """
     values = upright(read_floats(image), photo_facts(image).orientation)
-    return new_image(f"{Path(image.name).stem} Upright", values, image, pack=False)
+    return new_image(f"{stem_of(image)} Upright", values, image, pack=False)

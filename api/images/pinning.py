@@ -1,6 +1,5 @@
 """One image into a quad of another."""
 
-from pathlib import PurePath
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from ...core.numerics.linear import transform
 from ...core.numerics.parallel import Progress
 from ...core.uv.quads import uv_quad
 from .color_spaces import Conversion, conversion
-from .photos import photo_facts
+from .photos import photo_facts, stem_of
 from .pixels import image_size, is_straight, new_image, read_floats, read_pixels
 from .recipes import Recipe, check_replaceable, finish
 
@@ -62,7 +61,7 @@ def pin_image(
     warp.run((left, bottom, width, height), quad, store, progress)
     if upright:
         result = turned_upright(result, photo_facts(into).orientation)
-    made = new_image(name or f"{PurePath(into.name).stem} Pinned", result, into)
+    made = new_image(name or f"{stem_of(into)} Pinned", result, into)
     return finish(Recipe(made, into, uvs, image), replace)
 
 

@@ -30,6 +30,7 @@ class Recipe(NamedTuple):
     aspect: float | Literal["photo"] | None = None
     size: tuple[int, int] = (0, 0)  # Zero where it was left open.
     number: int = 0  # Later ones have higher numbers.
+    focal_length: float | None = None  # On a full frame, if it was given.
 
 
 def recipe_of(image: Image) -> Recipe | None:
@@ -43,8 +44,8 @@ def recipe_of(image: Image) -> Recipe | None:
         return None
     corners = np.reshape(stored["corners"], (4, 2))
     width, height = stored["size"]
-    aspect = stored.get("aspect")
-    return Recipe(image, stored["photo"], corners, stored.get("pinned"), aspect, (width, height), stored["number"])
+    optional = {name: stored.get(name) for name in ("pinned", "aspect", "focal_length")}
+    return Recipe(image, stored["photo"], corners, size=(width, height), number=stored["number"], **optional)
 
 
 def recipes_from(photo: Image) -> list[Recipe]:

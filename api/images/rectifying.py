@@ -1,7 +1,6 @@
 """A flat texture out of a quad in a photograph."""
 
 import warnings
-from pathlib import PurePath
 
 from bpy.types import Image
 from numpy.typing import ArrayLike
@@ -12,7 +11,7 @@ from ...core.images.resample import Extension, Filter
 from ...core.numerics.parallel import Progress
 from ...core.photo.optics import FULL_FRAME, in_pixels
 from ...core.uv.quads import uv_quad
-from .photos import photo_facts
+from .photos import photo_facts, stem_of
 from .pixels import image_size, new_image, read_pixels
 from .recipes import Recipe, check_replaceable, finish
 
@@ -53,11 +52,12 @@ def rectify_image(
     wanted = result_size(quad, size, ratio)
     for doubt in doubts:
         warnings.warn(doubt, PerspectiveWarning, stacklevel=2)
-    name = name or f"{PurePath(image.name).stem} Rectified"
+    name = name or f"{stem_of(image)} Rectified"
     # The values get no name here, so that `new_image` can free them before it packs.
     result = new_image(
         name, rectifier(read_pixels(image), quad, wanted, filter, extension).render(*wanted, progress), image
     )
     width, height = (0, 0) if size is None else (int(side or 0) for side in size)
     asked = aspect if isinstance(aspect, str) else ratio
-    return finish(Recipe(result, image, uvs, None, asked, (width, height)), replace)
+    lens = None if focal_length is None else focal_length * FULL_FRAME / sensor_width
+    return finish(Recipe(result, image, uvs, None, asked, (width, height), focal_length=lens), replace)

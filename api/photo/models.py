@@ -1,20 +1,33 @@
 """The mesh of a traced box or rectangle."""
 
+import bpy
 import numpy as np
-from bpy.types import Mesh
+from bpy.types import Mesh, Object, Scene
 
 from ...core.photo.tracing import CORNERS
+from ..images.photos import stem_of
 from ..scene import buffers
 from ..scene.access import is_being_edited, is_local, own_data
 from ..scene.placement import current_matrix
-from ..scene.typed import mesh_of
+from ..scene.typed import mesh_of, present
+from .cameras import placed
 from .records import Record
 
 _BOX_FACES = [(0, 2, 3, 1), (4, 5, 7, 6), (0, 1, 5, 4), (1, 3, 7, 5), (3, 2, 6, 7), (2, 0, 4, 6)]
 _ROUNDING = 1e-3  # Of the model's size. A solution that is worked out anew differs a little.
 
 
-def shape_mesh(mesh: Mesh, record: Record) -> None:
+def _name(record: Record, shape: str) -> str:
+    return f"{stem_of(present(record.photo))} {shape.title()}"
+
+
+def new_model(record: Record, scene: Scene) -> Object:
+    mesh = bpy.data.meshes.new(_name(record, record.tracing.shape))
+    _shape_mesh(mesh, record)
+    return placed(_name(record, record.tracing.shape), mesh, record.frame, scene)
+
+
+def _shape_mesh(mesh: Mesh, record: Record) -> None:
     points = record.corners[CORNERS[record.tracing.shape]]
     if len(mesh.vertices) == len(points):
         buffers.write_attribute(mesh, "position", "FLOAT_VECTOR", points)
@@ -39,5 +52,7 @@ def is_as_traced(record: Record) -> bool:
 def update_model(record: Record) -> None:
     if record.model:
         own_data(record.model)
-        shape_mesh(mesh_of(record.model), record)
+        _shape_mesh(mesh_of(record.model), record)
         record.model.matrix_world = buffers.to_matrix(record.frame)
+        if record.model.name in [_name(record, shape) for shape in CORNERS if shape != record.tracing.shape]:
+            record.model.name = mesh_of(record.model).name = _name(record, record.tracing.shape)

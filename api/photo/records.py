@@ -2,7 +2,6 @@
 
 import json
 from dataclasses import dataclass, field
-from pathlib import PurePath
 from typing import Literal, NamedTuple
 
 import bpy
@@ -13,7 +12,7 @@ from ...core import PerspectiveError, Tracing
 from ...core.images.straightening import growth, straightened
 from ...core.numerics.arrays import Floats
 from ...core.numerics.linear import affine
-from ..images.photos import photo_facts
+from ..images.photos import photo_facts, stem_of
 from ..images.pixels import new_image, read_pixels
 from .backdrops import background_of
 from .cameras import show_behind
@@ -136,7 +135,7 @@ class Record:
         if former and np.allclose(former.get(_OPTICS_PROPERTY, 0), lens, rtol=0, atol=2e-5):
             return former
         values = straightened(read_pixels(photo), photo_facts(photo).orientation, optics)
-        name = f"{PurePath(photo.name).stem} Straightened"
+        name = f"{stem_of(photo)} Straightened"
         if former and former.users <= 1:  # No material shows it.
             bpy.data.images.remove(former)
         self.straight_copy = new_image(name, values, photo)

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterable
 from dataclasses import replace
-from pathlib import PurePath
 from typing import Literal
 
 import bpy
@@ -21,14 +20,14 @@ from ...core.photo.optics import FULL_FRAME, in_pixels
 from ...core.photo.solvers import Distortion, checked_lines, knowns_of
 from ..cameras.framing import Framing, adopt
 from ..cameras.scenes import scene_or_current
-from ..images.photos import open_photo, photo_facts
+from ..images.photos import open_photo, photo_facts, stem_of
 from ..images.pixels import read_floats
 from ..report import Report
 from ..scene import buffers
 from ..scene.access import check_local, hide
 from .backdrops import read_photo
 from .cameras import placed
-from .models import shape_mesh
+from .models import new_model
 from .records import SIDES, Record, Scaling, Side
 from .traced import TracedCamera, place_camera
 
@@ -125,11 +124,8 @@ def lines_in(image: Image) -> tuple[list[Floats], Ints]:
 
 
 def _build(record: Record, image: Image, sensor_width: float, scene: Scene) -> TracedCamera:
-    stem = PurePath(image.name).stem
-    mesh = bpy.data.meshes.new(f"{stem} {record.tracing.shape.title()}")
-    shape_mesh(mesh, record)
-    record.model = placed(mesh.name, mesh, record.frame, scene)
-    data = bpy.data.cameras.new(f"{stem} Camera")
+    record.model = new_model(record, scene)
+    data = bpy.data.cameras.new(f"{stem_of(image)} Camera")
     data.sensor_width = sensor_width
     camera = placed(data.name, data, record.frame, scene)
     place_camera(camera, record)

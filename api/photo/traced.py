@@ -18,7 +18,7 @@ from ..scene.access import check_local, one_object, own_data
 from ..scene.placement import current_matrix, refresh
 from ..scene.typed import current_scene, present
 from .cameras import set_lens
-from .models import is_as_traced, update_model
+from .models import is_as_traced, new_model, update_model
 from .projecting import PROJECTED_PROPERTY, project_photo
 from .records import SIDES, Anchor, Record, Side
 
@@ -56,7 +56,7 @@ class TracedCamera:
 
     @property
     def model(self) -> Object | None:
-        """The mesh of the box or rectangle, unless it has been deleted."""
+        """The mesh of the box or rectangle, unless it has been deleted. While the tracing is open, it comes back."""
         return self._record.model
 
     @property
@@ -149,6 +149,8 @@ class TracedCamera:
     def is_open(self, is_open: bool) -> None:
         record = self._record
         check_local(self.camera, self.camera.data)
+        if record.is_open and record.model is None:
+            self._change(record)
         record.show(camera_of(self.camera), straight=not is_open)
         self._change(record)
 
@@ -179,6 +181,8 @@ class TracedCamera:
             record.frame = record.frame.copy()
             record.frame[:3, 3] = origin
         own_data(self.camera)
+        if record.model is None and record.is_open:
+            record.model = new_model(record, next(iter(self.camera.users_scene), current_scene()))
         place_camera(self.camera, record)
         if follows:
             update_model(record)
@@ -192,6 +196,7 @@ def place_camera(camera: Object, record: Record) -> None:
     data = camera_of(camera)
     pose = record.pose
     set_lens(data, record.tracing.solution.match.optics, record.tracing.image_size, float(lengths(pose[:3, 3])))
+    data.display_size = float(lengths(pose[:3, 3])) / 10
     camera.matrix_world = buffers.to_matrix(record.frame @ pose)
     if record.is_open:
         record.write(data)

@@ -13,7 +13,8 @@ _ROOT = Path(__file__).absolute().parents[2]
 
 # Blender has an enabled extension loaded already. Otherwise the folder need not be on the path, nor have the name.
 _BOOT = """
-import importlib, importlib.util, json, sys
+import gc, importlib, importlib.util, json, sys
+gc.set_threshold(50_000)  # Loading modules makes many objects and no garbage.
 order = json.loads(sys.stdin.buffer.readline())
 sys.path += [entry for entry in order["path"] if entry not in sys.path]
 name = order["package"] if order["package"] in sys.modules else "perspective_map"

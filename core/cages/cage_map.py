@@ -217,7 +217,10 @@ class CageMap:
         [0.8, 0.6, 0.0]
         """
         # Cofactors rather than the inverse transpose, which a flattening map lacks.
-        turned = normalized(times(cofactors(self.jacobian(points)), normals))
+        if self.projective and points.ndim == 2 and points.shape == normals.shape and normals.dtype == np.float32:
+            turned = self._homography.between_frames(self._given, self._wanted).turned(points, normals)
+        else:
+            turned = normalized(times(cofactors(self.jacobian(points)), normals))
         return -turned if self.mirrors else turned
 
     def weights(self, points: Floats) -> Floats:

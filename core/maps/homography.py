@@ -8,7 +8,7 @@ import numpy as np
 
 from ..numerics.arrays import EPS64, Floats, in_blocks
 from ..numerics.linear import affine, inverse, times
-from ..numerics.parallel import side_by_side, workers
+from ..numerics.parallel import in_parallel, side_by_side, workers
 
 # Points at a time: few enough for the buffers to stay in the processor's cache.
 BLOCK = 16384
@@ -74,6 +74,29 @@ class Homography(NamedTuple):
         w = homogeneous[..., -1:, None]
         with np.errstate(all="ignore"):
             return (matrix[..., :-1, :-1] - homogeneous[..., :-1, None] / w * matrix[..., -1:, :-1]) / w
+
+    def turned(self, points: Floats, normals: Floats) -> Floats:
+        """Unit vectors along the Jacobian's cofactors times (n, 3) normals, in their type. For one matrix.
+
+        The cofactors of the matrix itself take each tangent plane to its image, so no Jacobian is needed.
+        """
+        others = [np.delete(np.arange(4), index) for index in range(4)]
+        minors = np.linalg.det([[self.matrix[np.ix_(rows, columns)] for columns in others] for rows in others[:3]])
+        to_normal = minors * (-1.0) ** np.add.outer(np.arange(3), np.arange(4))
+        result = np.empty_like(normals)
+
+        def turn(start: int) -> None:
+            part = slice(start, start + BLOCK)
+            offsets = np.subtract(points[part].T, self.source[:, None], order="C")
+            planes = np.empty((4, offsets.shape[1]))
+            planes[:3] = normals[part].T
+            planes[3] = -np.einsum("in,in->n", planes[:3], offsets)
+            vectors = np.asarray(_multiply(to_normal, planes))
+            vectors /= np.sqrt(np.einsum("in,in->n", vectors, vectors)).clip(1e-300)
+            result[part] = vectors.T
+
+        in_parallel(turn, range(0, len(points), BLOCK))
+        return result
 
     def apply(self, points: Floats, floor: float = 0.0) -> tuple[Floats, int]:
         """The mapped points in the input's type, and how many are NaN for a denominator at or below `floor`."""

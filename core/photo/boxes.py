@@ -1,4 +1,4 @@
-"""A box or a rectangle to start tracing from, in the axes of a camera that stands at the origin."""
+"""Where a box is before its corners are traced. Those to start from are about a camera at the origin."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from ..numerics.arrays import Floats, Ints, Mask
 from ..numerics.linear import lengths, normalized
 from .evidence import CUBE
 from .optics import Optics
+from .views import ViewMatch
 
 _SHARE = 0.3  # Of the picture's shorter side, for one edge.
 
@@ -32,6 +33,35 @@ def box_at(pixel: Floats, optics: Optics, rotation: Floats, image_size: Floats) 
     return rotation @ optics.rays(pixel) + side * (CUBE - 0.5)
 
 
+def _shows_ground(optics: Optics, rotation: Floats, image_size: Floats) -> bool:
+    return bool((rotation @ optics.rays(image_size * (0.5, 0.9)))[2] < 0)
+
+
+def grounded(box: Floats, optics: Optics, rotation: Floats, image_size: Floats) -> Floats:
+    """Lowered until the camera is above its floor, if the picture has room below the horizon."""
+    if not _shows_ground(optics, rotation, image_size):
+        return box
+    return box - (0, 0, max(box[:, 2].min() + np.ptp(box[:, 2]) / 4, 0))
+
+
+def resized(match: ViewMatch, index: int, pixel: Floats, weights: Floats) -> Floats | None:
+    """The pixels of the corners once this one is at `pixel`, within whichever of its faces moves the others least.
+
+    None if the box would turn inside out.
+    """
+    ray = match.rotation @ match.optics.rays(pixel)
+    is_shared = (CUBE[index] == CUBE) & (match.size > 0)
+    before = match.project(match.corners)
+    choices = []
+    for axis in range(3) if match.size.all() else [int(match.size.argmin())]:
+        reach = (match.corners[index] - match.position)[axis] / (ray[axis] or np.inf)
+        corners = np.where(is_shared, match.position + reach * ray, match.corners)
+        if reach > 0 and (corners[7] - corners[0] >= match.size / 20).all():
+            choices.append(match.project(corners))
+    sound = [pixels for pixels in choices if np.isfinite(pixels).all()]
+    return min(sound, key=lambda pixels: float(weights @ lengths(pixels - before)), default=None)
+
+
 def box_on_lines(ends: Floats, axes: Ints, optics: Optics, rotation: Floats, image_size: Floats) -> Floats | None:
     """The corners of a large box whose edges mostly lie on these lines, if the search comes upon one.
 
@@ -43,6 +73,8 @@ def box_on_lines(ends: Floats, axes: Ints, optics: Optics, rotation: Floats, ima
     chance = np.random.default_rng(0)
     rays = optics.rays(ends) @ rotation.T
     maps = _line_maps(ends, axes, image_size)
+
+    highest_floor = -0.02 if _shows_ground(optics, rotation, image_size) else np.inf
 
     def picked(*wanted: int) -> Ints:
         weights = lengths(ends[:, 1] - ends[:, 0]) * np.isin(axes, wanted)
@@ -65,6 +97,7 @@ def box_on_lines(ends: Floats, axes: Ints, optics: Optics, rotation: Floats, ima
         pixels = optics.pixels((first[:, None] + CUBE * (last - first)[:, None]) @ rotation)
         covered, whole = _on_lines(pixels[:, _EDGES], maps, image_size)
         is_sound = (bounds[:, :2] / near[:, :2] > 1).all(1) & (whole.min(1) > 0.06 * image_size.max())
+        is_sound &= bounds[:, 2:].min(1) < highest_floor
         return np.where(is_sound, (2 * covered - whole).sum(1), -np.inf), covered.sum(1) / whole.sum(1)
 
     with np.errstate(all="ignore"):

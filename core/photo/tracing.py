@@ -12,7 +12,7 @@ from ..errors import PerspectiveError, check_choice
 from ..maps.corners import checked_corners
 from ..numerics.arrays import Floats, Ints, Mask, finite_array, real_array
 from ..numerics.linear import determinant, lengths
-from .boxes import box_at, box_on_lines, usual_rotation
+from .boxes import box_at, box_on_lines, grounded, resized, usual_rotation
 from .evidence import CUBE
 from .optics import FULL_FRAME, Optics
 from .solvers import Distortion, checked_box, checked_lines, evidence_of, knowns_of, match_lines
@@ -25,7 +25,7 @@ Shape = Literal["box", "floor", "wall"]
 CORNERS: Mapping[Shape, list[int]] = {"box": list(range(8)), "floor": [0, 1, 3, 2], "wall": [0, 1, 5, 4]}
 
 _LOOSE = 0.003  # The weight of a corner that has not been placed: it only settles what nothing else does.
-_FOUND = 0.4  # That of a found line. They are many, and their errors are not independent.
+_FOUND_DOUBT = 0.02  # Of the focal length. However many lines are found, their errors are not independent.
 _MOST_FOUND = 60  # For each axis.
 _AGREES = 0.007  # Of the longer side: how far found lines may pull the camera from what has been traced.
 
@@ -90,7 +90,7 @@ class Tracing:
             optics, rotation = match.optics, match.rotation
             box = box_on_lines(ends, axes, optics, rotation, size)
         if box is None:
-            box = box_at(size / 2, optics, rotation, size)
+            box = grounded(box_at(size / 2, optics, rotation, size), optics, rotation, size)
         corners = optics.pixels(box @ rotation)
         return cls(image_size, corners, np.zeros(8, bool), found_lines=ends, found_axes=axes, exif_px=exif_px)
 
@@ -134,9 +134,12 @@ class Tracing:
             weights=np.where(self.placed, 1, _LOOSE),
             lines=[*self.lines, *ends],
             axes=np.append(self.axes, axes).astype(int),
-            line_weights=np.append(np.ones(own), np.full(len(ends), _FOUND)),
+            line_weights=np.ones(own + len(ends)),
         )
         match = solve_view(evidence, knowns_of(self.principal_point, self.focal_px, self.exif_px, self.distortion))
+        if len(ends) and match.focal_source == "solved":
+            doubt = float(np.hypot(match.overall_uncertainty, _FOUND_DOUBT * match.focal_px))
+            match = replace(match, overall_uncertainty=doubt)
         error = np.append(match.corner_errors[self.placed], match.line_errors[:own]).max(initial=0)
         return Solution(match, ends, axes, float(error))
 
@@ -154,25 +157,37 @@ class Tracing:
         return result
 
     def with_corner(self, index: int, pixel: ArrayLike | None) -> "Tracing":
-        """Place one corner, or let it loose with None. The first, if it goes far, takes the others along.
+        """Place one corner, or let it loose with None. The box is resized so that the others stay where they can, but
+        the first, if it goes far, takes them along.
 
         >>> Tracing.start((800, 600)).with_corner(3, (400, 300)).with_corner(3, None).placed.any().item()
         False
         """
         if index not in CORNERS[self.shape]:
             raise PerspectiveError(f"A {self.shape} has the corners {sorted(CORNERS[self.shape])}, and not {index}")
-        corners = self.corners.copy()
+        corners = self.corners
         placed = self.placed.copy()
         placed[index] = False
         if pixel is not None:
             point = finite_array(pixel, "The corner", (2,))
-            if not placed.any():
-                way = point - corners[index]
-                extent = np.ptp(corners[CORNERS[self.shape]], axis=0).mean()
-                corners += way * np.clip(2 * lengths(way) / extent - 0.5, 0, 1)
+            corners = self._making_way(index, point, placed)
             corners[index] = point
             placed[index] = True
         return replace(self, corners=corners, placed=placed)
+
+    def _making_way(self, index: int, pixel: Floats, placed: Mask) -> Floats:
+        """The corners, with the loose ones where they suit this one."""
+        own = np.isfinite(self.corners[:, 0])
+        way = pixel - self.corners[index]
+        is_free = not placed.any()
+        carried = way * is_free * np.clip(2 * lengths(way) / np.ptp(self.corners[own], axis=0).mean() - 1, 0, 1)
+        try:
+            moved = resized(self.solution.match, index, pixel - carried, np.where(placed, 100, own))
+        except PerspectiveError:
+            moved = None
+        if moved is None:
+            return self.corners + way * is_free
+        return np.where((own & ~placed)[:, None], moved + carried, self.corners)
 
     def with_corners(self, corners_px: ArrayLike, shape: Shape = "floor") -> "Tracing":
         """Eight of a box in corner order, NaN where hidden; or four that go either way round a "floor" or a "wall".
@@ -214,7 +229,7 @@ class Tracing:
         size = np.array(self.image_size, float)
         match = self.solution.match
         for rotation in match.rotation, usual_rotation():
-            box = box_at(size * (0.5, 0.55), match.optics, rotation, size)
+            box = grounded(box_at(size * (0.5, 0.55), match.optics, rotation, size), match.optics, rotation, size)
             corners = match.optics.pixels(box @ rotation)
             if shape == "box" or _faces_camera(corners[CORNERS[shape]]):
                 break

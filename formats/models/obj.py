@@ -42,12 +42,17 @@ def _first_letters(data: Bytes) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Where each line's first word starts, and its first two bytes."""
     letters = np.frombuffer(data, np.uint8)
     starts = _line_starts(data)
-    indented = np.arange(len(starts))
-    while len(
-        indented := indented[np.isin(letters[starts[indented]], (9, 32)) & (starts[indented] < len(letters) - 2)]
-    ):
+    first = letters[starts]
+    indented = np.flatnonzero(_among(first, " \t"))
+    while len(indented := indented[_among(first[indented], " \t") & (starts[indented] < len(letters) - 2)]):
         starts[indented] += 1
-    return starts, letters[starts], letters[starts + 1]
+        first[indented] = letters[starts[indented]]
+    return starts, first, letters[1:][starts]
+
+
+def _among(letters: np.ndarray, few: str) -> np.ndarray:
+    """Many times faster than `np.isin`."""
+    return np.logical_or.reduce([letters == letter for letter in few.encode()])
 
 
 def read_contents(path: Path) -> Contents:
@@ -56,7 +61,7 @@ def read_contents(path: Path) -> Contents:
         starts, first, second = _first_letters(data)
 
         def lines(letter: str, then: str = " \t") -> np.ndarray:
-            return starts[(first == ord(letter)) & np.isin(second, list(then.encode()))]
+            return starts[(first == ord(letter)) & _among(second, then)]
 
         def rest(start: int) -> str:
             end = data.find(b"\n", start)
@@ -72,7 +77,7 @@ def read_contents(path: Path) -> Contents:
         stock.note("property", {SMOOTHING_GROUPS: len(groups) > 1 and not uses[NORMALS], CURVES: len(elements[CURVES])})
         stock.note("property", {"its free-form surfaces": len(lines("s", "u"))})
 
-        drawn = np.sort(np.concatenate(list(elements.values())))
+        drawn = np.sort(np.concatenate(list(elements.values())), kind="stable")
         begun = _sections(drawn, {start: (chr(data[start]), rest(start)) for start in _named(starts, first, second)})
         sections = list(begun.values())
         vertices = lines("v")
@@ -96,7 +101,7 @@ def read_contents(path: Path) -> Contents:
 
 
 def _named(starts: np.ndarray, first: np.ndarray, second: np.ndarray) -> list[int]:
-    return starts[np.isin(first, list(b"og")) & np.isin(second, list(b" \t\r\n"))].tolist()
+    return starts[_among(first, "og") & _among(second, " \t\r\n")].tolist()
 
 
 def _sections(drawn: np.ndarray, statements: Mapping[int, tuple[str, str]]) -> dict[int, Section]:

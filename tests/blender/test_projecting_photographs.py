@@ -342,3 +342,27 @@ def test_fspy_projects_that_are_refused(tmp_path, photo):
         with pytest.raises(api.PerspectiveError, match=message):
             api.import_fspy(tmp_path / "a.fspy")
         assert census() == before
+
+
+def test_a_second_photograph_stands_clear_of_the_first(photo, tmp_path):
+    for path in photo, shots.save(SHOT.picture(), tmp_path / "shed.png"):
+        ops.match_photo(filepath=str(path))
+        ops.finish_tracing()
+    assert world(bpy.data.objects["house Box"])[:, 0].max() < world(bpy.data.objects["shed Box"])[:, 0].min()
+
+
+def test_a_deleted_box_comes_back_and_is_named_for_its_shape(photo):
+    match = api.match_photo(photo, SHOT.corners())
+    before = world(match.model)
+    bpy.data.objects.remove(match.model)
+    match.is_open = True
+    close(world(match.model), before, 1e-3)
+    match.tracing = match.tracing.with_shape("wall")
+    assert match.model.name == "house Wall"
+
+
+def test_a_rectified_image_remembers_the_focal_length():
+    photo = bpy.data.images.new("shot.jpg.001", 300, 200)
+    corners = [(0.2, 0.2), (0.8, 0.3), (0.8, 0.7), (0.2, 0.8)]
+    flat = api.rectify_image(photo, corners, aspect="photo", focal_length=20, sensor_width=18)
+    assert (flat.name, api.recipe_of(flat).focal_length) == ("shot Rectified", 40)

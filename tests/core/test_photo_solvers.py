@@ -217,3 +217,25 @@ def test_a_tracing_survives_json(shape):
     tracing = tracing.with_line(0, [(400, 100), (401, 300), (400, 500)]).with_corner(0, (350, 480))
     again = core.Tracing.from_dict(json.loads(json.dumps(tracing.as_dict(), allow_nan=False)))
     close(again.solution.match.position, tracing.solution.match.position, 1e-9)
+
+
+@pytest.mark.parametrize("index", [4, 5, 6])
+def test_raising_a_top_corner_leaves_the_floor_where_it_is(index):
+    shot = Shot()
+    taller = shot._replace(box=(6, 4, 4)).corners()
+    tracing = core.Tracing.start(shot.size, core.find_lines(shot.picture())).with_corner(index, taller[index])
+    seen = np.isfinite(taller)
+    close(tracing.settled().corners[seen], taller[seen], 8)
+
+
+def test_a_careless_corner_does_not_outweigh_the_found_lines():
+    shot = Shot()
+    corners = shot.corners()
+    corners[5] += (4, 4)
+    tracing = core.Tracing.start(shot.size, core.find_lines(shot.picture())).with_corners(corners)
+    close(tracing.solution.match.focal_px / shot.focal, 1, 0.02)
+
+
+def test_the_first_floor_is_below_a_level_camera():
+    lines, axes = Shot(eye=(-6, -9, 1.5)).lines((0, 2))
+    assert core.Tracing.start((900, 600), (lines, np.array(axes))).solution.match.position[2] > 0

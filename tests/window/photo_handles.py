@@ -52,7 +52,8 @@ def scenario():
     yield from hands.press("Z", ctrl=True)
     yield from hands.hold(corner, corner + 4, shift=True)
     wall = hands.pixels_like("rectify_loupe", shots.FACES[0][2], 12)
-    assert (wall[:, 1] < hands.on_screen((0, 0))[1]).sum() > 5000, "the result is shown below the photograph"
+    is_off_photo = ((wall < hands.on_screen((0, 0))) | (wall > hands.on_screen((1, 1)))).any(1)
+    assert is_off_photo.sum() > 5000, "the result is shown beside the photograph"
     yield from hands.let_go()
     yield from hands.press("RET")
     close(shown().size[0] / shown().size[1], 1.5, 0.02)
@@ -77,6 +78,8 @@ def scenario():
     yield from hands.press("RET")
     x, y = np.int32((FACADE.mean(0) + (0, 0.1)) * SHOT.size)
     close(scenes.pixels(shown())[y, x], (1, 0, 1, 1), 0.01)
+    yield from hands.wait(20)
+    assert len(hands.pixels_like("pin_result", (255, 0, 255))) > 0.8 * len(upper)
 
     yield from hands.push("pin_image", "")
     yield from hands.hold(hands.on_screen(FACADE[0]), hands.on_screen((0.1, 0.1)))

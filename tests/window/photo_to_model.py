@@ -25,7 +25,6 @@ def on_photo(pixel):
 def scenario():
     from bl_ext.user_default.perspective_map import api
 
-    hands.start_empty()
     path = shots.save(SHOT.picture(), Path(os.environ["TMPDIR"], "house.jpg"), orientation=6)
     yield from hands.checkpoint()
     yield from hands.open_tab()
@@ -33,6 +32,7 @@ def scenario():
     yield from hands.push("match_photo")
     yield from hands.choose_file(path)
     match = api.traced_camera(bpy.context.scene.camera)
+    assert not bpy.data.objects["Cube"].visible_get()
     truth = SHOT.corners()
     seen = np.flatnonzero(np.isfinite(truth[:, 0]))
     close(match.tracing.corners[seen], truth[seen], 6)
@@ -77,6 +77,14 @@ def scenario():
     hands.screenshot("tracing")
     yield from hands.push("trace")
     assert match.tracing.lines == ()
+
+    # Delete lets the corner under the mouse loose. Elsewhere it takes the box, which comes back.
+    yield from hands.move(*on_photo(truth[0]))
+    yield from hands.press("DEL")
+    assert match.model and match.tracing.placed.sum() == 6
+    yield from hands.move(*on_photo(np.array([50, 50])))
+    yield from hands.press("DEL")
+    assert match.model is None
 
     yield from hands.push("project_photo")
     assert not match.is_open
