@@ -1,5 +1,6 @@
 """The command line beside the shortest script that does its work, each as a whole process."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -32,7 +33,10 @@ os._exit(0)
 
 
 def _python(folder: tempfile.TemporaryDirectory, *arguments: str) -> Callable[[], object]:
-    return lambda: subprocess.run([sys.executable, *arguments], cwd=folder.name, check=True, capture_output=True)
+    """With bytecode kept, as every installed package has it."""
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+    command = [sys.executable, *arguments]
+    return lambda: subprocess.run(command, cwd=folder.name, env=environment, check=True, capture_output=True)
 
 
 def rectified(count: int) -> cases.Pair:

@@ -53,6 +53,19 @@ def test_core_knows_no_files():
     assert [(file, name) for file, name in imports("core") if name[0] in FILES] == []
 
 
+@pytest.mark.parametrize(
+    ("modules", "home"),
+    [
+        ({"threading", "concurrent", "multiprocessing"}, "parallel.py"),
+        ({"signal"}, "interrupts.py"),
+        ({"ctypes"}, "console.py"),
+        ({"subprocess"}, "launching.py"),
+    ],
+)
+def test_what_reviewers_query_is_in_one_module_each(modules, home):
+    assert {file for file, name in imports(*LAYERS) if name[0] in modules} == {home}
+
+
 def test_the_interface_uses_only_public_names_of_the_api():
     layers = "viewport", "operators", "panels"
     used = [(file, name[1]) for file, name in imports(*layers) if name[0] == "api" and len(name) > 1]

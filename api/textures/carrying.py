@@ -104,8 +104,10 @@ def carry_by_shape_key(obj: Object, move: Move) -> None:
 def _maps_to_carry(obj: Object, q: Floats, starts: Ints, *, every_uv_map: bool) -> Iterable[str]:
     mesh = mesh_of(obj)
     materials = slot_materials(obj)
-    if every_uv_map:  # An export measures the slip in texels, so none is too small to keep.
-        slipping = mesh.uv_layers.keys() if np.ptp(q) > 1e-6 * q.max() else []
+    if every_uv_map:  # An export measures the slip in texels, so it keeps even what is too small to see.
+        names = mesh.uv_layers.keys() if np.ptp(q) > 1e-6 * q.max() else []
+        slips = {name: following.slip(read_uvs(mesh, name), q, starts) for name in names}
+        slipping = [name for name in names if slips[name] > following.NEGLIGIBLE_SLIP]
     else:
         tiles = repeats(materials)
         read = maps_read(mesh, read_by(materials))

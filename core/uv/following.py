@@ -3,6 +3,8 @@
 Faces are runs of face corners, given by their `starts`.
 """
 
+from functools import reduce
+
 import numpy as np
 
 from ..numerics.arrays import Floats, Ints
@@ -11,6 +13,8 @@ from .texturing import homogeneous
 
 # A texture that slips by less than this share of its width is left alone.
 VISIBLE_SLIP = 5e-4
+# And by less than this, a thirtieth of a texel at 8K, even for an export.
+NEGLIGIBLE_SLIP = 4e-6
 
 
 def divided(exact: Floats, otherwise: Floats) -> Floats:
@@ -46,15 +50,24 @@ def after_edit(exact: Floats, before: Floats, after: Floats, starts: Ints) -> Fl
     return homogeneous(after + offsets, exact[:, 2])
 
 
+def _per_face(pick: np.ufunc, values: Floats, starts: Ints) -> Floats:
+    """Where all faces are triangles, or all quads, going corner by corner is several times faster than `reduceat`."""
+    size = len(values) // max(len(starts), 1)
+    if size in (3, 4) and (np.diff(starts, append=len(values)) == size).all():
+        return reduce(pick, (values[corner::size] for corner in range(size)))
+    return pick.reduceat(values, starts)
+
+
 def ranges(values: Floats, starts: Ints) -> Floats:
     """(faces, k): how far each of k values varies over each face."""
-    return np.maximum.reduceat(values, starts) - np.minimum.reduceat(values, starts)
+    spans = [_per_face(np.maximum, column, starts) - _per_face(np.minimum, column, starts) for column in values.T]
+    return np.array(spans).T
 
 
 def slip(values: Floats, q: Floats, starts: Ints) -> float:
     """At most how far (corners, k) values, interpolated without their weights `q`, stray from where they belong."""
-    least = np.sqrt(np.minimum.reduceat(q, starts).clip(0))
-    most = np.sqrt(np.maximum.reduceat(q, starts).clip(0))
+    least = np.sqrt(_per_face(np.minimum, q, starts).clip(0))
+    most = np.sqrt(_per_face(np.maximum, q, starts).clip(0))
     shares = np.divide(most - least, most + least, out=np.zeros_like(most), where=least > 0)
     return float((lengths(ranges(values, starts)) * shares).max(initial=0))
 

@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from perspective_map.core import Cage, CageError, CageMap, FitError, HorizonError, PerspectiveError
+from perspective_map.core.uv.following import ranges
 from support import oracle
 from support.oracle import CUBE, FRUSTUM, HAND_EDITED, KITE, SQUARE, TAPERED, TRAPEZOID, flat
 
@@ -64,6 +65,29 @@ def test_the_jacobian_matches_differences_in_any_frame(source, target, height):
     m = CageMap(Cage(source), Cage(target), "corners", height).in_frame(frame)
     differences = [(m(POINTS + step) - m(POINTS - step)) / 2e-5 for step in 1e-5 * np.eye(3)]
     assert_allclose(m.jacobian(POINTS), np.stack(differences, -1), atol=1e-6)
+
+
+@pytest.mark.parametrize("flip", [False, True])
+@pytest.mark.parametrize(
+    ("source", "target", "height"),
+    [(CUBE, FRUSTUM, "scale"), (SQUARE, KITE, "scale"), (SQUARE, KITE, "keep"), (SQUARE, KITE, "flatten")],
+)
+def test_float32_normals_stand_on_the_mapped_tangents(source, target, height, flip):
+    placed = [Cage((flat(each) if len(each) == 4 else each) @ TURN + 3) for each in (source, target)]
+    m = CageMap(placed[0], placed[1].reoriented(flip=flip), height=height)
+    points = POINTS @ TURN + 3
+    first, second = np.random.default_rng(1).normal(size=(2, *points.shape))
+    mapped = np.cross(*(m(points + 1e-5 * each) - m(points - 1e-5 * each) for each in (first, second)))
+    expected = mapped / np.linalg.norm(mapped, axis=1, keepdims=True) * (-1 if m.mirrors else 1)
+    turned = m.normals(points.astype(np.float32), np.cross(first, second).astype(np.float32))
+    assert_allclose(turned, expected, atol=1e-4)
+
+
+@pytest.mark.parametrize("sizes", [[3, 3, 3], [4, 4, 4], [3, 5, 4], [5, 5]])
+def test_ranges_are_those_of_each_face_whatever_their_sizes(sizes):
+    starts = np.cumsum([0, *sizes[:-1]])
+    values = POINTS[: sum(sizes)]
+    assert_allclose(ranges(values, starts), [np.ptp(face, axis=0) for face in np.split(values, starts[1:])])
 
 
 def test_rotate_turns_counter_clockwise_and_flip_mirrors_without_burying():
