@@ -12,9 +12,11 @@ def register() -> None:
     from . import cli, operators, panels
     from .api import upgrading
     from .api.live import reanchoring
+    from .api.screens import own_scenes
 
     upgrading.register()
     reanchoring.register()
+    own_scenes.register()
     operators.register()
     panels.register()
     _commands.append(bpy.utils.register_cli_command("perspective_map", cli.blender_command))
@@ -26,9 +28,11 @@ def unregister() -> None:
     from . import operators, panels
     from .api import upgrading
     from .api.live import reanchoring
+    from .api.screens import own_scenes
 
     bpy.utils.unregister_cli_command(_commands.pop())
     panels.unregister()
     operators.unregister()
+    own_scenes.unregister()
     reanchoring.unregister()
     upgrading.unregister()

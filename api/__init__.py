@@ -9,9 +9,7 @@ from .cameras.cages import cage_from_camera
 from .cameras.cuboids import camera_from_cuboid
 from .cameras.forcing import force_perspective
 from .cameras.framing import has_render_settings, use_camera
-from .cameras.hiding import hide_screen
 from .cameras.matrices import projection_facts, view_projection
-from .cameras.screens import camera_from_quad, cameras_from_quads
 from .images.faces import ImageReport, rectify_faces
 from .images.photos import PhotoFacts, open_photo, photo_facts, upright_copy
 from .images.pinning import pin_image
@@ -35,6 +33,11 @@ from .photo.starting import match_photo
 from .photo.traced import TracedCamera, traced_camera
 from .photo.tracing import add_tracing_quad
 from .report import Report
+from .screens.cameras import ScreenCamera, screen_camera, screen_cameras, suggest_eye, update_camera
+from .screens.hiding import hide_screen
+from .screens.portals import camera_from_screen
+from .screens.previews import preview_screen, previewed
+from .screens.quads import camera_from_quad, cameras_from_quads
 from .textures.following import refresh_textures
 from .textures.problems import texture_problem
 from .uv.correcting import FaceReport, correct_uv, remove_uv_correction
@@ -59,6 +62,7 @@ __all__ = [
     "PhotoMatch",
     "Recipe",
     "Report",
+    "ScreenCamera",
     "SubdivisionReport",
     "TracedCamera",
     "UVSelection",
@@ -76,6 +80,7 @@ __all__ = [
     "cage_map",
     "camera_from_cuboid",
     "camera_from_quad",
+    "camera_from_screen",
     "cameras_from_quads",
     "can_be_upgraded",
     "check_animation",
@@ -101,6 +106,8 @@ __all__ = [
     "open_photo",
     "photo_facts",
     "pin_image",
+    "preview_screen",
+    "previewed",
     "project_photo",
     "project_uv",
     "projection_facts",
@@ -115,11 +122,15 @@ __all__ = [
     "remove_uv_correction",
     "reorder_cage",
     "reset_cage",
+    "screen_camera",
+    "screen_cameras",
     "shows_photo",
     "subdivide_uv",
+    "suggest_eye",
     "texture_problem",
     "traced_camera",
     "unbind",
+    "update_camera",
     "upgrade_cage",
     "upright_copy",
     "use_camera",

@@ -54,14 +54,22 @@ class PERSPECTIVE_MAP_OT_use_camera(Operation):
     bl_idname = "perspective_map.use_camera"
     bl_label = "Use Camera"
 
+    camera: name_option("Camera", "The camera; the active object if empty")
+
     @classmethod
     def refusal(cls, context: Context) -> str | None:
         obj = selection.active(context)
-        if obj is None or not api.has_render_settings(obj):
+        if not (obj and api.has_render_settings(obj)) and not selection.current_screen(context):
             return "Select a camera that this add-on made"
-        return None
+        return refusals.needs_object_mode(context)
 
     def run(self, context: Context) -> Outcome:
-        camera = present(selection.active(context))
-        report = api.use_camera(camera)
-        return Outcome(f"Using '{camera.name}'", report)
+        camera = selection.active(context)
+        if self.camera:
+            camera = selection.named(self.camera)
+        elif not (camera and api.has_render_settings(camera)):
+            camera = present(selection.current_screen(context)).camera
+        return Outcome(f"Using '{camera.name}'", api.use_camera(camera))
+
+    def draw(self, context: Context) -> None:
+        pass

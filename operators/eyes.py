@@ -37,7 +37,7 @@ class HasEye(Operation):
 
     def _take_selected_eye(self, context: Context) -> Object | None:
         others = [obj for obj in selection.selected(context) if obj.type != "MESH"]
-        if self.eye_object or not others:
+        if self.eye_object or not others or self.properties.is_property_set("eye_point"):
             return None
         self.eye_object = others[0].name
         return others[0]

@@ -41,16 +41,10 @@ def _progress(context: Context) -> Iterator[Progress]:
         manager.progress_end()
 
 
-def _named(name: str) -> Image:
-    if name not in bpy.data.images:
-        raise api.PerspectiveError(f"There is no image named '{name}'")
-    return bpy.data.images[name]
-
-
 def _chosen_image(context: Context, name: str) -> Image:
     """The named one, or the one in the editor."""
     if name:
-        return _named(name)
+        return selection.named_image(name)
     image = shown_image(context)
     if image is None:
         raise api.PerspectiveError("Open an image first")
@@ -134,7 +128,7 @@ class OnPhoto(DragsQuad):
         super().accept(transform(self._facts.to_stored, corners))
 
     def replaced(self) -> Image | None:
-        return _named(self.replace) if self.replace else None
+        return selection.named_image(self.replace) if self.replace else None
 
 
 def _is_upright(corners: Floats) -> bool:
@@ -245,7 +239,7 @@ class PERSPECTIVE_MAP_OT_pin_image(OnPhoto, Resamples):
     def _pinned(self) -> Image:
         if not self.image:
             raise api.PerspectiveError("Choose the image to pin")
-        return _named(self.image)
+        return selection.named_image(self.image)
 
     def begin(self, context: Context) -> Floats:
         """On a result, with the same image or none, this takes up the work that gave it."""

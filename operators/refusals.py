@@ -21,3 +21,9 @@ def needs_objects(context: Context) -> str | None:
     if context.mode == "OBJECT" and not selection.selected(context):
         return "Select the objects"
     return needs_object_mode(context)
+
+
+def needs_screen_camera(context: Context) -> str | None:
+    if selection.current_screen(context) is None:
+        return "Give a screen a camera first"
+    return needs_mesh_modes(context)

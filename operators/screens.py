@@ -1,19 +1,74 @@
-"""Cameras that look through a quad."""
+"""Cameras that look through a screen."""
 
-from bpy.props import BoolProperty, IntProperty
-from bpy.types import Context
+from bpy.props import BoolProperty, EnumProperty, IntProperty
+from bpy.types import Context, Object
 
 from .. import api
 from ..core.errors import counted
-from ..viewport.context import scene_of
+from ..viewport.context import present, scene_of
+from ..viewport.view import enter_camera, viewer_place
 from . import refusals, selection
-from .base import Outcome
+from .base import Operation, Outcome
 from .eyes import HasEye
 from .options import keep_option, name_option, rotate_option
 
 
-class PERSPECTIVE_MAP_OT_camera_from_quad(HasEye):
-    """Add a camera whose frame is exactly the selected quad, as seen from a selected empty or the 3D cursor"""
+class _AddsCamera(HasEye):
+    """Scripts get a plain new camera. The buttons pass `reuse`, and go on with the screen's camera and eye."""
+
+    reuse: BoolProperty(
+        name="Reuse",
+        description="Set the screen's camera up again, if it has one, instead of adding another",
+        options={"SKIP_SAVE"},
+    )
+
+    @classmethod
+    def refusal(cls, context: Context) -> str | None:
+        return refusals.needs_mesh_modes(context)
+
+    def take_reuse(self) -> bool | None:
+        return self.reuse if self.properties.is_property_set("reuse") else None
+
+    def settle_eye(self, context: Context, screens: list[Object]) -> None:
+        """What Automatic comes to: a selected eye, or else the one that there is, or else a good place for one."""
+        if self.eye_from != "AUTO" or self.eye_object or self.properties.is_property_set("eye_point"):
+            return
+        others = [obj for obj in selection.selected(context) if obj.type != "MESH" and obj not in screens]
+        found = api.screen_camera((others + screens)[0])
+        eyes = {each.eye for each in api.screen_cameras() if each.eye}
+        eye = found and found.eye
+        if eye or others or len(eyes) == 1:
+            self.eye_object = (eye or next(iter(others or eyes))).name
+        elif screens[0].type != "MESH" or len(selection.edited_meshes(context)) == 0:
+            self.eye_point = api.suggest_eye(screens[0], viewer_place(context)).tolist()
+
+    def show(self, context: Context, cameras: list[Object], known: set[Object], report: api.Report) -> Outcome:
+        """Look through the camera, with its eye ready to be moved."""
+        found = present(api.screen_camera(cameras[0]))
+        if found.scene == scene_of(context):
+            enter_camera(context, found.camera)
+        summary = f"Added {counted(len(cameras), 'camera')}"
+        if known >= {*cameras}:
+            summary = f"Updated {counted(len(cameras), 'camera')}"
+        if self.reuse and found.eye and found.eye.visible_get():
+            return Outcome(f"{summary}; move '{found.eye.name}' to move the viewer", report, [found.eye])
+        return Outcome(summary, report)
+
+    def refresh(self, context: Context, missing: str) -> Outcome:
+        """With no screen selected, the button means the one that the active eye or camera belongs to."""
+        obj = selection.active(context)
+        found = api.screen_camera(obj) if obj and self.reuse else None
+        if found is None:
+            raise api.PerspectiveError(missing)
+        return self.show(context, [found.camera], {found.camera}, api.update_camera(found.camera))
+
+
+def _known_cameras() -> set[Object]:
+    return {each.camera for each in api.screen_cameras()}
+
+
+class PERSPECTIVE_MAP_OT_camera_from_quad(_AddsCamera):
+    """Add a camera whose frame is exactly the selected quad, as seen from an eye: a selected empty, or a new one"""
 
     bl_idname = "perspective_map.camera_from_quad"
     bl_label = "Camera Through Quad"
@@ -31,33 +86,38 @@ class PERSPECTIVE_MAP_OT_camera_from_quad(HasEye):
         description="Put the camera and its render settings in a linked copy of the scene. Several quads always do",
         options={"SKIP_SAVE"},
     )
+    live: BoolProperty(
+        name="Live",
+        description="Follow the eye and the quad as they move. The quad must be a rectangle or a parallelogram",
+        options={"SKIP_SAVE"},
+    )
     bake: BoolProperty(name="Bake", description="Keyframe the camera to follow the eye and the quad")
     frame_start: IntProperty(name="Start", description="The first frame to bake", options={"SKIP_SAVE"})
     frame_end: IntProperty(name="End", description="The last frame to bake", options={"SKIP_SAVE"})
 
-    @classmethod
-    def refusal(cls, context: Context) -> str | None:
-        return refusals.needs_mesh_modes(context)
-
     def run(self, context: Context) -> Outcome:
-        eye = self.take_eye(context)
-        quads = [obj for obj in selection.meshes(context) if obj != eye]
+        quads = [obj for obj in selection.meshes(context) if obj.name != self.eye_object]
         if self.cage:
             quads = [selection.named(self.cage)]
         if not quads:
-            raise api.PerspectiveError("Select the quad to look through")
+            return self.refresh(context, "Select the quad to look through")
+        if self.reuse:
+            self.settle_eye(context, quads)
+        known = _known_cameras()
         report = api.Report()
         cameras = api.cameras_from_quads(
             quads,
-            eye,
+            self.take_eye(context),
             keep=self.keep.lower(),
             frames=self._take_frames(context),
             rotate=self.rotate,
             own_scene=self.own_scene or len(quads) > 1,
             hide_quad=self.hide_quad,
+            live=self.live and not self.bake,
+            reuse=self.take_reuse(),
             report=report,
         )
-        return Outcome(f"Added {counted(len(cameras), 'camera')}", report)
+        return self.show(context, cameras, known, report)
 
     def _take_frames(self, context: Context) -> range | None:
         """By default the scene's, which go into the redo panel even while Bake is off."""
@@ -75,3 +135,83 @@ class PERSPECTIVE_MAP_OT_camera_from_quad(HasEye):
         self.draw_options("keep", "rotate", "hide_quad", "own_scene", "bake")
         if self.bake:
             self.draw_options("frame_start", "frame_end")
+        else:
+            self.draw_options("live")
+
+
+class PERSPECTIVE_MAP_OT_camera_from_screen(_AddsCamera):
+    """Add a camera that renders the selected screen, such as a corner or a curved wall, as one picture. Needs Cycles"""
+
+    bl_idname = "perspective_map.camera_from_screen"
+    bl_label = "Camera from Screen"
+
+    screen: name_option("Screen", "The screen; the selected mesh or extruded curve if empty")
+    picture_layout: EnumProperty(
+        name="Layout",
+        description="Where each part of the screen goes in the picture",
+        items=[
+            ("AUTO", "Automatic", "The UV map if it gives each face a place of its own, otherwise unrolled"),
+            ("UV", "UV Map", "The screen's UV map"),
+            ("UNROLLED", "Unrolled", "The screen laid flat, from left to right as the eye sees it"),
+        ],
+        options={"SKIP_SAVE"},
+    )
+    square_pixels: BoolProperty(
+        name="Square Pixels",
+        description="Give the picture the screen's proportions, by changing its height",
+        options={"SKIP_SAVE"},
+    )
+    hide: BoolProperty(
+        name="Hide Screen",
+        description="Show the screen as a wire and leave it out of renders, or it would block the view",
+        default=True,
+    )
+
+    def run(self, context: Context) -> Outcome:
+        screens = [obj for obj in selection.selected(context) if obj.type in ("CURVE", "SURFACE")]
+        screens = [obj for obj in selection.meshes(context) or screens if obj.name != self.eye_object]
+        if self.screen:
+            screens = [selection.named(self.screen)]
+        if not screens:
+            return self.refresh(context, "Select the screen")
+        if len(screens) > 1:
+            raise api.PerspectiveError(
+                "Several meshes are selected; select the screen alone, or join its parts (Ctrl J)"
+            )
+        self.settle_eye(context, screens)
+        known = _known_cameras()
+        report = api.Report()
+        camera = api.camera_from_screen(
+            screens[0],
+            self.take_eye(context),
+            layout=self.picture_layout.lower(),
+            keep="pixel_aspect" if self.square_pixels else "resolution",
+            hide=self.hide,
+            reuse=self.take_reuse() is not False,
+            report=report,
+        )
+        return self.show(context, [camera], known, report)
+
+    def draw(self, context: Context) -> None:
+        self.draw_eye(context)
+        self.draw_options("picture_layout", "square_pixels", "hide")
+
+
+class PERSPECTIVE_MAP_OT_update_camera(Operation):
+    """Set the screen's camera up again, for the screen and the eye as they are now"""
+
+    bl_idname = "perspective_map.update_camera"
+    bl_label = "Update Camera"
+
+    camera: name_option("Camera", "The camera; that of the active screen or eye, or the scene's, if empty")
+
+    @classmethod
+    def refusal(cls, context: Context) -> str | None:
+        return refusals.needs_screen_camera(context)
+
+    def run(self, context: Context) -> Outcome:
+        camera = selection.named(self.camera) if self.camera else present(selection.current_screen(context)).camera
+        return Outcome(f"Updated '{camera.name}'", api.update_camera(camera))
+
+    def draw(self, context: Context) -> None:
+        pass

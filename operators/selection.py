@@ -1,7 +1,7 @@
 """Working out from the selection which object is the cage and which are its content."""
 
 import bpy
-from bpy.types import Context, Mesh, Object
+from bpy.types import Context, Image, Mesh, Object
 
 from .. import api
 from ..viewport.context import layer_of, scene_of
@@ -28,6 +28,12 @@ def named(name: str) -> Object:
     if name not in bpy.data.objects:
         raise api.PerspectiveError(f"There is no object named '{name}'")
     return bpy.data.objects[name]
+
+
+def named_image(name: str) -> Image:
+    if name not in bpy.data.images:
+        raise api.PerspectiveError(f"There is no image named '{name}'")
+    return bpy.data.images[name]
 
 
 def cage_dimension(obj: Object | None) -> int | None:
@@ -101,6 +107,12 @@ def current_match(context: Context) -> api.TracedCamera | None:
     if matches[0] and matches[0].is_open:
         return matches[0]
     return matches[1] or matches[2] or None
+
+
+def current_screen(context: Context) -> api.ScreenCamera | None:
+    """The camera that the active object has to do with, or else the scene's, or else any."""
+    obj = active(context)
+    return (api.screen_camera(obj) if obj else None) or next(iter(api.screen_cameras()), None)
 
 
 def content(context: Context, *cages: Object) -> list[Object]:

@@ -4,7 +4,7 @@ import bpy
 from bpy.types import FileHandler, Menu, Panel
 
 from ..viewport import gizmos, overlay, status, tracing, undoing
-from . import cages, cameras, image_editor, live, menus, objects, photo, photo_fields, textures
+from . import cages, image_editor, live, menus, objects, photo, photo_fields, screens, textures
 
 # Panels appear in the order in which they are registered.
 CLASSES: list[type[Panel | Menu | FileHandler]] = [
@@ -12,7 +12,8 @@ CLASSES: list[type[Panel | Menu | FileHandler]] = [
     live.PERSPECTIVE_MAP_PT_live,
     cages.PERSPECTIVE_MAP_PT_cage,
     textures.PERSPECTIVE_MAP_PT_textures,
-    cameras.PERSPECTIVE_MAP_PT_cameras,
+    screens.PERSPECTIVE_MAP_PT_screens,
+    screens.PERSPECTIVE_MAP_PT_frusta,
     photo.PERSPECTIVE_MAP_PT_photo,
     image_editor.PERSPECTIVE_MAP_PT_uv_layout,
     image_editor.PERSPECTIVE_MAP_PT_image,

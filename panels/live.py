@@ -6,7 +6,7 @@ from .. import api
 from ..core.errors import counted
 from ..viewport.context import layout_of
 from .roles import Entry, Role, role_of
-from .widgets import Sidebar, button, buttons, main_button, paragraph, tall_row
+from .widgets import Sidebar, alert, button, buttons, main_button, tall_row
 
 
 class PERSPECTIVE_MAP_PT_live(Sidebar):
@@ -35,7 +35,7 @@ def _draw_cage(layout: UILayout, context: Context, cage: Object, role: Role) -> 
         button(tall_row(layout), "edit_corners", icon="EDITMODE_HLT").freely = True
     box = layout.box()
     box.label(text=f"{counted(role.count, 'object')} in the cage", icon="OBJECT_DATA")
-    _draw_problem(box, context, role.problem)
+    alert(box, context, role.problem)
     if live:
         _draw_settings(box, live, is_quad=role.entries[0].is_quad)
     for entry in role.entries:
@@ -64,7 +64,7 @@ def _draw_member(layout: UILayout, context: Context, entry: Entry) -> None:
         button(tall_row(layout), "edit_corners", icon="EDITMODE_HLT").cage = cage.name
     else:
         layout.label(text="Kept editable, under a fixed map" if binding.is_fixed else entry.modifier, icon="MODIFIER")
-    _draw_problem(layout, context, entry.problem)
+    alert(layout, context, entry.problem)
     live = cage and api.live_cage(cage)
     if not binding.shares_settings:
         _draw_settings(layout, binding, is_quad=entry.is_quad)
@@ -79,13 +79,6 @@ def _draw_member(layout: UILayout, context: Context, entry: Entry) -> None:
     if not binding.is_fixed:
         button(column, "reset_cage", icon="LOOP_BACK").modifier = entry.modifier
         button(column, "select_bound", icon="RESTRICT_SELECT_OFF")
-
-
-def _draw_problem(layout: UILayout, context: Context, problem: str | None) -> None:
-    if problem:
-        alert = layout.column()
-        alert.alert = True
-        paragraph(alert, context, problem, "ERROR")
 
 
 def _form(layout: UILayout) -> UILayout:

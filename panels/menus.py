@@ -29,7 +29,8 @@ class PERSPECTIVE_MAP_MT_object(Menu):
             ("reset_cage", "check_animation", "upgrade_cage", "apply_binding", "unbind"),
             ("make_perspective", "reorder_cage", "copy_matrix"),
             ("correct_uv", "refresh_textures", "remove_uv_correction", "subdivide_uv", "project_uv", "rectify_faces"),
-            ("camera_from_quad", "camera_from_cuboid", "cage_from_camera", "force_perspective", "copy_projection"),
+            ("camera_from_quad", "camera_from_screen", "update_camera", "preview_screen", "leave_preview"),
+            ("camera_from_cuboid", "cage_from_camera", "force_perspective", "copy_projection"),
             ("match_photo", "project_photo", "add_tracing_quad", "match_camera"),
         ):
             for name in group:

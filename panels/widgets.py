@@ -28,6 +28,8 @@ _OPTIONS: dict[str, dict[str, object]] = {
     },
     **{name: {"children": True} for name in ("add_perspective_cage", "bind_into", "add_to_cage")},
     "project_uv": {"per_pixel": True},
+    "camera_from_quad": {"live": True, "reuse": True},
+    "camera_from_screen": {"reuse": True},
 }
 
 
@@ -56,6 +58,13 @@ def paragraph(layout: UILayout, context: Context, text: str, icon: Icon = "NONE"
     for line in textwrap.wrap(text, max(_SHORTEST_LINE, int(room / _LETTER_WIDTH))):
         column.label(text=line, icon=icon)
         icon = indent
+
+
+def alert(layout: UILayout, context: Context, problem: str | None) -> None:
+    if problem:
+        column = layout.column()
+        column.alert = True
+        paragraph(column, context, problem, "ERROR")
 
 
 def button(

@@ -78,6 +78,7 @@ SLOW_FILES = (
     "test_batches",
     "test_nothing_is_lost",
     "test_one_cage",
+    "test_any_screen",
     "test_textures_later",
     "test_binding_lifecycle",
     "test_live_modifier",

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from bpy.types import Area, Context
+from bpy.types import Area, Context, Object, SpaceView3D
 
 from ..core.numerics.arrays import Floats
 from ..core.numerics.linear import lengths, normalized
@@ -60,3 +60,24 @@ def uncovered(area: Area) -> tuple[Floats, Floats]:
         else:
             high[axis] = min(high[axis], start)
     return low, np.maximum(high, low + 1)
+
+
+def space_3d(context: Context) -> SpaceView3D | None:
+    space = context.space_data
+    return space if isinstance(space, SpaceView3D) else None
+
+
+def viewer_place(context: Context) -> Floats | None:
+    """Where the 3D view looks from, if there is one. A parallel view looks from far away."""
+    space = space_3d(context)
+    if space is None:
+        return None
+    view = present(space.region_3d)
+    pose = np.linalg.inv(np.array(view.view_matrix))
+    return pose[:3, 3] + (0 if view.is_perspective else 1e4) * pose[:3, 2]
+
+
+def enter_camera(context: Context, camera: Object) -> None:
+    if space := space_3d(context):
+        space.camera = camera
+        present(space.region_3d).view_perspective = "CAMERA"

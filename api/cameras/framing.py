@@ -121,7 +121,8 @@ def use_camera(camera: Object, scene: Scene | None = None) -> Report:
     home.camera = obj
     if any(marker.camera not in (None, obj) for marker in home.timeline_markers):
         report.warn("Timeline markers switch the scene to other cameras; unbind them, or use Own Scene")
-    set_stretch(home, camera_of(obj).get(STRETCH_PROPERTY))
+    if set_stretch(home, camera_of(obj).get(STRETCH_PROPERTY)):
+        report.warn("The stretch needs the compositor, so that is switched on, with the nodes that it already had")
     return report
 
 
@@ -131,7 +132,7 @@ def adopt(camera: Object, framing: Framing, scene: Scene, report: Report) -> Non
     camera_of(camera)[FRAMING_PROPERTY] = framing._asdict()
     for warning in use_camera(camera, scene).warnings:
         report.warn(warning)
-    if displaced and _needs_others(displaced, framing) and displaced.users_scene == (scene,):
+    if displaced and displaced != camera and _needs_others(displaced, framing) and displaced.users_scene == (scene,):
         report.warn(f"'{displaced.name}' needs other render settings; Use Camera switches back to it")
     report.objects.append(camera)
     update_layers(scene)

@@ -11,50 +11,59 @@ from ...core.cameras.screens import View
 from ...core.numerics.arrays import Floats
 from ..scene import buffers
 from ..scene.access import link_beside
+from .lenses import camera_of
 
 _SENSOR = 36.0
+
+
+def new_camera(name: str, scene: Scene) -> Object:
+    camera = bpy.data.objects.new(name, bpy.data.cameras.new(name))
+    link_beside(camera, None, scene)
+    return camera
+
+
+def make_room(camera: Object, views: list[View]) -> None:
+    """The settings that stay the same for all views."""
+    data = camera_of(camera)
+    data.sensor_fit = "HORIZONTAL"
+    data.clip_start = min(view.near for view in views)
+    data.clip_end = max(view.far for view in views)
+    data.stereo.pivot = "CENTER"
+    if views[0].parallel:
+        data.type = "ORTHO"
+        data.sensor_width = _SENSOR
+    else:
+        data.type = "PERSP"
+        # Blender's shortest lens is 1 mm, so a very wide view gets a larger sensor.
+        data.sensor_width = max(_SENSOR, *(view.extent[0] for view in views))
 
 
 class Rig:
     """A camera and, for shear, its parent: an object's own transform cannot hold shear, but a scaled parent can."""
 
-    def __init__(self, name: str, views: list[View], scene: Scene) -> None:
+    def __init__(self, camera: Object, views: list[View], scene: Scene) -> None:
         """`views` are all that it will have to show."""
-        self.data = bpy.data.cameras.new(name)
-        self.camera = bpy.data.objects.new(name, self.data)
-        link_beside(self.camera, None, scene)
+        self.data = camera_of(camera)
+        self.camera = camera
         self.carrier = self.camera
         if any(view.sheared for view in views):
-            self.carrier = self._add_parent(f"{name} Shear", scene)
+            self.carrier = self._add_parent(f"{camera.name} Shear", scene)
         if len(views) > 1:
             self.carrier.rotation_mode = "QUATERNION"
         else:
             self.carrier.rotation_mode = "XYZ"
-        self._make_room(views)
+        make_room(camera, views)
 
     def _add_parent(self, name: str, scene: Scene) -> Object:
         parent = bpy.data.objects.new(name, None)
         parent.empty_display_size = 0.2
         link_beside(parent, self.camera, scene)
         self.camera.parent = parent
+        self.camera.rotation_mode = "XYZ"
         self.camera.rotation_euler.z = -math.pi / 4
         for lock in "lock_rotation", "lock_scale":
             setattr(self.camera, lock, (True, True, True))
         return parent
-
-    def _make_room(self, views: list[View]) -> None:
-        """The settings that stay the same for all views."""
-        data = self.data
-        data.sensor_fit = "HORIZONTAL"
-        data.clip_start = min(view.near for view in views)
-        data.clip_end = max(view.far for view in views)
-        if views[0].parallel:
-            data.type = "ORTHO"
-            data.sensor_width = _SENSOR
-        else:
-            data.type = "PERSP"
-            # Blender's shortest lens is 1 mm, so a very wide view gets a larger sensor.
-            data.sensor_width = max(_SENSOR, *(view.extent[0] for view in views))
 
     def show(self, view: View) -> None:
         if self.carrier == self.camera:
@@ -71,6 +80,8 @@ class Rig:
         else:
             self.data.lens = self.data.sensor_width / width
         self.data.shift_x, self.data.shift_y = view.centre / width
+        if view.focus:
+            self.data.stereo.convergence_distance = view.focus
 
     def keyframe(self, frame: int) -> None:
         """Of the view that it shows now."""
@@ -78,6 +89,7 @@ class Rig:
             self.carrier.keyframe_insert(path, frame=frame)
         for path in "lens", "shift_x", "shift_y":
             self.data.keyframe_insert(path, frame=frame)
+        self.data.keyframe_insert("stereo.convergence_distance", frame=frame)
 
     def _turn(self, rotation: Floats) -> None:
         turn = buffers.to_matrix(rotation).to_quaternion()
@@ -91,6 +103,6 @@ class Rig:
 
 
 def still_camera(name: str, view: View, scene: Scene) -> Object:
-    rig = Rig(name, [view], scene)
+    rig = Rig(new_camera(name, scene), [view], scene)
     rig.show(view)
     return rig.camera

@@ -45,20 +45,42 @@ def _add_node(tree: NodeTree, kind: str, label: str, x: float) -> Node:
     return node
 
 
-def set_stretch(scene: Scene, group: NodeTree | None) -> None:
-    """Put `group` last in the scene's compositor, in place of any other camera's. None only removes."""
-    is_stretched = any(_stretch_nodes(tree) for tree in compat.compositors(scene))
-    if group is None and not is_stretched:
-        return
-    tree, result = compat.last_compositor(scene)
-    for node in _stretch_nodes(tree):
-        _dissolve(tree, node)
-    if group is not None:
+def set_stretch(scene: Scene, group: NodeTree | None) -> bool:
+    """Put `group` last in the scene's compositor, in place of any other camera's. None only removes.
+
+    Says whether that has switched on nodes of the user's.
+    """
+    if any(_stretch_nodes(tree) for tree in compat.compositors(scene)):
+        compat.own_compositors(scene)
+    for tree in compat.compositors(scene):
+        for node in _stretch_nodes(tree):
+            _dissolve(tree, node)
+    if group is None:
+        return False
+    was_off = not compat.composites(scene)
+    tree, results = compat.last_compositor(scene)
+    has_more = len(tree.nodes) > 2
+    for result in results:
         _insert(tree, group, result)
-        scene.render.use_compositing = True
+    scene.render.use_compositing = True
+    return was_off and has_more
 
 
-def _stretch_nodes(tree: NodeTree) -> list[Node]:
+def remove_stretch(group: NodeTree) -> None:
+    """Of a camera that has let go of it. One that a duplicate still has stays."""
+    if any(isinstance(user, bpy.types.Camera) for user in bpy.data.user_map(subset=[group])[group]):
+        return
+    for tree in {tree for scene in bpy.data.scenes for tree in compat.compositors(scene)}:
+        for node in _stretch_nodes(tree):
+            if node.node_tree == group:
+                _dissolve(tree, node)
+    action = group.animation_data.action if group.animation_data else None
+    bpy.data.node_groups.remove(group)
+    if action and not action.users:
+        bpy.data.actions.remove(action)
+
+
+def _stretch_nodes(tree: NodeTree) -> list[CompositorNodeGroup]:
     groups = [node for node in tree.nodes if isinstance(node, CompositorNodeGroup)]
     return [node for node in groups if node.node_tree and node.node_tree.get(_MARK)]
 

@@ -24,7 +24,7 @@ from ..bake.stand_ins import is_replaced
 from ..cages.reading import has_stored_order, locate
 from ..cameras.framing import Framing
 from ..live.carriers import hand_to_carrier
-from ..scene.compat import Engine
+from ..scene.compat import Engine, set_engine
 from ..scene.instances import shows_collection
 from ..scene.typed import current_scene
 from ..textures import exporting
@@ -115,6 +115,7 @@ class Document:
             if obj not in excluded
             and not has_stored_order(obj)
             and not is_replaced(obj)
+            and not exporters.is_helper(obj)
             and obj.type not in _NO_MODELS
             and not (obj.type == "EMPTY" and obj in parents)
         ]
@@ -186,6 +187,15 @@ class Document:
         if not bound:
             return []
         return ["Timeline markers no longer switch cameras in the output"]
+
+    def use_cycles(self) -> list[str]:
+        """Returns a warning if that overrules a .blend's own choice."""
+        scene = current_scene()
+        former = scene.render.engine
+        set_engine(scene, "cycles")
+        if self.format != "Blender" or scene.render.engine == former:
+            return []
+        return ["The render engine is now Cycles, which the screen needs"]
 
     def framing(self) -> Framing:
         return Framing.of_scene(current_scene())

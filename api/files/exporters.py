@@ -18,6 +18,7 @@ from ..live.parenting import set_free
 from ..live.reanchoring import without_witnesses
 from ..scene.stack import without_solver
 from ..scene.typed import current_scene
+from ..screens.portal_nodes import portal
 from ..textures.modifier import texture_modifier
 from .fbx_export import export_fbx
 from .operator_calls import write_with
@@ -66,7 +67,7 @@ def _save_blend(path: Path) -> None:
 
 @contextmanager
 def _without_helpers() -> Iterator[None]:
-    """Exporters would write the add-on's own cages, and text that a mesh has replaced, as models."""
+    """Exporters would write the add-on's own cages and portals, and text that a mesh has replaced, as models."""
     helpers = list(filter(is_helper, current_scene().objects))
     for cage in filter(live_cage, helpers):
         set_free(cage)
@@ -81,6 +82,8 @@ def _without_helpers() -> Iterator[None]:
 
 
 def is_helper(obj: Object) -> bool:
+    if portal.modifiers_of(obj):
+        return True
     return obj.hide_render and (is_replaced(obj) or has_stored_order(obj))
 
 

@@ -16,6 +16,7 @@ from .operator_calls import last_cause
 class CyclesSettings(Protocol):
     samples: int
     max_bounces: int
+    transparent_max_bounces: int
     use_denoising: bool
 
 

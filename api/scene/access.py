@@ -112,6 +112,12 @@ def link_beside(obj: Object, neighbour: Object | None, scene: Scene | None = Non
         home.objects.link(obj)
 
 
+def lock(obj: Object, locked: bool = True) -> None:
+    """Against being moved, turned or scaled by hand."""
+    for name in "lock_location", "lock_rotation", "lock_scale":
+        setattr(obj, name, (locked,) * 3)
+
+
 def hide(obj: Object) -> None:
     """With the eye in the outliner, so that Alt H shows it again."""
     if is_in_layer(obj):

@@ -87,6 +87,16 @@ def resample_evaluated(node: Node) -> None:
         _in_any_version(node).mode = "EVALUATED"
 
 
+def triangulate_as_rendered(node: Node) -> None:
+    """The methods of Triangulate became inputs in 5.0."""
+    if "Quad Method" in node.inputs:
+        set_default(node.inputs["Quad Method"], "Fixed")
+        set_default(node.inputs["N-gon Method"], "Clip")
+    else:
+        _in_any_version(node).quad_method = "FIXED"
+        _in_any_version(node).ngon_method = "CLIP"
+
+
 def _input_slot(modifier: NodesModifier, identifier: str) -> Any:
     """None before 5.2, where inputs are custom properties of the modifier."""
     if not hasattr(modifier, "properties"):
@@ -207,37 +217,66 @@ def _add_compositor(scene: Scene) -> None:
         _in_any_version(scene).compositing_node_group = tree
 
 
-def last_compositor(scene: Scene) -> tuple[NodeTree, NodeSocket]:
-    """The tree that has the last word on the picture, made if need be, and the connected input for its result."""
+def _rendered_compositors(scene: Scene) -> list[NodeTree]:
+    slots = [(owner, field) for owner, field in _compositor_slots(scene) if getattr(owner, "enable_for_render", True)]
+    return [tree for owner, field in slots if (tree := getattr(owner, field))]
+
+
+def composites(scene: Scene) -> bool:
+    return scene.render.use_compositing and (since(5, 0) or _in_any_version(scene).use_nodes)
+
+
+def last_compositor(scene: Scene) -> tuple[NodeTree, list[NodeSocket]]:
+    """The tree that has the last word on a render, made if need be, and the connected inputs for its result.
+
+    A tree may have several outputs, and a click on one makes it the one that counts. So these are those of all.
+    """
     if not since(5, 0):
         _in_any_version(scene).use_nodes = True
-    elif not compositors(scene):
+    elif not _rendered_compositors(scene):
         _add_compositor(scene)
     own_compositors(scene)
-    tree = compositors(scene)[-1]
+    tree = _rendered_compositors(scene)[-1]
     kind = "NodeGroupOutput" if since(5, 0) else "CompositorNodeComposite"
-    output = next((node for node in tree.nodes if node.bl_idname == kind), None) or tree.nodes.new(kind)
-    result = output.inputs[0]
-    if not result.is_linked:
+    outputs = [node for node in tree.nodes if node.bl_idname == kind] or [tree.nodes.new(kind)]
+    for output in [node for node in outputs if not node.inputs[0].is_linked]:
         render = tree.nodes.new("CompositorNodeRLayers")
         _in_any_version(render).scene = scene
         render.location.x = output.location.x - 400
-        tree.links.new(render.outputs["Image"], result)
-    return tree, result
+        tree.links.new(render.outputs["Image"], output.inputs[0])
+    return tree, [output.inputs[0] for output in outputs]
 
 
-def animation_curves(block: ID) -> list[FCurve]:
-    """The keyframed curves of a data-block. From 4.4 they belong to a slot of its action."""
+def _curve_holders(block: ID) -> list[Any]:
+    """From 4.4, the curves of a data-block belong to a slot of its action."""
     animation = animation_of(block)
     if animation is None or animation.action is None:
         return []
     action = _in_any_version(animation.action)
     if not since(4, 4):
-        return list(action.fcurves)
+        return [action]
     if animation.action_slot is None:
         return []
-    bags = [strip.channelbag(animation.action_slot) for layer in action.layers for strip in layer.strips]
-    return [curve for bag in bags if bag for curve in bag.fcurves]
+    return [
+        bag for layer in action.layers for strip in layer.strips if (bag := strip.channelbag(animation.action_slot))
+    ]
+
+
+def animation_curves(block: ID) -> list[FCurve]:
+    """The keyframed curves of a data-block."""
+    return [curve for holder in _curve_holders(block) for curve in holder.fcurves]
+
+
+def remove_curves(block: ID, paths: tuple[str, ...]) -> None:
+    for holder in _curve_holders(block):
+        for curve in [curve for curve in holder.fcurves if curve.data_path in paths]:
+            holder.fcurves.remove(curve)
+
+
+def blur_own_motion(obj: Object, blurs: bool) -> None:
+    """In Cycles, which is an add-on and may be off."""
+    if hasattr(obj, "cycles"):
+        _in_any_version(obj).cycles.use_motion_blur = blurs
 
 
 def assign_action(animation: AnimData, action: Action | None, slot: object) -> None:

@@ -1,4 +1,4 @@
-"""Add a camera that looks through a quad or a cuboid, and optionally render it."""
+"""Add a camera that looks through a quad, a screen of any shape or a cuboid, and optionally render it."""
 
 from __future__ import annotations
 
@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from ...api.cameras.framing import Keep
     from ...api.files import Document
     from ...api.scene.compat import Engine
+    from ...api.screens.setups import LayoutChoice
 
 NAME = "camera"
 EXAMPLE = "camera stage.blend --quad Screen --eye 0,-6,1.7 -o view.blend --render view.png"
@@ -45,7 +46,10 @@ _ENGINES: tuple[Engine, ...] = ("cycles", "eevee", "workbench")
 
 class Options(BatchOptions, DecimalOption, Protocol):
     quad: str | None
+    screen: str | None
     cage: str | None
+    live: bool
+    layout: LayoutChoice | None
     eye: str | None
     resolution: Pair | None
     keep: str
@@ -63,6 +67,7 @@ def configure(parser: ArgumentParser) -> None:
     add_batch_options(parser, "model files")
     through = parser.add_mutually_exclusive_group(required=True)
     through.add_argument("--quad", metavar="CAGE", help="the screen to look through, from --eye")
+    through.add_argument("--screen", metavar="NAME", help="a mesh of any shape, to render as one picture from --eye")
     through.add_argument("--cage", metavar="CAGE", help="a cuboid to take as the view volume")
     parser.add_argument("--eye", help="X,Y,Z, or the name of an object")
     parser.add_argument("--resolution", type=pair, metavar="WxH", help="(default: the scene's)")
@@ -75,8 +80,15 @@ def configure(parser: ArgumentParser) -> None:
     )
     add_rotate_option(parser)
     parser.add_argument("--frames", type=int, nargs=2, metavar=("START", "END"), help="bake over these frames")
+    parser.add_argument("--live", action="store_true", help="follow the eye and the quad by drivers, in a .blend")
     parser.add_argument(
-        "--show-quad", action="store_true", help="leave a named quad in renders, where it blocks the view"
+        "--layout",
+        type=str.lower,
+        choices=("auto", "uv", "unrolled"),
+        help="of a --screen in the picture (default: auto, its UV map if that will do)",
+    )
+    parser.add_argument(
+        "--show-quad", action="store_true", help="leave a named quad or screen in renders, where it blocks the view"
     )
     parser.add_argument(
         "--render", nargs="?", const="", metavar="IMAGE", help="also render the current frame (default: OUTPUT as .png)"
@@ -96,19 +108,34 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Options, console: Console) -> int:
     _check(args)
-    through = cage_argument(args.quad or args.cage or "", args.decimal)
+    through = None if args.screen else cage_argument(args.quad or args.cage or "", args.decimal)
 
     def job(document: Document, task: Task) -> Result:
+        if args.resolution:
+            document.set_resolution(args.resolution)
+        if through is None:
+            return _add_screen_camera(args, document, task)
         return _add_camera(args, through, document)
 
+    files = files_of(through) if through else []
     if args.render is None:
-        return run_on_models(args, console, job, files_of(through))
-    return run_on_models(args, console, job, files_of(through), beside=partial(_render, args))
+        return run_on_models(args, console, job, files)
+    return run_on_models(args, console, job, files, beside=partial(_render, args))
 
 
 def _check(args: Options) -> None:
-    if (args.quad is None) != (args.eye is None) or (args.cage and args.frames):
-        raise UsageError("--quad needs --eye, and --cage takes neither that nor --frames")
+    if (args.cage is None) == (args.eye is None) or (args.cage and args.frames):
+        raise UsageError("--quad needs --eye, as --screen does, and --cage takes neither that nor --frames")
+    if args.live and (args.frames or args.cage):
+        raise UsageError("--live goes with --quad, and not with --frames")
+    if args.layout and not args.screen:
+        raise UsageError("--layout goes with --screen")
+    if args.screen and (args.frames or args.rotate):
+        raise UsageError(
+            "--screen follows its eye by itself and has a layout, so it takes neither --frames nor --rotate"
+        )
+    if args.screen and args.engine not in (None, "cycles"):
+        raise UsageError("Only Cycles can render a --screen")
     if args.render and has_several_inputs(args):
         raise UsageError("With several inputs, --render takes no name: each image goes beside its output")
     if args.render and suffix(Path(args.render)) not in IMAGE_FORMATS:
@@ -119,18 +146,18 @@ def _add_camera(args: Options, through: CageArgument, document: Document) -> Res
     from ... import api
 
     cage: CageLike = through.in_world(document, document.file_axes)
-    if args.resolution:
-        document.set_resolution(args.resolution)
     report = api.Report(warnings=document.release_markers())
     keep = _KEEP[args.keep]
     if args.eye is None:
         camera = api.camera_from_cuboid(cage, keep=keep, rotate=args.rotate, report=report)
     else:
         frames = _frames(args)
-        if frames and through.is_name:
+        if (frames or args.live) and through.is_name:
             cage = document.find(through.text)  # The object, since it may move.
         eye = _eye(args.eye, document)
-        camera = api.camera_from_quad(cage, eye, keep=keep, frames=frames, rotate=args.rotate, report=report)
+        camera = api.camera_from_quad(
+            cage, eye, keep=keep, frames=frames, rotate=args.rotate, live=args.live, report=report
+        )
     if through.is_name and not args.show_quad:
         api.hide_screen(document.find(through.text))
 
@@ -143,6 +170,31 @@ def _add_camera(args: Options, through: CageArgument, document: Document) -> Res
         "matrix": matrix.tolist(),
         **api.projection_facts(args.convention, "world"),
         "from": "the input's own coordinates",
+    }
+    return Result(facts, report.warnings)
+
+
+def _add_screen_camera(args: Options, document: Document, task: Task) -> Result:
+    from ... import api
+
+    report = api.Report(warnings=document.release_markers())
+    if args.render is not None or document.format != "Blender":
+        report.warnings += document.use_cycles()
+    camera = api.camera_from_screen(
+        document.find(args.screen or ""),
+        _eye(args.eye or "", document),
+        layout=args.layout or "auto",
+        keep=_KEEP[args.keep],
+        hide=not args.show_quad,
+        report=report,
+    )
+    if suffix(task.output) != ".blend":
+        report.warn("Only a .blend can hold a screen's camera; this output has a plain one at the eye")
+    framing = document.framing()
+    facts: dict[str, object] = {
+        "camera": camera.name,
+        "resolution": framing.resolution,
+        "pixel_aspect": framing.pixel_aspect,
     }
     return Result(facts, report.warnings)
 

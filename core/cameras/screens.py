@@ -29,6 +29,7 @@ class View:
     near: float
     far: float
     parallel: bool = False
+    focus: float = 0.0  # The depth of the screen's middle, if there is a screen.
 
     @property
     def aspect(self) -> float:
@@ -69,7 +70,7 @@ def view_through(quad: Cage, eye: Floats) -> View:
     """It sees from well before the quad to well behind it."""
     rays = quad_rays(quad, eye)
     view = _perspective(eye, rays, rays, quad.label)
-    return replace(view, near=min(0.1, view.near / 10), far=max(1000, view.far * 100))
+    return replace(view, near=min(0.1, view.near / 10), far=max(1000, view.far * 100), focus=(view.near + view.far) / 2)
 
 
 def _perspective(eye: Floats, rays: Floats, reach: Floats, label: str) -> View:

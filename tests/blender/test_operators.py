@@ -215,7 +215,7 @@ NEED_OBJECT_MODE = {
     "match_photo",
     "clear_tracing",
     "finish_tracing",
-    "trace",
+    *("trace", "preview_screen", "leave_preview"),
     *("add_cage", "bind", "bind_into", "drag_handle"),
     *("cage_from_camera", "force_perspective", "use_camera", "add_tracing_quad"),
 }

@@ -4,6 +4,7 @@ import pytest
 
 from perspective_map import api
 from support import oracle, renders, scenes
+from support.billboards import keyed
 from support.oracle import CUBE, KITE, SQUARE, TRAPEZOID, carried
 from support.renders import in_frame
 from support.scenes import census, close
@@ -153,13 +154,6 @@ def test_screens_that_share_an_eye_each_render_from_their_own_scene(scene, tmp_p
         with bpy.context.temp_override(scene=own, view_layer=own.view_layers[0]):
             close(in_frame(own.camera, corners), SQUARE)
     assert len({each.render.filepath for each in bpy.data.scenes}) == 3
-
-
-def keyed(obj, path, values):
-    for frame, value in values.items():
-        setattr(obj, path, value)
-        obj.keyframe_insert(path, frame=frame)
-    return obj
 
 
 @pytest.mark.parametrize("outline", [SQUARE * (2, 1), SQUARE @ [[2, 0], [0.5, 1]]])

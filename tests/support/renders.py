@@ -12,8 +12,7 @@ from .oracle import project
 ENGINES = ["CYCLES", "EEVEE"]
 
 
-def render(engine="CYCLES", samples=1, point_sampled=False):
-    """Linear RGBA with the bottom row first. `point_sampled` takes each pixel at its very centre."""
+def set_up(engine, samples, point_sampled=False):
     scene = bpy.context.scene
     eevee = "BLENDER_EEVEE_NEXT" if bpy.app.version < (5, 0, 0) else "BLENDER_EEVEE"
     scene.render.engine = eevee if engine == "EEVEE" else engine
@@ -22,6 +21,11 @@ def render(engine="CYCLES", samples=1, point_sampled=False):
     scene.cycles.samples = scene.eevee.taa_render_samples = samples
     scene.cycles.use_denoising = scene.cycles.use_adaptive_sampling = False
     scene.cycles.filter_width, scene.render.filter_size = (0.01, 0) if point_sampled else (1.5, 1.5)
+
+
+def render(engine="CYCLES", samples=1, point_sampled=False):
+    """Linear RGBA with the bottom row first. `point_sampled` takes each pixel at its very centre."""
+    set_up(engine, samples, point_sampled)
     bpy.ops.render.render()
     with tempfile.TemporaryDirectory() as folder:
         bpy.data.images["Render Result"].save_render(str(Path(folder, "render.exr")))

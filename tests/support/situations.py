@@ -80,6 +80,11 @@ def screen_camera():
     scenes.select(bpy.context.scene.camera)
 
 
+def previewing():
+    screen_camera()
+    ops.preview_screen(image="Photo")
+
+
 def traced():
     renders.frame(64, 48)
     camera = renders.camera((4, -5, 4), (1.0, 0.05, 0.45))
@@ -118,7 +123,9 @@ SITUATIONS = {
     **dict.fromkeys(("reorder_cage", "copy_matrix", "camera_from_cuboid", "copy_projection"), (cuboid, {})),
     **dict.fromkeys(("add_cage", "add_perspective_cage", "force_perspective", "cage_from_camera"), (model, {})),
     **dict.fromkeys(("apply_binding", "unbind", "reset_cage", "select_bound", "check_animation"), (bound, {})),
-    **dict.fromkeys(("correct_uv", "subdivide_uv", "rectify_faces", "camera_from_quad"), (sign, {})),
+    **dict.fromkeys(
+        ("correct_uv", "subdivide_uv", "rectify_faces", "camera_from_quad", "camera_from_screen"), (sign, {})
+    ),
     **dict.fromkeys(("map_face_uv", "corner_pin"), (editing_uvs, {})),
     **dict.fromkeys(("remove_from_cage", "edit_corners"), (member, {})),
     "add_to_cage": (newcomer, {}),
@@ -129,7 +136,9 @@ SITUATIONS = {
     "refresh_textures": (corrected, {}),
     "rectify_image": (sign, {"image": "Photo"}),
     "pin_image": (sign, {"image": "Photo", "into": "Photo"}),
-    "use_camera": (screen_camera, {}),
+    **dict.fromkeys(("use_camera", "update_camera"), (screen_camera, {})),
+    "preview_screen": (screen_camera, {"image": "Photo"}),
+    "leave_preview": (previewing, {}),
     "match_photo": (traced, {"photo": "Camera"}),
     **dict.fromkeys(("finish_tracing", "clear_tracing", "project_photo"), (matched, {})),
     "trace": (matched, {"kind": "CORNER", "index": 0, "pixel": (30, 40)}),

@@ -10,12 +10,13 @@ from bpy.types import Object, Scene
 from ...core import Cage, PerspectiveError
 from ...core.cameras.screens import View, eye_side, view_through
 from ...core.numerics.arrays import Floats
-from ..cages.reading import CageLike, as_cage, has_stored_order
+from ..cages.reading import has_stored_order
+from ..cameras.framing import STRETCH_PROPERTY, Framing
+from ..cameras.rigs import Rig
+from ..cameras.stretching import stretch_group
+from ..report import Report
 from ..scene.typed import current_scene
-from .eyes import EyeLike, eye_point
-from .framing import STRETCH_PROPERTY, Framing
-from .rigs import Rig
-from .stretching import stretch_group
+from .setups import Setup
 
 _UNSEEN = 0.1  # Pixels at the border. A stretch of less is not worth a compositor.
 
@@ -30,28 +31,31 @@ def frame_list(frames: Iterable[int]) -> list[int]:
     return listed
 
 
-def views_over(frames: list[int], quad: CageLike, eye: EyeLike, scene: Scene, rotate: int) -> list[View]:
+def views_over(setup: Setup) -> tuple[list[View], bool]:
+    """One for each frame, and whether the quad moves."""
     # A quad without a stored order is read afresh at each frame, and may come out in another order.
-    is_unordered = isinstance(quad, Object) and not has_stored_order(quad)
+    is_unordered = setup.screen and not has_stored_order(setup.screen)
+    moves = False
     views = []
     sides = set()
     former = None
     with _keeping_time() as clock:
-        for frame in frames:
+        for frame in setup.options.frames:
             clock.frame_set(frame)
             try:
-                cage = as_cage(quad, rotate=rotate)
+                cage = setup.quad()
                 if is_unordered and former is not None and cage.dimension == 2:
                     cage = _ordered_like(cage, former)
-                point = eye_point(eye, scene)
+                point = setup.eye_place()
                 views.append(view_through(cage, point))
                 sides.add(eye_side(cage, point))
                 if len(sides) > 1:
                     raise PerspectiveError(f"The eye has crossed the plane of {cage.label}; bake each side apart")
             except PerspectiveError as error:
                 raise type(error)(f"At frame {frame}: {error}") from None
+            moves |= former is not None and not np.array_equal(cage.corners, former.corners)
             former = cage
-    return views
+    return views, moves
 
 
 @contextmanager
@@ -79,18 +83,20 @@ def middle_aspect(views: list[View]) -> float:
     return float(np.sqrt(min(aspects) * max(aspects)))
 
 
-def baked_camera(
-    name: str, views: list[View], frames: list[int], framing: Framing, scene: Scene
-) -> tuple[Object, float]:
-    """The camera, and the largest share by which the compositor stretches its frame: zero if it need not."""
+def bake(camera: Object, views: list[View], setup: Setup, framing: Framing, scene: Scene, report: Report) -> Rig:
+    frames = setup.options.frames
     stretches = _stretches(views)
     largest = float(stretches.max() - 1)
     if largest * max(framing.resolution) / 2 <= _UNSEEN:
-        return _keyframed(name, views, frames, scene).camera, 0.0
+        return _keyframed(camera, views, frames, scene)
     widened = [replace(view, extent=view.extent * factors) for view, factors in zip(views, stretches, strict=True)]
-    rig = _keyframed(name, widened, frames, scene)
-    rig.data[STRETCH_PROPERTY] = stretch_group(rig.camera.name, frames, stretches)
-    return rig.camera, largest
+    rig = _keyframed(camera, widened, frames, scene)
+    rig.data[STRETCH_PROPERTY] = stretch_group(camera.name, frames, stretches)
+    report.warn(
+        f"The shape of the frame changes as '{setup.options.name}' is seen from elsewhere, so a keyframed node in the "
+        f"compositor stretches it by up to {largest:.1%}; only finished renders show the exact frame"
+    )
+    return rig
 
 
 def _stretches(views: list[View]) -> Floats:
@@ -100,8 +106,8 @@ def _stretches(views: list[View]) -> Floats:
     return np.column_stack([middle / aspects, aspects / middle]).clip(1)
 
 
-def _keyframed(name: str, views: list[View], frames: list[int], scene: Scene) -> Rig:
-    rig = Rig(name, views, scene)
+def _keyframed(camera: Object, views: list[View], frames: list[int], scene: Scene) -> Rig:
+    rig = Rig(camera, views, scene)
     for view, frame in zip(views, frames, strict=True):
         rig.show(view)
         rig.keyframe(frame)

@@ -1,0 +1,43 @@
+"""Drivers whose expressions are simple enough for Blender to work out without Python."""
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from bpy.types import ID, FCurve
+
+from .access import animation_of
+from .typed import narrowed, present
+
+
+class Variable(NamedTuple):
+    owner: ID | None  # None is the scene that is shown or rendered.
+    path: str
+
+
+def drive(block: ID, path: str, expression: str, variables: Mapping[str, Variable], index: int = -1) -> None:
+    """The driver gets those of the `variables` that the expression names."""
+    curve = narrowed(block.driver_add(path, index), FCurve)
+    curve.keyframe_points.clear()  # Near a keyframe, Blender would round to it.
+    for modifier in list(curve.modifiers):
+        curve.modifiers.remove(modifier)
+    driver = present(curve.driver)
+    for name in [name for name in variables if re.search(rf"\b{name}\b", expression)]:
+        owner, source = variables[name]
+        variable = driver.variables.new()
+        variable.name = name
+        variable.type = "SINGLE_PROP" if owner else "CONTEXT_PROP"
+        target = variable.targets[0]
+        if owner:
+            target.id_type = owner.id_type
+            target.id = owner
+        target.data_path = source
+    driver.expression = expression
+
+
+def remove_drivers(block: ID, paths: tuple[str, ...]) -> None:
+    animation = animation_of(block)
+    if animation is None:
+        return
+    for curve in [curve for curve in animation.drivers if curve.data_path in paths]:
+        animation.drivers.remove(curve)

@@ -1,0 +1,90 @@
+"""What stands between a screen's camera and the right picture."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from bpy.types import Object, Scene
+
+from ...core import PerspectiveError
+from ...core.cameras.screens import quad_rays
+from ...core.numerics.linear import transform
+from ..cameras.framing import Framing
+from ..cameras.lenses import read_lens
+from ..files.renders import cycles_of
+from ..scene.motion import is_animated_at_all, moves_over_time
+from ..scene.placement import refresh, world_matrix
+from .live import is_parallelogram
+from .setups import Setup
+from .surfaces import read_surface
+
+SHAPE_PROPERTY = "perspective_map_shape"  # What a part was made for: a `Surface.shape`, or the name of a UV map.
+
+_FRAME = np.array([(0, 0), (1, 0), (0, 1), (1, 1)])
+
+
+def render_problems(camera: Object, setup: Setup, scene: Scene) -> Iterator[str]:
+    """With the scene's render settings."""
+    render = scene.render
+    name = setup.options.name
+    screen = setup.screen
+    blurs_screen = render.use_motion_blur and screen and (moves_over_time(screen) or is_animated_at_all(screen))
+    if setup.options.kind == "portal":
+        yield from _portal_problems(name, scene)
+        if blurs_screen:
+            yield f"Motion blur smears what moves with '{name}', whose layout holds still in each frame; move the rest"
+        return
+    if setup.options.kind == "baked" and blurs_screen:
+        yield f"Motion blur smears what lies on '{name}', as Blender blurs no lens shift; a live camera does not"
+    if render.use_multiview and render.views_format == "STEREO_3D" and not is_parallelogram(setup.quad()):
+        yield f"In stereo, '{name}' has parallax, since it is no parallelogram; Camera from Screen has none"
+
+
+def _portal_problems(name: str, scene: Scene) -> Iterator[str]:
+    if scene.render.engine != "CYCLES":
+        yield f"Only Cycles can render '{name}' as one picture; set the Render Engine to Cycles"
+    elif cycles_of(scene).transparent_max_bounces < 2:
+        yield "The screen's rays take one Transparent bounce; allow more under Light Paths"
+    if any(layer.use and layer.material_override for layer in scene.view_layers):
+        yield "A Material Override stops the screen's rays; clear it in the view layer"
+
+
+def staleness(camera: Object, setup: Setup, scene: Scene) -> str | None:
+    """What Update would mend, or why it cannot."""
+    try:
+        if setup.options.kind == "portal":
+            return _stale_portal(camera, setup)
+        return _stale_frame(camera, setup, scene)
+    except PerspectiveError as error:
+        return str(error)
+
+
+def _stale_portal(camera: Object, setup: Setup) -> str | None:
+    setup.eye_place()
+    surface = read_surface(setup.screen_object())
+    portal = setup.parts.get("portal")
+    if not (portal and portal.users_collection and portal.parent == camera):
+        return f"'{camera.name}' has lost its portal"
+    layout = setup.parts.get("layout")
+    if layout and not np.allclose(layout[SHAPE_PROPERTY], surface.shape, rtol=0, atol=1e-4):
+        return f"'{surface.name}' has changed its shape since it was unrolled"
+    if not layout and surface.uv_map != portal.get(SHAPE_PROPERTY):
+        return f"'{surface.name}' has another UV map now"
+    return None
+
+
+def _stale_frame(camera: Object, setup: Setup, scene: Scene) -> str | None:
+    eye = setup.eye_place()
+    rays = quad_rays(setup.quad(), eye)
+    if np.abs(world_matrix(camera, refresh())[:3, 3] - eye).max() > 1e-4 * np.abs(rays).max():
+        return "The eye has moved"
+    if setup.options.kind == "baked":  # Its frame may be wider, for the compositor to stretch.
+        return None
+    framing = Framing.of_scene(scene) if scene.camera == camera else Framing.of_camera(camera)
+    lens = read_lens(camera, scene, framing)
+    seen = transform(np.linalg.inv(lens.world), eye + rays)
+    low, high = lens.frame
+    shares = (seen[:, :2] / -seen[:, 2:] - low) / (high - low)
+    miss = float(np.abs((shares - _FRAME) * (framing or Framing.of_scene(scene)).resolution).max())
+    if miss < 0.5:
+        return None
+    return f"The frame misses '{setup.options.name}' by {miss:,.0f} px"

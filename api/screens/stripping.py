@@ -1,0 +1,60 @@
+"""Taking a screen's camera back to a bare one, so that it can be set up again. The user's own settings stay."""
+
+import bpy
+from bpy.types import ID, Object
+from mathutils import Matrix
+
+from ..cameras.framing import STRETCH_PROPERTY
+from ..cameras.lenses import camera_of
+from ..cameras.stretching import remove_stretch
+from ..scene import compat
+from ..scene.access import animation_of, lock, own_data
+from ..scene.drivers import remove_drivers
+from .setups import Setup, all_setups
+
+_PLACE = ("location", "rotation_euler", "rotation_quaternion", "scale", "matrix_parent_inverse")
+_LENS = ("lens", "sensor_width", "shift_x", "shift_y", "stereo.convergence_distance")
+
+
+def strip(camera: Object, setup: Setup) -> None:
+    own_data(camera)
+    data = camera_of(camera)
+    if setup.options.kind != "still":
+        for block, paths in (camera, _PLACE), (data, _LENS):
+            remove_drivers(block, paths)
+            _remove_keyframes(block, paths)
+    for constraint in list(camera.constraints):
+        if constraint.type in ("COPY_LOCATION", "TRACK_TO"):
+            camera.constraints.remove(constraint)
+    camera.parent = None
+    camera.matrix_parent_inverse = camera.matrix_basis = Matrix.Identity(4)
+    lock(camera, False)
+    if setup.options.kind == "baked":
+        compat.blur_own_motion(camera, True)
+    if stretch := data.pop(STRETCH_PROPERTY, None):
+        remove_stretch(stretch)
+
+    # A duplicate of the camera alone hangs from the same parts.
+    kept = {part for other, its in all_setups().items() if other != camera for part in its.parts.values()}
+    for part in {*setup.parts.values()} - kept:
+        _remove(part)
+
+
+def _remove_keyframes(block: ID, paths: tuple[str, ...]) -> None:
+    animation = animation_of(block)
+    if animation is None or animation.action is None:
+        return
+    action = animation.action
+    compat.remove_curves(block, paths)
+    if not compat.animation_curves(block):
+        animation.action = None
+    if not action.users:
+        bpy.data.actions.remove(action)
+
+
+def _remove(part: Object) -> None:
+    _remove_keyframes(part, _PLACE)
+    data = part.data
+    bpy.data.objects.remove(part)
+    if data and not data.users:
+        bpy.data.batch_remove([data])

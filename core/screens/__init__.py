@@ -1,0 +1,1 @@
+"""Laying a screen of any shape out as one picture."""

@@ -1,0 +1,73 @@
+"""Into a screen's preview, and back."""
+
+from bpy.types import Context, Scene
+
+from .. import api
+from ..viewport.context import present, scene_of
+from ..viewport.view import enter_camera, space_3d
+from . import refusals, selection
+from .base import Operation, Outcome
+from .options import name_option
+
+_SHADING_PROPERTY = "perspective_map_shading"  # On a preview's scene: what the 3D view goes back to.
+
+
+def _switch(context: Context, scene: Scene) -> None:
+    if context.window:
+        context.window.scene = scene
+    if scene.camera:
+        enter_camera(context, scene.camera)
+
+
+class PERSPECTIVE_MAP_OT_preview_screen(Operation):
+    """Render the picture quickly, put it on the screen in a scene of its own, and look at that from the eye"""
+
+    bl_idname = "perspective_map.preview_screen"
+    bl_label = "Preview"
+
+    camera: name_option("Camera", "The camera; that of the active screen or eye, or the scene's, if empty")
+    image: name_option(
+        "Image", "A finished picture or movie to show, such as the Render Result; a quick render if empty"
+    )
+
+    @classmethod
+    def refusal(cls, context: Context) -> str | None:
+        return refusals.needs_screen_camera(context) or refusals.needs_object_mode(context)
+
+    def run(self, context: Context) -> Outcome:
+        camera = selection.named(self.camera) if self.camera else present(selection.current_screen(context)).camera
+        image = selection.named_image(self.image) if self.image else None
+        report = api.Report()
+        preview = api.preview_screen(camera, image, report=report)
+        if space := space_3d(context):
+            shading = present(space.shading)
+            if shading.type != "MATERIAL":
+                preview[_SHADING_PROPERTY] = shading.type
+            shading.type = "MATERIAL"
+        _switch(context, preview)
+        return Outcome("This is the view from the eye; orbit to see the screen from elsewhere", report)
+
+    def draw(self, context: Context) -> None:
+        self.form().prop_search(self, "image", context.blend_data, "images")
+
+
+class PERSPECTIVE_MAP_OT_leave_preview(Operation):
+    """Go back to the scene that this is a preview of"""
+
+    bl_idname = "perspective_map.leave_preview"
+    bl_label = "Back to the Scene"
+
+    @classmethod
+    def refusal(cls, context: Context) -> str | None:
+        found = api.previewed(scene_of(context))
+        if not (found and found[1]):
+            return "This scene is no screen's preview"
+        return refusals.needs_object_mode(context)
+
+    def run(self, context: Context) -> Outcome:
+        preview = scene_of(context)
+        former = preview.pop(_SHADING_PROPERTY, None)
+        if former and (space := space_3d(context)):
+            present(space.shading).type = former
+        _switch(context, present(present(api.previewed(preview))[1]))
+        return Outcome()

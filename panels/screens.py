@@ -1,0 +1,94 @@
+"""The sidebar's panels for screens and cameras."""
+
+from bpy.types import Context, Object, UILayout
+
+from .. import api
+from ..operators import selection
+from ..viewport.context import layout_of, scene_of
+from ..viewport.status import cage_status, remembered
+from .widgets import Sidebar, alert, button, buttons, main_button, paragraph, tall_row
+
+_KINDS = {"live": "Follows the eye", "portal": "Follows the eye", "still": "Still", "baked": "Keyframed"}
+
+
+@remembered
+def _troubles(camera: Object) -> tuple[str | None, list[str]]:
+    found = api.screen_camera(camera)
+    return (found.stale(), found.problems()) if found else (None, [])
+
+
+class PERSPECTIVE_MAP_PT_screens(Sidebar):
+    bl_label = "Screens"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Context) -> None:
+        layout = layout_of(self)
+        if api.previewed(scene_of(context)):
+            _draw_preview(layout, context)
+            return
+        obj = context.active_object
+        found = selection.current_screen(context)
+        is_new = obj and obj.type in ("MESH", "CURVE") and obj.select_get() and not api.screen_camera(obj)
+        if found and not is_new:
+            _draw_camera(layout, context, found)
+            buttons(layout, "camera_from_quad", "camera_from_screen")
+            return
+        first, second = "camera_from_quad", "camera_from_screen"
+        if obj and is_new and not _is_quad(obj):
+            first, second = second, first
+        main_button(layout, first, icon="OUTLINER_OB_CAMERA")
+        hint = "Select the screen: a quad, a corner or a curved wall."
+        if obj and is_new:
+            hint = f"'{obj.name}' is the screen. The viewer is a selected empty, or a new one at the 3D cursor."
+        paragraph(layout, context, hint)
+        button(layout, second)
+        if found:
+            _draw_camera(layout, context, found)
+
+
+def _is_quad(obj: Object) -> bool:
+    cage = cage_status(obj)
+    return isinstance(cage, api.Cage) and cage.dimension == 2 and cage.miss < 0.01 * cage.size
+
+
+def _draw_preview(layout: UILayout, context: Context) -> None:
+    main_button(layout, "leave_preview", icon="BACK")
+    paragraph(layout, context, "Orbit to see the screen from elsewhere.")
+    view = getattr(context.space_data, "region_3d", None)
+    row = layout.row()
+    row.enabled = bool(view and view.view_perspective != "CAMERA")
+    row.operator("view3d.view_camera", text="Look from the Eye", icon="HIDE_OFF")
+
+
+def _draw_camera(layout: UILayout, context: Context, found: api.ScreenCamera) -> None:
+    scene = scene_of(context)
+    button(tall_row(layout), "preview_screen", icon="RESTRICT_VIEW_OFF").camera = found.camera.name
+    box = layout.box()
+    box.label(text=found.camera.name, icon="OUTLINER_OB_CAMERA", translate=False)
+    where = "" if found.scene == scene else f", in the scene '{found.scene.name}'"
+    paragraph(box, context, _KINDS[found.kind] + where)
+    if found.eye:
+        box.column().prop(found.eye, "location", text=found.eye.name, translate=False)
+    stale, problems = _troubles(found.camera)
+    alert(box, context, stale)
+    if stale or found.kind in ("still", "baked"):
+        button(box, "update_camera", text="Update", icon="FILE_REFRESH").camera = found.camera.name
+    if found.scene == scene and scene.camera != found.camera:
+        button(box, "use_camera", icon="VIEW_CAMERA").camera = found.camera.name
+    for problem in problems:
+        alert(box, context, problem)
+    if found.kind == "portal" and found.scene.render.engine != "CYCLES":
+        box.prop(found.scene.render, "engine", text="")
+
+
+class PERSPECTIVE_MAP_PT_frusta(Sidebar):
+    bl_label = "Cameras and Matrices"
+    bl_parent_id = "PERSPECTIVE_MAP_PT_screens"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Context) -> None:
+        layout = layout_of(self)
+        paragraph(layout, context, "Between a camera and the cuboid that it sees:")
+        buttons(layout, "cage_from_camera", "camera_from_cuboid", "use_camera")
+        paragraph(layout, context, "For a game engine or another renderer:")
+        button(layout, "copy_projection", icon="COPYDOWN")
