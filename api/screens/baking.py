@@ -15,7 +15,9 @@ from ..cameras.framing import STRETCH_PROPERTY, Framing
 from ..cameras.rigs import Rig
 from ..cameras.stretching import stretch_group
 from ..report import Report
+from ..scene import compat
 from ..scene.typed import current_scene
+from .blurring import hold_lens
 from .setups import Setup
 
 _UNSEEN = 0.1  # Pixels at the border. A stretch of less is not worth a compositor.
@@ -83,14 +85,16 @@ def middle_aspect(views: list[View]) -> float:
     return float(np.sqrt(min(aspects) * max(aspects)))
 
 
-def bake(camera: Object, views: list[View], setup: Setup, framing: Framing, scene: Scene, report: Report) -> Rig:
+def bake(
+    camera: Object, views: list[View], moves: bool, setup: Setup, framing: Framing, scene: Scene, report: Report
+) -> Rig:
     frames = setup.options.frames
     stretches = _stretches(views)
     largest = float(stretches.max() - 1)
     if largest * max(framing.resolution) / 2 <= _UNSEEN:
-        return _keyframed(camera, views, frames, scene)
+        return _keyframed(camera, views, frames, moves, scene)
     widened = [replace(view, extent=view.extent * factors) for view, factors in zip(views, stretches, strict=True)]
-    rig = _keyframed(camera, widened, frames, scene)
+    rig = _keyframed(camera, widened, frames, moves, scene)
     rig.data[STRETCH_PROPERTY] = stretch_group(camera.name, frames, stretches)
     report.warn(
         f"The shape of the frame changes as '{setup.options.name}' is seen from elsewhere, so a keyframed node in the "
@@ -106,9 +110,14 @@ def _stretches(views: list[View]) -> Floats:
     return np.column_stack([middle / aspects, aspects / middle]).clip(1)
 
 
-def _keyframed(camera: Object, views: list[View], frames: list[int], scene: Scene) -> Rig:
+def _keyframed(camera: Object, views: list[View], frames: list[int], moves: bool, scene: Scene) -> Rig:
     rig = Rig(camera, views, scene)
     for view, frame in zip(views, frames, strict=True):
         rig.show(view)
         rig.keyframe(frame)
+    # A quad that moves may carry the eye along, and the scene should then blur as it goes by.
+    rides = moves and rig.carrier == camera
+    compat.blur_own_motion(camera, rides)
+    if not rides:
+        hold_lens(camera, frames, [view.extent[0] for view in views])
     return rig

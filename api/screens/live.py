@@ -6,7 +6,7 @@ Its lens and shift follow from where the eye is, and the shear that a leaning sc
 
 import bpy
 import numpy as np
-from bpy.types import CopyLocationConstraint, CopyScaleConstraint, Object, Scene
+from bpy.types import CopyLocationConstraint, Object, Scene
 
 from ...core import Cage
 from ...core.numerics.arrays import Floats
@@ -42,11 +42,18 @@ def add_rider(name: str, place: Floats, setup: Setup, camera: Object, scene: Sce
     rider.empty_display_size = 0.1
     lock(rider)
     link_beside(rider, camera, scene)
-    if setup.screen:
+    if setup.screen and is_scaled_flat(setup.screen):  # Its children would be flat too.
+        rider.location = (place - world_matrix(setup.screen, refresh()))[:3, 3].tolist()
+        copy = narrowed(rider.constraints.new("COPY_LOCATION"), CopyLocationConstraint)
+        copy.target = setup.screen
+        copy.use_offset = True
+    elif setup.screen:
         reparent({rider: _holder(setup.screen, setup)})
-    if setup.screen and rider.parent_type != "OBJECT":
-        _scale_with(rider, setup.screen)
     return rider
+
+
+def is_scaled_flat(screen: Object) -> bool:
+    return not invertible(buffers.to_array(screen.matrix_world))
 
 
 def _holder(screen: Object, setup: Setup) -> Parent:
@@ -54,7 +61,7 @@ def _holder(screen: Object, setup: Setup) -> Parent:
     if setup.options.kind == "portal":
         return Parent(screen)
     is_deformed = key_of(screen.data) or any(each.type in (*DEFORMERS, "NODES") for each in enabled(screen.modifiers))
-    if invertible(world_matrix(screen, refresh())) and not is_deformed:
+    if not is_deformed:
         return Parent(screen)
     vertices = setup.options.vertices
     if not vertices:
@@ -63,17 +70,6 @@ def _holder(screen: Object, setup: Setup) -> Parent:
     if max(vertices) >= len(mesh_of(screen).vertices):
         return Parent(screen)
     return Parent(screen, "VERTEX_3", vertices=tuple(vertices[:3]))
-
-
-def _scale_with(rider: Object, screen: Object) -> None:
-    """Vertices hand no scale on to their children."""
-    world = world_matrix(screen, refresh())
-    if not invertible(world):
-        return
-    copy = narrowed(rider.constraints.new("COPY_SCALE"), CopyScaleConstraint)
-    copy.target = screen
-    copy.use_make_uniform = copy.use_offset = True
-    rider.scale = (float(lengths(world[:3, :3].T).prod() ** (-1 / 3)),) * 3
 
 
 def make_live(camera: Object, quad: Cage, setup: Setup, eye: Object, scene: Scene) -> Object:
@@ -95,7 +91,7 @@ def make_live(camera: Object, quad: Cage, setup: Setup, eye: Object, scene: Scen
 
 
 def _find_eye(frame: Object, eye: Object, width: float) -> None:
-    """Properties of the frame: the eye along its axes, the screen's width, and the depth that the camera sees it at."""
+    """Properties of the frame: the eye along its axes, and the screen's width."""
     known = {f"e{axis}": Variable(eye, f"matrix_world[3][{row}]") for row, axis in enumerate("xyz")}
     for column, name in enumerate("abco"):
         known |= {name + axis: Variable(frame, f"matrix_world[{column}][{row}]") for row, axis in enumerate("xyz")}
@@ -108,31 +104,23 @@ def _find_eye(frame: Object, eye: Object, width: float) -> None:
         for axis, name in zip("xyz", "abc", strict=True)
     }
     formulas["width"] = f"{width:.9g} * {length('a')}"
-    formulas["depth"] = "max(sqrt(blur*(x*x + y*y) + z*z), 1e-6)"
     for name, formula in formulas.items():
         frame[name] = 1.0
-        drive(frame, f'["{name}"]', formula, known | _found_in(frame))
-
-
-def _found_in(frame: Object) -> dict[str, Variable]:
-    found = {axis: Variable(frame, f'["eye_{axis}"]') for axis in "xyz"}
-    found |= {name: Variable(frame, f'["{name}"]') for name in ("width", "depth")}
-    return found | {"blur": Variable(None, "render.use_motion_blur")}
+        drive(frame, f'["{name}"]', formula, known)
 
 
 def _look_through(camera: Object, frame: Object, lean: Floats) -> None:
-    """Cycles blurs a camera's matrix and lens, but not its shift. So with motion blur, the camera's axis leans toward
-    the middle of the screen instead, which gives the same picture."""
-    known = _found_in(frame)
+    known = {axis: Variable(frame, f'["eye_{axis}"]') for axis in "xyz"} | {"width": Variable(frame, '["width"]')}
     side = "(-1 if z < 0 else 1)"  # From behind, left and right swap, so that the picture is not mirrored.
-    for index, formula in {0: side, 8: "blur * x / depth", 9: "blur * y / depth", 10: "z / depth"}.items():
-        drive(camera, "matrix_parent_inverse", formula, known, index)
+    for index in 0, 10:
+        drive(camera, "matrix_parent_inverse", side, known, index)
+    depth = "max(abs(z), 1e-6)"
     formulas = {
-        "sensor_width": f"max({_SENSOR}, width / depth)",  # Blender's shortest lens is 1 mm.
-        "lens": f"max({_SENSOR} * depth / width, 1)",
-        "shift_x": f"(blur - 1) * {side} * (x - y * {lean[0] / lean[1]:.9g}) / width",
-        "shift_y": f"(blur - 1) * y / ({lean[1]:.9g} * width)",
-        "stereo.convergence_distance": "depth",
+        "sensor_width": f"max({_SENSOR}, width / {depth})",  # Blender's shortest lens is 1 mm.
+        "lens": f"max({_SENSOR} * {depth} / width, 1)",
+        "shift_x": f"{side} * (y * {lean[0] / lean[1]:.9g} - x) / width",
+        "shift_y": f"-y / ({lean[1]:.9g} * width)",
+        "stereo.convergence_distance": depth,
     }
     for path, formula in formulas.items():
         drive(camera_of(camera), path, formula, known)

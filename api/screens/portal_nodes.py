@@ -103,7 +103,9 @@ def portal(
 
 
 def _in_world(tree: NodeTree, kind: str, local: tuple[float, float, float]) -> Value:
-    return Node(tree, "ShaderNodeVectorTransform", local, vector_type=kind, convert_from="OBJECT").out
+    return Node(
+        tree, "ShaderNodeVectorTransform", local, vector_type=kind, convert_from="OBJECT", convert_to="WORLD"
+    ).out
 
 
 @shader_group("Screen Rays", Color=Input("Color", "Tints the picture", {"default_value": (1, 1, 1, 1)}))

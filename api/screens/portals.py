@@ -140,7 +140,7 @@ def _set_up(camera: Object, eye: Object, aim: Object, distance: float) -> None:
     data.lens = 18
     data.shift_x = data.shift_y = 0
     data.display_size = 4 * distance
-    data.clip_start = 0.99 * distance
+    data.clip_start = 0.3 * distance  # From the rim of a wide aperture, rays start further on.
     data.clip_end = max(1000, 1e4 * distance)
     # Both eyes, and every point of the lens, then see the portal alike: the screen has no parallax, and is in focus.
     data.stereo.pivot = "CENTER"

@@ -119,27 +119,42 @@ def _scratch_scene(home: Scene, camera: Object) -> Iterator[Scene]:
                 each.mute |= each.type == "OUTPUT_FILE"
         render = copy.render
         render.use_sequencer = render.use_border = render.use_multiview = render.use_stamp = False
-        settings = present(render.image_settings)
-        compat.set_image_format(settings, "PNG")
-        settings.color_mode = "RGBA"
-        settings.color_depth = "8"
         yield copy
     finally:
         bpy.data.scenes.remove(copy)
         bpy.data.batch_remove(set(bpy.data.node_groups) - groups)
 
 
+@contextmanager
+def _writing_png(scene: Scene) -> Iterator[None]:
+    settings = present(scene.render.image_settings)
+    names = [name for name in ("media_type", "file_format", "color_mode", "color_depth") if hasattr(settings, name)]
+    former = {name: getattr(settings, name) for name in names}
+    compat.set_image_format(settings, "PNG")
+    settings.color_mode = "RGBA"
+    settings.color_depth = "8"
+    try:
+        yield
+    finally:
+        for name, value in former.items():
+            if value:
+                setattr(settings, name, value)
+
+
 def _render(camera: Object, setup: Setup, home: Scene, finished: Image | None) -> Image:
     """As the screen would be sent it: with the view transform in it."""
-    with _scratch_scene(home, camera) as copy, tempfile.TemporaryDirectory() as folder:
-        path = copy.render.filepath = str(Path(folder, "picture.png"))
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "picture.png")
         try:
             if finished:
-                finished.save_render(path, scene=copy)
+                with _writing_png(home):  # Blender finds a render by its scene.
+                    finished.save_render(str(path), scene=home)
             else:
-                _make_quick(copy, needs_cycles=setup.options.kind == "portal")
-                bpy.ops.render.render(write_still=True, scene=copy.name)
-            image = bpy.data.images.load(path)
+                with _scratch_scene(home, camera) as copy, _writing_png(copy):
+                    _make_quick(copy, needs_cycles=setup.options.kind == "portal")
+                    copy.render.filepath = str(path)
+                    bpy.ops.render.render(write_still=True, scene=copy.name)
+            image = bpy.data.images.load(str(min(Path(folder).iterdir(), default=path)))  # Stereo gives two.
         except RuntimeError as error:
             raise PerspectiveError(f"There is no picture to preview: {last_cause(error)}") from None
         image.pack()

@@ -11,9 +11,9 @@ from ...core.numerics.linear import transform
 from ..cameras.framing import Framing
 from ..cameras.lenses import read_lens
 from ..files.renders import cycles_of
-from ..scene.motion import is_animated_at_all, moves_over_time
 from ..scene.placement import refresh, world_matrix
-from .live import is_parallelogram
+from .blurring import blur_problem
+from .live import is_parallelogram, is_scaled_flat
 from .setups import Setup
 from .surfaces import read_surface
 
@@ -27,14 +27,13 @@ def render_problems(camera: Object, setup: Setup, scene: Scene) -> Iterator[str]
     render = scene.render
     name = setup.options.name
     screen = setup.screen
-    blurs_screen = render.use_motion_blur and screen and (moves_over_time(screen) or is_animated_at_all(screen))
+    if problem := blur_problem(setup, scene):
+        yield problem
+    if setup.options.kind == "live" and screen and is_scaled_flat(screen):
+        yield f"'{name}' has a scale of zero, so its camera cannot turn with it; apply the scale (Ctrl A), and Update"
     if setup.options.kind == "portal":
         yield from _portal_problems(name, scene)
-        if blurs_screen:
-            yield f"Motion blur smears what moves with '{name}', whose layout holds still in each frame; move the rest"
         return
-    if setup.options.kind == "baked" and blurs_screen:
-        yield f"Motion blur smears what lies on '{name}', as Blender blurs no lens shift; a live camera does not"
     if render.use_multiview and render.views_format == "STEREO_3D" and not is_parallelogram(setup.quad()):
         yield f"In stereo, '{name}' has parallax, since it is no parallelogram; Camera from Screen has none"
 

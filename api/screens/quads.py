@@ -169,12 +169,11 @@ def _rig(camera: Object, plan: Plan, scene: Scene, report: Report) -> Object:
     """Returns what carries the camera, which may be itself."""
     setup = plan.setup
     if plan.quad is None:
-        # Cycles does not blur the lens shift, so a camera that blurs its own motion smears the screen itself.
-        compat.blur_own_motion(camera, plan.moves)
-        return bake(camera, plan.views, setup, plan.framing, scene, report).carrier
+        return bake(camera, plan.views, plan.moves, setup, plan.framing, scene, report).carrier
     if setup.options.kind == "live":
         if setup.eye and is_parallelogram(plan.quad):
             make_room(camera, plan.views)
+            compat.blur_own_motion(camera, False)  # `blurring` says why.
             return make_live(camera, plan.quad, setup, setup.eye, scene)
         report.warn(f"'{setup.options.name}' is no parallelogram, so its camera needs Update after a move, or Bake")
     rig = Rig(camera, plan.views, scene)

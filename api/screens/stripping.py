@@ -10,10 +10,11 @@ from ..cameras.stretching import remove_stretch
 from ..scene import compat
 from ..scene.access import animation_of, lock, own_data
 from ..scene.drivers import remove_drivers
+from .blurring import HELD_PATH, HELD_PROPERTY
 from .setups import Setup, all_setups
 
 _PLACE = ("location", "rotation_euler", "rotation_quaternion", "scale", "matrix_parent_inverse")
-_LENS = ("lens", "sensor_width", "shift_x", "shift_y", "stereo.convergence_distance")
+_LENS = ("lens", "sensor_width", "shift_x", "shift_y", "stereo.convergence_distance", HELD_PATH)
 
 
 def strip(camera: Object, setup: Setup) -> None:
@@ -29,8 +30,8 @@ def strip(camera: Object, setup: Setup) -> None:
     camera.parent = None
     camera.matrix_parent_inverse = camera.matrix_basis = Matrix.Identity(4)
     lock(camera, False)
-    if setup.options.kind == "baked":
-        compat.blur_own_motion(camera, True)
+    compat.blur_own_motion(camera, True)
+    data.pop(HELD_PROPERTY, None)
     if stretch := data.pop(STRETCH_PROPERTY, None):
         remove_stretch(stretch)
 

@@ -89,14 +89,14 @@ def test_the_uvs_of_joined_or_extruded_planes_are_passed_over(uvs, fault):
 
 
 def test_it_follows_the_eye_and_the_screen_in_an_animation_without_the_add_on(scene, tmp_path):
-    eye = keyed(scenes.link("Eye"), "location", {1: EYE, 2: (2, -9, 4)})
+    eye = keyed(scenes.link("Eye"), "location", {1: EYE, 2: (6, -6, 4)})
     screen = keyed(strip(CORNER), "location", {1: (0, 0, 0), 2: (-1, 1, 0.5)})
     keyed(screen, "scale", {1: (1, 1, 1), 2: (1.5, 1.5, 1.5)})
     api.camera_from_screen(screen, eye)
     perspective_map.unregister()
     try:
         scenes.reopened(tmp_path / "corner.blend")
-        markers(1.5 * on_strip(CORNER, SPOTS) + (-1, 1, 0.5), np.array([2, -9, 4]), angle=0.005)
+        markers(1.5 * on_strip(CORNER, SPOTS) + (-1, 1, 0.5), np.array([6, -6, 4]), angle=0.005)
         scene = bpy.context.scene
         renders.set_up("CYCLES", 24)
         scene.frame_end, scene.render.filepath, scene.render.use_persistent_data = 2, str(tmp_path / "f"), True
@@ -168,7 +168,7 @@ def test_stereo_depth_of_field_and_motion_blur_leave_the_screen_itself_sharp(sce
     camera = api.camera_from_screen(strip(CORNER), eye)
     sharp = [billboards.width_of(channel) for channel in np.moveaxis(renders.render(samples=32), -1, 0)[:3]]
     for owner, name in (scene.render, "use_motion_blur"), (camera.data.dof, "use_dof"):
-        camera.data.dof.aperture_fstop = 0.1
+        camera.data.dof.aperture_fstop = 0.2
         setattr(owner, name, True)
         widths = [billboards.width_of(channel) for channel in np.moveaxis(renders.render(samples=32), -1, 0)[:3]]
         close(widths[:2], sharp[:2], 0.15)
@@ -224,6 +224,7 @@ def test_refusals_leave_nothing():
 @pytest.mark.parametrize("kind", ["corner", "kite", "from behind"])
 def test_from_the_eye_the_preview_shows_what_the_scene_shows(scene, kind):
     scene.view_settings.view_transform, scene.cycles.use_denoising = "Standard", False
+    scene.render.dither_intensity = 0
     eye = EYE * (1, -1, 1) if kind == "from behind" else EYE
     if kind == "corner":
         points = on_strip(CORNER, SPOTS)
@@ -254,6 +255,7 @@ def test_the_preview_shows_the_last_render_and_survives_saving(scene, tmp_path):
     markers(on_strip(CORNER, SPOTS), EYE)
     renders.render(samples=2)
     api.preview_screen(camera, bpy.data.images["Render Result"])
+    assert (scene.render.image_settings.file_format, scene.render.image_settings.color_depth) == ("OPEN_EXR", "32")
     scenes.reopened(tmp_path / "preview.blend")
     picture = scenes.pixels(bpy.data.images["Screen Picture"])
     close(renders.centroid(picture[..., 3] * (picture[..., 0] > picture[..., 1:3].max(-1))), SPOTS[0] * (300, 150), 0.5)

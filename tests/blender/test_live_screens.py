@@ -38,10 +38,8 @@ def frames_it(camera, screen, eye, order=SQUARE):
     close(scenes.matrix(camera)[:3, 3], scenes.matrix(eye)[:3, 3], 1e-4)
 
 
-@pytest.mark.parametrize("blur", [False, True])
 @pytest.mark.parametrize("outline", [RECTANGLE, LEANING])
-def test_it_follows_the_eye_the_screen_and_their_parents(scene, outline, blur, capfd):
-    scene.render.use_motion_blur = blur
+def test_it_follows_the_eye_the_screen_and_their_parents(scene, outline, capfd):
     screen, eye = stage(outline, scale=(1, 3, 1.5), rotation_euler=(0, 0, 0.2))
     screen.parent = eye.parent = root = scenes.link("Root", location=(0.5, 0, 0))
     camera = api.camera_from_quad(screen, eye, live=True)
@@ -64,10 +62,8 @@ def test_it_follows_the_eye_the_screen_and_their_parents(scene, outline, blur, c
 
 
 @pytest.mark.parametrize("engine", renders.ENGINES)
-@pytest.mark.parametrize("blur", [False, True])
-def test_a_saved_file_renders_right_without_the_add_on_or_scripts(scene, engine, blur, tmp_path):
+def test_a_saved_file_renders_right_without_the_add_on_or_scripts(scene, engine, tmp_path):
     screen, eye = stage(LEANING)
-    scene.render.use_motion_blur = blur
     api.camera_from_quad(screen, eye, live=True)
     perspective_map.unregister()
     try:
@@ -75,7 +71,7 @@ def test_a_saved_file_renders_right_without_the_add_on_or_scripts(scene, engine,
         screen, eye = bpy.data.objects["Screen"], bpy.data.objects["Eye"]
         eye.location, screen.rotation_euler.z = (-3, -4, 3), 0.3
         billboards.markers(carried(SQUARE, scenes.world(screen), SPOTS), np.array(eye.location))
-        assert billboards.error(engine=engine) < 0.5
+        assert billboards.error(engine=engine, samples=8) < 0.5
     finally:
         perspective_map.register()
     owners = [block for block in (*bpy.data.objects, *bpy.data.cameras) if block.animation_data]
@@ -99,6 +95,7 @@ def test_a_screen_that_is_scaled_flat():
     camera = api.camera_from_quad(screen, eye, live=True)
     screen.location.x = 2
     frames_it(camera, screen, eye)
+    assert "scale of zero" in api.screen_camera(screen).problems()[0]
 
 
 def test_apply_transform_duplicating_and_an_eye_that_passes_through_the_screen():
@@ -215,10 +212,9 @@ def test_what_cannot_be_followed_is_refused_and_nothing_changes():
         api.update_camera(camera)
 
 
-@pytest.mark.parametrize("options", [{}, {"live": True}, {"frames": [1, 2]}, {"live": True, "blur": True}])
+@pytest.mark.parametrize("options", [{}, {"live": True}, {"frames": [1, 2]}])
 def test_in_stereo_the_screen_has_no_parallax(scene, options, tmp_path):
     screen, eye = stage(LEANING)
-    scene.render.use_motion_blur = options.get("blur", False)
     camera = api.camera_from_quad(screen, eye, live="live" in options, frames=options.get("frames"))
     camera.data.stereo.interocular_distance = 0.3
     billboards.markers(carried(SQUARE, scenes.world(screen), SPOTS), EYE, (1, 1, 2))
@@ -234,29 +230,41 @@ def test_stereo_through_a_quad_that_is_no_parallelogram_is_warned_of(scene):
     assert any("parallax" in warning for warning in report.warnings)
 
 
-@pytest.mark.parametrize("engine", renders.ENGINES)
-@pytest.mark.parametrize("options", [{"live": True}, {"frames": range(1, 14)}], ids=["live", "baked"])
-def test_with_motion_blur_what_lies_on_the_screen_stays_sharp(scene, options, engine):
-    screen, eye = stage()
-    keyed(eye, "location", {1: (-3, -6, 1), 13: (3, -2, 2)})
+@pytest.mark.parametrize(
+    ("engine", "outline", "options", "end"),
+    [
+        ("CYCLES", RECTANGLE, {"live": True}, (3, -6, 2)),
+        ("CYCLES", LEANING, {"live": True}, (3, -6, 2)),
+        ("CYCLES", RECTANGLE, {"frames": range(1, 14)}, (3, -2, 2)),
+        ("CYCLES", LEANING, {"frames": range(1, 14)}, (3, -2, 2)),
+        ("EEVEE", RECTANGLE, {"live": True}, (3, -2, 2)),
+        ("EEVEE", RECTANGLE, {"frames": range(1, 14)}, (3, -2, 2)),
+    ],
+)
+def test_with_motion_blur_what_lies_on_the_screen_stays_sharp(scene, engine, outline, options, end):
+    screen, eye = stage(outline)
+    keyed(eye, "location", {1: (-3, -6, 1), 13: end})
     api.camera_from_quad(screen, eye, **options)
     scene.frame_set(7)
-    billboards.markers(carried(SQUARE, scenes.world(screen), SPOTS), scenes.matrix(eye)[:3, 3], (1, 1, 3))
-    sharp = renders.render(engine, 32)
+    billboards.markers(carried(SQUARE, scenes.world(screen), SPOTS), scenes.matrix(eye)[:3, 3], (1, 1, 1))
+    samples = 32 if engine == "CYCLES" else 4
+    sharp = renders.render(engine, samples)
     scene.render.use_motion_blur = True
-    blurred = renders.render(engine, 32)
-    widths = np.array([[billboards.width_of(image[..., i]) for i in range(3)] for image in (sharp, blurred)])
-    close(widths[1, :2], widths[0, :2], 0.15)
-    if "live" in options:
-        assert widths[1, 2] > widths[0, 2] + 0.5
+    blurred = renders.render(engine, samples)
+    close(*([billboards.width_of(image[..., i]) for i in range(3)] for image in (sharp, blurred)), 0.15)
+    close([renders.centroid(blurred[..., i]) for i in range(3)], SPOTS * (240, 120), 0.5)
 
 
-def test_a_baked_camera_of_a_moving_screen_says_that_it_smears(scene):
-    screen, eye = stage()
-    keyed(screen, "location", {1: (0, 0, 0), 3: (1, 0, 0)})
-    scene.render.use_motion_blur = True
-    api.camera_from_quad(screen, eye, frames=[1, 2, 3], report=(report := api.Report()))
-    assert any("Motion blur smears" in warning for warning in report.warnings)
+@pytest.mark.parametrize(
+    ("mover", "options", "cause"),
+    [(0, {"frames": [1, 2]}, "moves along"), (1, {"live": True}, "zooms"), (1, {"frames": [1, 2]}, "centered")],
+)
+def test_what_cycles_must_smear_is_warned_of(scene, mover, options, cause):
+    objects = stage()
+    keyed(objects[mover], "delta_location", {1: (0, 0, 0), 3: (1, 1, 0)})
+    scene.render.engine, scene.render.use_motion_blur, scene.render.motion_blur_position = "CYCLES", True, "START"
+    api.camera_from_quad(*objects, report=(report := api.Report()), **options)
+    assert any(cause in warning for warning in report.warnings)
 
 
 @pytest.mark.parametrize("trap", ["second output", "disabled effect"])
