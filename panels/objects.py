@@ -16,4 +16,4 @@ class PERSPECTIVE_MAP_PT_objects(Sidebar):
             out_of_date(layout, context, texture_status(context.active_object))
         main_button(layout, "fit_objects", icon="VIEW_PERSPECTIVE")
         paragraph(layout, context, "Select the objects, then Shift-select the cage.")
-        buttons(layout, "map_objects", "map_to_unit", "map_from_unit")
+        buttons(layout, "map_objects", "map_to_unit", "map_from_unit", "force_perspective")

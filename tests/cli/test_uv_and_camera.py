@@ -4,8 +4,9 @@ import bpy
 import cv2
 import numpy as np
 import pytest
+from mathutils import Vector
 
-from support import oracle, renders, scenes
+from support import billboards, oracle, renders, scenes
 from support.files import inline, write_lump, write_obj
 from support.oracle import CUBE, FRUSTUM, KITE, SQUARE, TRAPEZOID, carried, flat
 from support.scenes import close
@@ -63,6 +64,30 @@ def test_a_camera_through_a_named_quad_renders_what_is_behind_it(cli, tmp_path):
     assert bpy.context.scene.render.engine != "CYCLES"
 
 
+def test_a_corner_screen_is_rendered_as_one_picture(cli, tmp_path):
+    eye = scenes.link("Eye", location=(5, -7, 1.6))
+    billboards.strip(billboards.CORNER)
+    billboards.markers(billboards.on_strip(billboards.CORNER, billboards.SPOTS), np.array(eye.location))
+    for image in bpy.data.images:
+        image.pack()
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "in.blend"))
+    options = "--resolution", "200x50", "--keep", "pixel-aspect", "--render", "view.png", "--samples", 16
+    outcome = cli("camera", "in.blend", "--screen", "Screen", "--eye", "Eye", *options, "-o", "out.blend", "--json")
+    assert outcome.json["files"][0]["resolution"] == [200, 100]
+    picture = cv2.imread("view.png")[::-1, :, ::-1].astype(int)
+    close(renders.centroid(picture[..., 0] - picture[..., 1] > 60), billboards.SPOTS[0] * (200, 100), 0.5)
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "out.blend"))
+    assert bpy.context.scene.render.engine == "CYCLES"
+
+
+def test_a_live_camera_follows_the_eye_in_the_saved_file(cli):
+    write_obj("stage.obj", Screen=(flat(SQUARE), [range(4)]))
+    cli("camera", "stage.obj", "--quad", "Screen", "--eye", "2,1,5", "--live", "-o", "out.blend").succeeded()
+    bpy.ops.wm.open_mainfile(filepath=str(Path("out.blend").absolute()))
+    bpy.data.objects["Eye"].location += Vector((-3, 1, 1))
+    close(renders.in_frame(bpy.context.scene.camera, scenes.world(bpy.data.objects["Screen"])), SQUARE)
+
+
 def test_the_matrix_of_a_cuboid_is_in_the_files_coordinates_and_a_model_is_lit(cli):
     options = "--cage", inline(FRUSTUM), "--resolution", 32, 32, "--samples", 2, "--render"
     (record,) = cli("camera", write_lump(), *options, "-o", "out.blend", "--json").json["files"]
@@ -75,6 +100,9 @@ def test_the_matrix_of_a_cuboid_is_in_the_files_coordinates_and_a_model_is_lit(c
     [
         (("--quad", inline(KITE)), "needs --eye"),
         (("--quad", inline(KITE), "--eye", "9,9,0"), "in the plane"),
+        (("--screen", "Lump"), "needs --eye"),
+        (("--screen", "Lump", "--eye", "1,2,3", "--engine", "eevee"), "Only Cycles"),
+        (("--quad", inline(KITE), "--eye", "1,2,3", "--layout", "uv"), "goes with --screen"),
         (("--quad", inline(KITE), "--eye", "1,2"), "2 numbers"),
         (("--quad", inline(KITE), "--eye", "Lumb"), "'Lump'"),
         (("--quad", inline(KITE), "--eye", "1,2,3", "--render", "view.gif"), "Cannot render"),
