@@ -3,7 +3,7 @@ VENV ?= .venv
 CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/perspective-map
 export PYTHON BLENDER
 
-.PHONY: demo test test-quick test-blender test-versions lint zip bench pictures clean
+.PHONY: demo test test-quick test-blender test-versions lint zip bench pictures screenshots clean
 
 demo: $(VENV)/ready
 	$(VENV)/bin/perspective-map demo -o build/demo
@@ -24,6 +24,9 @@ bench: $(VENV)/ready
 
 pictures: $(VENV)/ready
 	$(VENV)/bin/python tools/make_pictures.py
+
+screenshots: $(VENV)/ready
+	BLENDER="$${BLENDER:-$$(tools/setup-blender.sh "$(CACHE)")}" && $(VENV)/bin/python tools/make_screenshots.py
 
 # The same tests inside the real program, with those that install the zip and open a window.
 test-blender:

@@ -10,6 +10,7 @@ from .cameras.cuboids import camera_from_cuboid
 from .cameras.forcing import force_perspective
 from .cameras.framing import has_render_settings, use_camera
 from .cameras.matrices import projection_facts, view_projection
+from .examples.scenes import add_example
 from .images.faces import ImageReport, rectify_faces
 from .images.photos import PhotoFacts, open_photo, photo_facts, upright_copy
 from .images.pinning import pin_image
@@ -33,6 +34,7 @@ from .photo.starting import match_photo
 from .photo.traced import TracedCamera, traced_camera
 from .photo.tracing import add_tracing_quad
 from .report import Report
+from .scene.placement import as_evaluated
 from .screens.cameras import ScreenCamera, screen_camera, screen_cameras, suggest_eye, update_camera
 from .screens.hiding import hide_screen
 from .screens.portals import camera_from_screen
@@ -67,10 +69,12 @@ __all__ = [
     "TracedCamera",
     "UVSelection",
     "add_cage",
+    "add_example",
     "add_perspective_cage",
     "add_to_cage",
     "add_tracing_quad",
     "apply_binding",
+    "as_evaluated",
     "bind",
     "bind_into",
     "binding_obstacles",

@@ -1,16 +1,18 @@
 """Baking a map into the selected objects."""
 
 import bpy
-from bpy.props import FloatProperty
+from bpy.props import BoolProperty, FloatProperty
 from bpy.types import Context, Object
 
 from .. import api
 from ..core.errors import counted
+from ..viewport.context import present, window_manager_of
 from . import refusals, selection
-from .base import Outcome
+from .base import Outcome, Status
 from .options import (
     OrderOptions,
     axes_option,
+    dimension_option,
     fit_option,
     height_option,
     instances_option,
@@ -26,6 +28,7 @@ from .two_cages import TwoCages
 class Bake(OrderOptions):
     changes = "meshes"
 
+    dimension: dimension_option()
     fit: fit_option()
     height: height_option()
     as_shape_key: shape_key_option()
@@ -41,6 +44,7 @@ class Bake(OrderOptions):
 
     def map_between(self, context: Context, source: Object | None, target: Object | None) -> Outcome:
         cages = [cage for cage in (source, target) if cage]
+        self.dimension = selection.cage_dimension(cages[-1])
         report = api.map_objects(
             selection.content(context, *cages),
             source,
@@ -58,18 +62,23 @@ class Bake(OrderOptions):
         )
         return self.mapped(report)
 
+    def refuse(self, error: api.PerspectiveError) -> Status:
+        if isinstance(error, api.FitError):  # Blender would try Exact again, and a refusal has no redo panel.
+            present(window_manager_of(bpy.context).operator_properties_last(self.bl_idname)).property_unset("fit")
+        return super().refuse(error)
+
     def mapped(self, report: api.Report) -> Outcome:
         summary = f"Mapped {counted(len(report.objects), 'object')}"
         if kept := sum(any(binding.is_fixed for binding in api.bindings(obj)) for obj in report.objects):
             summary += f"; {kept} kept editable under a Perspective modifier"
         return Outcome(summary, report)
 
-    def draw_map_options(self, dimension: int | None) -> None:
-        """Those that a cage of this dimension has a use for."""
+    def draw_map_options(self) -> None:
+        """Those that this kind of cage has a use for."""
         self.draw_options("fit")
-        if dimension != 3:
+        if self.dimension != 3:
             self.draw_options("height")
-        if dimension != 2:
+        if self.dimension != 2:
             self.draw_options("up")
         self.draw_options("rotate", "flip", "as_shape_key", "textures", "modifiers")
         if self.modifiers != "IGNORE":
@@ -80,10 +89,6 @@ def _selection_is_content(context: Context, cages: list[Object]) -> bool:
     """Where a selected face is the cage, the selected vertices say nothing about what moves."""
     active = selection.active(context)
     return not any(cage == active and cage.mode == "EDIT" for cage in cages)
-
-
-def _dimension(cage_name: str) -> int | None:
-    return selection.cage_dimension(bpy.data.objects.get(cage_name))
 
 
 class PERSPECTIVE_MAP_OT_fit_objects(Bake):
@@ -101,17 +106,29 @@ class PERSPECTIVE_MAP_OT_fit_objects(Bake):
         step=0.1,
         precision=3,
     )
+    margin: FloatProperty(
+        name="Margin",
+        description="Leave room all round, as a share of the cage's shortest side",
+        subtype="PERCENTAGE",
+        min=0,
+        max=49,
+        precision=0,
+    )
+    move_origin: BoolProperty(name="Move Origin", description="Bring each object's origin along into the cage")
     axes: axes_option()
 
     def run(self, context: Context) -> Outcome:
         cage = selection.chosen_cage(context, self.cage)
         self.cage = cage.name
+        self.dimension = selection.cage_dimension(cage)
         report = api.fit_objects(
             selection.content(context, cage),
             cage,
             fit=self.fit.lower(),
             keep_proportions=self.keep_proportions,
+            margin=self.margin / 100,
             offset=self.offset,
+            move_origin=self.move_origin,
             axes=self.axes.lower(),
             height=self.height.lower(),
             rotate=self.rotate,
@@ -126,13 +143,12 @@ class PERSPECTIVE_MAP_OT_fit_objects(Bake):
         return self.mapped(report)
 
     def draw(self, context: Context) -> None:
-        dimension = _dimension(self.cage)
         self.draw_object_name(context, "cage")
-        self.draw_options("keep_proportions")
-        if dimension != 3:
+        self.draw_options("keep_proportions", "margin")
+        if self.dimension != 3:
             self.draw_options("offset")
-        self.draw_options("axes")
-        self.draw_map_options(dimension)
+        self.draw_options("move_origin", "axes")
+        self.draw_map_options()
 
 
 class PERSPECTIVE_MAP_OT_map_to_unit(Bake):
@@ -150,7 +166,7 @@ class PERSPECTIVE_MAP_OT_map_to_unit(Bake):
 
     def draw(self, context: Context) -> None:
         self.draw_object_name(context, "cage")
-        self.draw_map_options(_dimension(self.cage))
+        self.draw_map_options()
 
 
 class PERSPECTIVE_MAP_OT_map_from_unit(Bake):
@@ -168,7 +184,7 @@ class PERSPECTIVE_MAP_OT_map_from_unit(Bake):
 
     def draw(self, context: Context) -> None:
         self.draw_object_name(context, "cage")
-        self.draw_map_options(_dimension(self.cage))
+        self.draw_map_options()
 
 
 class PERSPECTIVE_MAP_OT_map_objects(TwoCages, Bake):
@@ -183,4 +199,4 @@ class PERSPECTIVE_MAP_OT_map_objects(TwoCages, Bake):
 
     def draw(self, context: Context) -> None:
         self.draw_cages(context)
-        self.draw_map_options(_dimension(self.target))
+        self.draw_map_options()

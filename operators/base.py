@@ -9,7 +9,7 @@ from bpy.types import Context, Mesh, Object, Operator, UILayout
 
 from .. import api
 from ..viewport.context import layout_of, scene_of
-from . import selection
+from . import messages, selection
 
 if TYPE_CHECKING:
     from bpy.stub_internal.rna_enums import OperatorReturnItems
@@ -44,7 +44,8 @@ class Operation(Operator):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        reason = cls.refusal(context)
+        with api.as_evaluated():
+            reason = cls.refusal(context)
         if reason:
             cls.poll_message_set(reason)
         return not reason
@@ -80,13 +81,18 @@ class Operation(Operator):
         return all(obj.data in edited for obj in outcome.report.objects)
 
     def _tell(self, outcome: Outcome) -> None:
+        """The status bar shows the last report only. The Info editor and scripts get them all."""
+        warned = outcome.report.warnings
+        messages.keep(warned)
         if outcome.summary:
             self.report({"INFO"}, outcome.summary)
-        # The status bar shows the last report only, so warnings come last and together.
-        if outcome.report.warnings:
-            self.report({"WARNING"}, ". ".join(outcome.report.warnings))
+        if warned:
+            self.report({"WARNING"}, ". ".join(warned))
+        if messages.kept and not bpy.app.background:
+            self.report({"WARNING"}, messages.headline(warned[0]))
 
     def refuse(self, error: api.PerspectiveError) -> Status:
+        messages.keep([str(error)])
         self.report({"ERROR"}, str(error))
         return {"CANCELLED"}
 

@@ -11,6 +11,7 @@ from ..core.errors import counted
 from ..viewport.context import layer_of, present
 from . import refusals, selection
 from .base import Operation, Outcome, Status
+from .dialogs import Asks
 from .options import modifiers_option, shape_key_option, textures_option
 
 
@@ -46,7 +47,7 @@ def _ended(context: Context, verb: str, report: api.Report) -> Outcome:
     return outcome
 
 
-class PERSPECTIVE_MAP_OT_apply_binding(OnBindings):
+class PERSPECTIVE_MAP_OT_apply_binding(Asks, OnBindings):
     """Bake the Perspective modifier, with all shape keys, and remove it along with the cages made for it"""
 
     bl_idname = "perspective_map.apply_binding"
@@ -66,7 +67,7 @@ class PERSPECTIVE_MAP_OT_apply_binding(OnBindings):
         if not self.obstacles or self.properties.is_property_set("modifiers"):
             return self.execute(context)
         self.modifiers = "APPLY"
-        return present(context.window_manager).invoke_props_dialog(self, width=380, confirm_text="OK")
+        return self.ask(context, width=380)
 
     def run(self, context: Context) -> Outcome:
         report = api.apply_binding(

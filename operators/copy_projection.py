@@ -1,6 +1,5 @@
 """A projection matrix to the clipboard."""
 
-import bpy
 from bpy.props import EnumProperty
 from bpy.types import Context, Object
 
@@ -10,7 +9,7 @@ from ..viewport.context import window_manager_of
 from . import selection
 from .base import Outcome
 from .eyes import HasEye
-from .options import distance_option, fit_option, name_option, style_option
+from .options import dimension_option, distance_option, fit_option, name_option, style_option
 
 
 class PERSPECTIVE_MAP_OT_copy_projection(HasEye):
@@ -22,6 +21,7 @@ class PERSPECTIVE_MAP_OT_copy_projection(HasEye):
     changes = "nothing"
 
     subject: name_option("Of", "A camera, cuboid or quad; the active object or the scene's camera if empty")
+    dimension: dimension_option()
     convention: EnumProperty(
         name="For",
         description="The clip space to lead to",
@@ -47,6 +47,7 @@ class PERSPECTIVE_MAP_OT_copy_projection(HasEye):
     def run(self, context: Context) -> Outcome:
         subject = self._chosen_subject(context)
         self.subject = subject.name
+        self.dimension = selection.cage_dimension(subject)
         report = api.Report()
         matrix = self._matrix(context, subject, report)
         facts = api.projection_facts(self.convention.lower(), self.space.lower())
@@ -62,7 +63,7 @@ class PERSPECTIVE_MAP_OT_copy_projection(HasEye):
         convention = self.convention.lower()
         space = self.space.lower()
         fit = self.fit.lower()
-        if selection.cage_dimension(subject) == 3:  # A cuboid has its own eye and distances.
+        if self.dimension == 3:  # A cuboid has its own eye and distances.
             return api.view_projection(subject, convention, space=space, fit=fit, report=report)
         eye = self.take_eye(context)
         near = self.near or None
@@ -70,12 +71,11 @@ class PERSPECTIVE_MAP_OT_copy_projection(HasEye):
         return api.view_projection(subject, convention, eye=eye, near=near, far=far, space=space, fit=fit)
 
     def draw(self, context: Context) -> None:
-        dimension = selection.cage_dimension(bpy.data.objects.get(self.subject))
         self.draw_object_name(context, "subject")
-        if dimension == 2:
+        if self.dimension == 2:
             self.draw_eye(context)
         self.draw_options("convention", "space")
-        if dimension == 3:
+        if self.dimension == 3:
             self.draw_options("fit")
         else:
             self.draw_options("near", "far")

@@ -28,6 +28,11 @@ def source_option() -> Option:
     return name_option("Source", "The cage to map from; the other selected cage if empty")
 
 
+def dimension_option() -> Option:
+    """That of the cage, for the redo panel. A face is no cage once Edit Mode has ended, so it cannot be read again."""
+    return IntProperty(options={"SKIP_SAVE", "HIDDEN"})
+
+
 def distance_option(label: str, description: str) -> Option:
     return FloatProperty(name=label, description=description, min=0, subtype="DISTANCE")
 

@@ -3,7 +3,7 @@
 import bpy
 import numpy as np
 from bpy.props import BoolProperty, StringProperty
-from bpy.types import Area, Context, Event, Image, Mesh, Object, SpaceView3D
+from bpy.types import Context, Event, Image, Mesh, Object, SpaceView3D
 
 from .. import api
 from ..core.errors import counted
@@ -11,16 +11,11 @@ from ..core.numerics.arrays import Floats
 from ..core.numerics.linear import lengths
 from ..viewport.context import scene_of, window_manager_of
 from ..viewport.sheet import look_through
+from ..viewport.view import largest_view
 from . import refusals, selection
 from .base import Operation, Outcome, Status
 from .options import OpensImage, camera_option, name_option
 from .tracing import describe
-
-
-def _view(context: Context) -> Area | None:
-    """The 3D view that the operator was called in, or else the largest."""
-    areas = [area for area in (context.screen.areas if context.screen else ()) if area.type == "VIEW_3D"]
-    return max(areas, key=lambda area: (area == context.area, area.width * area.height), default=None)
 
 
 def _selected_photo(context: Context) -> Object | None:
@@ -106,7 +101,7 @@ class PERSPECTIVE_MAP_OT_match_photo(OpensImage):
             remark = _hide_startup_cube(context)
         match.is_open = True
         api.use_camera(match.camera)
-        if area := _view(context):
+        if area := largest_view(context):
             look_through(area, match.camera, match.tracing.image_size)
         return Outcome(f"Focal length {describe(match)}{remark}", select=[match.model or match.camera])
 
@@ -180,6 +175,6 @@ class PERSPECTIVE_MAP_OT_import_fspy(Operation):
         report = api.Report()
         camera = api.import_fspy(self.filepath, report=report)
         render = scene_of(context).render
-        if area := _view(context):
+        if area := largest_view(context):
             look_through(area, camera, (render.resolution_x, render.resolution_y))
         return Outcome(f"Imported '{camera.name}'", report, select=[camera])

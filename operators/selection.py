@@ -36,18 +36,16 @@ def named_image(name: str) -> Image:
     return bpy.data.images[name]
 
 
-def cage_dimension(obj: Object | None) -> int | None:
-    """2 for a quad, 3 for a cuboid, and None for anything else."""
-    if obj is None:
-        return None
+def cage_dimension(obj: Object) -> int:
+    """2 for a quad, 3 for a cuboid, and 0 for anything else."""
     try:
         return api.read_cage(obj).dimension
     except api.PerspectiveError:
-        return None
+        return 0
 
 
 def _is_cage(obj: Object) -> bool:
-    return cage_dimension(obj) is not None
+    return cage_dimension(obj) > 0
 
 
 def _cages_among(objects: list[Object], plain: list[Object]) -> list[Object]:

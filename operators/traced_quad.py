@@ -4,9 +4,10 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProp
 from bpy.types import Context, Event, Object
 
 from .. import api
-from ..viewport.context import present, scene_of, window_manager_of
+from ..viewport.context import present, scene_of
 from . import refusals, selection
 from .base import Operation, Outcome, Status
+from .dialogs import Asks
 from .options import Option, distance_option, name_option
 
 
@@ -57,7 +58,7 @@ class PERSPECTIVE_MAP_OT_add_tracing_quad(Operation):
         return Outcome("Press Tab and move the corners onto a rectangle in the photograph", select=[quad])
 
 
-class PERSPECTIVE_MAP_OT_match_camera(Operation):
+class PERSPECTIVE_MAP_OT_match_camera(Asks):
     """From the active quad, which traces a rectangle in a photograph, find the camera and the rectangle's true shape"""
 
     bl_idname = "perspective_map.match_camera"
@@ -89,7 +90,7 @@ class PERSPECTIVE_MAP_OT_match_camera(Operation):
 
     def invoke(self, context: Context, event: Event) -> Status:
         """A dialog first: a match that fails for want of a known value would leave no redo panel to give it in."""
-        return window_manager_of(context).invoke_props_dialog(self, confirm_text="Match")
+        return self.ask(context, confirm_text="Match")
 
     def run(self, context: Context) -> Outcome:
         photo = _chosen_photo(context, self.photo)
@@ -115,7 +116,7 @@ class PERSPECTIVE_MAP_OT_match_camera(Operation):
             f"error; aspect {match.aspect:.3f}"
         )
         if match.warnings:  # They would cover the summary in the status bar.
-            match.warnings.insert(0, summary)
+            match.warnings.append(summary)
         return Outcome(summary, match, select=[present(match.camera)])
 
     def draw(self, context: Context) -> None:

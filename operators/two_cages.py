@@ -3,13 +3,13 @@
 from bpy.types import Context, Event, Object
 
 from .. import api
-from ..viewport.context import window_manager_of
 from . import selection
-from .base import Operation, Status
+from .base import Status
+from .dialogs import Asks
 from .options import name_option, source_option
 
 
-class TwoCages(Operation):
+class TwoCages(Asks):
     """The active cage is the target and another selected one the source; a dialog asks where that is unclear."""
 
     source: source_option()
@@ -36,7 +36,7 @@ class TwoCages(Operation):
             active = selection.active(context)
             if active and not self.target:
                 self.target = active.name
-            return window_manager_of(context).invoke_props_dialog(self)
+            return self.ask(context)
         return self.execute(context)
 
     def draw_cages(self, context: Context) -> None:

@@ -71,6 +71,8 @@ class PERSPECTIVE_MAP_OT_correct_uv(OnMeshes):
     bl_idname = "perspective_map.correct_uv"
     bl_label = "Correct Texture"
 
+    changes = "meshes"
+
     region: BoolProperty(
         name="As One Region",
         description="One seamless map for faces that lie in one plane, instead of one for each quad",
@@ -98,6 +100,8 @@ class PERSPECTIVE_MAP_OT_subdivide_uv(OnMeshes):
     bl_idname = "perspective_map.subdivide_uv"
     bl_label = "Subdivide for Export"
 
+    changes = "meshes"
+
     error: FloatProperty(name="Error", description="The largest error to leave, in texels", default=0.5, min=0.01)
     texture_size: IntProperty(
         name="Texture Size", description="Texels across the texture; that of the material's image if zero", min=0
@@ -105,5 +109,7 @@ class PERSPECTIVE_MAP_OT_subdivide_uv(OnMeshes):
 
     def run(self, context: Context) -> Outcome:
         meshes = selection.meshes(context)
+        has_modifiers = any(obj.modifiers for obj in meshes)  # Which it may apply.
         report = api.subdivide_uv(meshes, self.error, texture_size=self.texture_size or None, uv_map=self.uv_map)
+        report.beyond_meshes |= has_modifiers
         return Outcome(f"Added {counted(report.added, 'face')}; the largest error is {report.error:.2g} texels", report)

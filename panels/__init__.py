@@ -4,25 +4,27 @@ import bpy
 from bpy.types import FileHandler, Menu, Panel
 
 from ..viewport import gizmos, overlay, status, tracing, undoing
-from . import cages, image_editor, live, menus, objects, photo, photo_fields, screens, textures
+from . import cages, deform, image_editor, menus, messages, photo, photo_fields, screens, textures
 
 # Panels appear in the order in which they are registered.
 CLASSES: list[type[Panel | Menu | FileHandler]] = [
-    objects.PERSPECTIVE_MAP_PT_objects,
-    live.PERSPECTIVE_MAP_PT_live,
+    messages.PERSPECTIVE_MAP_PT_message,
+    deform.PERSPECTIVE_MAP_PT_deform,
     cages.PERSPECTIVE_MAP_PT_cage,
+    deform.PERSPECTIVE_MAP_PT_between,
+    deform.PERSPECTIVE_MAP_PT_unit,
     textures.PERSPECTIVE_MAP_PT_textures,
+    textures.PERSPECTIVE_MAP_PT_export,
+    photo.PERSPECTIVE_MAP_PT_photo,
     screens.PERSPECTIVE_MAP_PT_screens,
     screens.PERSPECTIVE_MAP_PT_frusta,
-    photo.PERSPECTIVE_MAP_PT_photo,
+    messages.PERSPECTIVE_MAP_PT_image_message,
     image_editor.PERSPECTIVE_MAP_PT_uv_layout,
     image_editor.PERSPECTIVE_MAP_PT_image,
     image_editor.PERSPECTIVE_MAP_MT_pin,
-    menus.PERSPECTIVE_MAP_MT_add,
-    menus.PERSPECTIVE_MAP_MT_object,
-    menus.PERSPECTIVE_MAP_FH_fspy,
+    *menus.CLASSES,
 ]
-_HOOKS = [status, menus, overlay, gizmos, tracing, undoing, photo_fields]
+_HOOKS = [status, messages, menus, overlay, gizmos, tracing, undoing, photo_fields]
 
 
 def register() -> None:

@@ -12,7 +12,9 @@ _ICONS: dict[int, Icon] = {2: "MESH_PLANE", 3: "MESH_CUBE"}
 
 
 class PERSPECTIVE_MAP_PT_cage(Sidebar):
-    bl_label = "Cage"
+    bl_label = "Check or Add a Cage"
+    bl_parent_id = "PERSPECTIVE_MAP_PT_deform"
+    bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Context) -> None:
         layout = layout_of(self)
@@ -23,7 +25,7 @@ class PERSPECTIVE_MAP_PT_cage(Sidebar):
         elif obj:
             status = cage_status(obj)
         if isinstance(status, api.Cage):
-            _draw_facts(layout.box(), context, status)
+            _draw_facts(layout.box(), status)
         else:
             paragraph(layout.box(), context, status, "INFO")
 
@@ -31,20 +33,30 @@ class PERSPECTIVE_MAP_PT_cage(Sidebar):
         column.enabled = isinstance(status, api.Cage)
         button(column, "make_perspective", icon="SNAP_ON")
         button(column, "reorder_cage", icon="FILE_REFRESH")
-        button(column, "copy_matrix", icon="COPYDOWN")
         row = layout.row(align=True)
         button(row, "add_cage", text="Add Quad", icon="MESH_PLANE").kind = "QUAD"
         button(row, "add_cage", text="Add Cuboid", icon="MESH_CUBE").kind = "CUBOID"
         layout.prop(context.window_manager, SWITCH)
 
 
-def _draw_facts(layout: UILayout, context: Context, cage: api.Cage) -> None:
+def _draw_facts(layout: UILayout, cage: api.Cage) -> None:
     layout.label(text=f"{cage.name}: {cage.kind}", icon=_ICONS[cage.dimension])
     if cage.exact:
         layout.label(text="Exact: no miss", icon="CHECKMARK")
     else:
-        layout.label(text=f"Miss: {cage.miss:.3g} ({cage.miss / cage.size:.1%})", icon="ERROR")
-        cause = (
-            "No perspective hits all corners" if cage.moved is None else f"Corner {cage.moved} is out of perspective"
-        )
-        paragraph(layout, context, f"{cause}. The handles in Object Mode keep a cage exact; or set Fit to Corners.")
+        layout.label(text=_miss(cage), icon="ERROR")
+
+
+def _miss(cage: api.Cage) -> str:
+    return f"Miss: {cage.miss:.3g} ({cage.miss / cage.size:.1%})"
+
+
+def draw_miss(layout: UILayout, context: Context, cage: api.Cage | str | None) -> None:
+    """Nothing, unless the cage has no exact map."""
+    if not isinstance(cage, api.Cage) or cage.exact:
+        return
+    box = layout.box()
+    box.label(text=_miss(cage), icon="ERROR")
+    cause = "No perspective hits all corners" if cage.moved is None else f"Corner {cage.moved} is out of perspective"
+    paragraph(box, context, f"{cause}. The handles in Object Mode keep a cage exact; or set Fit to Corners.")
+    button(box, "make_perspective", icon="SNAP_ON")

@@ -58,4 +58,4 @@ class PERSPECTIVE_MAP_MT_pin(Menu):
         others = [image for image in bpy.data.images if image != shown and image.source != "VIEWER"]
         for image in others:
             button(layout, "pin_image", text=image.name, icon="IMAGE_DATA", translate=False).image = image.name
-        button(layout, "open_pin", text="Open...", icon="FILEBROWSER")
+        button(layout, "open_pin", text="Open an Image to Pin...", icon="FILEBROWSER")

@@ -1,38 +1,18 @@
-"""The sidebar's panel for live cages and the Perspective modifier."""
+"""What the Deform panel shows of a live cage, and of an object with the Perspective modifier."""
 
 from bpy.types import Context, Object, UILayout
 
 from .. import api
 from ..core.errors import counted
-from ..viewport.context import layout_of
-from .roles import Entry, Role, role_of
-from .widgets import Sidebar, alert, button, buttons, main_button, tall_row
+from .roles import Entry, Role
+from .widgets import alert, button, buttons, paragraph, tall_row
 
 
-class PERSPECTIVE_MAP_PT_live(Sidebar):
-    bl_label = "Live Cage"
-
-    def draw(self, context: Context) -> None:
-        layout = layout_of(self)
-        obj = context.active_object
-        role = role_of(obj) if obj else Role()
-        if obj and role.is_cage:
-            _draw_cage(layout, context, obj, role)
-            return
-        if not any(entry.cage for entry in role.entries):
-            main_button(layout, "add_perspective_cage", icon="MOD_LATTICE")
-        for entry in role.entries:
-            _draw_member(layout.box(), context, entry)
-        if role.is_unused_cage:
-            button(layout, "unbind", text="Remove Unused Cage", icon="X")
-        else:
-            buttons(layout, "bind_into", "bind")
-
-
-def _draw_cage(layout: UILayout, context: Context, cage: Object, role: Role) -> None:
+def draw_cage(layout: UILayout, context: Context, cage: Object, role: Role) -> None:
     live = api.live_cage(cage)
     if cage.mode == "OBJECT" and not (live and live.depth):
         button(tall_row(layout), "edit_corners", icon="EDITMODE_HLT").freely = True
+        paragraph(layout, context, "Or drag the handles: the ring tapers, the arrow pushes.")
     box = layout.box()
     box.label(text=f"{counted(role.count, 'object')} in the cage", icon="OBJECT_DATA")
     alert(box, context, role.problem)
@@ -46,7 +26,7 @@ def _draw_cage(layout: UILayout, context: Context, cage: Object, role: Role) -> 
             _draw_settings(own, binding, is_quad=entry.is_quad)
     if role.entries[0].can_be_upgraded:
         button(layout, "upgrade_cage", icon="FILE_REFRESH")
-    if live:
+    if live and len(context.selected_objects) > 1:
         buttons(layout, "add_to_cage", "remove_from_cage")
     column = _draw_ending(layout)
     button(column, "reset_cage", icon="LOOP_BACK")
@@ -54,7 +34,7 @@ def _draw_cage(layout: UILayout, context: Context, cage: Object, role: Role) -> 
     button(column, "select_bound", icon="RESTRICT_SELECT_OFF")
 
 
-def _draw_member(layout: UILayout, context: Context, entry: Entry) -> None:
+def draw_member(layout: UILayout, context: Context, entry: Entry) -> None:
     binding = entry.binding()
     if binding is None:
         return

@@ -1,5 +1,7 @@
 """Entries in Blender's own menus."""
 
+from collections.abc import Callable
+
 import bpy
 from bpy.types import Context, FileHandler, Menu
 
@@ -17,25 +19,85 @@ class PERSPECTIVE_MAP_MT_add(Menu):
         button(layout, "add_cage", text="Cuboid", icon="MESH_CUBE").kind = "CUBOID"
 
 
-class PERSPECTIVE_MAP_MT_object(Menu):
-    bl_label = "Perspective Map"
+class _Operators(Menu):
+    """Blender's search, F3, finds only what is in a menu of the editor."""
+
+    groups: tuple[tuple[str, ...], ...] = ()
 
     def draw(self, context: Context | None) -> None:
         layout = layout_of(self)
         layout.operator_context = "INVOKE_REGION_WIN"
-        for group in (
-            ("fit_objects", "map_objects", "map_to_unit", "map_from_unit"),
-            ("add_perspective_cage", "bind_into", "bind", "add_to_cage", "remove_from_cage"),
-            ("reset_cage", "check_animation", "upgrade_cage", "apply_binding", "unbind"),
-            ("make_perspective", "reorder_cage", "copy_matrix"),
-            ("correct_uv", "refresh_textures", "remove_uv_correction", "subdivide_uv", "project_uv", "rectify_faces"),
-            ("camera_from_quad", "camera_from_screen", "update_camera", "preview_screen", "leave_preview"),
-            ("camera_from_cuboid", "cage_from_camera", "force_perspective", "copy_projection"),
-            ("match_photo", "project_photo", "add_tracing_quad", "match_camera"),
-        ):
+        for index, group in enumerate(self.groups):
+            if index:
+                layout.separator()
             for name in group:
-                button(layout, name)
-            layout.separator()
+                if name.startswith("PERSPECTIVE_MAP_MT"):
+                    layout.menu(name)
+                else:
+                    button(layout, name)
+
+
+class PERSPECTIVE_MAP_MT_deform(_Operators):
+    bl_label = "Deform"
+
+    groups = (
+        ("add_perspective_cage", "fit_objects", "bind_into", "force_perspective"),
+        ("edit_corners", "add_to_cage", "remove_from_cage", "select_bound", "reset_cage", "check_animation"),
+        ("apply_binding", "unbind", "upgrade_cage"),
+        ("add_cage", "make_perspective", "reorder_cage"),
+        ("map_objects", "bind", "map_to_unit", "map_from_unit", "copy_matrix"),
+    )
+
+
+class PERSPECTIVE_MAP_MT_textures(_Operators):
+    bl_label = "Textures"
+
+    groups = (
+        ("correct_uv", "refresh_textures", "remove_uv_correction", "project_uv"),
+        ("subdivide_uv", "rectify_faces"),
+    )
+
+
+class PERSPECTIVE_MAP_MT_photo(_Operators):
+    bl_label = "Photograph"
+
+    groups = (("match_photo", "finish_tracing", "clear_tracing", "project_photo"), ("add_tracing_quad", "match_camera"))
+
+
+class PERSPECTIVE_MAP_MT_screens(_Operators):
+    bl_label = "Screens"
+
+    groups = (
+        ("camera_from_quad", "camera_from_screen", "update_camera", "preview_screen", "leave_preview"),
+        ("cage_from_camera", "camera_from_cuboid", "use_camera", "copy_projection"),
+    )
+
+
+class PERSPECTIVE_MAP_MT_object(_Operators):
+    bl_label = "Perspective Map"
+
+    groups = (tuple(f"PERSPECTIVE_MAP_MT_{job}" for job in ("deform", "textures", "photo", "screens")),)
+
+
+class PERSPECTIVE_MAP_MT_image(_Operators):
+    bl_label = "Perspective Map"
+
+    groups = (("rectify_image", "PERSPECTIVE_MAP_MT_pin"),)
+
+
+class PERSPECTIVE_MAP_MT_uv(_Operators):
+    bl_label = "Perspective Map"
+
+    groups = (("corner_pin", "map_face_uv", "rectify_faces"), ("correct_uv", "remove_uv_correction", "subdivide_uv"))
+
+
+class PERSPECTIVE_MAP_MT_examples(Menu):
+    """Add the scene of one of the manual's tutorials"""
+
+    bl_label = "Perspective Map Examples"
+
+    def draw(self, context: Context | None) -> None:
+        layout_of(self).operator_enum("perspective_map.add_example", "example")
 
 
 class PERSPECTIVE_MAP_FH_fspy(FileHandler):
@@ -54,10 +116,13 @@ def _add_entry(menu: Menu, context: Context) -> None:
     layout_of(menu).menu("PERSPECTIVE_MAP_MT_add", icon="VIEW_PERSPECTIVE")
 
 
-def _object_entry(menu: Menu, context: Context) -> None:
-    layout = layout_of(menu)
-    layout.separator()
-    layout.menu("PERSPECTIVE_MAP_MT_object")
+def _submenu(name: str) -> Callable[[Menu, Context], None]:
+    def entry(menu: Menu, context: Context) -> None:
+        layout = layout_of(menu)
+        layout.separator()
+        layout.menu(f"PERSPECTIVE_MAP_MT_{name}")
+
+    return entry
 
 
 def _import_entry(menu: Menu, context: Context) -> None:
@@ -67,9 +132,19 @@ def _import_entry(menu: Menu, context: Context) -> None:
 _ENTRIES = {
     "TOPBAR_MT_file_import": _import_entry,
     "VIEW3D_MT_add": _add_entry,
-    "VIEW3D_MT_object": _object_entry,
-    "VIEW3D_MT_edit_mesh": _object_entry,
+    "TOPBAR_MT_help": _submenu("examples"),
+    "VIEW3D_MT_object": _submenu("object"),
+    "VIEW3D_MT_edit_mesh": _submenu("object"),
+    "IMAGE_MT_image": _submenu("image"),
+    "IMAGE_MT_uvs": _submenu("uv"),
 }
+
+CLASSES: list[type[Menu | FileHandler]] = [
+    PERSPECTIVE_MAP_MT_add,
+    *_Operators.__subclasses__(),
+    PERSPECTIVE_MAP_MT_examples,
+    PERSPECTIVE_MAP_FH_fspy,
+]
 
 
 def register() -> None:

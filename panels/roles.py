@@ -1,4 +1,4 @@
-"""The part that an object plays in bindings, as the Live Cage panel shows it."""
+"""The part that an object plays in bindings, as the Deform panel shows it."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple

@@ -82,7 +82,7 @@ def _draw_camera(layout: UILayout, context: Context, found: api.ScreenCamera) ->
 
 
 class PERSPECTIVE_MAP_PT_frusta(Sidebar):
-    bl_label = "Cameras and Matrices"
+    bl_label = "Frusta and Projection Matrices"
     bl_parent_id = "PERSPECTIVE_MAP_PT_screens"
     bl_options = {"DEFAULT_CLOSED"}
 

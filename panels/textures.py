@@ -1,9 +1,12 @@
-"""The sidebar's panel for textures."""
+"""The sidebar's panels for textures."""
 
 from bpy.types import Context
 
+from .. import api
+from ..operators import selection
 from ..viewport.context import layout_of
-from .widgets import Sidebar, button, buttons, main_button
+from ..viewport.view import space_3d
+from .widgets import Sidebar, button, buttons, main_button, paragraph
 
 
 class PERSPECTIVE_MAP_PT_textures(Sidebar):
@@ -12,7 +15,36 @@ class PERSPECTIVE_MAP_PT_textures(Sidebar):
 
     def draw(self, context: Context) -> None:
         layout = layout_of(self)
+        obj = context.active_object
+        meshes = [mesh for mesh in selection.meshes(context) if mesh != obj]
+        if obj and meshes and (obj.type == "CAMERA" or api.has_stored_order(obj)):
+            main_button(layout, "project_uv", icon="MOD_UVPROJECT")
+            paragraph(layout, context, f"Gives the selected meshes UVs from '{obj.name}'.")
+            buttons(layout, "correct_uv", "remove_uv_correction")
+            return
         main_button(layout, "correct_uv", icon="TEXTURE")
-        buttons(layout, "remove_uv_correction", "subdivide_uv")
-        button(layout, "project_uv", icon="MOD_UVPROJECT")
-        button(layout, "rectify_faces", icon="IMAGE_DATA")
+        paragraph(layout, context, _hint(context))
+        buttons(layout, "remove_uv_correction", "project_uv")
+
+
+def _hint(context: Context) -> str:
+    if not selection.meshes(context):
+        return "Select a mesh whose texture kinks."
+    hint = f"Takes the kink out of the selected {'faces' if context.mode == 'EDIT_MESH' else 'meshes'}."
+    space = space_3d(context)
+    if space and space.shading.type in ("WIREFRAME", "SOLID"):
+        return f"{hint} That shows in Material Preview."
+    return hint
+
+
+class PERSPECTIVE_MAP_PT_export(Sidebar):
+    bl_label = "Prepare for Export"
+    bl_parent_id = "PERSPECTIVE_MAP_PT_textures"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Context) -> None:
+        layout = layout_of(self)
+        paragraph(layout, context, "Game engines know only plain UVs. Cut the faces until those will do:")
+        button(layout, "subdivide_uv")
+        paragraph(layout, context, "Or give each face a flat texture:")
+        button(layout, "rectify_faces", icon="IMAGE_DATA").assign = True

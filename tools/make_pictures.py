@@ -1,6 +1,6 @@
 """Render the pictures in docs/images: python tools/make_pictures.py [NAME...]
 
-The screenshots come from the window tests instead; docs/architecture.md has the command.
+The screenshots come from make_screenshots.py.
 """
 
 import os
@@ -15,7 +15,7 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from perspective_map import api
-from perspective_map.api import demo
+from perspective_map.api.examples import models, scenes, stage
 from perspective_map.api.files import operator_calls, renders
 from perspective_map.api.scene import buffers
 from perspective_map.api.textures.new_materials import textured_material
@@ -78,16 +78,59 @@ def outlined(picture: Image.Image, uvs: Any) -> Image.Image:
     return copy
 
 
-def building() -> Image.Image:
-    demo.build_demo()
-    return shot(None)
+def lattice() -> Image.Image:
+    """The Lattice's model is cut finely, so that it is the Lattice that shows, and not the kink in each face."""
+    square = unit_corners(3)[:4] * 2 - (1, 1, 0)
+    corners = np.concatenate([square * 2.9, square * 0.9 + (0.6, 0, 7.5)])
+    ink = stage.material("Caption", (0.03, 0.03, 0.04))
+    for x, name in (-7.4, "Model"), (0, "Lattice"), (7.4, "Perspective Map"):
+        house = models.add_house(name, (4.5, 4.5, 7.5), (0.9, 0.78, 0.56), braced=True)
+        house.location.x = x
+        cage = corners + (x, 0, 0)
+        stage.add_caption(name, (x * 0.83, -9, 0.05), ink)
+        if name == "Lattice":
+            _bend(house, cage)
+        elif name == "Perspective Map":
+            api.fit_objects(house, cage)
+        if name != "Model":
+            stage.add_outline(cage)
+    stage.add_stage((0, -44, 11), (0.3, 0, 2.3), lens=58)
+    return shot((1100, 480))
+
+
+def _bend(house: Any, corners: Any) -> None:
+    cuts = house.modifiers.new("Cuts", "SUBSURF")
+    cuts.subdivision_type, cuts.render_levels = "SIMPLE", 6
+    grid = stage.linked("Lattice", bpy.data.lattices.new("Lattice"))
+    grid.location, grid.scale = (house.location.x, 0, 3.75), (4.5, 4.5, 7.5)
+    grid.data.interpolation_type_u = grid.data.interpolation_type_v = grid.data.interpolation_type_w = "KEY_LINEAR"
+    grid.data.points.foreach_set("co_deform", ((corners - grid.location) / grid.scale).ravel())
+    house.modifiers.new("Lattice", "LATTICE").object = grid
+
+
+def corner() -> Image.Image:
+    scenes.build_example("billboard")
+    scene = bpy.context.scene
+    onlooker = scene.camera
+    camera = api.camera_from_screen(scene.objects["Screen"], scene.objects["Eye"], keep="pixel_aspect")
+    content = shot(None)
+    preview = api.preview_screen(camera, as_image(content, "Content"))
+    for name in "Building", "Floor", "Sun":
+        preview.collection.objects.link(scene.objects[name])
+    preview.world, preview.render.engine, preview.cycles.samples = scene.world, "CYCLES", 16
+    bpy.context.window.scene = preview
+    preview.camera.data.lens = 72
+    panes = {"Camera from Screen": content.resize((560, 218)), "From the eye": shot((290, 290))}
+    preview.camera, onlooker.data.lens = onlooker, 100
+    onlooker.location, onlooker.rotation_euler = (-7, -20, 6), (1.5, 0, -0.22)
+    return side_by_side(panes | {"From elsewhere": shot((290, 290))})
 
 
 def correction() -> Image.Image:
     checks = np.kron(np.indices((8, 8)).sum(0) % 2, np.ones((64, 64), int))
     image = as_image(Image.fromarray(np.uint8([(235, 225, 205), (25, 75, 130)])[checks]), "Checks")
     sign = quad([(-5, -3.5, 0.01), (5, -3.5, 0.01), (1.5, 3.5, 0.01), (-1.5, 3.5, 0.01)], image)
-    demo.add_stage((0, -0.001, 16), (0, 0, 0), lens=52)
+    stage.add_stage((0, -0.001, 16), (0, 0, 0), lens=52)
     panes = {"Plain UVs": shot()}
     api.correct_uv(sign)
     panes["Correct Texture"] = shot()
@@ -101,8 +144,8 @@ def correction() -> Image.Image:
 
 def street() -> tuple[Image.Image, Any]:
     """A photograph, and where the facade is in it."""
-    demo.add_building("Building")
-    demo.add_stage((6, -7.5, 1.2), (0, 0, 3), lens=30)
+    models.add_building("Building")
+    stage.add_stage((6, -7.5, 1.2), (0, 0, 3), lens=30)
     return shot((840, 680)), in_frame(FACADE)
 
 
@@ -121,10 +164,10 @@ def rectifying() -> Image.Image:
 
 
 def billboard() -> Image.Image:
-    model, eye = demo.add_building("Building"), (-5, -15, 3)
+    model, eye = models.add_building("Building"), (-5, -15, 3)
     screen = np.array([(-5, -6, 0.6), (1, -6, 1.4), (1, -6, 5.2), (-5, -6, 6.2)])
-    demo.add_stage((14, -22, 12), (-1, -4, 2), lens=45)
-    scene, onlooker, frame = bpy.context.scene, bpy.context.scene.camera, demo.add_outline(screen)
+    stage.add_stage((14, -22, 12), (-1, -4, 2), lens=45)
+    scene, onlooker, frame = bpy.context.scene, bpy.context.scene.camera, stage.add_outline(screen)
     panes = {"A screen before a model": shot()}
     frame.hide_render = True
     camera = api.camera_from_quad(screen, eye, keep="pixel_aspect")
@@ -137,8 +180,8 @@ def billboard() -> Image.Image:
 
 
 def forced() -> Image.Image:
-    model = demo.add_building("Building")
-    demo.add_stage((9, -14, 3), (0, 0, 3), lens=55)
+    model = models.add_building("Building")
+    stage.add_stage((9, -14, 3), (0, 0, 3), lens=55)
     camera, panes = bpy.context.scene.camera, {"Before": shot((320, 340))}
     api.force_perspective(model, camera, 0.25)
     panes["Depth 0.25, from the camera"] = shot((320, 340))
@@ -147,7 +190,8 @@ def forced() -> Image.Image:
 
 
 PICTURES: dict[str, Callable[[], Image.Image]] = {
-    "demo": building,
+    "lattice": lattice,
+    "corner": corner,
     "correction": correction,
     "rectify": rectifying,
     "billboard": billboard,

@@ -22,8 +22,8 @@ def remembered(work: Callable[[Object], Result]) -> Callable[[Object], Result]:
     def recall(obj: Object) -> Result:
         key = work, obj.session_uid, obj.name, obj.mode  # Results quote the name, so a new one makes them stale.
         if key not in _known:
-            result = work(obj)  # May update the scene, and so clear the cache.
-            _known[key] = result
+            with api.as_evaluated():
+                _known[key] = work(obj)
         return cast(Result, _known[key])
 
     return recall

@@ -67,6 +67,12 @@ def space_3d(context: Context) -> SpaceView3D | None:
     return space if isinstance(space, SpaceView3D) else None
 
 
+def largest_view(context: Context) -> Area | None:
+    """The 3D view that an operator was called in, or else the largest."""
+    areas = [area for area in (context.screen.areas if context.screen else ()) if area.type == "VIEW_3D"]
+    return max(areas, key=lambda area: (area == context.area, area.width * area.height), default=None)
+
+
 def viewer_place(context: Context) -> Floats | None:
     """Where the 3D view looks from, if there is one. A parallel view looks from far away."""
     space = space_3d(context)

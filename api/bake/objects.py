@@ -3,7 +3,7 @@
 import numpy as np
 from bpy.types import Object
 
-from ...core import CageMap
+from ...core import CageMap, PerspectiveError
 from ...core.cages.cage import Up
 from ...core.cages.cage_map import Fit, Height
 from ...core.numerics.arrays import finite_array
@@ -17,6 +17,7 @@ from ..textures.carrying import Textures
 from . import GEOMETRY, HANDLERS
 from .baking import FindMaps, bake, finish_textures
 from .job import BEZIER_TOLERANCE, Job, Modifiers
+from .origins import Origins
 from .sorting import sort
 
 
@@ -66,7 +67,9 @@ def fit_objects(
     fit: Fit = "best",
     *,
     keep_proportions: bool = False,
+    margin: float = 0.0,
     offset: float = 0.0,
+    move_origin: bool = False,
     axes: Axes = "auto",
     height: Height = "scale",
     rotate: int = 0,
@@ -82,8 +85,11 @@ def fit_objects(
 ) -> Report:
     """Carry the objects' joint bounding box into a cuboid, or its floor onto a quad.
 
-    With `keep_proportions` they are centred in the cage instead of stretched to fill it. `offset` lifts them off a
-    quad, so that the two do not flicker through each other. The box follows the "world" `axes` or the first object's
+    With `keep_proportions` they are centred in the cage instead of stretched to fill it. `margin` leaves room all
+    round, as a share of the cage's shortest side. `offset` lifts them off a quad, so that the two do not flicker
+    through each other. `move_origin` brings their origins along.
+
+    The box follows the "world" `axes` or the first object's
     "local" ones; "auto" is "world", unless the objects and the cage share a rotation or something flat and upright
     goes onto a quad. The other options are those of `map_objects`.
 
@@ -96,7 +102,10 @@ def fit_objects(
     target = as_cage(cage, rotate=rotate, flip=flip, up=up)
     if finite_array(offset, "The offset", ()) and target.dimension == 2:
         target = target.transformed(affine(np.eye(3), offset * target.normal))
+    if not 0 <= finite_array(margin, "The margin", ()) < 0.5:
+        raise PerspectiveError(f"A margin of {margin:g} leaves no room; give a share from 0 to under 0.5")
     job = Job(as_shape_key, tolerance, textures, modifiers, instances, for_export)
+    origins = Origins(job) if move_origin else None
 
     def into_cage(content: list[Object]) -> list[CageMap]:
         # Empties and lights come along, but only geometry has a size.
@@ -104,16 +113,21 @@ def fit_objects(
         clouds = [cloud for obj in solid if obj not in job.kept for cloud in HANDLERS[obj.type].clouds(obj, job)]
         clouds += visible_clouds(job.kept) if job.kept else []
         source = fitting_box(
-            clouds, list(map(job.original, solid)), cage, target, axes, keep_proportions=keep_proportions
+            clouds, list(map(job.original, solid)), cage, target, axes, keep_proportions=keep_proportions, margin=margin
         )
-        return [CageMap(source, target, fit, height)] * len(content)
+        mapping = CageMap(source, target, fit, height)
+        return origins.beside(content, mapping) if origins else [mapping] * len(content)
 
-    return _run(given, job, into_cage, selected_only=selected_only)
+    return _run(given, job, into_cage, origins, selected_only=selected_only)
 
 
-def _run(objects: list[Object], job: Job, find_maps: FindMaps, *, selected_only: bool) -> Report:
+def _run(
+    objects: list[Object], job: Job, find_maps: FindMaps, origins: Origins | None = None, *, selected_only: bool
+) -> Report:
     job.partial = {obj for obj in objects if selected_only and obj.type == "MESH" and obj.mode == "EDIT"}
     with object_mode(objects):
         bake(sort(objects, job), job, find_maps)
+        if origins:
+            origins.move()
         finish_textures(job)
     return job.report

@@ -50,10 +50,11 @@ class Box:
         """The axes along which there is nothing but rounding."""
         return self.extent <= 8 * EPS32 * (self.extent.max() + np.abs(self.centre))
 
-    def cage(self, proportions: Floats, *, keep_proportions: bool = False) -> Cage:
-        """The box or, for two `proportions`, its floor. A thin side grows to them; with `keep_proportions`, all."""
+    def cage(self, proportions: Floats, *, keep_proportions: bool = False, margin: float = 0) -> Cage:
+        """The box or, for two `proportions`, its floor. A thin side grows to them; with `keep_proportions`, all.
+        The `margin` all round is a share of the least of them."""
         dimension = len(proportions)
-        extent = self.extent[:dimension]
+        extent = self.extent[:dimension] / (1 - 2 * margin * proportions.min() / proportions)
         thin = self.thin[:dimension]
         if thin.all():
             raise PerspectiveError("The objects have no width or length to span a cage; choose some that do")
@@ -89,13 +90,20 @@ def bounding_box(clouds: list[Cloud], objects: list[Object], axes: Axes, *, for_
 
 
 def fitting_box(
-    clouds: list[Cloud], objects: list[Object], cage: CageLike, target: Cage, axes: Axes, *, keep_proportions: bool
+    clouds: list[Cloud],
+    objects: list[Object],
+    cage: CageLike,
+    target: Cage,
+    axes: Axes,
+    *,
+    keep_proportions: bool,
+    margin: float = 0,
 ) -> Cage:
     """The source cage that fits the objects into `target`, which was read from `cage`."""
     if isinstance(axes, str) and axes == "auto" and isinstance(cage, Object) and _turned_alike([*objects, cage]):
         axes = "local"
     box = bounding_box(clouds, objects, axes, for_quad=target.dimension == 2)
-    return box.cage(target.proportions, keep_proportions=keep_proportions)
+    return box.cage(target.proportions, keep_proportions=keep_proportions, margin=margin)
 
 
 def _turned_alike(objects: list[Object]) -> bool:

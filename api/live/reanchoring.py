@@ -90,12 +90,8 @@ def _check_all(objects: Iterable[Object]) -> None:
 
 @persistent
 def _after_update(_: Scene, depsgraph: Depsgraph) -> None:
-    if depsgraph.mode != "VIEWPORT":
-        return
-    try:
+    if depsgraph.mode == "VIEWPORT":
         _check_all([original_of(block) for update in depsgraph.updates if isinstance(block := update.id, Object)])
-    except AttributeError:  # A panel has brought the scene up to date, and nothing may be written while it draws.
-        bpy.app.timers.register(lambda: _check_all(bpy.data.objects))
 
 
 @contextmanager

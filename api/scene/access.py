@@ -8,6 +8,7 @@ import bpy
 from bpy.types import ID, AnimData, Modifier, Object, Scene
 
 from ...core import PerspectiveError
+from .placement import may_evaluate
 from .typed import current_layer, current_scene, data_of, original_of, present
 
 Objects: TypeAlias = Object | Iterable[Object]
@@ -98,7 +99,8 @@ def own_data(obj: Object) -> None:
 
 def is_in_layer(obj: Object) -> bool:
     layer = current_layer()
-    layer.update()  # It does not list a new object before that.
+    if may_evaluate():
+        layer.update()  # It does not list a new object before that.
     return obj in layer.objects.values()
 
 

@@ -1,7 +1,9 @@
 """Reading and setting objects' world matrices, whatever their parents do."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 import bpy
 import numpy as np
@@ -12,10 +14,40 @@ from ...core.numerics.arrays import EPS32, Floats
 from ...core.numerics.linear import condition
 from .buffers import to_array, to_matrix
 from .stack import without_solver
+from .typed import current_layer, current_scene
+
+_is_looking = ContextVar("is_looking", default=False)
+
+
+@contextmanager
+def as_evaluated() -> Iterator[None]:
+    """Within this, functions read the scene as it was last evaluated. Draw and poll functions may not evaluate it.
+
+    >>> cage = api.add_cage()
+    >>> before = api.read_cage(cage).corners
+    >>> cage.location.x += 1
+    >>> with api.as_evaluated():
+    ...     np.array_equal(api.read_cage(cage).corners, before)
+    True
+    """
+    token = _is_looking.set(True)
+    try:
+        yield
+    finally:
+        _is_looking.reset(token)
+
+
+def may_evaluate() -> bool:
+    return not _is_looking.get()
 
 
 def refresh() -> Depsgraph:
     """The dependency graph, brought up to date: world matrices are stale after a script has moved something."""
+    if not may_evaluate():
+        depsgraph = current_layer().depsgraph
+        if depsgraph is None:
+            raise PerspectiveError(f"The scene '{current_scene().name}' has not been shown yet")
+        return depsgraph
     return bpy.context.evaluated_depsgraph_get()
 
 

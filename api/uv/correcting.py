@@ -90,6 +90,7 @@ def correct_uv(
                 report.warn(f"'{surface.object.name}' got a new UV map, with each face on the whole image")
             surface.write()
             for binding in bindings(surface.object) if wire else ():
+                report.beyond_meshes |= binding.textures != "follow"
                 binding.textures = "follow"
         if wire:
             wire_materials(chosen, report)
@@ -146,7 +147,6 @@ def wire_materials(corrected: list[Surface], report: Report) -> None:
                     "add one, then repeat this"
                 )
     update_textures([surface.object for surface in corrected], report)
-    report.beyond_meshes = True
 
 
 def _give_grid_material(surface: Surface, slot: int, report: Report) -> None:
@@ -155,6 +155,7 @@ def _give_grid_material(surface: Surface, slot: int, report: Report) -> None:
         surface.mesh.materials.append(None)
     uv_map = "" if surface.is_rendered else surface.uv_map
     obj.material_slots[slot].material = textured_material(obj.name, grid_image(), uv_map=uv_map)
+    report.beyond_meshes = True
     report.warn(f"'{obj.name}' had no material, and got one with a test grid; put your image in its place")
 
 

@@ -42,7 +42,9 @@ EXAMPLE = "apply building.obj --fit-into frustum.csv -o tapered.obj"
 class Options(BatchOptions, MapOptions, ObjectsOption, DecimalOption, Protocol):
     fit_into: str | None
     keep_proportions: bool
+    margin: float
     offset: float
+    move_origin: bool
     as_shape_key: bool
     live: bool
     textures: Textures
@@ -57,6 +59,13 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--fit-into", metavar="CAGE", help="map the objects' bounding box into this cage")
     parser.add_argument("--keep-proportions", action="store_true", help="with --fit-into: centre, do not stretch")
     parser.add_argument("--offset", type=float, default=0, help="with --fit-into: lift the objects off a quad")
+    parser.add_argument(
+        "--margin",
+        type=float,
+        default=0,
+        help="with --fit-into: leave this share of the cage's shortest side all round",
+    )
+    parser.add_argument("--move-origin", action="store_true", help="with --fit-into: bring the objects' origins along")
     result = parser.add_mutually_exclusive_group()
     result.add_argument("--as-shape-key", action="store_true", help="add the result as a shape key")
     result.add_argument("--live", action="store_true", help="add a Perspective modifier, which a .blend output keeps")
@@ -117,8 +126,10 @@ def _check(args: Options) -> None:
         raise UsageError("--fit-into takes the place of --source and --target; leave those out")
     if args.fit_into is None and (args.keep_proportions or args.offset):
         raise UsageError("--keep-proportions and --offset go with --fit-into")
-    if args.live and args.offset:
-        raise UsageError("--live follows the cage itself, and takes no --offset")
+    if args.fit_into is None and (args.margin or args.move_origin):
+        raise UsageError("--margin and --move-origin go with --fit-into")
+    if args.live and (args.offset or args.margin or args.move_origin):
+        raise UsageError("--live follows the cage itself, and takes no --offset, --margin or --move-origin")
     if args.live and args.modifiers != "ignore":
         raise UsageError("--live keeps every modifier, and takes no --modifiers")
     if args.subdivide is not None and (args.as_shape_key or args.textures == "leave"):
@@ -148,6 +159,8 @@ def _bake(args: Options, ends: Ends, document: Document, *, for_export: bool) ->
         target,
         args.fit,
         keep_proportions=args.keep_proportions,
+        margin=args.margin,
+        move_origin=args.move_origin,
         offset=args.offset * document.file_axes.unit,
         axes=_bounds_axes(target, document),
         height=args.height,

@@ -1,6 +1,7 @@
-"""Build an example scene, map it, and write demo.blend and a before-and-after image, demo.png."""
+"""Write a mapped scene, demo.blend, with its image, and the scenes and models of the manual's tutorials."""
 
 from argparse import ArgumentParser
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Protocol
 
@@ -21,7 +22,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Options, console: Console) -> int:
-    from ...api import demo
+    from ...api.examples import demo
     from ...api.files import exporters, operator_calls, renders
 
     prepare_folder(args.output)
@@ -34,8 +35,30 @@ def run(args: Options, console: Console) -> int:
     console.progress("Rendering the image")
     with staged(image, Guard()) as path:
         renders.render_still(path)
+    console.progress("Writing the tutorials' scenes")
+    examples = [str(path) for path in _write_examples(args.output)]
     if args.json:
-        console.result({"blend": str(blend), "picture": str(image), "miss": report.miss})
+        console.result({"blend": str(blend), "picture": str(image), "miss": report.miss, "examples": examples})
     else:
-        console.result(f"{blend}\n{image}")
+        console.result("\n".join([str(blend), str(image), *examples]))
     return 0
+
+
+def _write_examples(folder: Path) -> Iterator[Path]:
+    from ...api.examples.scenes import EXAMPLES, HOUSES, add_model, build_example
+    from ...api.files import exporters, operator_calls
+
+    for name in EXAMPLES:
+        operator_calls.clear()
+        build_example(name)
+        with staged(folder / f"{name}.blend", Guard()) as path:
+            exporters.export(path, ".blend", None)
+        yield folder / f"{name}.blend"
+    prepare_folder(folder / "models")
+    for model in HOUSES:
+        operator_calls.clear()
+        add_model(model)
+        output = folder / "models" / f"{model.lower()}.glb"
+        with staged(output, Guard()) as path:
+            exporters.export(path, ".glb", None)
+        yield output

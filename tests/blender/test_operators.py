@@ -209,13 +209,14 @@ def test_select_bound_leaves_out_a_part_that_only_shares_its_name_with_one_in_th
 # Edit Mode's undo keeps only the meshes being edited. All that is not listed here must end in Object Mode.
 STAY_IN_EDIT_MODE = {
     *("fit_objects", "map_objects", "map_to_unit", "map_from_unit", "project_uv", "map_face_uv", "corner_pin"),
+    "subdivide_uv",
     *("make_perspective", "reorder_cage", "reset_cage", "copy_matrix", "copy_projection", "check_animation"),
 }
 NEED_OBJECT_MODE = {
     "match_photo",
     "clear_tracing",
     "finish_tracing",
-    *("trace", "preview_screen", "leave_preview"),
+    *("add_example", "trace", "preview_screen", "leave_preview"),
     *("add_cage", "bind", "bind_into", "drag_handle"),
     *("cage_from_camera", "force_perspective", "use_camera", "add_tracing_quad"),
 }

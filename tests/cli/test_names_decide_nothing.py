@@ -7,7 +7,7 @@ import cv2
 import pytest
 
 from perspective_map import api
-from perspective_map.api import demo
+from perspective_map.api.examples import demo
 from perspective_map.api.files import operator_calls
 from support import scenes
 from support.files import LUMP, inline

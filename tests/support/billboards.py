@@ -63,6 +63,8 @@ def stereo_pair(folder):
     scene = bpy.context.scene
     scene.render.use_multiview = True
     renders.set_up("CYCLES", 16)
+    scene.render.image_settings.file_format, scene.render.image_settings.color_depth = "PNG", "16"
+    scene.view_settings.view_transform, scene.render.dither_intensity = "Raw", 0
     scene.render.filepath = str(folder / "view")
     bpy.ops.render.render(write_still=True)
     return [scenes.pixels(bpy.data.images.load(str(path))) for path in sorted(folder.glob("view_*"))]

@@ -128,6 +128,7 @@ SITUATIONS = {
     ),
     **dict.fromkeys(("map_face_uv", "corner_pin"), (editing_uvs, {})),
     **dict.fromkeys(("remove_from_cage", "edit_corners"), (member, {})),
+    "add_example": (model, {"example": "LOGO"}),
     "add_to_cage": (newcomer, {}),
     "upgrade_cage": (with_rest_cage, {}),
     "drag_handle": (bound, {"kind": "TAPER", "index": 1, "scale": 0.5}),

@@ -23,19 +23,19 @@ def scenario():
     yield from hands.checkpoint()
     yield from hands.open_tab()
 
-    yield from hands.open_only(3)
+    yield from hands.open_only("Textures")
     yield from hands.push("correct_uv")
     assert "perspective_uv:UVMap" in bpy.data.meshes["Screen"].attributes
     hands.screenshot("textures_panel")
 
-    yield from hands.open_only(4)
+    yield from hands.open_only("Screens")
     yield from hands.push("camera_from_quad")
     close(renders.in_frame(scene.camera, SCREEN), SQUARE)
-    yield from hands.move_to_middle()
-    yield from hands.press("NUMPAD_0")
+    assert hands.area().spaces.active.region_3d.view_perspective == "CAMERA"
     yield from hands.wait(20)
     hands.screenshot("billboard")
-    yield from hands.push("copy_projection")
+    scenes.select(scene.camera)
+    yield from hands.search("copy projection")
     close(oracle.project(json.loads(bpy.context.window_manager.clipboard)["matrix"], SCREEN)[:, :2], 2 * SQUARE - 1)
 
     # Only the viewport can tell where it draws a background, so this looks for a green spot in one.
@@ -65,11 +65,10 @@ def scenario():
         bpy.data.objects.remove(probe)
         close(hands.pixels_like("background", GREEN, 60).mean(0), hands.on_screen(spot), 1.5)
 
-    yield from hands.push("add_tracing_quad")
+    yield from hands.search("add tracing quad")
     quad = bpy.context.view_layer.objects.active
     scenes.set_points(quad, oracle.carried(0.3 + 0.4 * SQUARE, scenes.world(quad), traced))
-    yield from hands.push("match_camera")
-    yield from hands.wait(8)
+    yield from hands.search("match traced quad")
     hands.screenshot("match_dialog")
     yield from hands.press("RET")
     close(scenes.matrix(scene.camera)[:3, :3], expected[:3, :3], 1e-3)

@@ -31,7 +31,7 @@ def release():
 
 def scenario():
     hands.start_empty()
-    building = importlib.import_module(f"{hands.ADD_ON}.api.demo").add_building("Building")
+    building = importlib.import_module(f"{hands.ADD_ON}.api.examples.models").add_building("Building")
     scenes.select(building)
     rest = evaluated(building)
     box = oracle.box(rest)
@@ -69,7 +69,6 @@ def scenario():
     close(corners()[4:, 2], box[4:, 2])
     close(hands.on_screen(corners()[4:].mean(0)), middle + (25, 0), 0.1)
     yield from hands.wait(8)
-    hands.screenshot("sidebar")
 
     arrow = middle + (25, 50)
     yield from hold(arrow, (arrow[0], 80))

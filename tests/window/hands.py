@@ -14,7 +14,9 @@ import numpy as np
 from bpy_extras.view3d_utils import location_3d_to_region_2d
 
 ADD_ON = "bl_ext.user_default.perspective_map"
+PANELS = ["Deform", "Textures", "Photograph", "Screens"]
 _mouse = [0, 0]
+_open = PANELS[:1]
 
 
 def play(scenario):
@@ -81,9 +83,10 @@ def press(*keys, **modifiers):
 
 def type_text(text):
     digits = ["ZERO", "ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT", "NINE"]
-    keys = dict(zip("0123456789.-", [*digits, "PERIOD", "MINUS"], strict=True))
+    keys = dict(zip("0123456789.- ", [*digits, "PERIOD", "MINUS", "SPACE"], strict=True))
     for character in text:
-        event(keys[character], "PRESS", unicode=character)
+        event(keys.get(character, character.upper()), "PRESS", unicode=character)
+        event(keys.get(character, character.upper()), "RELEASE")
         yield
 
 
@@ -187,13 +190,34 @@ def push(operator, argument=""):
 
 
 def open_only(panel):
-    """Ctrl-click a panel's header, which closes the others; `panel` counts from the top."""
+    """Close the open panel by its header, and open this one."""
+    bpy.context.window_manager.perspective_map_dismiss = True
     sidebar = region("UI")
-    for down in 18, 18 + 27 * panel:
-        yield from click(sidebar.x + 90, sidebar.y + sidebar.height - down, ctrl=True)
-        if down == 18:
-            yield from click(sidebar.x + 90, sidebar.y + sidebar.height - down)
+    sidebar.tag_redraw()
+    yield from wait(8)
+    for name in _open[0], panel:
+        yield from click(sidebar.x + 90, sidebar.y + sidebar.height - 18 - 27 * PANELS.index(name))
         yield from wait(8)
+    _open[0] = panel
+
+
+def search(text):
+    """Run what F3 finds first."""
+    yield from move_to_middle()
+    yield from press("F3")
+    yield from type_text(text)
+    yield from wait(8)
+    yield from press("RET")
+    yield from wait()
+
+
+def set_last(**options):
+    """As the redo panel does."""
+    for name, value in options.items():
+        setattr(bpy.context.window_manager.operators[-1], name, value)
+    with in_editor():
+        assert bpy.ops.ed.undo_redo() == {"FINISHED"}
+    yield from wait(8)
 
 
 def screenshot(name):

@@ -16,7 +16,7 @@ MAGENTA = (255, 51, 230)
 
 def scenario():
     hands.start_empty()
-    building = importlib.import_module(f"{hands.ADD_ON}.api.demo").add_building("Building")
+    building = importlib.import_module(f"{hands.ADD_ON}.api.examples.models").add_building("Building")
     scenes.select(building)
     rest = evaluated(building)
     view = hands.area().spaces.active.region_3d

@@ -31,7 +31,7 @@ def scenario():
     yield from hands.press("Z", ctrl=True)
     assert bpy.data.objects.keys() == ["Sign", "Text"]
 
-    yield from hands.push("copy_matrix")
+    yield from hands.search("copy matrix")
     copied = eval(bpy.context.window_manager.clipboard, {"Matrix": Matrix})
     close(oracle.project(copied, oracle.flat(oracle.SQUARE)), SIGN)
 
@@ -45,12 +45,16 @@ def scenario():
     yield from hands.checkpoint()
     yield from hands.push("fit_objects")
     close(evaluated(bpy.data.objects["Text Mesh"])[:, 1], 0)
+    yield from hands.set_last(offset=0.1)
+    assert bpy.context.window_manager.operators[-1].dimension == 2
+    close(evaluated(bpy.data.objects["Text Mesh"])[:, 1], -0.1)
     yield from hands.move_to_middle()
     yield from hands.press("Z", ctrl=True)
     assert "Text Mesh" not in bpy.data.objects
 
     yield from hands.press("TAB")
-    for menu in "VIEW3D_MT_add", "PERSPECTIVE_MAP_MT_add", "VIEW3D_MT_object", "PERSPECTIVE_MAP_MT_object":
+    ours = [name for name in dir(bpy.types) if name.startswith("PERSPECTIVE_MAP_MT")]
+    for menu in "VIEW3D_MT_add", "VIEW3D_MT_object", "TOPBAR_MT_help", *ours:
         with hands.in_editor():
             bpy.ops.wm.call_menu(name=menu)
         yield from hands.wait()

@@ -13,13 +13,13 @@ from support.scenes import close
 SHOT = shots.Shot(size=(600, 800), focal=700, eye=(-5, -7, 6))
 
 
-def on_photo(pixel):
+def on_photo(pixel, size=SHOT.size):
     """Through Blender's own frame of the camera."""
     camera = bpy.context.scene.camera
     frame = np.array(
         [hands.on_screen(camera.matrix_world @ at) for at in camera.data.view_frame(scene=bpy.context.scene)]
     )
-    return np.array([frame[:, 0].min(), frame[:, 1].max()]) + np.ptp(frame, axis=0) * pixel / SHOT.size * (1, -1)
+    return np.array([frame[:, 0].min(), frame[:, 1].max()]) + np.ptp(frame, axis=0) * pixel / size * (1, -1)
 
 
 def scenario():
@@ -28,7 +28,7 @@ def scenario():
     path = shots.save(SHOT.picture(), Path(os.environ["TMPDIR"], "house.jpg"), orientation=6)
     yield from hands.checkpoint()
     yield from hands.open_tab()
-    yield from hands.open_only(5)
+    yield from hands.open_only("Photograph")
     yield from hands.push("match_photo")
     yield from hands.choose_file(path)
     match = api.traced_camera(bpy.context.scene.camera)
@@ -74,7 +74,6 @@ def scenario():
     yield from hands.hold(on_photo(ends.mean(0)), on_photo(ends.mean(0)) + 1, ctrl=True)
     yield from hands.let_go()
     assert len(match.tracing.lines[0]) == 3
-    hands.screenshot("tracing")
     yield from hands.push("trace")
     assert match.tracing.lines == ()
 

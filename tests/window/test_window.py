@@ -39,6 +39,8 @@ def display(program, tmp_path_factory):
         "photo_to_model",
         "photo_handles",
         "redo_panels",
+        "messages",
+        "tutorials",
     ],
 )
 def test_scenario(name, program, display, tmp_path):

@@ -1,0 +1,163 @@
+"""The scenes that the tutorials start from."""
+
+import math
+from collections.abc import Callable
+from typing import Literal
+
+import bpy
+import bmesh
+import numpy as np
+from bpy.types import Mesh, Object, PointLight, Scene, TextCurve
+
+from ...core import unit_corners
+from ...core.errors import check_choice
+from ..cages.editing import create_cage
+from ..files.renders import use_standard_view
+from ..scene.placement import refresh
+from ..scene.typed import current_layer, current_scene, narrowed
+from ..textures.new_materials import textured_material
+from . import pictures
+from .models import add_boxes, add_house, add_mesh, box, set_uvs
+from .stage import add_stage, linked, material
+
+Example = Literal["logo", "street", "photograph", "billboard", "batch"]
+
+HOUSES = {"Cottage": 3, "Townhouse": 6, "Tower": 9}  # With their heights.
+
+_WALLS = ((0.78, 0.45, 0.34), (0.9, 0.78, 0.52), (0.55, 0.68, 0.72), (0.72, 0.72, 0.6), (0.85, 0.6, 0.5))
+
+
+def add_example(name: Example) -> Scene:
+    """A new scene for one of the tutorials: "logo", "street", "photograph", "billboard" or "batch". What its first step
+    needs is selected.
+
+    >>> api.add_example("logo").objects.get("Sign").type
+    'MESH'
+    """
+    check_choice("example", name, tuple(EXAMPLES))
+    scene = bpy.data.scenes.new(f"{name.title()} Example")
+    with bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[0]):
+        build_example(name)
+    return scene
+
+
+def build_example(name: Example) -> None:
+    """In the current scene."""
+    chosen = EXAMPLES[name]()
+    layer = current_layer()
+    layer.update()
+    for obj in chosen:
+        obj.select_set(True, view_layer=layer)
+        layer.objects.active = obj
+
+
+def _logo() -> list[Object]:
+    add_house("Shop", (9, 5, 6), _WALLS[0]).location.y = 2.5
+    corners = np.array([(-3.6, -0.2, 2.2), (3.6, -0.2, 3.2), (3.6, -0.2, 4.7), (-3.6, -0.2, 5.5)])
+    add_mesh("Sign", corners, [range(4)], material("Sign", (0.02, 0.07, 0.2)))
+    font = narrowed(bpy.data.curves.new("Logo", "FONT"), TextCurve)
+    font.body = "BAKERY"
+    font.align_x = font.align_y = "CENTER"
+    font.size = 1.6
+    font.offset = 0.012
+    text = linked("Text", font)
+    mesh = bpy.data.meshes.new_from_object(text.evaluated_get(refresh()))
+    bpy.data.batch_remove([text, font])
+    mesh.materials.clear()
+    mesh.materials.append(material("Logo", (1, 0.55, 0.03)))
+    linked("Logo", mesh).location = (0, -3, 0.01)
+    add_stage((3, -17, 7), (0, -0.5, 2.4), lens=40)
+    return []
+
+
+def _street() -> list[Object]:
+    parts = []
+    for index in range(10):
+        house = add_house(f"House {index + 1}", (4.5, 4.5, (6, 7.5, 4.5)[index % 3]), _WALLS[index % 5])
+        house.location = (5.5 * (-1) ** index, 2.25 + 5 * (index // 2), 0)
+        parts.append(house)
+    tower = add_house("Tower", (4.5, 4.5, 10.5), _WALLS[1])
+    tower.location.y = 28
+    road = add_boxes("Road", [box((0, 15, 0.01), (15.5, 31, 0.02))], material("Road", (0.1, 0.1, 0.11)))
+    dashes = [box((0, y, 0.02), (0.2, 1.2, 0.02)) for y in range(1, 25, 3)]
+    add_stage((0, -12, 1.7), (0, 20, 4.5), lens=28)
+    return [tower, road, add_boxes("Markings", dashes, material("Markings", (0.9, 0.9, 0.8))), *parts[::-1]]
+
+
+def _photograph() -> list[Object]:
+    photo = bpy.data.objects.new("Photograph", None)
+    current_scene().collection.objects.link(photo)
+    photo.empty_display_type = "IMAGE"
+    photo.data = pictures.as_image("Photograph", pictures.photograph())  # type: ignore[assignment]  # Not in the stubs.
+    photo.empty_display_size = 9
+    photo.location.z = 3
+    photo.rotation_euler.x = math.pi / 2
+    use_standard_view(current_scene())
+    return [photo]
+
+
+def _billboard() -> list[Object]:
+    """A room behind the screen, and a head that reaches out of it."""
+    plan = (-5, 0), (0, 0), (0, 4)
+    screen = add_mesh("Screen", np.array([(x, y, z) for x, y in plan for z in (3, 6.5)]), [(0, 2, 3, 1), (2, 4, 5, 3)])
+    screen.display_type = "WIRE"
+    screen.hide_render = True
+    add_house("Building", (5, 4, 2.99), _WALLS[3]).location = (-2.5, 2, 0)
+
+    corners = box((-2.5, 2, 4.75), (5, 4, 3.5))
+    tiles = np.kron(np.indices((6, 6)).sum(0) % 2, np.ones((48, 48)))[..., None]
+    checks = pictures.as_image("Tiles", np.where(tiles, (0.9, 0.92, 0.95), (0.2, 0.45, 0.7)))
+    room = add_mesh(
+        "Room", corners, [(0, 1, 3, 2), (4, 6, 7, 5), (2, 3, 7, 6), (0, 2, 6, 4)], textured_material("Room", checks)
+    )
+    set_uvs(room, np.tile(unit_corners(2), (4, 1)))
+    lamp = narrowed(bpy.data.lights.new("Lamp", "POINT"), PointLight)
+    lamp.energy = 160
+    linked("Lamp", lamp).location = (-2, 0.6, 3.9)
+
+    head = linked("Head", _monkey())
+    head.location = (-1.2, 1.1, 4.9)
+    head.rotation_euler = (0.15, 0, 0.7)
+    head.scale = (1.25,) * 3
+    eye = bpy.data.objects.new("Eye", None)
+    current_scene().collection.objects.link(eye)
+    eye.location = (8, -10, 1.7)
+    eye.show_name = True
+    add_stage((7, -25, 9), (2.5, -3, 3), lens=30)
+    current_scene().render.resolution_x, current_scene().render.resolution_y = 1080, 420
+    return [eye, screen]
+
+
+def _monkey() -> Mesh:
+    mesh = bpy.data.meshes.new("Head")
+    edit = bmesh.new()
+    bmesh.ops.create_monkey(edit)
+    edit.to_mesh(mesh)
+    edit.free()
+    mesh.materials.append(material("Head", (0.9, 0.25, 0.03)))
+    return mesh
+
+
+def add_model(name: str) -> Object:
+    """One of the batch's `HOUSES`."""
+    return add_house(name, (4.5, 4.5, HOUSES[name]), _WALLS[list(HOUSES).index(name)])
+
+
+def _batch() -> list[Object]:
+    """Three models, and the cage that each is to go into."""
+    for index, name in enumerate(HOUSES):
+        add_model(name).location.x = 6 * index - 9
+    square = unit_corners(3)[:4] * 2 - (1, 1, 0)
+    cage = create_cage(np.concatenate([square * 2.6, square * 1.1 + (0, 0, 8)]), "Cage")
+    cage.location.x += 10
+    add_stage((4, -34, 14), (0.5, 0, 3.5), lens=42)
+    return [cage]
+
+
+EXAMPLES: dict[Example, Callable[[], list[Object]]] = {
+    "logo": _logo,
+    "street": _street,
+    "photograph": _photograph,
+    "billboard": _billboard,
+    "batch": _batch,
+}

@@ -1,0 +1,98 @@
+"""What the examples share: paint, light, a floor, a camera and labels."""
+
+import bpy
+import numpy as np
+from bpy.types import ID, Material, Object, SunLight, TextCurve
+from mathutils import Vector
+
+from ...core import unit_corners
+from ...core.cages import guides
+from ...core.numerics.arrays import Floats
+from ..files.renders import cycles_of, use_standard_view
+from ..scene import buffers, compat
+from ..scene.typed import current_scene, narrowed
+
+Triple = tuple[float, float, float]
+
+
+def material(name: str, color: Triple) -> Material:
+    """A new one, so that no material of the user's changes."""
+    made = compat.new_material(name)
+    made.diffuse_color = (*color, 1)  # type: ignore[assignment]  # The stubs take no tuple for an array.
+    compat.set_default(compat.principled(made).inputs["Base Color"], (*color, 1))
+    return made
+
+
+def outline_material() -> Material:
+    return material("Outline", (1, 0.4, 0.02))
+
+
+def linked(name: str, data: ID) -> Object:
+    obj = bpy.data.objects.new(name, data)
+    current_scene().collection.objects.link(obj)
+    return obj
+
+
+def add_outline(corners: Floats, paint: Material | None = None) -> Object:
+    """Renders do not show cages, so they need tubes along the edges."""
+    curve = bpy.data.curves.new("Outline", "CURVE")
+    curve.dimensions = "3D"
+    curve.bevel_depth = 0.03
+    for ends in guides.edges(corners):
+        points = curve.splines.new("POLY").points
+        points.add(1)
+        buffers.write(points, "co", np.column_stack([ends, (1, 1)]))
+    curve.materials.append(paint or outline_material())
+    return linked("Outline", curve)
+
+
+def add_caption(text: str, location: Triple, paint: Material) -> None:
+    font = narrowed(bpy.data.curves.new(text, "FONT"), TextCurve)
+    font.body = text
+    font.align_x = "CENTER"
+    font.materials.append(paint)
+    caption = linked(f"{text} Caption", font)
+    caption.location = location
+    caption.rotation_euler.x = 1.2
+    caption.visible_shadow = caption.visible_diffuse = False
+
+
+def add_stage(eye: Triple, focus: Triple, lens: float) -> None:
+    """A floor, a sun, a sky and a camera, set for a quick Cycles render, which needs no graphics card."""
+    scene = current_scene()
+    _add_floor()
+    _add_sun()
+    scene.world = compat.new_world("Sky", (0.5, 0.53, 0.58))
+    scene.camera = _add_camera(eye, focus, lens)
+    compat.set_engine(scene, "cycles")
+    scene.render.resolution_x = 1100
+    scene.render.resolution_y = 600
+    cycles = cycles_of(scene)
+    cycles.samples = 20
+    cycles.use_denoising = False
+    cycles.max_bounces = 2
+    use_standard_view(scene)
+
+
+def _add_floor() -> None:
+    floor = bpy.data.meshes.new("Floor")
+    floor.from_pydata([(x, y, -0.001) for x, y in 600 * unit_corners(2) - 300], [], [(0, 1, 2, 3)])
+    floor.materials.append(material("Floor", (0.8, 0.82, 0.85)))
+    linked("Floor", floor).hide_select = True
+
+
+def _add_sun() -> None:
+    light = narrowed(bpy.data.lights.new("Sun", "SUN"), SunLight)
+    light.energy = 1.9
+    light.angle = 0.06
+    sun = linked("Sun", light)
+    sun.rotation_euler = (0.85, 0, -0.7)
+
+
+def _add_camera(eye: Triple, focus: Triple, lens: float) -> Object:
+    data = bpy.data.cameras.new("Camera")
+    data.lens = lens
+    camera = linked("Camera", data)
+    camera.location = eye
+    camera.rotation_euler = (Vector(focus) - Vector(eye)).to_track_quat("-Z", "Y").to_euler()
+    return camera

@@ -1,0 +1,41 @@
+"""Messages that fit the status bar. The last one that does not is kept whole, for the sidebar."""
+
+import re
+import textwrap
+
+import bpy
+from bpy.app.handlers import persistent
+
+WIDTH = 80  # Letters. The status bar also shows keys and statistics.
+_MORE = " (more in the sidebar)"
+
+kept: list[str] = []
+
+
+def keep(sentences: list[str]) -> None:
+    """In place of the last, if they are long."""
+    kept[:] = sentences if len(". ".join(sentences)) > WIDTH else []
+    for window in getattr(bpy.context.window_manager, "windows", ()):
+        for area in window.screen.areas:
+            area.tag_redraw()
+
+
+def headline(sentence: str) -> str:
+    """Its first clause, which gives the cause."""
+    return textwrap.shorten(re.split("[;.] ", sentence)[0], WIDTH - len(_MORE), placeholder="...") + _MORE
+
+
+@persistent
+def forget(*_: object) -> None:
+    kept.clear()
+
+
+def register() -> None:
+    bpy.app.handlers.load_post.append(forget)
+    bpy.app.handlers.undo_post.append(forget)
+
+
+def unregister() -> None:
+    bpy.app.handlers.load_post.remove(forget)
+    bpy.app.handlers.undo_post.remove(forget)
+    forget()
