@@ -38,7 +38,7 @@ from .scene.placement import as_evaluated
 from .screens.cameras import ScreenCamera, screen_camera, screen_cameras, suggest_eye, update_camera
 from .screens.hiding import hide_screen
 from .screens.portals import camera_from_screen
-from .screens.previews import preview_screen, previewed
+from .screens.previews import preview_screen, preview_texture, previewed
 from .screens.quads import camera_from_quad, cameras_from_quads
 from .textures.following import refresh_textures
 from .textures.problems import texture_problem
@@ -111,6 +111,7 @@ __all__ = [
     "photo_facts",
     "pin_image",
     "preview_screen",
+    "preview_texture",
     "previewed",
     "project_photo",
     "project_uv",

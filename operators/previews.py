@@ -32,10 +32,15 @@ class PERSPECTIVE_MAP_OT_preview_screen(Operation):
 
     @classmethod
     def refusal(cls, context: Context) -> str | None:
+        if (found := api.previewed(scene_of(context))) and found[0]:
+            return refusals.needs_object_mode(context)
         return refusals.needs_screen_camera(context) or refusals.needs_object_mode(context)
 
     def run(self, context: Context) -> Outcome:
-        camera = selection.named(self.camera) if self.camera else present(selection.current_screen(context)).camera
+        camera, _ = api.previewed(scene_of(context)) or (None, None)
+        if self.camera:
+            camera = selection.named(self.camera)
+        camera = camera or present(selection.current_screen(context)).camera
         image = selection.named_image(self.image) if self.image else None
         report = api.Report()
         preview = api.preview_screen(camera, image, report=report)
@@ -48,7 +53,7 @@ class PERSPECTIVE_MAP_OT_preview_screen(Operation):
         return Outcome("This is the view from the eye; orbit to see the screen from elsewhere", report)
 
     def draw(self, context: Context) -> None:
-        self.form().prop_search(self, "image", context.blend_data, "images")
+        pass
 
 
 class PERSPECTIVE_MAP_OT_leave_preview(Operation):

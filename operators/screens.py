@@ -39,7 +39,7 @@ class _AddsCamera(HasEye):
         eye = found and found.eye
         if eye or others or len(eyes) == 1:
             self.eye_object = (eye or next(iter(others or eyes))).name
-        elif screens[0].type != "MESH" or len(selection.edited_meshes(context)) == 0:
+        elif not selection.edited_meshes(context):
             self.eye_point = api.suggest_eye(screens[0], viewer_place(context)).tolist()
 
     def show(self, context: Context, cameras: list[Object], known: set[Object], report: api.Report) -> Outcome:
@@ -47,15 +47,27 @@ class _AddsCamera(HasEye):
         found = present(api.screen_camera(cameras[0]))
         if found.scene == scene_of(context):
             enter_camera(context, found.camera)
-        summary = f"Added {counted(len(cameras), 'camera')}"
-        if known >= {*cameras}:
-            summary = f"Updated {counted(len(cameras), 'camera')}"
-        if self.reuse and found.eye and found.eye.visible_get():
+        new = len({*cameras} - known)
+        counts = {"added": new, "updated": len(cameras) - new}
+        summary = " and ".join(f"{verb} {counted(n, 'camera')}" for verb, n in counts.items() if n).capitalize()
+        if self.reuse and found.kind in ("live", "portal") and found.eye and found.eye.visible_get():
             return Outcome(f"{summary}; move '{found.eye.name}' to move the viewer", report, [found.eye])
         return Outcome(summary, report)
 
-    def refresh(self, context: Context, missing: str) -> Outcome:
+    def implied_screens(self, context: Context) -> list[Object]:
         """With no screen selected, the button means the one that the active eye or camera belongs to."""
+        obj = selection.active(context)
+        found = api.screen_camera(obj) if obj and self.reuse else None
+        return [found.screen] if found and found.screen and not found.options.vertices else []
+
+    def go_on_with(self, **former: object) -> None:
+        """The options of the camera that is set up again, where none are given."""
+        for name, value in former.items():
+            if not self.properties.is_property_set(name, ghost=False):
+                setattr(self, name, value)
+
+    def refresh(self, context: Context, missing: str) -> Outcome:
+        """Where the screen of the active eye or camera is no whole object."""
         obj = selection.active(context)
         found = api.screen_camera(obj) if obj and self.reuse else None
         if found is None:
@@ -91,7 +103,9 @@ class PERSPECTIVE_MAP_OT_camera_from_quad(_AddsCamera):
         description="Follow the eye and the quad as they move. The quad must be a rectangle or a parallelogram",
         options={"SKIP_SAVE"},
     )
-    bake: BoolProperty(name="Bake", description="Keyframe the camera to follow the eye and the quad")
+    bake: BoolProperty(
+        name="Bake", description="Keyframe the camera to follow the eye and the quad", options={"SKIP_SAVE"}
+    )
     frame_start: IntProperty(name="Start", description="The first frame to bake", options={"SKIP_SAVE"})
     frame_end: IntProperty(name="End", description="The last frame to bake", options={"SKIP_SAVE"})
 
@@ -99,9 +113,15 @@ class PERSPECTIVE_MAP_OT_camera_from_quad(_AddsCamera):
         quads = [obj for obj in selection.meshes(context) if obj.name != self.eye_object]
         if self.cage:
             quads = [selection.named(self.cage)]
+        quads = quads or self.implied_screens(context)
         if not quads:
             return self.refresh(context, "Select the quad to look through")
         if self.reuse:
+            if len(quads) == 1 and (found := api.screen_camera(quads[0])) and found.kind != "portal":
+                former = found.options
+                self.go_on_with(keep=former.keep.upper(), rotate=former.rotate, bake=bool(former.frames))
+                if former.frames:
+                    self.go_on_with(frame_start=former.frames[0], frame_end=former.frames[-1])
             self.settle_eye(context, quads)
         known = _known_cameras()
         report = api.Report()
@@ -172,12 +192,16 @@ class PERSPECTIVE_MAP_OT_camera_from_screen(_AddsCamera):
         screens = [obj for obj in selection.meshes(context) or screens if obj.name != self.eye_object]
         if self.screen:
             screens = [selection.named(self.screen)]
+        screens = screens or self.implied_screens(context)
         if not screens:
             return self.refresh(context, "Select the screen")
         if len(screens) > 1:
             raise api.PerspectiveError(
                 "Several meshes are selected; select the screen alone, or join its parts (Ctrl J)"
             )
+        if (found := api.screen_camera(screens[0])) and found.kind == "portal":
+            former = found.options
+            self.go_on_with(picture_layout=former.layout.upper(), square_pixels=former.keep == "pixel_aspect")
         self.settle_eye(context, screens)
         known = _known_cameras()
         report = api.Report()

@@ -1,5 +1,6 @@
 """The sidebar's panels for screens and cameras."""
 
+import bpy
 from bpy.types import Context, Object, UILayout
 
 from .. import api
@@ -58,6 +59,14 @@ def _draw_preview(layout: UILayout, context: Context) -> None:
     row = layout.row()
     row.enabled = bool(view and view.view_perspective != "CAMERA")
     row.operator("view3d.view_camera", text="Look from the Eye", icon="HIDE_OFF")
+    column = layout.column(align=True)
+    button(column, "preview_screen", text="Render Again", icon="FILE_REFRESH")
+    for image in bpy.data.images:
+        if image.type == "RENDER_RESULT":
+            button(column, "preview_screen", text="Show the Last Render", icon="RENDER_RESULT").image = image.name
+    if texture := api.preview_texture(scene_of(context)):
+        paragraph(layout, context, "Or a finished picture or movie:")
+        layout.template_ID(texture, "image", open="image.open")
 
 
 def _draw_camera(layout: UILayout, context: Context, found: api.ScreenCamera) -> None:
@@ -69,6 +78,12 @@ def _draw_camera(layout: UILayout, context: Context, found: api.ScreenCamera) ->
     paragraph(box, context, _KINDS[found.kind] + where)
     if found.eye:
         box.column().prop(found.eye, "location", text=found.eye.name, translate=False)
+    if found.kind == "portal" and found.screen:
+        row = box.row(align=True)
+        for choice, text, is_on in ("UV", "UV Map", not found.is_unrolled), ("UNROLLED", "Unrolled", found.is_unrolled):
+            options = button(row, "camera_from_screen", text=text, depress=is_on)
+            options.screen, options.picture_layout = found.screen.name, choice
+            options.eye_object = found.eye.name if found.eye else ""
     stale, problems = _troubles(found.camera)
     alert(box, context, stale)
     if stale or found.kind in ("still", "baked"):
@@ -79,6 +94,9 @@ def _draw_camera(layout: UILayout, context: Context, found: api.ScreenCamera) ->
         alert(box, context, problem)
     if found.kind == "portal" and found.scene.render.engine != "CYCLES":
         box.prop(found.scene.render, "engine", text="")
+    if any(each.scene != scene for each in api.screen_cameras()):
+        paragraph(layout, context, "Screens render from their own scenes:")
+        layout.prop(context.window, "scene", text="")
 
 
 class PERSPECTIVE_MAP_PT_frusta(Sidebar):

@@ -68,10 +68,18 @@ def alert(layout: UILayout, context: Context, problem: str | None) -> None:
 
 
 def button(
-    layout: UILayout, name: str, *, text: str | None = None, icon: Icon = "NONE", translate: bool = True
+    layout: UILayout,
+    name: str,
+    *,
+    text: str | None = None,
+    icon: Icon = "NONE",
+    translate: bool = True,
+    depress: bool = False,
 ) -> OperatorProperties:
     """For one of the add-on's operators, by default with its label."""
-    properties = present(layout.operator(f"perspective_map.{name}", text=text, icon=icon, translate=translate))
+    properties = present(
+        layout.operator(f"perspective_map.{name}", text=text, icon=icon, translate=translate, depress=depress)
+    )
     for option, value in _OPTIONS.get(name, {}).items():
         setattr(properties, option, value)
     return properties

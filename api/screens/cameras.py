@@ -9,16 +9,19 @@ from numpy.typing import ArrayLike
 from ...core import PerspectiveError
 from ...core.numerics.arrays import Floats, finite_array
 from ...core.numerics.linear import lengths, normalized
-from ...core.screens.layouts import areas
+from ...core.screens.layouts import areas, facing
 from ..cameras.eyes import eye_point
 from ..cameras.scenes import evaluating, scene_or_current
 from ..report import Report
 from ..scene.access import check_local, one_object
 from . import portals, quads
-from .placing import cameras_around, check_independent
+from .own_scenes import home_of
+from .placing import cameras_around, check_independent, idle_eyes
 from .problems import render_problems, staleness
-from .setups import Kind, Setup
+from .setups import Kind, Options, Setup
 from .surfaces import read_surface
+
+_SURROUNDING = 3  # Steradians: a quarter of all directions.
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,15 @@ class ScreenCamera:
     eye: Object | None
     scene: Scene
     kind: Kind
+
+    @property
+    def options(self) -> Options:
+        """What it was made with, such as `.keep`, `.rotate`, `.frames` and `.layout`."""
+        return setup_of(self.camera).options
+
+    @property
+    def is_unrolled(self) -> bool:
+        return "layout" in setup_of(self.camera).parts
 
     def stale(self) -> str | None:
         """Why it needs `update_camera`, if it does."""
@@ -62,6 +74,8 @@ def setup_of(camera: Object) -> Setup:
 def scene_of(camera: Object, scene: Scene | None) -> Scene:
     """The given or current one, unless the camera is only in another."""
     home = scene_or_current(scene)
+    if (main := home_of(home)) and main in camera.users_scene and home.camera != camera:
+        return main
     return home if home in camera.users_scene else next(iter(camera.users_scene), home)
 
 
@@ -125,20 +139,25 @@ def update_camera(camera: Object, scene: Scene | None = None) -> Report:
 def suggest_eye(screen: Object, toward: ArrayLike | None = None, scene: Scene | None = None) -> Floats:
     """The 3D cursor if it has a fair view of the screen, or else a place before it: on the side of the point `toward`.
 
+    A cursor at the origin counts only if the screen surrounds it. The eye of a deleted camera comes before both.
+
     >>> screen = api.create_cage([(-2, -1.5), (2, -1.5), (2, 1.5), (-2, 1.5)])
     >>> api.suggest_eye(screen, toward=(0, 0, -1)).tolist()
     [0.0, 0.0, -7.5]
     """
     corners = read_surface(one_object(screen, "The screen")).corners
-    cursor = eye_point(None, scene_or_current(scene))
+    home = scene_or_current(scene)
+    if idle := idle_eyes(home):
+        return eye_point(idle[0], home)
+    cursor = eye_point(None, home)
     normals = areas(corners)
     views = np.abs((normals * normalized(cursor - corners.mean(1))).sum(1))
-    if views.sum() > 0.1 * lengths(normals).sum() and np.quantile(views / lengths(normals).clip(1e-30), 0.25) > 1e-3:
+    sizes = lengths(normals)
+    is_fair = views.sum() > 0.1 * sizes.sum() and np.quantile(views / sizes.clip(1e-30), 0.25) > 1e-3
+    if is_fair and (cursor.any() or np.abs(facing(corners, cursor)).sum() > _SURROUNDING):
         return cursor
     low, high = corners.min((0, 1)), corners.max((0, 1))
     middle = (low + high) / 2
     if toward is not None:
-        normals *= np.where((normals * (finite_array(toward, "The side", (3,)) - corners.mean(1))).sum(1) < 0, -1, 1)[
-            :, None
-        ]
+        normals[facing(corners, finite_array(toward, "The side", (3,))) < 0] *= -1
     return middle + 1.5 * lengths(high - low) * normalized(normals.sum(0))

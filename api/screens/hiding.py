@@ -5,6 +5,8 @@ from bpy.types import Object
 from ..cages.reading import locate
 from ..scene.access import one_object
 
+RAYS = ("camera", "diffuse", "glossy", "transmission", "volume_scatter", "shadow")
+
 
 def hide_screen(quad: Object) -> None:
     """Leave a screen out of renders and show it as a wire, or it would block the view of its camera.
@@ -20,6 +22,13 @@ def hide_screen(quad: Object) -> None:
     obj = one_object(quad, "The screen")
     obj.hide_render = True
     obj.display_type = "WIRE"
+
+
+def clear_the_view(screen: Object) -> None:
+    """Also in the viewport's Rendered shading, where Cycles shows even a wire as a surface."""
+    hide_screen(screen)
+    for ray in RAYS:
+        setattr(screen, f"visible_{ray}", False)
 
 
 def can_hide(quad: Object) -> bool:

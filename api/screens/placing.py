@@ -13,9 +13,10 @@ from ..cameras.rigs import new_camera
 from ..report import Report
 from ..scene.access import is_local, link_beside
 from ..scene.parents import ancestors
+from ..scene.placement import refresh, world_matrix
 from .own_scenes import home_of, own_scene
-from .setups import Setup, all_setups
-from .stripping import strip
+from .setups import PART_PROPERTY, Setup, all_setups
+from .stripping import remove_leftovers, strip
 
 
 def cameras_around(scene: Scene) -> dict[Object, Setup]:
@@ -62,27 +63,35 @@ def check_independent(setup: Setup, camera: Object) -> None:
             )
 
 
+def idle_eyes(scene: Scene) -> list[Object]:
+    """Those that were made for a camera which has been deleted."""
+    used = {setup.eye for setup in all_setups().values()}
+    return [obj for obj in scene.objects if obj.get(PART_PROPERTY) == "eye" and obj not in used]
+
+
 def with_eye_object(setup: Setup, scene: Scene) -> Setup:
     """For a point, the eye that other screens have there, or else a new empty."""
     if setup.eye:
         return setup
     place = setup.eye_place()
-    others = [other for other in cameras_around(scene).values() if other.eye]
-    eye = next((other.eye for other in others if _is_same_place(other.eye_place(), place)), None)
+    eyes = [*(other.eye for other in cameras_around(scene).values() if other.eye), *idle_eyes(scene)]
+    eye = next((each for each in eyes if _is_same_place(world_matrix(each, refresh())[:3, 3], place)), None)
     if eye is None:
         eye = bpy.data.objects.new("Eye", None)
         eye.location = place.tolist()
         eye.empty_display_type = "SPHERE"
         eye.empty_display_size = 0.04
         eye.show_name = True
+        eye[PART_PROPERTY] = "eye"
         link_beside(eye, None, scene)
     return replace(setup, eye=eye, options=replace(setup.options, point=[]))
 
 
 def bare_camera(name: str, former: Object | None, home: Scene, apart: bool, report: Report) -> tuple[Object, Scene]:
     """The camera to set up, and its scene. With `apart` that is one of its own; a camera that has one stays there."""
+    remove_leftovers(home)
     place = home
-    if former:
+    if former and home not in former.users_scene:  # Otherwise the copies only share its collection.
         place = next((scene for scene in former.users_scene if home_of(scene) == home), home)
     if former and place == home and apart:
         for collection in former.users_collection:

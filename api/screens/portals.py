@@ -21,7 +21,7 @@ from ..scene import compat
 from ..scene.access import check_local, is_local, lock, one_object
 from ..scene.drivers import Variable, drive
 from ..scene.typed import narrowed, present
-from .hiding import hide_screen
+from .hiding import RAYS, clear_the_view
 from .live import add_rider, stand_at
 from .placing import bare_camera, former_camera, with_eye_object
 from .portal_nodes import SIGNATURE, portal, rays
@@ -55,7 +55,8 @@ def camera_from_screen(
 
     The `layout` is the screen's "uv" map, or the screen "unrolled" from left to right as the eye sees it; "auto" takes
     the UV map if that gives each face a place of its own. The resolution stays, unless `keep="pixel_aspect"` has the
-    height follow the screen's proportions. `hide` calls `hide_screen`. `reuse` is as for `camera_from_quad`.
+    height follow the screen's proportions. `hide` hides the screen from renders and rays. `reuse` is as for
+    `camera_from_quad`.
 
     >>> mesh = bpy.data.meshes.new("Corner")
     >>> plan = [(-4, 0), (0, 0), (0, 4)]
@@ -77,7 +78,7 @@ def camera_from_screen(
         planned = plan(setup, home, former, report)
     camera = build(planned, home, report)
     if hide and obj.is_editable:
-        hide_screen(obj)
+        clear_the_view(obj)
     return camera
 
 
@@ -155,7 +156,7 @@ def _add_portal(camera: Object, setup: Setup, surface: Surface, distance: float,
     obj.location.z = -distance / SIGNATURE
     lock(obj)
     obj.display_type = "BOUNDS"  # Which lie outside the frame.
-    for ray in "diffuse", "glossy", "transmission", "volume_scatter", "shadow":
+    for ray in RAYS[1:]:
         setattr(obj, f"visible_{ray}", False)
     _fill_frame(obj, camera, distance / SIGNATURE)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import bpy
 import numpy as np
-from bpy.types import ID, Image, Material, Object, Scene
+from bpy.types import ID, Image, Material, Object, Scene, ShaderNodeTexImage
 from mathutils import Vector
 
 from ...core import PerspectiveError
@@ -82,6 +82,18 @@ def previewed(scene: Scene) -> tuple[Object | None, Scene | None] | None:
     """
     stored = scene.get(_PREVIEW_PROPERTY)
     return None if stored is None else (stored.get("camera"), stored.get("scene"))
+
+
+def preview_texture(scene: Scene) -> ShaderNodeTexImage | None:
+    """The node whose image a preview's screen shows.
+
+    >>> camera = api.camera_from_quad([(0, 0), (4, 0), (4, 2), (0, 2)], (1, 1, 8))
+    >>> api.preview_texture(api.preview_screen(camera, bpy.data.images.new("Picture", 64, 32))).image.name
+    'Picture'
+    """
+    materials = [obj.active_material for obj in scene.objects if obj.get(_MADE_PROPERTY)]
+    trees = [material.node_tree for material in materials if material and material.node_tree]
+    return next((each for tree in trees for each in tree.nodes if isinstance(each, ShaderNodeTexImage)), None)
 
 
 def _surface(setup: Setup, eye: Floats) -> Surface:
@@ -241,10 +253,9 @@ def _material(name: str, image: Image) -> Material:
     (output,) = tree.nodes
     u, v, q = Node(tree, "ShaderNodeAttribute", attribute_name=_EXACT)["Vector"]
     picture = Node(tree, "ShaderNodeTexImage", vector(u / q, v / q, 0), image=image, extension="EXTEND")
-    if image.source in ("MOVIE", "SEQUENCE"):
-        user = present(narrowed(picture.node, bpy.types.ShaderNodeTexImage).image_user)
-        user.use_auto_refresh = True
-        user.frame_duration = max(image.frame_duration, 1 << 19 if image.source == "SEQUENCE" else 1)
+    user = present(narrowed(picture.node, ShaderNodeTexImage).image_user)  # For a movie, now or later.
+    user.use_auto_refresh = True
+    user.frame_duration = 1 << 19
     connect(node("ShaderNodeEmission", picture["Color"], picture["Alpha"]).out, output.inputs[0])
     for column, each in enumerate(reversed(list(tree.nodes)[1:])):
         each.location = output.location.x - 280 * (column + 1), output.location.y

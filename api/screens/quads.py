@@ -16,7 +16,7 @@ from ..report import Report
 from ..scene import compat
 from ..scene.access import check_local
 from .baking import bake, frame_list, middle_aspect, views_over
-from .hiding import can_hide, hide_screen
+from .hiding import can_hide, clear_the_view, hide_screen
 from .live import is_parallelogram, make_live
 from .placing import bare_camera, former_camera, with_eye_object
 from .problems import render_problems
@@ -124,7 +124,7 @@ def cameras_from_quads(
         plans = [each._replace(setup=each.setup.with_eye(shared, home)) for each in plans]
     cameras = [build(each, home, own_scene, report) for each in plans]
     for screen in to_hide:
-        hide_screen(screen)
+        (clear_the_view if live or reuse else hide_screen)(screen)
     return cameras
 
 

@@ -22,6 +22,7 @@ from ..scene.placement import refresh, world_matrix
 from ..scene.typed import mesh_of, present
 
 SETUP_PROPERTY = "perspective_map_screen"
+PART_PROPERTY = "perspective_map_part"  # On an object that was made for a camera: its job.
 
 Kind = Literal["still", "live", "baked", "portal"]
 LayoutChoice = Literal["auto", "uv", "unrolled"]
@@ -57,6 +58,8 @@ class Setup:
         return cls(Options(**json.loads(stored["options"])), screen, eye, parts)
 
     def store(self, camera: Object) -> None:
+        for job, part in self.parts.items():
+            part[PART_PROPERTY] = job
         objects = {key: obj for key, obj in (("screen", self.screen), ("eye", self.eye)) if obj}
         camera_of(camera)[SETUP_PROPERTY] = {"options": json.dumps(asdict(self.options)), "parts": self.parts} | objects
 

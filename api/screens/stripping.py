@@ -1,17 +1,17 @@
 """Taking a screen's camera back to a bare one, so that it can be set up again. The user's own settings stay."""
 
 import bpy
-from bpy.types import ID, Object
+from bpy.types import ID, Object, Scene
 from mathutils import Matrix
 
 from ..cameras.framing import STRETCH_PROPERTY
 from ..cameras.lenses import camera_of
 from ..cameras.stretching import remove_stretch
 from ..scene import compat
-from ..scene.access import animation_of, lock, own_data
+from ..scene.access import animation_of, is_local, lock, own_data
 from ..scene.drivers import remove_drivers
 from .blurring import HELD_PATH, HELD_PROPERTY
-from .setups import Setup, all_setups
+from .setups import PART_PROPERTY, Setup, all_setups
 
 _PLACE = ("location", "rotation_euler", "rotation_quaternion", "scale", "matrix_parent_inverse")
 _LENS = ("lens", "sensor_width", "shift_x", "shift_y", "stereo.convergence_distance", HELD_PATH)
@@ -39,6 +39,14 @@ def strip(camera: Object, setup: Setup) -> None:
     kept = {part for other, its in all_setups().items() if other != camera for part in its.parts.values()}
     for part in {*setup.parts.values()} - kept:
         _remove(part)
+
+
+def remove_leftovers(scene: Scene) -> None:
+    """The parts of cameras that have been deleted, unless the user has hung something from them."""
+    used = {part for setup in all_setups().values() for part in setup.parts.values()}
+    for obj in [obj for obj in scene.objects if obj.get(PART_PROPERTY, "eye") != "eye" and obj not in used]:
+        if is_local(obj) and not any(child.users_collection for child in obj.children):
+            _remove(obj)
 
 
 def _remove_keyframes(block: ID, paths: tuple[str, ...]) -> None:

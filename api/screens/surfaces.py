@@ -17,6 +17,7 @@ from ..report import Report
 from ..scene import buffers
 from ..scene.access import type_name
 from ..scene.placement import check_evaluated, refresh, world_matrix
+from ..scene.stack import enabled
 from ..scene.typed import mesh_of, present
 from ..textures import attributes
 from .setups import LayoutChoice
@@ -57,6 +58,11 @@ def read_surface(screen: Object) -> Surface:
     label = f"'{screen.name}'"
     if screen.type not in ("MESH", "CURVE", "SURFACE"):
         raise PerspectiveError(f"{label} is {type_name(screen)}; a screen is a mesh, or an extruded curve")
+    if thick := [modifier for modifier in enabled(screen.modifiers) if modifier.type == "SOLIDIFY"]:
+        raise PerspectiveError(
+            f"The modifier '{thick[0].name}' gives {label} a back and a rim; remove it, or put it on a copy: a screen "
+            "is only the surface that lights up"
+        )
     depsgraph = refresh()
     check_evaluated(screen, depsgraph)
     with evaluated_mesh(screen, depsgraph) as mesh:
@@ -105,7 +111,8 @@ def laid_out(surface: Surface, eye: Floats, choice: LayoutChoice, report: Report
     layout = lay_out(surface.world, surface.triangles, surface.faces, eye)
     if layout is None:
         raise PerspectiveError(
-            f"{label} cannot be unrolled, and hides parts of itself from the eye; unwrap it (U) to give it a layout"
+            f"{label} cannot be unrolled, and hides parts of itself from the eye; keep only the faces that light up, "
+            "or unwrap it (U) so that no faces overlap"
         )
     if not layout.is_unrolled:
         report.warn(f"{label} cannot be unrolled, so it is laid out as a fisheye sees it; unwrap it for another layout")

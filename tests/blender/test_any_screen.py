@@ -259,3 +259,35 @@ def test_the_preview_shows_the_last_render_and_survives_saving(scene, tmp_path):
     scenes.reopened(tmp_path / "preview.blend")
     picture = scenes.pixels(bpy.data.images["Screen Picture"])
     close(renders.centroid(picture[..., 3] * (picture[..., 0] > picture[..., 1:3].max(-1))), SPOTS[0] * (300, 150), 0.5)
+
+
+def test_the_button_keeps_the_layout_and_clears_up_after_a_deleted_camera(scene):
+    scenes.select(screen := scenes.with_uvs(strip(CORNER), [SQUARE * 0.4, SQUARE * 0.4 + 0.5]))
+    ops.camera_from_screen(reuse=True)
+    eye = bpy.context.object
+    eye.location = EYE
+    ops.camera_from_screen(reuse=True, picture_layout="UNROLLED")
+    scenes.select(screen)
+    ops.camera_from_screen(reuse=True)
+    assert api.screen_camera(screen).is_unrolled
+    count = len(scene.objects)
+    scenes.select(scene.camera)
+    bpy.ops.object.delete()
+    scenes.select(screen)
+    ops.camera_from_screen(reuse=True)
+    assert (len(scene.objects), api.screen_camera(screen).eye) == (count, eye)
+
+
+def test_a_thick_screen_is_refused_by_its_modifier():
+    (screen := strip(CORNER)).modifiers.new("Thickness", "SOLIDIFY")
+    with pytest.raises(api.PerspectiveError, match=r"'Thickness' gives .* a back"):
+        api.camera_from_screen(screen, EYE)
+
+
+def test_within_a_preview_another_picture_can_be_shown(scene):
+    api.camera_from_screen(strip(CORNER), EYE)
+    for name in "First", "Second":
+        ops.preview_screen(image=scenes.image(np.ones((2, 2, 4)), name).name)
+        assert api.preview_texture(bpy.context.scene).image.name == name
+    ops.leave_preview()
+    assert (bpy.context.scene, len(bpy.data.scenes)) == (scene, 2)

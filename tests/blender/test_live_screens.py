@@ -316,3 +316,32 @@ def test_the_scenes_of_several_screens_follow_the_main_one(scene):
     assert (census(), len(bpy.data.scenes)) == (before, 3)
     with bpy.context.temp_override(scene=other, view_layer=other.view_layers[0]):
         frames_it(other.camera, side, eye)
+
+
+def test_a_screen_of_the_main_scene_leaves_the_scene_of_another_alone(scene):
+    scene.collection.children.link(shared := bpy.data.collections.new("Shared"))
+    bpy.context.view_layer.active_layer_collection = bpy.context.view_layer.layer_collection.children[shared.name]
+    screen, eye = stage()
+    side = scenes.cage([(2, 0, 0), (2, -1, 0), (2, -1, 3), (2, 0, 3)], "Side")
+    camera = api.camera_from_quad(screen, eye, live=True)
+    other = api.camera_from_quad(side, eye, live=True, own_scene=True)
+    own = bpy.data.scenes["Side"]
+    aspect = own.render.pixel_aspect_y
+    screen.scale.x = 1.2
+    for given in None, own:
+        api.update_camera(camera, given)
+        frames_it(camera, screen, eye)
+    scenes.select(screen, side, eye)
+    press()
+    assert (own.camera, own.render.pixel_aspect_y, bpy.data.scenes["Screen"].camera) == (other, aspect, camera)
+
+
+def test_an_untouched_cursor_is_no_eye_and_the_button_keeps_and_takes_options(scene):
+    screen = scenes.cage(oracle.flat(RECTANGLE)[:, [0, 2, 1]] - (0, 2, 1), "Screen")
+    scenes.select(screen)
+    camera = press(rotate=2)
+    assert scenes.matrix(camera)[1, 3] < -2
+    assert press(keep="PIXEL_ASPECT") == camera  # With the eye selected.
+    options = api.screen_camera(screen).options
+    assert (options.keep, options.rotate) == ("pixel_aspect", 2)
+    assert not screen.visible_camera

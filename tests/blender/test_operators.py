@@ -7,6 +7,8 @@ import pytest
 import perspective_map
 from perspective_map import api, operators
 from perspective_map.cli.console import flush_streams
+from perspective_map.operators import messages
+from perspective_map.panels import menus
 from support import oracle, renders, scenes, situations
 from support.oracle import CUBE, FRUSTUM, HAND_EDITED, KITE, SQUARE, TRAPEZOID, carried, flat
 from support.scenes import INSIDE, close, corner_points, evaluated, select, uvs, world
@@ -209,7 +211,7 @@ def test_select_bound_leaves_out_a_part_that_only_shares_its_name_with_one_in_th
 # Edit Mode's undo keeps only the meshes being edited. All that is not listed here must end in Object Mode.
 STAY_IN_EDIT_MODE = {
     *("fit_objects", "map_objects", "map_to_unit", "map_from_unit", "project_uv", "map_face_uv", "corner_pin"),
-    "subdivide_uv",
+    *("correct_uv", "subdivide_uv"),
     *("make_perspective", "reorder_cage", "reset_cage", "copy_matrix", "copy_projection", "check_animation"),
 }
 NEED_OBJECT_MODE = {
@@ -291,6 +293,17 @@ def test_a_reset_that_replaces_the_mesh_being_edited_ends_in_object_mode():
     ops.reset_cage()
     assert bpy.context.mode == "OBJECT"
     close(world(cage), oracle.box(INSIDE))
+
+
+def test_every_operator_that_is_no_handle_is_in_a_menu_where_search_finds_it():
+    listed = {name for menu in menus.CLASSES for group in getattr(menu, "groups", ()) for name in group}
+    with_entries_of_their_own = {"add_example", "import_fspy", "pin_image", "open_pin"}
+    assert {*NAMES} - listed == {"drag_handle", "trace"} | with_entries_of_their_own
+
+
+def test_a_long_warning_is_cut_to_its_cause():
+    assert messages.headline("The cage is bent; straighten it. Or not") == "The cage is bent (more in the sidebar)"
+    assert len(messages.headline("word " * 50)) <= messages.WIDTH
 
 
 def test_a_refusal_stays_in_edit_mode():

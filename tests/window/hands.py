@@ -214,7 +214,7 @@ def search(text):
 def set_last(**options):
     """As the redo panel does."""
     for name, value in options.items():
-        setattr(bpy.context.window_manager.operators[-1], name, value)
+        setattr(bpy.context.window_manager.operators[-1].properties, name, value)
     with in_editor():
         assert bpy.ops.ed.undo_redo() == {"FINISHED"}
     yield from wait(8)

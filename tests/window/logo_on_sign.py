@@ -46,7 +46,7 @@ def scenario():
     yield from hands.push("fit_objects")
     close(evaluated(bpy.data.objects["Text Mesh"])[:, 1], 0)
     yield from hands.set_last(offset=0.1)
-    assert bpy.context.window_manager.operators[-1].dimension == 2
+    assert bpy.context.window_manager.operators[-1].properties.dimension == 2
     close(evaluated(bpy.data.objects["Text Mesh"])[:, 1], -0.1)
     yield from hands.move_to_middle()
     yield from hands.press("Z", ctrl=True)

@@ -1,4 +1,4 @@
-"""Long messages, dialogs after an error, and F3 in the image and UV editors."""
+"""Long messages, dialogs after an error, staying in Edit Mode, and F3 in the image and UV editors."""
 
 import importlib
 
@@ -45,6 +45,12 @@ def scenario():
     with hands.in_editor():
         situations.editing_uvs()
     yield from hands.checkpoint()
+    yield from hands.search("correct texture")
+    sign = bpy.context.view_layer.objects.active
+    assert (sign.mode, "perspective_uv:UVMap" in sign.data.attributes) == ("EDIT", True)
+    yield from hands.press("Z", ctrl=True)
+    assert (sign.mode, "perspective_uv:UVMap" in sign.data.attributes) == ("EDIT", False)
+
     hands.area().ui_type = "UV"
     yield from hands.wait(8)
     yield from hands.search(bpy.types.PERSPECTIVE_MAP_OT_map_face_uv.bl_label.lower())

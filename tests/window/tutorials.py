@@ -33,9 +33,8 @@ def shoot(name):
 
 
 def open_redo_panel():
-    panel = hands.region("HUD")
-    if panel.height < 60:
-        yield from hands.click(panel.x + 40, panel.y + panel.height - 12)
+    yield from hands.wait(8)
+    yield from hands.click(hands.region().x + 100, hands.region().y + 15)
     yield from hands.wait(8)
 
 
@@ -69,7 +68,6 @@ def street():
     yield from hands.move_to_middle()
     yield from hands.press("NUMPAD_0")
     yield from hands.push("force_perspective")
-    yield from open_redo_panel()
     yield from hands.set_last(depth=0.25)
     yield from shoot("street-1")
     after, camera = evaluated(bpy.data.objects["Tower"]), bpy.context.scene.camera
