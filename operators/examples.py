@@ -46,7 +46,7 @@ class PERSPECTIVE_MAP_OT_add_example(Operation):
 
 
 def _look_at(space: SpaceView3D, scene: Scene) -> None:
-    """As its camera does, from a little further back."""
+    """As its camera does, from a little nearer, so that the camera is not in the way."""
     space.show_region_ui = True
     shading = present(space.shading)
     if shading.type == "SOLID":
@@ -55,6 +55,6 @@ def _look_at(space: SpaceView3D, scene: Scene) -> None:
     view.view_perspective = "PERSP"
     pose = scene.camera.matrix_world if scene.camera else Euler((1.5, 0, 0)).to_matrix().to_4x4()
     view.view_rotation = pose.to_quaternion()
-    view.view_distance = 1.3 * pose.translation.length or 16
+    view.view_distance = 0.8 * pose.translation.length or 16
     ahead = view.view_rotation @ Vector((0, 0, -pose.translation.length))
     view.view_location = pose.translation + ahead if scene.camera else Vector((0, 0, 3))

@@ -21,8 +21,10 @@ def keep(sentences: list[str]) -> None:
 
 
 def headline(sentence: str) -> str:
-    """Its first clause, which gives the cause."""
-    return textwrap.shorten(re.split("[;.] ", sentence)[0], WIDTH - len(_MORE), placeholder="...") + _MORE
+    """As many of its clauses as fit. The first gives the cause."""
+    room = WIDTH - len(_MORE)
+    ends = [found.start() for found in re.finditer("[;.:] |$", sentence) if found.start() <= room]
+    return (sentence[: ends[-1]] if ends else textwrap.shorten(sentence, room, placeholder="...")) + _MORE
 
 
 @persistent

@@ -81,7 +81,7 @@ def _street() -> list[Object]:
     road = add_boxes("Road", [box((0, 15, 0.01), (15.5, 31, 0.02))], material("Road", (0.1, 0.1, 0.11)))
     dashes = [box((0, y, 0.02), (0.2, 1.2, 0.02)) for y in range(1, 25, 3)]
     add_stage((0, -12, 1.7), (0, 20, 4.5), lens=28)
-    return [tower, road, add_boxes("Markings", dashes, material("Markings", (0.9, 0.9, 0.8))), *parts[::-1]]
+    return [*parts, tower, road, add_boxes("Markings", dashes, material("Markings", (0.9, 0.9, 0.8)))]
 
 
 def _photograph() -> list[Object]:

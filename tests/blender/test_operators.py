@@ -302,7 +302,7 @@ def test_every_operator_that_is_no_handle_is_in_a_menu_where_search_finds_it():
 
 
 def test_a_long_warning_is_cut_to_its_cause():
-    assert messages.headline("The cage is bent; straighten it. Or not") == "The cage is bent (more in the sidebar)"
+    assert messages.headline("The cage is bent; " + "straighten it " * 9) == "The cage is bent (more in the sidebar)"
     assert len(messages.headline("word " * 50)) <= messages.WIDTH
 
 

@@ -44,11 +44,14 @@ def scenario():
     hands.start_empty()
     with hands.in_editor():
         situations.editing_uvs()
+        bpy.ops.object.mode_set(mode="OBJECT")
     yield from hands.checkpoint()
+    yield from hands.press("TAB")
     yield from hands.search("correct texture")
     sign = bpy.context.view_layer.objects.active
     assert (sign.mode, "perspective_uv:UVMap" in sign.data.attributes) == ("EDIT", True)
     yield from hands.press("Z", ctrl=True)
+    sign = bpy.context.view_layer.objects.active
     assert (sign.mode, "perspective_uv:UVMap" in sign.data.attributes) == ("EDIT", False)
 
     hands.area().ui_type = "UV"

@@ -12,10 +12,10 @@ evaluations = []
 watched = set()
 
 
-def note_evaluation(scene, *_):
-    if scene == bpy.context.scene:  # Blender makes its icons in scenes of its own.
-        callers = [each.frame for each in inspect.stack(0) if each.function == "with_stale_scene"]
-        evaluations.extend(frame.f_locals["name"] for frame in callers)
+def note_evaluation(*_):
+    callers = {each.function: each.frame for each in inspect.stack(0)}
+    if "with_stale_scene" in callers and "draw_image_name" not in callers:  # There Blender's own field makes an icon.
+        evaluations.append(callers["with_stale_scene"].f_locals["name"])
 
 
 def watch(cls, method):
@@ -56,7 +56,7 @@ def scenario():
     watch_everything()
     yield from hands.open_tab()
     home = bpy.context.scene
-    for name, (set_up, options) in list(SITUATIONS.items())[34:]:
+    for name, (set_up, options) in SITUATIONS.items():
         hands.window().scene = home
         with hands.in_editor():
             if bpy.context.mode != "OBJECT":

@@ -22,7 +22,7 @@ def display(program, tmp_path_factory):
     quiet = "import bpy; bpy.context.preferences.view.show_splash = False; bpy.ops.wm.save_userpref()"
     program("--background", "--python-expr", quiet).succeeded()
     command = ["Xvfb", "-displayfd", "1", "-screen", "0", f"{WIDTH}x{HEIGHT}x24", "-fbdir", folder, "-nolisten", "tcp"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+    with subprocess.Popen([*command, "-nocursor"], stdout=subprocess.PIPE, text=True) as server:
         yield {"DISPLAY": f":{server.stdout.readline().strip()}", "FRAME_BUFFER": str(folder / "Xvfb_screen0")}
         server.terminate()
 

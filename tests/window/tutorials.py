@@ -66,30 +66,30 @@ def street():
     yield from start("forced-perspective street")
     before = evaluated(bpy.data.objects["Tower"])
     yield from hands.move_to_middle()
-    yield from hands.press("NUMPAD_0")
+    yield from hands.press("NUMPAD_0", "HOME")
     yield from hands.push("force_perspective")
     yield from hands.set_last(depth=0.25)
     yield from shoot("street-1")
     after, camera = evaluated(bpy.data.objects["Tower"]), bpy.context.scene.camera
     close(renders.in_frame(camera, after), renders.in_frame(camera, before), 1e-4)
     assert after[:, 1].max() < 9
-    orbit((1.05, 0, 1.25), (0, 3, 2), 36)
+    orbit((0.95, 0, 1.15), (0, 2, 2), 25)
     yield from shoot("street-2")
 
 
 def photograph():
     pictures = module("api.examples.pictures")
     yield from start("photograph to model")
-    yield from hands.open_only("Photograph")
-    yield from hands.push("match_photo")
-    match = module("api").traced_camera(bpy.context.scene.camera)
+    renders.frame(*pictures.SIZE)
     size = np.array(pictures.SIZE)
     truth = renders.camera(pictures.EYE, lens=pictures.FOCAL_LENGTH)
     ahead = truth.location - Vector(np.multiply(pictures.HOUSE, (0.4, 0.4, 0.45)))
     truth.rotation_euler = ahead.to_track_quat("Z", "Y").to_euler()
     seen = (renders.in_frame(truth, oracle.CUBE * pictures.HOUSE) * (1, -1) + (0, 1)) * size
     bpy.data.objects.remove(truth)
-    bpy.context.scene.camera = match.camera
+    yield from hands.open_only("Photograph")
+    yield from hands.push("match_photo")
+    match = module("api").traced_camera(bpy.context.scene.camera)
     for index in 0, 1, 2, 4, 5, 6, 7:
         yield from hands.drag(on_photo(match.tracing.corners[index], size), on_photo(seen[index], size))
     yield from shoot("photograph-1")
