@@ -62,9 +62,9 @@ def _keep_and_show(context: Context, image: Image) -> None:
 
 def _draw_anew(name: str) -> None:
     """The editor tells images apart by their address, and this one may have that of one which was just removed."""
-    if image := bpy.data.images.get(name):
-        image.update()
-        image.update_tag()
+    image = bpy.data.images.get(name)
+    if image and image.packed_file and not image.is_dirty:
+        image.reload()
 
 
 class Resamples(Operation):

@@ -80,6 +80,11 @@ def test_every_folder_is_a_package_that_the_wheel_will_find():
     assert [path for path in sources(*LAYERS) if not path.with_name("__init__.py").exists()] == []
 
 
+def test_the_readme_names_the_zip_of_this_version():
+    version = tomllib.loads((ROOT / "blender_manifest.toml").read_text())["version"]
+    assert f"perspective_map-{version}.zip" in (ROOT / "README.md").read_text(encoding="utf-8")
+
+
 def test_the_wheel_has_the_manifest_version():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())
     assert project["project"]["version"] == tomllib.loads((ROOT / "blender_manifest.toml").read_text())["version"]

@@ -80,7 +80,7 @@ def test_the_scripting_page_names_every_function_and_operator():
     assert [name for name in names if not re.search(rf"`{name}\b|\b{name}\(", page("scripting.md"))] == []
 
 
-@pytest.mark.parametrize("path", [ROOT / "README.md", *(ROOT / "docs").glob("*.md")], ids=lambda path: path.name)
+@pytest.mark.parametrize("path", [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")], ids=lambda path: path.name)
 def test_links_lead_somewhere(path):
     for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", path.read_text(encoding="utf-8")):
         target = Path(path.parent, file) if file else path

@@ -150,7 +150,7 @@ def _batch() -> list[Object]:
     square = unit_corners(3)[:4] * 2 - (1, 1, 0)
     cage = create_cage(np.concatenate([square * 2.6, square * 1.1 + (0, 0, 8)]), "Cage")
     cage.location.x += 10
-    add_stage((4, -34, 14), (0.5, 0, 3.5), lens=42)
+    add_stage((6, -34, 14), (3.5, 0, 3.5), lens=38)
     return [cage]
 
 

@@ -37,12 +37,13 @@ def scenario():
 
     # With a face as the cage, what changes is outside Edit Mode's own undo.
     wall = scenes.cage(2 * oracle.CUBE + [4, 0, 0], "Wall")
-    scenes.select(wall)
-    yield from hands.checkpoint()
     with hands.in_editor():
         scenes.edit(wall, [0, 1, 4, 5])
-    bpy.data.objects["Text"].select_set(True)
+        bpy.ops.object.mode_set(mode="OBJECT")
+    scenes.select(bpy.data.objects["Text"], wall)
     yield from hands.checkpoint()
+    yield from hands.move_to_middle()
+    yield from hands.press("TAB")
     yield from hands.push("fit_objects")
     close(evaluated(bpy.data.objects["Text Mesh"])[:, 1], 0)
     yield from hands.set_last(offset=0.1)

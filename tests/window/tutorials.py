@@ -115,7 +115,7 @@ def billboard():
     yield from hands.type_text("1")
     yield from hands.press("RET")
     close(scenes.matrix(camera)[:3, 3], (9, -10, 1.7))
-    bpy.context.scene.render.resolution_percentage = 60
+    bpy.context.scene.render.resolution_percentage = 50
     yield from hands.push("preview_screen")
     close(bpy.context.scene.camera.location, (9, -10, 1.7))
     yield from shoot("billboard-2")
@@ -131,7 +131,7 @@ def batch():
     page = Path(__file__).parents[2] / "docs" / "tutorials" / "batch.md"
     for line in page.read_text(encoding="utf-8").splitlines():
         if line.strip().startswith("blender "):
-            subprocess.run([bpy.app.binary_path, *line.split()[1:]], cwd=folder, check=True, capture_output=True)
+            subprocess.run([os.environ["BLENDER"], *line.split()[1:]], cwd=folder, check=True, capture_output=True)
     cage = scenes.world(bpy.data.objects["Cage"])
     for index, name in enumerate(("Cottage", "Townhouse", "Tower")):
         bpy.data.objects.remove(bpy.context.scene.objects[name if index < 2 else "Tower.001"])
