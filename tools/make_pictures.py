@@ -87,7 +87,7 @@ def lattice() -> Image.Image:
         house = models.add_house(name, (4.5, 4.5, 7.5), (0.9, 0.78, 0.56), braced=True)
         house.location.x = x
         cage = corners + (x, 0, 0)
-        stage.add_caption(name, (x * 0.83, -9, 0.05), ink)
+        stage.add_caption(name, (x * 0.83, -9, 0.3), ink)
         if name == "Lattice":
             _bend(house, cage)
         elif name == "Perspective Map":

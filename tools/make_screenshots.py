@@ -13,8 +13,8 @@ from PIL import Image
 
 ROOT = Path(__file__).resolve().parents[1]
 FOLDER = ROOT / "docs" / "images"
-VIEW = (0, 24, 1232, 914)  # The 3D view, with its sidebar.
-AROUND_THE_CAGE = (200, 150, 880, 830)
+VIEW = (2, 28, 1236, 900)  # The 3D view, with its sidebar.
+AROUND_THE_CAGE = (362, 205, 872, 715)
 
 
 def collect(shots: Path) -> None:

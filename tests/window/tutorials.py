@@ -144,7 +144,7 @@ def batch():
 
 
 def handle():
-    """Frames of a drag on the ring, and then on a corner."""
+    """Frames of a drag on the ring, and then on the top."""
     hands.start_empty()
     house = module("api.examples.models").add_house("House", (4.5, 4.5, 7.5), (0.9, 0.78, 0.56), braced=True)
     scenes.select(house)
