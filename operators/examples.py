@@ -1,11 +1,9 @@
 """The tutorials' scenes."""
 
 from bpy.props import EnumProperty
-from bpy.types import Context, Scene, SpaceView3D
-from mathutils import Euler, Vector
+from bpy.types import Context, SpaceView3D
 
 from .. import api
-from ..viewport.context import present
 from ..viewport.view import largest_view
 from . import refusals
 from .base import Operation, Outcome
@@ -33,28 +31,14 @@ class PERSPECTIVE_MAP_OT_add_example(Operation):
         return refusals.needs_object_mode(context)
 
     def run(self, context: Context) -> Outcome:
-        scene = api.add_example(self.example.lower())
+        area = largest_view(context)
+        view = area.spaces.active if area and isinstance(area.spaces.active, SpaceView3D) else None
+        scene = api.add_example(self.example.lower(), view)
         if context.window:
             context.window.scene = scene
-        area = largest_view(context)
-        if area and isinstance(space := area.spaces.active, SpaceView3D):
-            _look_at(space, scene)
+        if view:
+            view.show_region_ui = True
         return Outcome(f"Added the scene '{scene.name}'; go on in the sidebar's Perspective tab")
 
     def draw(self, context: Context) -> None:
         pass
-
-
-def _look_at(space: SpaceView3D, scene: Scene) -> None:
-    """As its camera does, from a little nearer, so that the camera is not in the way."""
-    space.show_region_ui = True
-    shading = present(space.shading)
-    if shading.type == "SOLID":
-        shading.color_type = "TEXTURE"
-    view = present(space.region_3d)
-    view.view_perspective = "PERSP"
-    pose = scene.camera.matrix_world if scene.camera else Euler((1.5, 0, 0)).to_matrix().to_4x4()
-    view.view_rotation = pose.to_quaternion()
-    view.view_distance = 0.8 * pose.translation.length or 16
-    ahead = view.view_rotation @ Vector((0, 0, -pose.translation.length))
-    view.view_location = pose.translation + ahead if scene.camera else Vector((0, 0, 3))

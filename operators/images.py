@@ -64,7 +64,7 @@ def _draw_anew(name: str) -> None:
     """The editor tells images apart by their address, and this one may have that of one which was just removed."""
     image = bpy.data.images.get(name)
     if image and image.packed_file and not image.is_dirty:
-        image.reload()
+        image.generated_type = image.generated_type  # As `reload`, which complains of a missing file.
 
 
 class Resamples(Operation):

@@ -8,7 +8,6 @@ from . import cages, deform, image_editor, menus, messages, photo, photo_fields,
 
 # Panels appear in the order in which they are registered.
 CLASSES: list[type[Panel | Menu | FileHandler]] = [
-    messages.PERSPECTIVE_MAP_PT_message,
     deform.PERSPECTIVE_MAP_PT_deform,
     cages.PERSPECTIVE_MAP_PT_cage,
     deform.PERSPECTIVE_MAP_PT_between,
@@ -18,9 +17,10 @@ CLASSES: list[type[Panel | Menu | FileHandler]] = [
     photo.PERSPECTIVE_MAP_PT_photo,
     screens.PERSPECTIVE_MAP_PT_screens,
     screens.PERSPECTIVE_MAP_PT_frusta,
-    messages.PERSPECTIVE_MAP_PT_image_message,
+    messages.PERSPECTIVE_MAP_PT_message,
     image_editor.PERSPECTIVE_MAP_PT_uv_layout,
     image_editor.PERSPECTIVE_MAP_PT_image,
+    messages.PERSPECTIVE_MAP_PT_image_message,
     image_editor.PERSPECTIVE_MAP_MT_pin,
     *menus.CLASSES,
 ]

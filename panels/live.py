@@ -55,7 +55,7 @@ def draw_member(layout: UILayout, context: Context, entry: Entry) -> None:
         button(layout, "upgrade_cage", icon="FILE_REFRESH").cage = cage.name
     if cage and binding.is_in_live_cage:
         button(layout, "add_to_cage").cage = cage.name
-    column = _draw_ending(layout, entry.modifier)
+    column = _draw_ending(layout, entry.modifier if len(api.bindings(binding.object)) > 1 else "")
     if not binding.is_fixed:
         button(column, "reset_cage", icon="LOOP_BACK").modifier = entry.modifier
         button(column, "select_bound", icon="RESTRICT_SELECT_OFF")
@@ -91,7 +91,7 @@ def _draw_object_inputs(column: UILayout, binding: api.Binding, entry: Entry) ->
 
 
 def _draw_ending(layout: UILayout, modifier: str = "") -> UILayout:
-    """For one modifier of the active object, or else for all that the active cage drives."""
+    """For one modifier of the active object, or else for the selection, or for all that the active cage drives."""
     column = layout.column(align=True)
     row = column.row(align=True)
     button(row, "apply_binding", text="Apply", icon="CHECKMARK").modifier = modifier

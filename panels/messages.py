@@ -1,10 +1,10 @@
-"""The last warning or error that was too long for the status bar, at the top of the tab."""
+"""The last warning or error that was too long for the status bar, at the foot of the tab."""
 
 from bpy.props import BoolProperty
 from bpy.types import Context, Panel, WindowManager
 
 from ..operators import messages
-from ..viewport.context import layout_of
+from ..viewport.context import layout_of, present
 from .widgets import ImageSidebar, Sidebar, paragraph
 
 _DISMISS = "perspective_map_dismiss"
@@ -12,19 +12,20 @@ _DISMISS = "perspective_map_dismiss"
 
 class _Message(Panel):
     bl_label = "Message"
-    bl_options = {"HIDE_HEADER"}
 
     @classmethod
     def poll(cls, context: Context) -> bool:
         return bool(messages.kept)
 
+    def draw_header(self, context: Context | None) -> None:
+        layout_of(self).label(icon="ERROR")
+
+    def draw_header_preset(self, context: Context | None) -> None:
+        layout_of(self).prop(present(context).window_manager, _DISMISS, text="", icon="X", emboss=False)
+
     def draw(self, context: Context) -> None:
-        box = layout_of(self).box()
-        row = box.row()
-        row.label(text="Please note", icon="ERROR")
-        row.prop(context.window_manager, _DISMISS, text="", icon="X", emboss=False)
         for sentence in messages.kept:
-            paragraph(box, context, f"{sentence}.")
+            paragraph(layout_of(self), context, f"{sentence}.")
 
 
 class PERSPECTIVE_MAP_PT_message(_Message, Sidebar):

@@ -5,7 +5,7 @@ from bpy.types import Context, Object, UILayout
 
 from .. import api
 from ..operators import selection
-from ..viewport.context import layout_of, scene_of
+from ..viewport.context import layout_of, present, scene_of
 from ..viewport.status import cage_status, remembered
 from .widgets import Sidebar, alert, button, buttons, main_button, paragraph, tall_row
 
@@ -55,10 +55,8 @@ def _is_quad(obj: Object) -> bool:
 def _draw_preview(layout: UILayout, context: Context) -> None:
     main_button(layout, "leave_preview", icon="BACK")
     paragraph(layout, context, "Orbit to see the screen from elsewhere.")
-    view = getattr(context.space_data, "region_3d", None)
-    row = layout.row()
-    row.enabled = bool(view and view.view_perspective != "CAMERA")
-    row.operator("view3d.view_camera", text="Look from the Eye", icon="HIDE_OFF")
+    look = present(layout.operator("wm.context_set_enum", text="Look from the Eye", icon="HIDE_OFF"))
+    look.data_path, look.value = "space_data.region_3d.view_perspective", "CAMERA"
     column = layout.column(align=True)
     button(column, "preview_screen", text="Render Again", icon="FILE_REFRESH")
     for image in bpy.data.images:

@@ -157,6 +157,8 @@ def locate(obj: Object, *, use_selection: bool = True, axes: Floats | None = Non
         reading = Reading(obj.name, points[firsts], side, rounding, outline.vertices, corners, whole=True, stored=True)
         return _with_moved_corner(reading, obj)
 
+    if outline.whole and without_solver(obj.modifiers):
+        label += " with its modifiers"
     firsts = find_corners(points, outline.edges, rounding, label, loose=not outline.whole)
     facing = np.linalg.pinv(world[:3, :3]).T @ outline.area
     if axes is None:

@@ -7,7 +7,7 @@ from typing import Literal
 import bpy
 import bmesh
 import numpy as np
-from bpy.types import Mesh, Object, PointLight, Scene, TextCurve
+from bpy.types import Mesh, Object, PointLight, Scene, SpaceView3D, TextCurve
 
 from ...core import unit_corners
 from ...core.errors import check_choice
@@ -18,7 +18,7 @@ from ..scene.typed import current_layer, current_scene, narrowed
 from ..textures.new_materials import textured_material
 from . import pictures
 from .models import add_boxes, add_house, add_mesh, box, set_uvs
-from .stage import add_stage, linked, material
+from .stage import add_stage, linked, look_at, material
 
 Example = Literal["logo", "street", "photograph", "billboard", "batch"]
 
@@ -27,9 +27,9 @@ HOUSES = {"Cottage": 3, "Townhouse": 6, "Tower": 9}  # With their heights.
 _WALLS = ((0.78, 0.45, 0.34), (0.9, 0.78, 0.52), (0.55, 0.68, 0.72), (0.72, 0.72, 0.6), (0.85, 0.6, 0.5))
 
 
-def add_example(name: Example) -> Scene:
+def add_example(name: Example, view: SpaceView3D | None = None) -> Scene:
     """A new scene for one of the tutorials: "logo", "street", "photograph", "billboard" or "batch". What its first step
-    needs is selected.
+    needs is selected, and the `view` is turned to it.
 
     >>> api.add_example("logo").objects.get("Sign").type
     'MESH'
@@ -38,6 +38,8 @@ def add_example(name: Example) -> Scene:
     scene = bpy.data.scenes.new(f"{name.title()} Example")
     with bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[0]):
         build_example(name)
+    if view:
+        look_at(view, scene)
     return scene
 
 
@@ -49,6 +51,13 @@ def build_example(name: Example) -> None:
     for obj in chosen:
         obj.select_set(True, view_layer=layer)
         layer.objects.active = obj
+
+
+def turn_every_view() -> None:
+    """For a file that holds one example."""
+    for area in [area for screen in bpy.data.screens for area in screen.areas]:
+        if isinstance(space := area.spaces.active, SpaceView3D):
+            look_at(space, current_scene())
 
 
 def _logo() -> list[Object]:

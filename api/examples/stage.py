@@ -2,15 +2,15 @@
 
 import bpy
 import numpy as np
-from bpy.types import ID, Material, Object, SunLight, TextCurve
-from mathutils import Vector
+from bpy.types import ID, Material, Object, Scene, SpaceView3D, SunLight, TextCurve
+from mathutils import Euler, Vector
 
 from ...core import unit_corners
 from ...core.cages import guides
 from ...core.numerics.arrays import Floats
 from ..files.renders import cycles_of, use_standard_view
 from ..scene import buffers, compat
-from ..scene.typed import current_scene, narrowed
+from ..scene.typed import current_scene, narrowed, present
 
 Triple = tuple[float, float, float]
 
@@ -96,3 +96,17 @@ def _add_camera(eye: Triple, focus: Triple, lens: float) -> Object:
     camera.location = eye
     camera.rotation_euler = (Vector(focus) - Vector(eye)).to_track_quat("-Z", "Y").to_euler()
     return camera
+
+
+def look_at(space: SpaceView3D, scene: Scene) -> None:
+    """As its camera does, from a little nearer, so that the camera is not in the way."""
+    shading = present(space.shading)
+    if shading.type == "SOLID":
+        shading.color_type = "TEXTURE"
+    view = present(space.region_3d)
+    view.view_perspective = "PERSP"
+    pose = scene.camera.matrix_world if scene.camera else Euler((1.5, 0, 0)).to_matrix().to_4x4()
+    view.view_rotation = pose.to_quaternion()
+    view.view_distance = 0.8 * pose.translation.length or 16
+    ahead = view.view_rotation @ Vector((0, 0, -pose.translation.length))
+    view.view_location = pose.translation + ahead if scene.camera else Vector((0, 0, 3))

@@ -41,8 +41,7 @@ def export(path: Path, extension: str, origin: Origin | None) -> None:
             _export_obj(path, origin)
         elif kind == "PLY":
             has_normals = any(mesh.has_custom_normals for mesh in bpy.data.meshes)
-            as_text = is_same and origin.had("property", ply.TEXT)
-            write_with("wm.ply_export", path, export_normals=has_normals, ascii_format=as_text, **_AS_SHOWN)
+            write_with("wm.ply_export", path, export_normals=has_normals, **_AS_SHOWN)
             ply.restore_header(path, origin.path if is_same else None)
         elif kind == "STL":
             as_text = is_same and origin.had("property", stl.TEXT)

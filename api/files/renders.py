@@ -15,6 +15,7 @@ from .operator_calls import last_cause
 
 class CyclesSettings(Protocol):
     samples: int
+    time_limit: float
     max_bounces: int
     transparent_max_bounces: int
     use_denoising: bool

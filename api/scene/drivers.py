@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from bpy.types import ID, FCurve
+from bpy.types import ID, FCurve, bpy_struct
 
 from .access import animation_of
 from .typed import narrowed, present
@@ -15,7 +15,7 @@ class Variable(NamedTuple):
     path: str
 
 
-def drive(block: ID, path: str, expression: str, variables: Mapping[str, Variable], index: int = -1) -> None:
+def drive(block: bpy_struct, path: str, expression: str, variables: Mapping[str, Variable], index: int = -1) -> None:
     """The driver gets those of the `variables` that the expression names."""
     curve = narrowed(block.driver_add(path, index), FCurve)
     curve.keyframe_points.clear()  # Near a keyframe, Blender would round to it.

@@ -31,7 +31,6 @@ _PLACE = "perspective_screen_place"
 # Blender 4.2 cannot compare objects in nodes, only their transforms. So a portal's camera has a scale that others lack.
 SIGNATURE = 1.001
 
-_MARGIN = 0.025  # Of the picture. Pixels at the layout's border are filtered from beyond it.
 _LAYER = 1e-3  # From the layout to its margin, and on to the backdrop.
 
 
@@ -57,9 +56,17 @@ def _is_rendering(camera: Value) -> Value:
     UV_Map=Input("String", "The UV map that is the layout"),
     Correction=Input("String", "The attribute of that map's perspective correction, if it has one"),
     Material="Material",
+    Margin=Input("Vector", "Across and up, as shares of the picture. Pixels at the border are filtered from beyond it"),
 )
 def portal(
-    _: Value, camera: Value, screen: Value, layout: Value, uv_map: Value, correction: Value, material: Value
+    _: Value,
+    camera: Value,
+    screen: Value,
+    layout: Value,
+    uv_map: Value,
+    correction: Value,
+    material: Value,
+    bleed: Value,
 ) -> dict[str, Value]:
     """Lay a screen out flat, with its true points as an attribute."""
     tree = camera.tree
@@ -89,7 +96,7 @@ def portal(
     outward = (outward - along * outward.dot(along)).normalized
     is_border = source(tree, "MeshEdgeNeighbors") < 1.5
     behind = moved(flat, position - (0, 0, _LAYER))
-    offset = outward * (2 * _MARGIN) - (0, 0, _LAYER)
+    offset = outward * bleed - (0, 0, _LAYER)
     margin = node("GeometryNodeExtrudeMesh", behind, is_border, offset, 1, mode="EDGES").out
 
     step(tree, "A backdrop, and all of it in line as the camera sees it")

@@ -30,6 +30,7 @@ from .setups import LayoutChoice, Options, Setup
 from .surfaces import LAYOUT_MAP, Surface, check_whole, exact_name, laid_out, layout_mesh, read_surface
 
 _MATERIAL_PROPERTY = "perspective_map_portal"
+_BLEED = 4  # Pixels, and half as many at the corners.
 
 
 class Plan(NamedTuple):
@@ -169,6 +170,13 @@ def _add_portal(camera: Object, setup: Setup, surface: Surface, distance: float,
         inputs["Layout"] = setup.parts["layout"]
     for key, value in inputs.items():
         portal.set_input(modifier, key, value)
+    owner, path = compat.input_property(modifier, present(portal.identifier(portal.tree(), "Margin")))
+    for axis, name in enumerate("xy"):
+        known = {
+            "size": Variable(None, f"render.resolution_{name}"),
+            "percent": Variable(None, "render.resolution_percentage"),
+        }
+        drive(owner, path, f"{100 * _BLEED} / (size * percent)", known, axis)
     return obj
 
 

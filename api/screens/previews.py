@@ -33,8 +33,9 @@ _MADE_PROPERTY = "perspective_map_previewed"  # On what the next preview replace
 
 _EXACT = "perspective_preview"  # On face corners: (u q, v q, q).
 
-_QUICK_PIXELS = 600_000
+_QUICK_PIXELS = 400_000
 _QUICK_SAMPLES = 16
+_QUICK_SECONDS = 4
 
 
 def preview_screen(
@@ -183,6 +184,7 @@ def _make_quick(scene: Scene, *, needs_cycles: bool) -> None:
         compat.set_engine(scene, "cycles")
     cycles = cycles_of(scene)
     cycles.samples = min(cycles.samples, _QUICK_SAMPLES)
+    cycles.time_limit = _QUICK_SECONDS
     cycles.use_denoising &= compat.can_denoise()
     eevee = present(scene.eevee)
     eevee.taa_render_samples = min(eevee.taa_render_samples, _QUICK_SAMPLES)

@@ -45,12 +45,13 @@ def run(args: Options, console: Console) -> int:
 
 
 def _write_examples(folder: Path) -> Iterator[Path]:
-    from ...api.examples.scenes import EXAMPLES, HOUSES, add_model, build_example
+    from ...api.examples.scenes import EXAMPLES, HOUSES, add_model, build_example, turn_every_view
     from ...api.files import exporters, operator_calls
 
     for name in EXAMPLES:
         operator_calls.clear()
         build_example(name)
+        turn_every_view()
         with staged(folder / f"{name}.blend", Guard()) as path:
             exporters.export(path, ".blend", None)
         yield folder / f"{name}.blend"

@@ -12,7 +12,6 @@ ByteOrder = Literal["little", "big"]
 # By the type's name, or by the bits in a name such as "uint16".
 _SIZES = {"char": 1, "short": 2, "int": 4, "float": 4, "double": 8, "8": 1, "16": 2, "32": 4, "64": 8}
 
-TEXT = "its form as text"
 
 _DOUBLES = re.compile(rb"property (double|float64) x\s")
 _GEOMETRY = ("x", "y", "z", "face vertex_indices", "face vertex_index", "edge vertex1", "edge vertex2")
@@ -88,7 +87,7 @@ def _size(type_name: str) -> int:
 def take_stock(path: Path) -> Stock:
     stock = Stock("PLY")
     header = _header(path)
-    stock.note("property", {TEXT: b"format ascii" in header, "its double precision": _DOUBLES.search(header)})
+    stock.note("property", {"its double precision": _DOUBLES.search(header)})
     sizes = {}
     for name, rows, properties in re.findall(
         rb"element (\S+) (\d+)\s+((?:(?:property|comment|obj_info) .*\s+)*)", header

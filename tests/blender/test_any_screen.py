@@ -64,6 +64,7 @@ def test_the_uv_map_is_the_layout_and_the_rest_is_empty(scene):
     scenes.added(bpy.ops.mesh.primitive_ico_sphere_add, radius=50)
     alpha = renders.render(samples=4)[..., 3]
     assert (alpha[130, 270], alpha[30, 30]) == (0, 1)
+    assert (alpha[30, 269], alpha[30, 277], alpha[82, 250]) == (1, 0, 0)
 
 
 def test_a_corrected_uv_map_is_exact():

@@ -26,7 +26,7 @@ def same(cli, name, *options):
 
 
 def statements(path, *words):
-    return [line for line in Path(path).read_text().splitlines() if line.split(" ")[0] in words]
+    return [line for line in Path(path).read_text("utf-8", "replace").splitlines() if line.split(" ")[0] in words]
 
 
 SQUARES = "".join(f"v {x} {y} {z}\n" for z in (0, 0.5, 1) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1)))
@@ -77,7 +77,9 @@ def test_a_ply_scan(cli):
     Path("in.ply").write_text(header + "end_header\n0 0 0 0 0 1 0.5\n1 0.5 1 0 1 0 0.25\n")
     assert same(cli, "in.ply") == ""
     assert sorted(statements("out/in.ply", "property")) == sorted(statements("in.ply", "property"))
-    assert {"comment TextureFile scan.png", "format ascii 1.0"} < {*statements("out/in.ply", "comment", "format")}
+    assert {"comment TextureFile scan.png", "format binary_little_endian 1.0"} < {
+        *statements("out/in.ply", "comment", "format")
+    }
     faces = "element face 1\nproperty list uchar int vertex_indices\nproperty float quality\n"
     rows = "0 0 0 0 0 1 0\n1 0 0 0 0 1 0\n0 1 0 0 0 1 0\n3 0 1 2 0.5\n"
     Path("in.ply").write_text(

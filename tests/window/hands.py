@@ -191,10 +191,7 @@ def push(operator, argument=""):
 
 def open_only(panel):
     """Close the open panel by its header, and open this one."""
-    bpy.context.window_manager.perspective_map_dismiss = True
     sidebar = region("UI")
-    sidebar.tag_redraw()
-    yield from wait(8)
     for name in _open[0], panel:
         yield from click(sidebar.x + 90, sidebar.y + sidebar.height - 18 - 27 * PANELS.index(name))
         yield from wait(8)
