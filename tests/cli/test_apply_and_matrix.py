@@ -117,3 +117,13 @@ def test_a_mistake_gets_one_line_and_writes_nothing(cli, arguments, cause):
     write_lump()
     cli(*arguments).refused(cause)
     assert [path.name for path in Path().iterdir()] == ["model.obj"]
+
+
+def test_a_margin_and_the_origin(cli):
+    options = "--fit-into", inline(4 * CUBE + 10), "--margin", 0.25, "--move-origin"
+    cli("apply", write_lump(), *options, "-o", "out.blend").succeeded()
+    bpy.ops.wm.open_mainfile(filepath=str(Path("out.blend").absolute()))
+    model = bpy.data.objects["Lump"]
+    close(np.ptp(scenes.world(model), axis=0), 2)
+    close(np.abs(model.location), 12, 3)
+    cli("apply", "out.blend", *options, "--live", "-o", "live.blend").refused("--margin")
