@@ -118,6 +118,7 @@ class PERSPECTIVE_MAP_GGT_cage(GizmoGroup):
                 gizmo = present(self.gizmos.new(PERSPECTIVE_MAP_GT_handle.__name__))
                 assert isinstance(gizmo, PERSPECTIVE_MAP_GT_handle)
                 gizmo.key = kind, number
+                gizmo.use_draw_modal = True
                 options = present(gizmo.target_set_operator("perspective_map.drag_handle"))
                 options.kind = kind
                 options.index = number
