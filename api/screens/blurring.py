@@ -12,8 +12,9 @@ from ..scene.drivers import Variable, drive
 from ..scene.motion import is_animated_at_all, moves_over_time
 from .setups import Setup
 
-HELD_PROPERTY = "perspective_map_lens"  # On camera data: the lens of the nearest whole frame.
-HELD_PATH = f'["{HELD_PROPERTY}"]'
+# On camera data: the lens at the nearest whole frame, and a copy of the lens. To read the lens itself would be a cycle.
+LENS_PROPERTIES = "perspective_map_lens", "perspective_map_zoom"
+LENS_PATHS = _HELD, _ZOOM = tuple(f'["{name}"]' for name in LENS_PROPERTIES)
 
 
 def hold_lens(camera: Object, frames: list[int], widths: list[float]) -> None:
@@ -23,13 +24,15 @@ def hold_lens(camera: Object, frames: list[int], widths: list[float]) -> None:
     data = camera_of(camera)
     sensor = data.sensor_width
     for frame, width in zip(frames, widths, strict=True):
-        data[HELD_PROPERTY] = float(sensor / width)
-        data.keyframe_insert(HELD_PATH, frame=frame - 0.5)
-    (curve,) = [curve for curve in compat.animation_curves(data) if curve.data_path == HELD_PATH]
+        for name in LENS_PROPERTIES:
+            data[name] = float(sensor / width)
+        data.keyframe_insert(_HELD, frame=frame - 0.5)
+        data.keyframe_insert(_ZOOM, frame=frame)
+    (curve,) = [curve for curve in compat.animation_curves(data) if curve.data_path == _HELD]
     curve.keyframe_points.foreach_set("interpolation", [0] * len(frames))  # Constant.
     settings = {"blur": "use_motion_blur", "engine": "engine", "position": "motion_blur_position"}
     known = {name: Variable(None, f"render.{path}") for name, path in settings.items()}
-    known |= {"lens": Variable(data, "lens"), "held": Variable(data, HELD_PATH)}
+    known |= {"lens": Variable(data, _ZOOM), "held": Variable(data, _HELD)}
     is_needed = "blur and engine > 1 and position == 0"  # After EEVEE and Workbench; and centred on the frame.
     drive(data, "sensor_width", f"{sensor:.9g} * (lens / held if {is_needed} else 1)", known)
 

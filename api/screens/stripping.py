@@ -10,11 +10,11 @@ from ..cameras.stretching import remove_stretch
 from ..scene import compat
 from ..scene.access import animation_of, is_local, lock, own_data
 from ..scene.drivers import remove_drivers
-from .blurring import HELD_PATH, HELD_PROPERTY
+from .blurring import LENS_PATHS, LENS_PROPERTIES
 from .setups import PART_PROPERTY, Setup, all_setups
 
 _PLACE = ("location", "rotation_euler", "rotation_quaternion", "scale", "matrix_parent_inverse")
-_LENS = ("lens", "sensor_width", "shift_x", "shift_y", "stereo.convergence_distance", HELD_PATH)
+_LENS = ("lens", "sensor_width", "shift_x", "shift_y", "stereo.convergence_distance", *LENS_PATHS)
 
 
 def strip(camera: Object, setup: Setup) -> None:
@@ -31,7 +31,8 @@ def strip(camera: Object, setup: Setup) -> None:
     camera.matrix_parent_inverse = camera.matrix_basis = Matrix.Identity(4)
     lock(camera, False)
     compat.blur_own_motion(camera, True)
-    data.pop(HELD_PROPERTY, None)
+    for name in LENS_PROPERTIES:
+        data.pop(name, None)
     if stretch := data.pop(STRETCH_PROPERTY, None):
         remove_stretch(stretch)
 

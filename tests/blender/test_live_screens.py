@@ -180,7 +180,7 @@ def test_a_face_of_a_wall_is_followed_and_updated(scene):
     close(in_frame(camera, scenes.world(building)[[0, 1, 5, 4]]), SQUARE)
 
 
-def test_baking_and_going_live_again_leave_nothing_behind(scene):
+def test_baking_and_going_live_again_leave_nothing_behind(scene, capfd):
     screen, eye = stage(TRAPEZOID)
     keyed(eye, "location", {1: EYE, 3: (4, -3, 3)})
     scenes.select(eye, screen)
@@ -189,7 +189,9 @@ def test_baking_and_going_live_again_leave_nothing_behind(scene):
     assert press(bake=True, frame_end=3) == camera
     scenes.select(eye, screen)
     assert press(bake=False) == camera
-    assert census() | {"node_groups": []} == made
+    assert census() | {"node_groups": [], "images": []} == made  # The compositor keeps its own.
+    flush_streams()
+    assert "dependency cycle" not in "".join(capfd.readouterr()).lower()
     assert not any(node.type == "GROUP" for tree in compat.compositors(scene) for node in tree.nodes)
 
 
