@@ -6,6 +6,8 @@ import textwrap
 import bpy
 from bpy.app.handlers import persistent
 
+from ..viewport.context import redraw_all
+
 WIDTH = 80  # Letters. The status bar also shows keys and statistics.
 _MORE = " (more in the sidebar)"
 
@@ -15,9 +17,7 @@ kept: list[str] = []
 def keep(sentences: list[str]) -> None:
     """In place of the last, if they are long."""
     kept[:] = sentences if len(". ".join(sentences)) > WIDTH else []
-    for window in getattr(bpy.context.window_manager, "windows", ()):
-        for area in window.screen.areas:
-            area.tag_redraw()
+    redraw_all(bpy.context)
 
 
 def headline(sentence: str) -> str:

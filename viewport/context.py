@@ -25,6 +25,12 @@ def window_manager_of(context: Context) -> WindowManager:
     return present(context.window_manager)
 
 
+def redraw_all(context: Context) -> None:
+    for window in window_manager_of(context).windows:
+        for area in window.screen.areas:
+            area.tag_redraw()
+
+
 def layout_of(owner: Operator | Panel | Menu) -> UILayout:
     """While it is drawn."""
     return present(owner.layout)

@@ -10,7 +10,7 @@ from bpy.types import Context, Object, SpaceView3D, WindowManager
 from .. import api
 from ..core.cages import guides
 from ..core.numerics.arrays import Floats
-from .context import present, window_manager_of
+from .context import present, redraw_all
 from .drawing import AXIS_COLORS, RED, WHITE, Color, cage_color, draw_dots, draw_lines, draw_numbers
 from .status import cage_status, remembered
 
@@ -84,18 +84,12 @@ def _tab_is_open(context: Context) -> bool:
     return any(region.type == "UI" and region.active_panel_category == TAB for region in present(context.area).regions)
 
 
-def _redraw(_: WindowManager, context: Context) -> None:
-    for window in window_manager_of(context).windows:
-        for area in window.screen.areas:
-            area.tag_redraw()
-
-
 def register() -> None:
     switch = BoolProperty(
         name="Show Overlay",
         description="Draw the active cage's handles, perspective grid, vanishing points, axes and misses",
         default=True,
-        update=_redraw,
+        update=lambda _, context: redraw_all(context),
     )
     setattr(WindowManager, SWITCH, switch)
     _handlers.append(SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_VIEW"))

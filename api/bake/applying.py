@@ -13,7 +13,7 @@ from ..nodes.groups import add_modifier, group
 from ..nodes.values import Value, node
 from ..report import Report
 from ..scene import buffers, stack
-from ..scene.access import check_local, hide, link_beside, switched_off
+from ..scene.access import RAY_VISIBILITY, check_local, hide, link_beside, switched_off
 from ..scene.instances import instances_of
 from ..scene.placement import check_evaluated, refresh
 from ..scene.typed import mesh_of, original_of, present, shape_keys
@@ -138,8 +138,8 @@ def _real_instance(
     undo.callback(bpy.data.objects.remove, obj)
     obj.color = prototype.color
     obj.pass_index = prototype.pass_index
-    for ray in "camera", "diffuse", "glossy", "transmission", "volume_scatter", "shadow":
-        setattr(obj, f"visible_{ray}", getattr(prototype, f"visible_{ray}"))
+    for name in RAY_VISIBILITY:
+        setattr(obj, name, getattr(prototype, name))
     for slot, given in zip(obj.material_slots, prototype.material_slots, strict=False):
         if given.link == "OBJECT" and prototype != owner:
             slot.link = "OBJECT"

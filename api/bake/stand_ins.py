@@ -6,7 +6,7 @@ from ..cages.reading import evaluated_mesh
 from ..live.parenting import inherit_parent
 from ..report import Report
 from ..scene import compat
-from ..scene.access import hide, is_in_layer, link_beside
+from ..scene.access import RAY_VISIBILITY, hide, is_in_layer, link_beside
 from ..scene.placement import refresh
 from ..scene.typed import current_layer, present
 
@@ -17,7 +17,7 @@ _CARRIED = (
     *("location", "rotation_euler", "rotation_quaternion", "rotation_axis_angle", "scale"),
     *("delta_location", "delta_rotation_euler", "delta_rotation_quaternion", "delta_scale"),
     *("hide_render", "hide_viewport", "color", "pass_index", "is_holdout", "is_shadow_catcher"),
-    *(f"visible_{ray}" for ray in ("camera", "diffuse", "glossy", "transmission", "volume_scatter", "shadow")),
+    *RAY_VISIBILITY,
 )
 
 

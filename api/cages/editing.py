@@ -14,7 +14,7 @@ from ...core.maps.corners import edge_ends
 from ...core.numerics.arrays import Floats, Ints
 from ...core.numerics.linear import affine, transform
 from ..scene import buffers
-from ..scene.access import Objects, as_list, check_local, link_beside, object_mode, one_object, own_data
+from ..scene.access import Objects, as_list, check_local, hide_from_rays, link_beside, object_mode, one_object, own_data
 from ..scene.placement import check_scale, handedness, refresh, world_matrix
 from ..scene.stack import without_solver
 from ..scene.typed import current_scene, mesh_of, shape_keys
@@ -81,9 +81,7 @@ def create_cage(
     obj.display_type = "WIRE"
     obj.hide_render = True
     obj.show_in_front = True
-    # Cycles' viewport preview goes by these rather than by `hide_render`.
-    for ray in "camera", "diffuse", "glossy", "transmission", "volume_scatter", "shadow":
-        setattr(obj, f"visible_{ray}", False)
+    hide_from_rays(obj)
     link_beside(obj, beside, scene)
     return obj
 

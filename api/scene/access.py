@@ -13,6 +13,10 @@ from .typed import current_layer, current_scene, data_of, original_of, present
 
 Objects: TypeAlias = Object | Iterable[Object]
 
+RAY_VISIBILITY = tuple(
+    f"visible_{ray}" for ray in ("camera", "diffuse", "glossy", "transmission", "volume_scatter", "shadow")
+)
+
 _TYPE_NAMES = {
     "FONT": "text",
     "CURVES": "hair curves",
@@ -112,6 +116,12 @@ def link_beside(obj: Object, neighbour: Object | None, scene: Scene | None = Non
         wanted = [present(current_layer().active_layer_collection).collection]
     for home in list(filter(is_local, wanted)) or [scene.collection]:
         home.objects.link(obj)
+
+
+def hide_from_rays(obj: Object) -> None:
+    """Cycles' viewport preview goes by these rather than by `hide_render`, and shows even a wire as a surface."""
+    for name in RAY_VISIBILITY:
+        setattr(obj, name, False)
 
 
 def lock(obj: Object, locked: bool = True) -> None:

@@ -3,9 +3,7 @@
 from bpy.types import Object
 
 from ..cages.reading import locate
-from ..scene.access import one_object
-
-RAYS = ("camera", "diffuse", "glossy", "transmission", "volume_scatter", "shadow")
+from ..scene.access import hide_from_rays, one_object
 
 
 def hide_screen(quad: Object) -> None:
@@ -25,10 +23,9 @@ def hide_screen(quad: Object) -> None:
 
 
 def clear_the_view(screen: Object) -> None:
-    """Also in the viewport's Rendered shading, where Cycles shows even a wire as a surface."""
+    """Also in the viewport's Rendered shading."""
     hide_screen(screen)
-    for ray in RAYS:
-        setattr(screen, f"visible_{ray}", False)
+    hide_from_rays(screen)
 
 
 def can_hide(quad: Object) -> bool:

@@ -18,10 +18,10 @@ from ..nodes.groups import add_modifier
 from ..nodes.values import connect
 from ..report import Report
 from ..scene import compat
-from ..scene.access import check_local, is_local, lock, one_object
+from ..scene.access import check_local, hide_from_rays, is_local, lock, one_object
 from ..scene.drivers import Variable, drive
 from ..scene.typed import narrowed, present
-from .hiding import RAYS, clear_the_view
+from .hiding import clear_the_view
 from .live import add_rider, stand_at
 from .placing import bare_camera, former_camera, with_eye_object
 from .portal_nodes import SIGNATURE, portal, rays
@@ -157,8 +157,8 @@ def _add_portal(camera: Object, setup: Setup, surface: Surface, distance: float,
     obj.location.z = -distance / SIGNATURE
     lock(obj)
     obj.display_type = "BOUNDS"  # Which lie outside the frame.
-    for ray in RAYS[1:]:
-        setattr(obj, f"visible_{ray}", False)
+    hide_from_rays(obj)
+    obj.visible_camera = True
     _fill_frame(obj, camera, distance / SIGNATURE)
 
     modifier = add_modifier(obj, "Screen Portal", portal.tree())
