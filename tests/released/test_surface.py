@@ -14,7 +14,8 @@ from support import scenes, situations
 from support.files import inline, write_lump, write_obj
 from support.oracle import FRUSTUM, KITE, TRAPEZOID, flat
 
-RELEASED = json.loads((Path(__file__).with_name("version_1") / "surface.json").read_text())
+RELEASES = {path.parent.name: json.loads(path.read_text()) for path in Path(__file__).parent.glob("*/surface.json")}
+VERSIONS = sorted(RELEASES)
 
 
 def broken_calls(then, now):
@@ -44,9 +45,9 @@ def test_the_comparison_notices_each_kind_of_break():
     assert broken_calls(then, [*then, ["c", "KEYWORD_ONLY", None]]) == ["c"]
 
 
-@pytest.mark.parametrize("name", RELEASED["names"])
-def test_names_and_arguments(name):
-    then, now = RELEASED["names"][name], surface.names()[name]
+@pytest.mark.parametrize(("version", "name"), [(each, name) for each in VERSIONS for name in RELEASES[each]["names"]])
+def test_names_and_arguments(version, name):
+    then, now = RELEASES[version]["names"][name], surface.names()[name]
     assert now.get("value") == then.get("value")
     assert broken_calls(then.get("parameters", []), now.get("parameters", [])) == []
     assert set(then.get("bases", ())) <= set(now.get("bases", ()))
@@ -55,9 +56,10 @@ def test_names_and_arguments(name):
 
 
 @pytest.mark.usefixtures("add_on")
-def test_operators_and_their_properties():
+@pytest.mark.parametrize("version", VERSIONS)
+def test_operators_and_their_properties(version):
     current = surface.operators()
-    for name, properties in RELEASED["operators"].items():
+    for name, properties in RELEASES[version]["operators"].items():
         for field, then in properties.items():
             now = current[name][field]
             assert (now["type"], now["default"]) == (then["type"], then["default"]), (name, field)
@@ -65,9 +67,10 @@ def test_operators_and_their_properties():
             assert now["range"][0] <= then["range"][0] <= then["range"][1] <= now["range"][1], (name, field)
 
 
-def test_commands_and_flags():
+@pytest.mark.parametrize("version", VERSIONS)
+def test_commands_and_flags(version):
     current = surface.flags()
-    for command, flags in RELEASED["flags"].items():
+    for command, flags in RELEASES[version]["flags"].items():
         for flag, then in flags.items():
             now = current[command][flag]
             assert (now["nargs"], now["default"]) == (then["nargs"], then["default"]), (command, flag)
