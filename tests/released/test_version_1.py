@@ -1,4 +1,4 @@
-"""Files that a release saved show what they showed then, and can be edited further."""
+"""Files that release 1.0 saved show what they showed then, and can be edited further."""
 
 import shutil
 from pathlib import Path
@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from perspective_map import api
+from released import saved_files
 from support import oracle, renders, scenes, snapshots
 from support.oracle import CUBE, FRUSTUM, KITE, SQUARE, TRAPEZOID, carried, flat
 from support.scenes import close, evaluated
@@ -21,26 +22,11 @@ CORRECTED = ["Quad", "Region", "Projected", "Grouped", "Second Map"]
 
 
 def opened(name):
-    bpy.ops.wm.open_mainfile(filepath=str(FOLDER / f"{name}.blend"), use_scripts=False)
-    return bpy.data.objects
+    return saved_files.opened(1, name)
 
 
 def shows_what_it_showed(name):
-    now, then = snapshots.shown(), np.load(FOLDER / f"{name}.npz")
-    assert set(now) == set(then)
-    for key, values in now.items():
-        if not key.endswith("render"):
-            close(values, then[key], 1e-4)
-            continue
-        # Blender 4.3's compositor leaves the first row and column of a scaled picture unwritten.
-        picture, former = (each[1:, 1:].astype(float) for each in (values, then[key]))
-        covered = former[..., 3].sum()
-        assert covered > 50
-        if name == "moving_eye":  # Each Blender's compositor blurs the markers' edges in its own way.
-            for channel in range(3):
-                close(renders.centroid(picture[..., channel]), renders.centroid(former[..., channel]), 0.25)
-        else:
-            assert (np.abs(picture - former).max(-1) > 0.02).sum() <= 0.01 * covered, key
+    saved_files.assert_same(snapshots.shown(), saved_files.recorded(1, name), is_stretched=name == "moving_eye")
 
 
 @pytest.mark.parametrize("name", ["live_cages", "corrections", "screens", "moving_eye"])
