@@ -142,7 +142,7 @@ def other_content():
     api.fit_objects(lettering, TRAPEZOID + PLACES["Lettering"][:2])
 
     wrapped(past := block("Past Horizon"))
-    past.location.z -= 2
+    past.location.z -= 2  # Just short of the horizon, for a test to push it over.
 
 
 def live_cages():
