@@ -7,32 +7,24 @@ _commands: list[object] = []
 
 
 def register() -> None:
+    """Add the operators, panels, handlers and the command to Blender."""
     import bpy
 
-    from . import cli, operators, panels
-    from .api import upgrading
-    from .api.live import reanchoring
-    from .api.screens import own_scenes
+    from . import cli, handlers, operators, panels
 
-    upgrading.register()
-    reanchoring.register()
-    own_scenes.register()
     operators.register()
     panels.register()
+    handlers.register()
     _commands.append(bpy.utils.register_cli_command("perspective_map", cli.blender_command))
 
 
 def unregister() -> None:
+    """Take away all that `register` has added."""
     import bpy
 
-    from . import operators, panels
-    from .api import upgrading
-    from .api.live import reanchoring
-    from .api.screens import own_scenes
+    from . import handlers, operators, panels
 
     bpy.utils.unregister_cli_command(_commands.pop())
+    handlers.unregister()
     panels.unregister()
     operators.unregister()
-    own_scenes.unregister()
-    reanchoring.unregister()
-    upgrading.unregister()

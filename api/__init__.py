@@ -2,50 +2,51 @@
 
 from ..core import Cage, CageError, CageMap, FitError, HorizonError, PerspectiveError, PerspectiveWarning
 from ..formats.matrix_text import format_matrix
-from .bake.objects import fit_objects, map_objects
-from .cages.editing import add_cage, create_cage, make_perspective, reorder_cage
-from .cages.reading import cage_map, has_stored_order, read_cage, read_corners
-from .cameras.cages import cage_from_camera
-from .cameras.cuboids import camera_from_cuboid
-from .cameras.forcing import force_perspective
-from .cameras.framing import has_render_settings, use_camera
-from .cameras.matrices import projection_facts, view_projection
+from .cages.edit_cage import add_cage, create_cage, make_perspective, reorder_cage
+from .cages.read_cage import cage_map, has_stored_order, read_cage, read_corners
+from .cameras.cage_from_camera import cage_from_camera
+from .cameras.camera_from_cuboid import camera_from_cuboid
+from .cameras.projection_matrix import projection_facts, view_projection
+from .cameras.render_settings import has_render_settings, use_camera
+from .deform.add_perspective_cage import add_perspective_cage
+from .deform.add_to_cage import add_to_cage
+from .deform.apply import apply_binding, binding_obstacles
+from .deform.bind import bind, bind_into
+from .deform.cage_editor import CageEditor, move_corner
+from .deform.check_animation import check_animation, first_problem
+from .deform.fit_into_cage import fit_objects
+from .deform.force_perspective import force_perspective
+from .deform.map_objects import map_objects
+from .deform.remove import remove_from_cage, unbind
+from .deform.reset_cage import reset_cage
+from .deform.upgrade_cage import can_be_upgraded, upgrade_cage
 from .examples.scenes import add_example
-from .images.faces import ImageReport, rectify_faces
 from .images.photos import PhotoFacts, open_photo, photo_facts, upright_copy
-from .images.pinning import pin_image
+from .images.pin_image import pin_image
 from .images.recipes import Recipe, recipe_of, recipes_from
-from .images.rectifying import rectify_image
-from .live.adding import add_perspective_cage, bind, bind_into
-from .live.animation import check_animation, first_problem
+from .images.rectify_faces import ImageReport, rectify_faces
+from .images.rectify_image import rectify_image
 from .live.binding import Binding, bindings, bound_to
-from .live.dragging import CageEditor, move_corner
-from .live.ending import apply_binding, binding_obstacles, remove_from_cage, unbind
-from .live.helper_cages import is_unused_cage
-from .live.live_cages import LiveCage, live_cage
-from .live.members import add_to_cage
-from .live.resetting import reset_cage
-from .live.upgrading import can_be_upgraded, upgrade_cage
+from .live.helper_cage import is_unused_cage
+from .live.live_cage import LiveCage, live_cage
 from .photo.backdrops import shows_photo
-from .photo.fspy import import_fspy
-from .photo.matching import PhotoMatch, match_camera
-from .photo.projecting import project_photo
-from .photo.starting import match_photo
-from .photo.traced import TracedCamera, traced_camera
-from .photo.tracing import add_tracing_quad
+from .photo.import_fspy import import_fspy
+from .photo.match_photo import match_photo
+from .photo.project_photo import project_photo
+from .photo.traced_camera import TracedCamera, traced_camera
+from .photo.traced_quad import PhotoMatch, add_tracing_quad, match_camera
 from .report import Report
-from .scene.placement import as_evaluated
-from .screens.cameras import ScreenCamera, screen_camera, screen_cameras, suggest_eye, update_camera
-from .screens.hiding import hide_screen
-from .screens.portals import camera_from_screen
-from .screens.previews import preview_screen, preview_texture, previewed
-from .screens.quads import camera_from_quad, cameras_from_quads
-from .textures.following import refresh_textures
-from .textures.problems import texture_problem
-from .uv.correcting import FaceReport, correct_uv, remove_uv_correction
-from .uv.moving import UVSelection, map_face_uv, map_uv
-from .uv.projecting import project_uv
-from .uv.subdividing import SubdivisionReport, subdivide_uv
+from .scene.transforms import as_evaluated
+from .screens.camera_from_quad import camera_from_quad, cameras_from_quads
+from .screens.camera_from_screen import camera_from_screen
+from .screens.hide_screen import hide_screen
+from .screens.preview import preview_screen, preview_texture, previewed
+from .screens.screen_camera import ScreenCamera, screen_camera, screen_cameras, suggest_eye, update_camera
+from .textures.refresh_textures import refresh_textures, texture_problem
+from .uv.corner_pin import UVSelection, map_face_uv, map_uv
+from .uv.correct_texture import FaceReport, correct_uv, remove_uv_correction
+from .uv.project_uvs import project_uv
+from .uv.subdivide_for_export import SubdivisionReport, subdivide_uv
 
 __all__ = [
     "Binding",

@@ -18,7 +18,7 @@ sys.modules["perspective_map"] = add_on
 spec.loader.exec_module(add_on)
 api = importlib.import_module("perspective_map.api")
 panels = importlib.import_module("perspective_map.panels")
-status = importlib.import_module("perspective_map.viewport.status")
+status = importlib.import_module("perspective_map.viewport.cache")
 
 times: dict[str, list[float]] = defaultdict(list)
 

@@ -6,9 +6,9 @@ from .cameras.volumes import view_projection
 from .errors import CageError, FitError, HorizonError, PerspectiveError, PerspectiveWarning
 from .maps.corners import MAX_DIMENSION, unit_corners
 from .maps.perspective_map import PerspectiveMap
-from .photo.finding import find_lines
-from .photo.matching import CameraMatch, match_camera
-from .photo.solvers import match_box, match_lines, match_rectangle
+from .photo.closed_form import CameraMatch, match_camera
+from .photo.find_lines import find_lines
+from .photo.match import match_box, match_lines, match_rectangle
 from .photo.tracing import Tracing
 from .photo.views import ViewMatch
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..core import PerspectiveError
 from ..core.numerics.arrays import Floats, real_array
-from ..core.photo.solvers import checked_lines
+from ..core.photo.match import checked_lines
 from .tables.corner_files import MAX_CORNER_FILE, inline_numbers
 from .tables.text_files import read_text
 

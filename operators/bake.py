@@ -6,7 +6,7 @@ from bpy.types import Context, Object
 
 from .. import api
 from ..core.errors import counted
-from ..viewport.context import present, window_manager_of
+from ..viewport.context import not_none, window_manager_of
 from . import refusals, selection
 from .base import Outcome, Status
 from .options import (
@@ -64,7 +64,7 @@ class Bake(OrderOptions):
 
     def refuse(self, error: api.PerspectiveError) -> Status:
         if isinstance(error, api.FitError):  # Blender would try Exact again, and a refusal has no redo panel.
-            present(window_manager_of(bpy.context).operator_properties_last(self.bl_idname)).property_unset("fit")
+            not_none(window_manager_of(bpy.context).operator_properties_last(self.bl_idname)).property_unset("fit")
         return super().refuse(error)
 
     def mapped(self, report: api.Report) -> Outcome:

@@ -8,7 +8,7 @@ from bpy.types import Context, Event, Object
 
 from .. import api
 from ..core.errors import counted
-from ..viewport.context import layer_of, present
+from ..viewport.context import layer_of, not_none
 from . import refusals, selection
 from .base import Operation, Outcome, Status
 from .dialogs import Asks
@@ -31,7 +31,7 @@ class OnBindings(Operation):
 
     def chosen(self, context: Context) -> Sequence[api.Binding | Object]:
         """Bindings, or objects for the api to pick the bindings of."""
-        obj = present(selection.active(context))
+        obj = not_none(selection.active(context))
         if self.modifier:
             modifier = obj.modifiers.get(self.modifier)
             return [binding for binding in api.bindings(obj) if binding.modifier == modifier] or [obj]
@@ -121,7 +121,7 @@ class PERSPECTIVE_MAP_OT_select_bound(OnBindings):
 
     def run(self, context: Context) -> Outcome:
         in_layer = set(layer_of(context).objects)
-        parts = [part for part in _parts(present(selection.active(context))) if part in in_layer]
+        parts = [part for part in _parts(not_none(selection.active(context))) if part in in_layer]
         for part in parts:
             part.hide_set(False)
         return Outcome(select=parts)

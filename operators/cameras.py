@@ -3,7 +3,7 @@
 from bpy.types import Context
 
 from .. import api
-from ..viewport.context import present
+from ..viewport.context import not_none
 from . import refusals, selection
 from .base import Operation, Outcome
 from .options import camera_option, distance_option, keep_option, name_option, rotate_option
@@ -68,7 +68,7 @@ class PERSPECTIVE_MAP_OT_use_camera(Operation):
         if self.camera:
             camera = selection.named(self.camera)
         elif not (camera and api.has_render_settings(camera)):
-            camera = present(selection.current_screen(context)).camera
+            camera = not_none(selection.current_screen(context)).camera
         return Outcome(f"Using '{camera.name}'", api.use_camera(camera))
 
     def draw(self, context: Context) -> None:

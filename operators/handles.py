@@ -8,7 +8,7 @@ from .. import api
 from ..core.cages.handles import Handle, handles
 from ..core.numerics.arrays import Floats
 from ..core.numerics.linear import lengths
-from ..viewport.context import present, scene_of
+from ..viewport.context import not_none, scene_of
 from ..viewport.pointer import Pointer, under_way
 from ..viewport.view import View
 from . import refusals, selection
@@ -45,7 +45,7 @@ class PERSPECTIVE_MAP_OT_drag_handle(Operation):
         return refusals.needs_object_mode(context) if selection.active(context) else "Select a cage"
 
     def _start(self, context: Context) -> None:
-        self._editor = api.CageEditor(present(selection.active(context)))
+        self._editor = api.CageEditor(not_none(selection.active(context)))
         found = [each for each in handles(self._editor.cage) if (each.kind, each.number) == (self.kind, self.index)]
         if not found:
             raise api.PerspectiveError(f"A {self._editor.cage.kind} has no such handle as {self.index}")
@@ -68,11 +68,11 @@ class PERSPECTIVE_MAP_OT_drag_handle(Operation):
             self._start(context)
         except api.PerspectiveError as error:
             return self.refuse(error)
-        self._pointer = Pointer(present(context.region), event)
-        self._area = present(context.area)
+        self._pointer = Pointer(not_none(context.region), event)
+        self._area = not_none(context.area)
         under_way.append(self._take_back)
         self._axis: int | None = None
-        present(context.window_manager).modal_handler_add(self)
+        not_none(context.window_manager).modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Context, event: Event) -> Status:
@@ -113,7 +113,7 @@ class PERSPECTIVE_MAP_OT_drag_handle(Operation):
             self.shift = self._way(view, step).tolist()
             amount = f"Move {lengths(np.array(self.shift)):.4g}"
         stopped = " (stopped short of a broken cage or the horizon)" if self._reshape() < 1 else ""
-        present(context.area).header_text_set(f"{amount}{stopped}   {_HINT}")
+        not_none(context.area).header_text_set(f"{amount}{stopped}   {_HINT}")
 
     def _way(self, view: View, step: float) -> Floats:
         """Snapped to a multiple of `step`; a corner that is free in space, to the grid of such steps."""

@@ -19,7 +19,7 @@ from ..core.numerics.linear import lengths, transform
 from ..core.numerics.parallel import Progress
 from ..core.photo.optics import FULL_FRAME, in_pixels
 from ..core.photo.proportions import Proportions, true_proportions
-from ..viewport.context import image_editor, present, shown_image, window_manager_of
+from ..viewport.context import image_editor, not_none, shown_image, window_manager_of
 from ..viewport.handles import QuadHandles
 from ..viewport.previews import draw_pinned, draw_rectified
 from . import selection
@@ -110,7 +110,7 @@ class OnPhoto(DragsQuad):
     def show_photo(self, context: Context, photo: Image, earlier: api.Recipe | None) -> Floats:
         """Returns the corners to start from, as the editor shows them."""
         self._facts = api.photo_facts(photo)
-        self._editor = present(image_editor(context))
+        self._editor = not_none(image_editor(context))
         self._former = self._editor.image
         self._upright = api.upright_copy(photo) if self._facts.orientation != 1 else None
         self._editor.image = self._upright or photo
@@ -191,7 +191,9 @@ class PERSPECTIVE_MAP_OT_rectify_image(OnPhoto, Rectifies):
     def draw_result(self, handles: QuadHandles) -> None:
         handles.draw_grid()
         aspect, warning = self._shown
-        draw_rectified(handles, present(self._editor.image), aspect, f"{aspect:.3f} : 1{', unsure' if warning else ''}")
+        draw_rectified(
+            handles, not_none(self._editor.image), aspect, f"{aspect:.3f} : 1{', unsure' if warning else ''}"
+        )
 
     def run(self, context: Context) -> Outcome:
         photo = _chosen_image(context, self.image)

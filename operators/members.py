@@ -6,7 +6,7 @@ from bpy.types import Context, Object
 
 from .. import api
 from ..core.errors import counted
-from ..viewport.context import present, scene_of
+from ..viewport.context import not_none, scene_of
 from . import refusals, selection
 from .base import Operation, Outcome, Status
 from .options import children_option, instances_option, name_option, textures_option
@@ -89,7 +89,7 @@ class PERSPECTIVE_MAP_OT_edit_corners(OnCage):
 
     def run(self, context: Context) -> Outcome:
         cage = self.chosen(context)
-        if cage.name not in present(context.view_layer).objects:
+        if cage.name not in not_none(context.view_layer).objects:
             raise api.PerspectiveError(f"'{cage.name}' is not in this view layer; include it, or use Reset Cage")
         cage.hide_set(False)
         return Outcome(select=[cage])

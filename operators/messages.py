@@ -30,14 +30,3 @@ def headline(sentence: str) -> str:
 @persistent
 def forget(*_: object) -> None:
     kept.clear()
-
-
-def register() -> None:
-    bpy.app.handlers.load_post.append(forget)
-    bpy.app.handlers.undo_post.append(forget)
-
-
-def unregister() -> None:
-    bpy.app.handlers.load_post.remove(forget)
-    bpy.app.handlers.undo_post.remove(forget)
-    forget()

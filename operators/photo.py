@@ -10,7 +10,7 @@ from ..core.errors import counted
 from ..core.numerics.arrays import Floats
 from ..core.numerics.linear import lengths
 from ..viewport.context import scene_of, window_manager_of
-from ..viewport.sheet import look_through
+from ..viewport.photo_view import look_through
 from ..viewport.view import largest_view
 from . import refusals, selection
 from .base import Operation, Outcome, Status

@@ -3,13 +3,12 @@
 from bpy.types import Context, Scene
 
 from .. import api
-from ..viewport.context import present, scene_of
+from ..api import saved
+from ..viewport.context import not_none, scene_of
 from ..viewport.view import enter_camera, space_3d
 from . import refusals, selection
 from .base import Operation, Outcome
 from .options import name_option
-
-_SHADING_PROPERTY = "perspective_map_shading"  # On a preview's scene: what the 3D view goes back to.
 
 
 def _switch(context: Context, scene: Scene) -> None:
@@ -40,14 +39,14 @@ class PERSPECTIVE_MAP_OT_preview_screen(Operation):
         camera, _ = api.previewed(scene_of(context)) or (None, None)
         if self.camera:
             camera = selection.named(self.camera)
-        camera = camera or present(selection.current_screen(context)).camera
+        camera = camera or not_none(selection.current_screen(context)).camera
         image = selection.named_image(self.image) if self.image else None
         report = api.Report()
         preview = api.preview_screen(camera, image, report=report)
         if space := space_3d(context):
-            shading = present(space.shading)
+            shading = not_none(space.shading)
             if shading.type != "MATERIAL":
-                preview[_SHADING_PROPERTY] = shading.type
+                saved.FORMER_SHADING.write(preview, shading.type)
             shading.type = "MATERIAL"
         _switch(context, preview)
         return Outcome("This is the view from the eye; orbit to see the screen from elsewhere", report)
@@ -71,8 +70,8 @@ class PERSPECTIVE_MAP_OT_leave_preview(Operation):
 
     def run(self, context: Context) -> Outcome:
         preview = scene_of(context)
-        former = preview.pop(_SHADING_PROPERTY, None)
-        if former and (space := space_3d(context)):
-            present(space.shading).type = former
-        _switch(context, present(present(api.previewed(preview))[1]))
+        former = saved.FORMER_SHADING.remove(preview)
+        if former in ("WIREFRAME", "SOLID", "RENDERED") and (space := space_3d(context)):
+            not_none(space.shading).type = former  # type: ignore[assignment]  # It is one of those.
+        _switch(context, not_none(not_none(api.previewed(preview))[1]))
         return Outcome()

@@ -5,7 +5,7 @@ from bpy.types import Context, Object
 
 from .. import api
 from ..core.errors import counted
-from ..viewport.context import present, scene_of
+from ..viewport.context import not_none, scene_of
 from ..viewport.view import enter_camera, viewer_place
 from . import refusals, selection
 from .base import Operation, Outcome
@@ -44,7 +44,7 @@ class _AddsCamera(HasEye):
 
     def show(self, context: Context, cameras: list[Object], known: set[Object], report: api.Report) -> Outcome:
         """Look through the camera, with its eye ready to be moved."""
-        found = present(api.screen_camera(cameras[0]))
+        found = not_none(api.screen_camera(cameras[0]))
         if found.scene == scene_of(context):
             enter_camera(context, found.camera)
         new = len({*cameras} - known)
@@ -234,7 +234,7 @@ class PERSPECTIVE_MAP_OT_update_camera(Operation):
         return refusals.needs_screen_camera(context)
 
     def run(self, context: Context) -> Outcome:
-        camera = selection.named(self.camera) if self.camera else present(selection.current_screen(context)).camera
+        camera = selection.named(self.camera) if self.camera else not_none(selection.current_screen(context)).camera
         return Outcome(f"Updated '{camera.name}'", api.update_camera(camera))
 
     def draw(self, context: Context) -> None:

@@ -4,7 +4,7 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProp
 from bpy.types import Context, Event, Object
 
 from .. import api
-from ..viewport.context import present, scene_of
+from ..viewport.context import not_none, scene_of
 from . import refusals, selection
 from .base import Operation, Outcome, Status
 from .dialogs import Asks
@@ -117,7 +117,7 @@ class PERSPECTIVE_MAP_OT_match_camera(Asks):
         )
         if match.warnings:  # They would cover the summary in the status bar.
             match.warnings.append(summary)
-        return Outcome(summary, match, select=[present(match.camera)])
+        return Outcome(summary, match, select=[not_none(match.camera)])
 
     def draw(self, context: Context) -> None:
         layout = self.form()

@@ -9,9 +9,9 @@ from bpy.types import Context, Event
 from .. import api
 from ..core import Tracing
 from ..core.numerics.linear import lengths
-from ..viewport.context import present, ui_scale, window_manager_of
+from ..viewport.context import not_none, ui_scale, window_manager_of
+from ..viewport.photo_view import Sheet
 from ..viewport.pointer import Pointer, mouse_in, under_way
-from ..viewport.sheet import Sheet
 from ..viewport.tracing import attention
 from . import refusals, selection
 from .base import Operation, Outcome, Status
@@ -84,7 +84,7 @@ class PERSPECTIVE_MAP_OT_trace(OnMatch):
         return tracing.with_line(self.index, points, axis)
 
     def run(self, context: Context) -> Outcome:
-        match = present(selection.current_match(context))
+        match = not_none(selection.current_match(context))
         match.tracing = self._changed(match.tracing)
         return Outcome()
 
@@ -93,7 +93,7 @@ class PERSPECTIVE_MAP_OT_trace(OnMatch):
             return self.execute(context)
         sheet = Sheet.of(context)
         grip = sheet and sheet.grip_at(
-            context, mouse_in(present(context.region), event), inserts=event.ctrl or self.remove
+            context, mouse_in(not_none(context.region), event), inserts=event.ctrl or self.remove
         )
         if not sheet or not grip or (self.remove and grip.kind == "LINE"):
             return {"CANCELLED", "PASS_THROUGH"}
@@ -102,10 +102,10 @@ class PERSPECTIVE_MAP_OT_trace(OnMatch):
             return self.execute(context)
         self.start = grip.pixel
         self._sheet = sheet
-        self._area = present(context.area)
-        self._pointer = Pointer(present(context.region), event, sheet.on_screen(grip.pixel))
+        self._area = not_none(context.area)
+        self._pointer = Pointer(not_none(context.region), event, sheet.on_screen(grip.pixel))
         self._is_applied = False
-        attention.to_stored = api.photo_facts(present(sheet.match.photo)).to_stored
+        attention.to_stored = api.photo_facts(not_none(sheet.match.photo)).to_stored
         under_way.append(self._take_back)
         window_manager_of(context).modal_handler_add(self)
         self._follow(context)
@@ -177,7 +177,7 @@ class PERSPECTIVE_MAP_OT_finish_tracing(OnMatch):
     bl_label = "Done"
 
     def run(self, context: Context) -> Outcome:
-        match = present(selection.current_match(context))
+        match = not_none(selection.current_match(context))
         match.is_open = False
         return Outcome(f"Focal length {describe(match)}", api.Report(warnings=match.warnings))
 
@@ -189,7 +189,7 @@ class PERSPECTIVE_MAP_OT_clear_tracing(OnMatch):
     bl_label = "Start Over"
 
     def run(self, context: Context) -> Outcome:
-        match = present(selection.current_match(context))
+        match = not_none(selection.current_match(context))
         former = match.tracing
         fresh = Tracing.start(former.image_size, (list(former.found_lines), former.found_axes), former.exif_px)
         match.tracing = replace(fresh.with_shape(former.shape), focal_px=former.focal_px)

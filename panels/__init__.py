@@ -3,7 +3,7 @@
 import bpy
 from bpy.types import FileHandler, Menu, Panel
 
-from ..viewport import gizmos, overlay, status, tracing, undoing
+from ..viewport import gizmos, overlay, tracing
 from . import cages, deform, image_editor, menus, messages, photo, photo_fields, screens, textures
 
 # Panels appear in the order in which they are registered.
@@ -24,7 +24,7 @@ CLASSES: list[type[Panel | Menu | FileHandler]] = [
     image_editor.PERSPECTIVE_MAP_MT_pin,
     *menus.CLASSES,
 ]
-_HOOKS = [status, messages, menus, overlay, gizmos, tracing, undoing, photo_fields]
+_HOOKS = [messages, menus, overlay, gizmos, tracing, photo_fields]
 
 
 def register() -> None:

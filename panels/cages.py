@@ -3,9 +3,9 @@
 from bpy.types import Context, UILayout
 
 from .. import api
+from ..viewport.cache import cage_status
 from ..viewport.context import layout_of
 from ..viewport.overlay import SWITCH
-from ..viewport.status import cage_status
 from .widgets import Icon, Sidebar, button, paragraph
 
 _ICONS: dict[int, Icon] = {2: "MESH_PLANE", 3: "MESH_CUBE"}

@@ -5,8 +5,8 @@ from bpy.types import Context, Object, UILayout
 from .. import api
 from ..core.errors import counted
 from ..operators import selection
+from ..viewport.cache import cage_status, texture_status
 from ..viewport.context import layout_of
-from ..viewport.status import cage_status, texture_status
 from .cages import draw_miss
 from .live import draw_cage, draw_member
 from .roles import Role, role_of

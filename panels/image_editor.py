@@ -5,7 +5,7 @@ from bpy.types import Context, Menu
 
 from .. import api
 from ..operators.uv_editor import FACE_TARGETS
-from ..viewport.context import image_editor, layout_of, present, shown_image
+from ..viewport.context import image_editor, layout_of, not_none, shown_image
 from .widgets import ImageSidebar, button, main_button, paragraph, tall_row
 
 
@@ -54,7 +54,7 @@ class PERSPECTIVE_MAP_MT_pin(Menu):
     def draw(self, context: Context | None) -> None:
         layout = layout_of(self)
         layout.operator_context = "INVOKE_DEFAULT"
-        shown = shown_image(present(context))
+        shown = shown_image(not_none(context))
         others = [image for image in bpy.data.images if image != shown and image.source != "VIEWER"]
         for image in others:
             button(layout, "pin_image", text=image.name, icon="IMAGE_DATA", translate=False).image = image.name

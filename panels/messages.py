@@ -4,7 +4,7 @@ from bpy.props import BoolProperty
 from bpy.types import Context, Panel, WindowManager
 
 from ..operators import messages
-from ..viewport.context import layout_of, present
+from ..viewport.context import layout_of, not_none
 from .widgets import ImageSidebar, Sidebar, paragraph
 
 _DISMISS = "perspective_map_dismiss"
@@ -21,7 +21,7 @@ class _Message(Panel):
         layout_of(self).label(icon="ERROR")
 
     def draw_header_preset(self, context: Context | None) -> None:
-        layout_of(self).prop(present(context).window_manager, _DISMISS, text="", icon="X", emboss=False)
+        layout_of(self).prop(not_none(context).window_manager, _DISMISS, text="", icon="X", emboss=False)
 
     def draw(self, context: Context) -> None:
         for sentence in messages.kept:
@@ -37,7 +37,6 @@ class PERSPECTIVE_MAP_PT_image_message(_Message, ImageSidebar):
 
 
 def register() -> None:
-    messages.register()
     dismiss = BoolProperty(
         name="Dismiss", description="Hide this message", get=lambda _: False, set=lambda _, __: messages.forget()
     )
@@ -46,4 +45,3 @@ def register() -> None:
 
 def unregister() -> None:
     delattr(WindowManager, _DISMISS)
-    messages.unregister()

@@ -7,7 +7,7 @@ import bpy
 from bpy.types import NodesModifier, Object
 
 from .. import api
-from ..viewport.status import remembered
+from ..viewport.cache import remembered
 
 _MOST = 3  # Of a cage's objects, only so many are listed.
 

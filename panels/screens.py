@@ -5,8 +5,8 @@ from bpy.types import Context, Object, UILayout
 
 from .. import api
 from ..operators import selection
-from ..viewport.context import layout_of, present, scene_of
-from ..viewport.status import cage_status, remembered
+from ..viewport.cache import cage_status, remembered
+from ..viewport.context import layout_of, not_none, scene_of
 from .widgets import Sidebar, alert, button, buttons, main_button, paragraph, tall_row
 
 _KINDS = {"live": "Follows the eye", "portal": "Follows the eye", "still": "Still", "baked": "Keyframed"}
@@ -55,7 +55,7 @@ def _is_quad(obj: Object) -> bool:
 def _draw_preview(layout: UILayout, context: Context) -> None:
     main_button(layout, "leave_preview", icon="BACK")
     paragraph(layout, context, "Orbit to see the screen from elsewhere.")
-    look = present(layout.operator("wm.context_set_enum", text="Look from the Eye", icon="HIDE_OFF"))
+    look = not_none(layout.operator("wm.context_set_enum", text="Look from the Eye", icon="HIDE_OFF"))
     look.data_path, look.value = "space_data.region_3d.view_perspective", "CAMERA"
     column = layout.column(align=True)
     button(column, "preview_screen", text="Render Again", icon="FILE_REFRESH")

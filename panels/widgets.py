@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from bpy.types import Context, OperatorProperties, Panel, UILayout
 
-from ..viewport.context import present, ui_scale
+from ..viewport.context import not_none, ui_scale
 from ..viewport.overlay import TAB
 
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ class ImageSidebar(_InOurTab):
 
 def paragraph(layout: UILayout, context: Context, text: str, icon: Icon = "NONE") -> None:
     """Labels do not wrap, so this cuts the text to the region's width."""
-    room = present(context.region).width / ui_scale(context) - _MARGINS
+    room = not_none(context.region).width / ui_scale(context) - _MARGINS
     indent: Icon = "NONE"
     if icon != "NONE":
         room -= _ICON_WIDTH
@@ -77,7 +77,7 @@ def button(
     depress: bool = False,
 ) -> OperatorProperties:
     """For one of the add-on's operators, by default with its label."""
-    properties = present(
+    properties = not_none(
         layout.operator(f"perspective_map.{name}", text=text, icon=icon, translate=translate, depress=depress)
     )
     for option, value in _OPTIONS.get(name, {}).items():

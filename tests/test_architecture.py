@@ -1,4 +1,5 @@
 import ast
+import re
 import sys
 import tomllib
 
@@ -16,8 +17,14 @@ ALLOWED = {
     "viewport": {"viewport", "api", "core", *DRAWING, *BLENDER},
     "operators": {"operators", "viewport", "api", "core", *BLENDER},
     "panels": {"panels", "operators", "viewport", "api", "core", *BLENDER},
+    "handlers": {"handlers", "operators", "viewport", "api", "core", *BLENDER},
     "cli": {"cli", "api", "formats", "core"},
 }
+# Each folder or module of `api` imports only from those before it.
+API_ORDER = [
+    *("options", "saved", "report", "scene", "nodes", "cages", "cameras", "materials", "live", "textures", "bake"),
+    *("deform", "uv", "images", "screens", "photo", "files", "examples"),
+]
 FILES = {"pathlib", "mmap", "json", "shutil", "tempfile", "io"}
 
 
@@ -49,6 +56,22 @@ def test_imports_are_relative_and_point_one_way(layer):
     assert [(file, name) for file, name in imports(layer) if name[0] not in allowed] == []
 
 
+def test_imports_inside_the_api_follow_one_order():
+    against = []
+    for path, tree in sources("api").items():
+        part = path.relative_to(ROOT / "api").parts[0].removesuffix(".py")
+        if part != "__init__":
+            allowed = API_ORDER[: API_ORDER.index(part) + 1]
+            against += [(path, name) for name in imported(path, tree) if name[0] == "api" and name[1] not in allowed]
+    assert against == []
+
+
+def test_only_one_module_adds_handlers():
+    changes_a_list = re.compile(r"app\.handlers\W[\w ]*\)?\.(append|extend|insert)\(")
+    found = [path for path in sources(*LAYERS) if changes_a_list.search(path.read_text(encoding="utf-8"))]
+    assert found == [ROOT / "handlers" / "__init__.py"]
+
+
 def test_core_knows_no_files():
     assert [(file, name) for file, name in imports("core") if name[0] in FILES] == []
 
@@ -73,7 +96,7 @@ def test_the_interface_uses_only_public_names_of_the_api():
         members = [node for node in ast.walk(tree) if isinstance(node, ast.Attribute)]
         used += [(path.name, node.attr) for node in members if getattr(node.value, "id", "") == "api"]
     assert used
-    assert [(file, name) for file, name in used if name not in api.__all__] == []
+    assert [(file, name) for file, name in used if name not in [*api.__all__, "saved"]] == []
 
 
 def test_every_folder_is_a_package_that_the_wheel_will_find():

@@ -17,8 +17,8 @@ from PIL import Image, ImageDraw, ImageFont
 from perspective_map import api
 from perspective_map.api.examples import models, scenes, stage
 from perspective_map.api.files import operator_calls, renders
+from perspective_map.api.materials.new_materials import textured_material
 from perspective_map.api.scene import buffers
-from perspective_map.api.textures.new_materials import textured_material
 from perspective_map.core import unit_corners
 
 FOLDER = Path(__file__).resolve().parents[1] / "docs" / "images"

@@ -7,22 +7,22 @@ from bpy.types import Context, Image, Menu, Operator, Panel, Scene, SpaceImageEd
 Kind = TypeVar("Kind")
 
 
-def present(value: Kind | None) -> Kind:
+def not_none(value: Kind | None) -> Kind:
     """A part of the interface that is always there at this point, such as the region while it is drawn."""
     assert value is not None
     return value
 
 
 def scene_of(context: Context) -> Scene:
-    return present(context.scene)
+    return not_none(context.scene)
 
 
 def layer_of(context: Context) -> ViewLayer:
-    return present(context.view_layer)
+    return not_none(context.view_layer)
 
 
 def window_manager_of(context: Context) -> WindowManager:
-    return present(context.window_manager)
+    return not_none(context.window_manager)
 
 
 def redraw_all(context: Context) -> None:
@@ -33,12 +33,12 @@ def redraw_all(context: Context) -> None:
 
 def layout_of(owner: Operator | Panel | Menu) -> UILayout:
     """While it is drawn."""
-    return present(owner.layout)
+    return not_none(owner.layout)
 
 
 def ui_scale(context: Context) -> float:
     """Blender gives zero until it has a window."""
-    return present(context.preferences).system.ui_scale or 1
+    return not_none(context.preferences).system.ui_scale or 1
 
 
 def image_editor(context: Context) -> SpaceImageEditor | None:

@@ -8,7 +8,7 @@ from bpy.types import Image
 
 from ..core.numerics.arrays import Floats
 from ..core.numerics.linear import lengths
-from .context import present, ui_scale
+from .context import not_none, ui_scale
 from .drawing import BLACK, WHITE, Color, draw_image, draw_lines, pieces
 
 # In pixels, at a scale of 1.
@@ -50,7 +50,7 @@ def draw_rings(points: Floats, color: Color, radius: float = 7) -> None:
 
 def draw_loupe(image: Image, uvs_at: Callable[[Floats], Floats], point: Floats) -> None:
     """Beside a point of the region, on the side that has room. `uvs_at` leads from the region to the image."""
-    region = present(bpy.context.region)
+    region = not_none(bpy.context.region)
     scale = ui_scale(bpy.context)
     has_room = point[0] > (_BESIDE + _RADIUS + 60) * scale, point[1] < region.height - (_BESIDE + _RADIUS + 60) * scale
     centre = point + _BESIDE * scale * np.where(has_room, (-1, 1), (1, -1))

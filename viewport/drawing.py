@@ -13,7 +13,7 @@ from gpu_extras.batch import batch_for_shader
 from mathutils import Matrix
 
 from ..core.numerics.arrays import Floats
-from .context import present, ui_scale
+from .context import not_none, ui_scale
 
 Color = tuple[float, float, float, float]
 
@@ -56,8 +56,8 @@ def draw_dots(points: Floats, color: Color, size: float) -> None:
 
 def draw_numbers(points: Floats, color: Color, size: float) -> None:
     """Each point's index beside it, from a handler that draws in the 3D view's own space."""
-    region = present(bpy.context.region)
-    view = present(bpy.context.region_data)
+    region = not_none(bpy.context.region)
+    view = not_none(bpy.context.region_data)
     from_pixels = Matrix.Translation((-1, -1, 0)) @ Matrix.Diagonal((2 / region.width, 2 / region.height, 1, 1))
     blf.size(_FONT, _pixels(size))
     blf.color(_FONT, *color)

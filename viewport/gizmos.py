@@ -11,10 +11,10 @@ from .. import api
 from ..core.cages.handles import Handle, Kind, handles
 from ..core.numerics.arrays import Floats
 from ..core.numerics.linear import lengths, normalized
-from .context import present, ui_scale
+from .cache import cage_status, remembered
+from .context import not_none, ui_scale
 from .drawing import BLACK, HOT, WHITE, cage_color, draw_dots, draw_lines
 from .overlay import SWITCH
-from .status import cage_status, remembered
 from .view import View
 
 # In pixels, at a scale of 1.
@@ -93,7 +93,7 @@ class PERSPECTIVE_MAP_GT_handle(Gizmo):
         ends = View.of(context).on_screen(self._lines(context))
         start = ends[:, 0]
         along = ends[:, 1] - start
-        offset = np.array(present(location)) - start
+        offset = np.array(not_none(location)) - start
         share = np.clip((offset * along).sum(1) / np.maximum((along**2).sum(1), 1e-9), 0, 1)
         return 0 if (lengths(offset - share[:, None] * along) <= _REACH * ui_scale(context)).any() else -1
 
@@ -115,11 +115,11 @@ class PERSPECTIVE_MAP_GGT_cage(GizmoGroup):
     def setup(self, context: Context) -> None:
         for kind in get_args(Kind):
             for number in range(8 if kind == "CORNER" else 6):
-                gizmo = present(self.gizmos.new(PERSPECTIVE_MAP_GT_handle.__name__))
+                gizmo = not_none(self.gizmos.new(PERSPECTIVE_MAP_GT_handle.__name__))
                 assert isinstance(gizmo, PERSPECTIVE_MAP_GT_handle)
                 gizmo.key = kind, number
                 gizmo.use_draw_modal = True
-                options = present(gizmo.target_set_operator("perspective_map.drag_handle"))
+                options = not_none(gizmo.target_set_operator("perspective_map.drag_handle"))
                 options.kind = kind
                 options.index = number
 

@@ -10,9 +10,9 @@ from bpy.types import Context, Object, SpaceView3D, WindowManager
 from .. import api
 from ..core.cages import guides
 from ..core.numerics.arrays import Floats
-from .context import present, redraw_all
+from .cache import cage_status, remembered
+from .context import not_none, redraw_all
 from .drawing import AXIS_COLORS, RED, WHITE, Color, cage_color, draw_dots, draw_lines, draw_numbers
-from .status import cage_status, remembered
 
 SWITCH = "perspective_map_overlay"
 TAB = "Perspective"  # In the sidebar. Blender knows a tab by nothing but this text.
@@ -81,7 +81,7 @@ def _is_wanted(context: Context, obj: Object) -> bool:
 
 
 def _tab_is_open(context: Context) -> bool:
-    return any(region.type == "UI" and region.active_panel_category == TAB for region in present(context.area).regions)
+    return any(region.type == "UI" and region.active_panel_category == TAB for region in not_none(context.area).regions)
 
 
 def register() -> None:

@@ -8,7 +8,7 @@ from ..core import PerspectiveMap, unit_corners
 from ..core.cages import guides
 from ..core.numerics.arrays import Floats
 from ..core.numerics.linear import transform
-from .context import present, ui_scale
+from .context import not_none, ui_scale
 from .drawing import WHITE, draw_image, draw_lines, draw_text
 from .handles import QuadHandles
 from .view import uncovered
@@ -31,7 +31,7 @@ def draw_pinned(handles: QuadHandles, image: Image, to_stored: Floats) -> None:
 
 def draw_rectified(handles: QuadHandles, image: Image, aspect: float, caption: str) -> None:
     """In the corner of the editor that is farthest from the handles. The redo panel has the bottom left."""
-    low, high = uncovered(present(bpy.context.area))
+    low, high = uncovered(not_none(bpy.context.area))
     margin = _MARGIN * ui_scale(bpy.context)
     shape = np.array([aspect, 1])
     size = shape * (_INSET * (high - low) / shape).min()

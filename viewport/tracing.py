@@ -10,10 +10,10 @@ from bpy.types import Context, Gizmo, GizmoGroup, KeyMap, KeyMapItem, SpaceView3
 from ..core import ViewMatch, unit_corners
 from ..core.maps.corners import edge_ends
 from ..core.numerics.arrays import Floats, Mask
-from .context import present, ui_scale, window_manager_of
+from .context import not_none, ui_scale, window_manager_of
 from .crosshairs import draw_crosshairs, draw_loupe, draw_rings
 from .drawing import AXIS_COLORS, BLACK, HOT, WHITE, cage_color, draw_lines, draw_text, pieces
-from .sheet import Grip, Sheet
+from .photo_view import Grip, Sheet
 from .view import uncovered
 
 _HINT = "Drag the corners onto the photograph. Drag anywhere else to add a line"
@@ -101,7 +101,7 @@ def _draw() -> None:
     if sheet is None:
         return
     _draw_sheet(sheet)
-    low, high = uncovered(present(context.area))
+    low, high = uncovered(not_none(context.area))
     draw_text(_HINT, np.array([high[0], low[1]]) + np.array([-14, 14]) * ui_scale(context), ends_there=True)
     handles = np.concatenate([sheet.tracing.corners, *sheet.tracing.lines])
     if attention.pixel is not None and (attention.to_stored is not None or (handles == attention.pixel).all(1).any()):
@@ -109,7 +109,7 @@ def _draw() -> None:
         draw_crosshairs(place, HOT)
         if attention.to_stored is not None:
             to_stored = attention.to_stored
-            draw_loupe(present(sheet.match.photo), lambda places: sheet.uvs_at(places, to_stored), place)
+            draw_loupe(not_none(sheet.match.photo), lambda places: sheet.uvs_at(places, to_stored), place)
 
 
 class PERSPECTIVE_MAP_GT_tracing(Gizmo):
@@ -120,11 +120,11 @@ class PERSPECTIVE_MAP_GT_tracing(Gizmo):
 
     def test_select(self, context: Context, location: Sequence[int] | None) -> int:
         sheet = Sheet.of(context)
-        grip: Grip | None = sheet.grip_at(context, np.array(present(location), float)) if sheet else None
+        grip: Grip | None = sheet.grip_at(context, np.array(not_none(location), float)) if sheet else None
         pixel = grip.pixel if grip and grip.kind != "LINE" else None
         if not np.array_equal(np.asarray(pixel), np.asarray(attention.pixel)):
             attention.pixel = pixel
-            present(context.region).tag_redraw()
+            not_none(context.region).tag_redraw()
         return 0 if grip else -1
 
 
@@ -139,7 +139,7 @@ class PERSPECTIVE_MAP_GGT_tracing(GizmoGroup):
         return Sheet.of(context) is not None
 
     def setup(self, context: Context) -> None:
-        gizmo = present(self.gizmos.new(PERSPECTIVE_MAP_GT_tracing.__name__))
+        gizmo = not_none(self.gizmos.new(PERSPECTIVE_MAP_GT_tracing.__name__))
         gizmo.use_tooltip = False
         gizmo.target_set_operator("perspective_map.trace")
 
@@ -151,9 +151,9 @@ def register() -> None:
     for cls in _CLASSES:
         bpy.utils.register_class(cls)
     _handlers.append(SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_PIXEL"))
-    if keys := present(window_manager_of(bpy.context).keyconfigs).addon:
-        keymap = present(keys.keymaps.new(name="Object Mode"))
-        item = present(keymap.keymap_items.new("perspective_map.trace", "DEL", "PRESS"))  # Passed on, off a handle.
+    if keys := not_none(window_manager_of(bpy.context).keyconfigs).addon:
+        keymap = not_none(keys.keymaps.new(name="Object Mode"))
+        item = not_none(keymap.keymap_items.new("perspective_map.trace", "DEL", "PRESS"))  # Passed on, off a handle.
         setattr(item.properties, "remove", True)  # noqa: B010  # The stubs do not know an operator's properties.
         _shortcuts.append((keymap, item))
 

@@ -7,7 +7,7 @@ from bpy.types import Area, Context, Object, SpaceView3D
 
 from ..core.numerics.arrays import Floats
 from ..core.numerics.linear import lengths, normalized
-from .context import present
+from .context import not_none
 
 
 class View(NamedTuple):
@@ -17,8 +17,8 @@ class View(NamedTuple):
 
     @classmethod
     def of(cls, context: Context) -> "View":
-        region = present(context.region)
-        view = present(context.region_data)
+        region = not_none(context.region)
+        view = not_none(context.region_data)
         axes = normalized(np.array(view.view_matrix)[:3, :3])
         return cls(np.array(view.perspective_matrix), axes, np.array([region.width, region.height]))
 
@@ -78,7 +78,7 @@ def viewer_place(context: Context) -> Floats | None:
     space = space_3d(context)
     if space is None:
         return None
-    view = present(space.region_3d)
+    view = not_none(space.region_3d)
     pose = np.linalg.inv(np.array(view.view_matrix))
     return pose[:3, 3] + (0 if view.is_perspective else 1e4) * pose[:3, 2]
 
@@ -86,4 +86,4 @@ def viewer_place(context: Context) -> Floats | None:
 def enter_camera(context: Context, camera: Object) -> None:
     if space := space_3d(context):
         space.camera = camera
-        present(space.region_3d).view_perspective = "CAMERA"
+        not_none(space.region_3d).view_perspective = "CAMERA"

@@ -10,7 +10,7 @@ from bpy.types import Object
 
 from ...core import CageMap
 from ..cages.bounds import Cloud
-from . import curves, lattices, meshes, pencil, points, transforms
+from . import curves, empties_and_lights, grease_pencil, lattices, meshes, points
 from .job import Change, Job
 
 
@@ -21,7 +21,7 @@ class Handler(NamedTuple):
 
 _CURVE = Handler(curves.plan, curves.clouds)
 _POINTS = Handler(points.plan, points.clouds)
-_PLACE = Handler(transforms.plan, transforms.clouds)
+_PLACE = Handler(empties_and_lights.plan, empties_and_lights.clouds)
 
 GEOMETRY: dict[str, Handler] = {
     "MESH": Handler(meshes.plan, meshes.clouds),
@@ -31,6 +31,6 @@ GEOMETRY: dict[str, Handler] = {
     "POINTCLOUD": _POINTS,
     "CURVES": _POINTS,
     "GREASEPENCIL": _POINTS,
-    "GPENCIL": Handler(pencil.plan_strokes, pencil.stroke_clouds),
+    "GPENCIL": Handler(grease_pencil.plan_strokes, grease_pencil.stroke_clouds),
 }
 HANDLERS = GEOMETRY | dict.fromkeys(("EMPTY", "LIGHT", "LIGHT_PROBE", "CAMERA", "SPEAKER"), _PLACE)

@@ -2,19 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, get_args
+from typing import NamedTuple, get_args
 
 from bpy.types import Modifier, Object, ShapeKey
 
 from ...core import PerspectiveError
 from ...core.errors import check_choice
 from ...core.numerics.arrays import Floats, positive_number
-from ..live.instances import Instances, Survey
+from ..live.instances import Survey
+from ..options import Instances, Modifiers, Textures
 from ..report import Report
 from ..scene.typed import key_of, shape_keys
-from ..textures.carrying import Textures
-
-Modifiers = Literal["keep", "apply", "ignore"]
 
 SHAPE_KEY_NAME = "Perspective"
 BEZIER_TOLERANCE = 1e-4  # As a share of the mapped curve's size.

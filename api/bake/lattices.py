@@ -8,7 +8,7 @@ from ...core import CageMap
 from ...core.numerics.arrays import Floats
 from ..cages.bounds import Cloud
 from ..scene import buffers
-from ..scene.typed import narrowed, shape_keys
+from ..scene.typed import as_type, shape_keys
 from .job import Change, Job, check_takes_shape_key, new_shape_key
 
 
@@ -25,7 +25,7 @@ def plan(obj: Object, mapping: CageMap, job: Job) -> Change:
     keys = [local(buffers.read(key.data, "co", 3), f"{obj.name}: {key.name}") for key in shape_keys(obj.data)]
 
     def write() -> None:
-        buffers.write(narrowed(obj.data, Lattice).points, "co_deform", basis)
+        buffers.write(as_type(obj.data, Lattice).points, "co_deform", basis)
         for key, shape in zip(shape_keys(obj.data), keys, strict=True):
             buffers.write(key.data, "co", shape)
 
@@ -35,4 +35,4 @@ def plan(obj: Object, mapping: CageMap, job: Job) -> Change:
 def _basis(obj: Object) -> Floats:
     if keys := shape_keys(obj.data):
         return buffers.read(keys[0].data, "co", 3)
-    return buffers.read(narrowed(obj.data, Lattice).points, "co_deform", 3)
+    return buffers.read(as_type(obj.data, Lattice).points, "co_deform", 3)

@@ -7,18 +7,18 @@ from itertools import compress
 import bpy
 import bmesh
 import numpy as np
-from bpy.types import FloatVectorAttribute, Mesh, Object
+from bpy.types import Mesh, Object
 
 from ...core import CageMap, PerspectiveError
 from ...core.numerics.arrays import Floats, Ints, Mask
 from ...core.numerics.linear import normalized
 from ..cages.bounds import Cloud
-from ..live.nodes.deform import POINT_NORMALS
 from ..scene import buffers
-from ..scene.shapes import basis_points, shown_points
+from ..scene.buffers import POINT_NORMALS, write_normals
+from ..scene.shape_keys import basis_points, shown_points
 from ..scene.typed import mesh_of, shape_keys
-from ..textures.carrying import Move, carry, carry_by_shape_key, is_textured
-from ..textures.latecomers import remember_weights
+from ..textures.added_uv_maps import remember_weights
+from ..textures.baked_maps import Move, is_textured, keep_textures, keep_textures_by_shape_key
 from .job import Change, Job, check_takes_shape_key, new_shape_key
 
 _HAS_FREE_NORMALS = bpy.app.version >= (4, 5, 0)
@@ -74,7 +74,7 @@ def plan(obj: Object, mapping: CageMap, job: Job) -> Change:
     def write() -> None:
         own = mesh_of(obj)
         if move:
-            carry(obj, move, every_uv_map=job.for_export)
+            keep_textures(obj, move, every_uv_map=job.for_export)
         if follows and chosen is None and len(own.polygons) and own.uv_layers and not job.for_export:
             remember_weights(own, before[few], positions[few], mapping.texture_weights(before[few]))
         buffers.write_attribute(own, "position", "FLOAT_VECTOR", positions)
@@ -97,7 +97,7 @@ def plan(obj: Object, mapping: CageMap, job: Job) -> Change:
 
 def _write_shape_key(obj: Object, shape: Floats, move: Move | None) -> None:
     if move:
-        carry_by_shape_key(obj, move)
+        keep_textures_by_shape_key(obj, move)
     buffers.write(new_shape_key(obj).points, "co", shape)
 
 
@@ -139,23 +139,6 @@ def _turn_normals(
     moving = chosen[vertices]
     turned = mapping.normals(buffers.positions(mesh)[vertices[moving]], normals[moving])
     normals[moving] = normalized(_mixed(normals[moving], turned, shares, vertices[moving]))
-
-
-def write_normals(mesh: Mesh, normals: Floats) -> None:
-    """One for each face corner, in the form that the mesh already keeps its custom normals in."""
-    stored = mesh.attributes.get("custom_normal")
-    if not isinstance(stored, FloatVectorAttribute):
-        mesh.normals_split_custom_set(normals)  # type: ignore[arg-type]  # An array will do for a sequence.
-        return
-    values = buffers.read(stored.data, "vector", 3)
-    if stored.domain == "POINT":
-        values[buffers.corner_vertices(mesh)] = normals
-    elif stored.domain == "FACE":
-        values[buffers.corner_faces(mesh)] = normals
-    else:
-        values = normals
-    buffers.write(stored.data, "vector", values)
-    mesh.update()
 
 
 def _flip_faces(mesh: Mesh, chosen: Mask | None) -> Ints:

@@ -13,11 +13,11 @@ from ...core.maps.corners import size_of
 from ...core.numerics.arrays import Floats, Ints
 from ...core.numerics.linear import lengths
 from ..cages.bounds import Cloud
-from ..live.nodes.deform import POINT_NORMALS
 from ..scene import buffers
+from ..scene.buffers import POINT_NORMALS
 from .curves import warn_stray
+from .grease_pencil import drawings
 from .job import Change, Job
-from .pencil import drawings
 
 if TYPE_CHECKING:
     from bpy.types import GreasePencilDrawing  # Blender 4.2 lacks it.

@@ -13,9 +13,9 @@ from ...core.numerics.arrays import EPS32, Floats, Mask, finite_array
 from ...core.numerics.linear import normalized
 from ..scene import buffers
 from ..scene.instances import instances_of
-from ..scene.placement import refresh, world_matrix
-from ..scene.typed import present
-from .reading import CageLike, evaluated_mesh, own_axes
+from ..scene.transforms import evaluated_depsgraph, world_matrix
+from ..scene.typed import not_none
+from .read_cage import CageLike, evaluated_mesh, own_axes
 
 NamedAxes = Literal["auto", "world", "local"]
 
@@ -75,7 +75,7 @@ def bounding_box(clouds: list[Cloud], objects: list[Object], axes: Axes, *, for_
     check_choice("axes", axes, get_args(NamedAxes))
     if axes == "world" or (axes == "auto" and not for_quad):
         return Box.around(clouds, np.eye(3))
-    own = squared_axes(own_axes(objects[0], world_matrix(objects[0], refresh())))
+    own = squared_axes(own_axes(objects[0], world_matrix(objects[0], evaluated_depsgraph())))
     if axes == "local":
         return Box.around(clouds, own)
     stands_upright = abs(own[2, 2]) < 0.7
@@ -108,7 +108,7 @@ def fitting_box(
 
 def _turned_alike(objects: list[Object]) -> bool:
     """Whether all share one rotation other than none, as do objects from one Y-up file."""
-    depsgraph = refresh()
+    depsgraph = evaluated_depsgraph()
     first, *others = (own_axes(obj, world_matrix(obj, depsgraph)) for obj in objects)
     return not np.allclose(first, np.eye(3), atol=1e-5) and np.allclose(others, first, atol=1e-5)
 
@@ -128,12 +128,12 @@ def visible_clouds(objects: Iterable[Object]) -> list[Cloud]:
 
 
 def owned_clouds(objects: Iterable[Object], depsgraph: Depsgraph | None = None) -> list[tuple[Object, Cloud]]:
-    depsgraph = depsgraph or refresh()
+    depsgraph = depsgraph or evaluated_depsgraph()
     owners = dict.fromkeys(objects)
     found = [(obj, (_shown_points(obj, depsgraph), world_matrix(obj, depsgraph))) for obj in owners]
     shapes: dict[int, Floats] = {}  # Thousands of instances may share one.
     for owner, instance in instances_of(owners, depsgraph):
-        data = present(instance.object).data
+        data = not_none(instance.object).data
         if isinstance(data, Mesh | Curves | PointCloud):
             if data.as_pointer() not in shapes:
                 shapes[data.as_pointer()] = buffers.positions(data)

@@ -8,7 +8,7 @@ from bpy.types import CompositorNodeRLayers, Object, Scene
 
 from ...core import PerspectiveError
 from ..scene import compat
-from ..scene.typed import current_scene, narrowed
+from ..scene.typed import as_type, current_scene
 
 
 def scene_or_current(scene: Scene | None) -> Scene:
@@ -38,8 +38,9 @@ def update_layers(scene: Scene) -> None:
 
 def linked_scene(scene: Scene, name: str) -> Scene:
     """A copy with the same objects, no camera, and its own compositor and output path."""
-    copy = narrowed(scene.copy(), Scene)
+    copy = as_type(scene.copy(), Scene)
     copy.name = name
+    copy.use_fake_user = True  # A copy has no user until a window shows it, and would not be saved.
     copy.camera = None
     for marker in copy.timeline_markers:
         marker.camera = None

@@ -4,9 +4,9 @@ import numpy as np
 
 from ...core import unit_corners
 from ...core.numerics.arrays import Floats
-from ..bake.objects import fit_objects
-from ..cages.editing import add_cage, create_cage
-from ..cages.reading import read_cage
+from ..cages.edit_cage import add_cage, create_cage
+from ..cages.read_cage import read_cage
+from ..deform.fit_into_cage import fit_objects
 from ..report import Report
 from .models import add_building, building_materials
 from .stage import add_caption, add_outline, add_stage, material, outline_material

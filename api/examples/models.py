@@ -9,9 +9,9 @@ from bpy.types import Material, Object
 
 from ...core import unit_corners
 from ...core.numerics.arrays import Floats
+from ..materials.new_materials import textured_material
 from ..scene import buffers
-from ..scene.typed import mesh_of, present
-from ..textures.new_materials import textured_material
+from ..scene.typed import mesh_of, not_none
 from .pictures import as_image, facade
 from .stage import Triple, linked, material
 
@@ -35,7 +35,7 @@ def add_boxes(name: str, boxes: Sequence[Floats], paint: Material | None = None)
 
 
 def set_uvs(obj: Object, uvs: Floats) -> None:
-    buffers.write(present(mesh_of(obj).uv_layers.new()).uv, "vector", uvs)
+    buffers.write(not_none(mesh_of(obj).uv_layers.new()).uv, "vector", uvs)
 
 
 def add_house(name: str, size: Triple, wall: Triple, *, braced: bool = False) -> Object:

@@ -11,11 +11,11 @@ from bpy.types import Mesh, Object, PointLight, Scene, SpaceView3D, TextCurve
 
 from ...core import unit_corners
 from ...core.errors import check_choice
-from ..cages.editing import create_cage
-from ..files.renders import use_standard_view
-from ..scene.placement import refresh
-from ..scene.typed import current_layer, current_scene, narrowed
-from ..textures.new_materials import textured_material
+from ..cages.edit_cage import create_cage
+from ..materials.new_materials import textured_material
+from ..scene.rendering import use_standard_view
+from ..scene.transforms import evaluated_depsgraph
+from ..scene.typed import as_type, current_layer, current_scene
 from . import pictures
 from .models import add_boxes, add_house, add_mesh, box, set_uvs
 from .stage import add_stage, linked, look_at, material
@@ -64,13 +64,13 @@ def _logo() -> list[Object]:
     add_house("Shop", (9, 5, 6), _WALLS[0]).location.y = 2.5
     corners = np.array([(-3.6, -0.2, 2.2), (3.6, -0.2, 3.2), (3.6, -0.2, 4.7), (-3.6, -0.2, 5.5)])
     add_mesh("Sign", corners, [range(4)], material("Sign", (0.02, 0.07, 0.2)))
-    font = narrowed(bpy.data.curves.new("Logo", "FONT"), TextCurve)
+    font = as_type(bpy.data.curves.new("Logo", "FONT"), TextCurve)
     font.body = "BAKERY"
     font.align_x = font.align_y = "CENTER"
     font.size = 1.6
     font.offset = 0.012
     text = linked("Text", font)
-    mesh = bpy.data.meshes.new_from_object(text.evaluated_get(refresh()))
+    mesh = bpy.data.meshes.new_from_object(text.evaluated_get(evaluated_depsgraph()))
     bpy.data.batch_remove([text, font])
     mesh.materials.clear()
     mesh.materials.append(material("Logo", (1, 0.55, 0.03)))
@@ -120,7 +120,7 @@ def _billboard() -> list[Object]:
         "Room", corners, [(0, 1, 3, 2), (4, 6, 7, 5), (2, 3, 7, 6), (0, 2, 6, 4)], textured_material("Room", checks)
     )
     set_uvs(room, np.tile(unit_corners(2), (4, 1)))
-    lamp = narrowed(bpy.data.lights.new("Lamp", "POINT"), PointLight)
+    lamp = as_type(bpy.data.lights.new("Lamp", "POINT"), PointLight)
     lamp.energy = 160
     linked("Lamp", lamp).location = (-2, 0.6, 3.9)
 

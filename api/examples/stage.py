@@ -8,9 +8,9 @@ from mathutils import Euler, Vector
 from ...core import unit_corners
 from ...core.cages import guides
 from ...core.numerics.arrays import Floats
-from ..files.renders import cycles_of, use_standard_view
 from ..scene import buffers, compat
-from ..scene.typed import current_scene, narrowed, present
+from ..scene.rendering import cycles_of, use_standard_view
+from ..scene.typed import as_type, current_scene, not_none
 
 Triple = tuple[float, float, float]
 
@@ -47,7 +47,7 @@ def add_outline(corners: Floats, paint: Material | None = None) -> Object:
 
 
 def add_caption(text: str, location: Triple, paint: Material) -> None:
-    font = narrowed(bpy.data.curves.new(text, "FONT"), TextCurve)
+    font = as_type(bpy.data.curves.new(text, "FONT"), TextCurve)
     font.body = text
     font.align_x = "CENTER"
     font.materials.append(paint)
@@ -82,7 +82,7 @@ def _add_floor() -> None:
 
 
 def _add_sun() -> None:
-    light = narrowed(bpy.data.lights.new("Sun", "SUN"), SunLight)
+    light = as_type(bpy.data.lights.new("Sun", "SUN"), SunLight)
     light.energy = 1.9
     light.angle = 0.06
     sun = linked("Sun", light)
@@ -100,10 +100,10 @@ def _add_camera(eye: Triple, focus: Triple, lens: float) -> Object:
 
 def look_at(space: SpaceView3D, scene: Scene) -> None:
     """As its camera does, from a little nearer, so that the camera is not in the way."""
-    shading = present(space.shading)
+    shading = not_none(space.shading)
     if shading.type == "SOLID":
         shading.color_type = "TEXTURE"
-    view = present(space.region_3d)
+    view = not_none(space.region_3d)
     view.view_perspective = "PERSP"
     pose = scene.camera.matrix_world if scene.camera else Euler((1.5, 0, 0)).to_matrix().to_4x4()
     view.view_rotation = pose.to_quaternion()

@@ -6,17 +6,17 @@ from bpy.types import Object
 
 from ...core import PerspectiveError
 from ...core.photo.tracing import CORNERS
-from ..cameras.framing import Framing
-from ..cameras.lenses import camera_of
-from ..photo.traced import TracedCamera
-from ..scene.placement import current_matrix
-from ..scene.typed import present
+from ..cameras.lens import camera_of
+from ..cameras.render_settings import Framing
+from ..photo.traced_camera import TracedCamera
+from ..scene.transforms import current_matrix
+from ..scene.typed import not_none
 
 
 def facts_of(camera: Object) -> dict[str, object]:
     """The matrix leads from the camera's space, which looks down -z with y up, to a world with z up."""
     data = camera_of(camera)
-    size = np.array(present(Framing.of_camera(camera)).resolution)
+    size = np.array(not_none(Framing.of_camera(camera)).resolution)
     return {
         "image_size": size.tolist(),
         "focal_length": data.lens,
@@ -46,7 +46,7 @@ def conclude(match: TracedCamera) -> dict[str, object]:
         "found_lines": len(tracing.solution.found_lines),
     }
     if not tracing.placed.any():
-        bpy.data.batch_remove([present(match.model), present(present(match.model).data)])
+        bpy.data.batch_remove([not_none(match.model), not_none(not_none(match.model).data)])
         return facts
     corners = [tracing.corners[index].tolist() if tracing.placed[index] else None for index in CORNERS[tracing.shape]]
     return facts | {"size": match.size.tolist(), "corners": corners}

@@ -8,14 +8,15 @@ from bpy.types import Mesh, Object
 
 from ...core.numerics.arrays import Floats
 from ...core.numerics.linear import transform
-from ...formats.models import stock
-from ...formats.models.stock import Stock
+from ...formats.models import inventory
+from ...formats.models.inventory import Stock
 from ...formats.models.taking_stock import take_stock
 from ...formats.suffixes import ModelFormat
-from ..bake.measuring import VISIBLE_ERROR, Deviation
+from ..bake.deviation import VISIBLE_ERROR, Deviation
 from ..cages.bounds import owned_clouds
-from ..scene.motion import telling_frames
-from ..scene.placement import refresh
+from ..scene.animation import sample_frames
+from ..scene.objects import is_deleted
+from ..scene.transforms import evaluated_depsgraph
 from ..scene.typed import current_scene, shape_keys
 from . import importers
 from .exporters import has_modifiers, is_helper
@@ -27,7 +28,7 @@ _SAMPLES = 400
 def scene_stock() -> Stock:
     """Of what any format could hold of the open file."""
     result = Stock("Blender")
-    objects = [obj for obj in bpy.data.objects if obj.users_collection and not is_helper(obj)]
+    objects = [obj for obj in bpy.data.objects if not is_deleted(obj) and not is_helper(obj)]
     result.add("object", [obj.name for obj in objects if obj.type not in ("CAMERA", "LIGHT")])
     result.add("material", {slot.name for obj in objects for slot in obj.material_slots if slot.material})
     result.add("texture", [image.name for image in bpy.data.images if image.users and image.source != "VIEWER"])
@@ -40,18 +41,24 @@ def scene_stock() -> Stock:
             result.add("camera" if obj.type == "CAMERA" else "light", [obj.name])
         if isinstance(obj.data, Mesh):
             _add_mesh(result, obj.data)
-        result.note("primitive", {stock.LINES: obj.type in ("CURVE", "CURVES"), stock.POINTS: obj.type == "POINTCLOUD"})
+        result.note(
+            "primitive", {inventory.LINES: obj.type in ("CURVE", "CURVES"), inventory.POINTS: obj.type == "POINTCLOUD"}
+        )
     return result
 
 
 def _add_mesh(result: Stock, mesh: Mesh) -> None:
     names = [
-        *stock.numbered(stock.UVS, len(mesh.uv_layers)),
-        *stock.numbered(stock.COLOURS, len(mesh.color_attributes)),
+        *inventory.numbered(inventory.UVS, len(mesh.uv_layers)),
+        *inventory.numbered(inventory.COLOURS, len(mesh.color_attributes)),
     ]
     # Blender works out normals and tangents, and holds loose edges and vertices in any mesh.
-    result.note("attribute", dict.fromkeys([*names, *mesh.attributes.keys(), stock.NORMALS, stock.TANGENTS], True))
-    result.note("primitive", {stock.FACES: len(mesh.polygons), stock.LINES: len(mesh.edges), stock.POINTS: True})
+    result.note(
+        "attribute", dict.fromkeys([*names, *mesh.attributes.keys(), inventory.NORMALS, inventory.TANGENTS], True)
+    )
+    result.note(
+        "primitive", {inventory.FACES: len(mesh.polygons), inventory.LINES: len(mesh.edges), inventory.POINTS: True}
+    )
 
 
 def shown_stock() -> Stock:
@@ -60,7 +67,7 @@ def shown_stock() -> Stock:
     shown = [obj for obj in current_scene().objects if not (obj.hide_render or is_helper(obj)) and obj.visible_get()]
     meshes = [obj for obj in shown if isinstance(obj.data, Mesh) and len(obj.data.polygons)]
     result.add("object", [obj.name for obj in meshes])
-    result.note("primitive", {stock.FACES: meshes})
+    result.note("primitive", {inventory.FACES: meshes})
     result.add("morph", [key.name for obj in meshes for key in shape_keys(obj.data)[1:]])
     is_skinned = any(
         each.type == "ARMATURE" and getattr(each, "object", None) for obj in meshes for each in obj.modifiers
@@ -76,10 +83,10 @@ def stock_warnings(before: Stock | None, path: Path, kind: ModelFormat) -> list[
     after = scene_stock() if kind == "Blender" else take_stock(path, kind)
     if after is None:
         return []
-    missing = stock.differences(before, after, () if before.format == kind else NEVER_HELD[kind])
+    missing = inventory.differences(before, after, () if before.format == kind else NEVER_HELD[kind])
     parts = [f"lacks {'; '.join(missing)}"] if missing else []
     if before.format == kind and (
-        gained := stock.lacking(after, before, "animation")[len(before.names("animation")) :]
+        gained := inventory.lacking(after, before, "animation")[len(before.names("animation")) :]
     ):
         parts.append(f"has further animations: {', '.join(gained[:5])}")
     return [f"Beside its input, the output {', and '.join(parts)}"] if parts else []
@@ -95,7 +102,7 @@ class ShapeCheck:
         )
         self._names = [obj.name for obj in shown if has_modifiers(obj) and _is_skinned_or_morphed(obj)]
         self._rate = current_scene().render.fps, current_scene().render.fps_base
-        frames = [current_scene().frame_current, *(telling_frames() if bpy.data.actions else ())]
+        frames = [current_scene().frame_current, *(sample_frames() if bpy.data.actions else ())]
         self._shapes = {frame: _shown_at(frame) for frame in reversed(frames)} if self._names else {}
 
     def warnings(self, path: Path) -> list[str]:
@@ -126,7 +133,7 @@ def _shown_at(frame: float) -> Floats:
     scene = current_scene()
     scene.frame_set(int(frame), subframe=frame % 1)
     meshes = [obj for obj in scene.objects if obj.type == "MESH" and not obj.hide_render and obj.visible_get()]
-    clouds = [transform(world, points) for _, (points, world) in owned_clouds(meshes, refresh())]
+    clouds = [transform(world, points) for _, (points, world) in owned_clouds(meshes, evaluated_depsgraph())]
     return np.concatenate([np.empty((0, 3)), *clouds])
 
 

@@ -17,8 +17,8 @@ from ...formats.images.headers import Header
 from ...formats.images.tga import write_tga
 from ...formats.suffixes import IMAGE_FORMATS, suffix
 from ..images.pixels import read_floats, read_pixels
-from ..scene.typed import present
-from .operator_calls import last_cause
+from ..scene.rendering import last_cause
+from ..scene.typed import not_none
 
 _FAILURE = re.compile(r"failed|error|not configured|corrupt|premature|not implemented|discarding", re.IGNORECASE)
 _HARMLESS = re.compile(r"extraneous bytes|libpng warning|Unknown field|OpenColorIO|color.?management", re.IGNORECASE)
@@ -71,7 +71,7 @@ def _holding(values: PixelValues, header: Header, *, alpha: bool) -> Iterator[Im
 def _loaded(path: Path) -> Iterator[Image]:
     image = bpy.data.images.load(str(path.absolute()))
     try:
-        present(image.colorspace_settings).is_data = True
+        not_none(image.colorspace_settings).is_data = True
         image.alpha_mode = "CHANNEL_PACKED"
         yield image
     finally:

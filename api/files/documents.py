@@ -20,16 +20,16 @@ from ...formats.models.file_axes import FileAxes
 from ...formats.models.integrity import check_complete
 from ...formats.suffixes import MODEL_FORMATS, ModelFormat, suffix
 from ..bake import GEOMETRY
-from ..bake.stand_ins import is_replaced
-from ..cages.reading import has_stored_order, locate
-from ..cameras.framing import Framing
-from ..live.carriers import hand_to_carrier
+from ..bake.mesh_copy import is_replaced
+from ..cages.read_cage import has_stored_order, locate
+from ..cameras.render_settings import Framing
+from ..live.collection_proxy import hand_to_proxy
 from ..scene.compat import Engine, set_engine
 from ..scene.instances import shows_collection
 from ..scene.typed import current_scene
-from ..textures import exporting
-from ..textures.following import update_textures
-from ..uv.subdividing import SubdivisionReport, subdivide_uv
+from ..textures import export
+from ..textures.update import update_textures
+from ..uv.subdivide_for_export import SubdivisionReport, subdivide_uv
 from . import exporters, importers
 from .checking import ShapeCheck, shown_stock, stock_warnings
 from .losses import losses
@@ -136,9 +136,9 @@ class Document:
         if kind != "Blender":
             before = shown_stock() if self.format == "Blender" else before
             lost += self._slip_warnings(kind)
-            exporting.strip(list(bpy.data.objects))
+            export.remove_corrections(list(bpy.data.objects))
             for empty in [obj for obj in current_scene().objects if shows_collection(obj) and obj.modifiers]:
-                hand_to_carrier(empty)
+                hand_to_proxy(empty)
         shapes = ShapeCheck(kind)
         exporters.export(path, extension, self.origin)
         return lost + stock_warnings(before, path, kind) + shapes.warnings(path)
@@ -150,7 +150,7 @@ class Document:
     def subdivide(self, objects: list[Object], texels: float) -> SubdivisionReport:
         """Those of the objects that need it, until their plain UVs are within so many texels."""
         self.is_subdivided = True
-        if chosen := list(filter(exporting.can_be_subdivided, objects)):
+        if chosen := list(filter(export.can_be_subdivided, objects)):
             report = subdivide_uv(chosen, texels)
         else:
             report = SubdivisionReport()
@@ -160,7 +160,7 @@ class Document:
     def _slip_warnings(self, kind: str) -> list[str]:
         if self.is_subdivided or kind == "STL":
             return []
-        slips = exporting.slips([obj for obj in current_scene().objects if not exporters.is_helper(obj)])
+        slips = export.measure_slips([obj for obj in current_scene().objects if not exporters.is_helper(obj)])
         visible = [obj for obj, slip in slips.items() if slip > VISIBLE_SLIP]
         if not visible:
             return []

@@ -8,15 +8,15 @@ import bpy
 from bpy.types import Mesh, Object
 
 from ...formats.models import gltf, ply, stl
+from ...formats.models.inventory import COLOURS, LINES, NORMALS, POINTS, TANGENTS
 from ...formats.models.obj import CURVES, SMOOTHING_GROUPS, restore_groups
-from ...formats.models.stock import COLOURS, LINES, NORMALS, POINTS, TANGENTS
 from ...formats.suffixes import MODEL_FORMATS
-from ..bake.stand_ins import is_replaced
-from ..cages.reading import has_stored_order
-from ..live.live_cages import live_cage
-from ..live.parenting import set_free
-from ..live.reanchoring import without_witnesses
-from ..scene.stack import without_solver
+from .. import saved
+from ..bake.mesh_copy import is_replaced
+from ..cages.read_cage import has_stored_order
+from ..live.cage_as_parent import release_children
+from ..live.live_cage import live_cage
+from ..scene.modifier_stack import without_solver
 from ..scene.typed import current_scene
 from ..screens.portal_nodes import portal
 from ..textures.modifier import texture_modifier
@@ -36,7 +36,7 @@ def export(path: Path, extension: str, origin: Origin | None) -> None:
         return
     origin = origin or Origin(path, "Blender")
     is_same = origin.format == kind
-    with without_witnesses(), _without_helpers():
+    with _without_helpers():
         if kind == "OBJ":
             _export_obj(path, origin)
         elif kind == "PLY":
@@ -51,7 +51,8 @@ def export(path: Path, extension: str, origin: Origin | None) -> None:
         elif kind == "glTF":
             _export_gltf(path, extension, origin)
         elif kind == "FBX":
-            export_fbx(path, origin)
+            with saved.set_aside():
+                export_fbx(path, origin)
         else:
             export_usd(path, origin)
 
@@ -69,7 +70,7 @@ def _without_helpers() -> Iterator[None]:
     """Exporters would write the add-on's own cages and portals, and text that a mesh has replaced, as models."""
     helpers = list(filter(is_helper, current_scene().objects))
     for cage in filter(live_cage, helpers):
-        set_free(cage)
+        release_children(cage)
     links = [(home, obj) for obj in helpers for home in obj.users_collection if home.is_editable]
     for home, obj in links:
         home.objects.unlink(obj)

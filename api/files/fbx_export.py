@@ -9,8 +9,8 @@ import bpy
 from ...formats.models import fbx
 from ...formats.models.fbx_takes import joined
 from ...formats.models.file_axes import FileAxes
-from ...formats.models.stock import TANGENTS
-from ..scene.access import is_animated
+from ...formats.models.inventory import TANGENTS
+from ..scene.objects import is_animated
 from ..scene.typed import current_scene, key_of
 from .operator_calls import write_with
 from .origins import Origin

@@ -14,11 +14,11 @@ from ...formats.models.fbx import read_fbx_axes
 from ...formats.models.fbx_records import Tree
 from ...formats.models.fbx_takes import takes_of
 from ...formats.models.file_axes import Y_UP
-from ...formats.models.stock import comparable
+from ...formats.models.inventory import comparable
 from ...formats.models.taking_stock import take_stock
 from ...formats.suffixes import ModelFormat, suffix
+from ..cameras.stretch_node import mend_stretches
 from ..scene.typed import current_layer, current_scene
-from ..upgrading import upgrade_file
 from .operator_calls import clear, read_with
 from .origins import Origin
 from .usd_import import load_usd
@@ -51,7 +51,7 @@ def load(path: Path, kind: ModelFormat, output: ModelFormat | None = None) -> Or
 def _open_blend(path: Path) -> None:
     clear()
     read_with("wm.open_mainfile", path, load_ui=True, use_scripts=False)
-    upgrade_file()
+    mend_stretches()
     active = current_layer().objects.active
     if active and active.mode != "OBJECT":
         bpy.ops.object.mode_set(mode="OBJECT")

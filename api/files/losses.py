@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 from bpy.types import Material, Mesh, Object
 
-from ...formats.models.stock import LINES, NORMALS, POINTS, TANGENTS, UVS, numbered
+from ...formats.models.inventory import LINES, NORMALS, POINTS, TANGENTS, UVS, numbered
 from ...formats.suffixes import ModelFormat
-from ..cameras.framing import Framing
+from ..cameras.render_settings import Framing
 from ..live.binding import bindings
 from ..scene.compat import keeps_usd_units
 from ..scene.typed import current_scene
-from ..textures.planning import corrected_coordinates
+from ..textures.modifier_plan import corrected_coordinates
 from .exporters import has_modifiers, is_helper
 
 Test = Callable[[Object], object]  # True for an object that has the feature.

@@ -8,6 +8,7 @@ import bpy
 from bpy.types import Struct
 
 from ...core import PerspectiveError
+from ..scene.rendering import _NO_REASON, last_cause
 
 _GLTF_ADD_ON = "glTF 2.0 format"
 _FBX_ADD_ON = "FBX format"
@@ -17,7 +18,6 @@ _ADD_ONS = {
     "import_scene.fbx": _FBX_ADD_ON,
     "export_scene.fbx": _FBX_ADD_ON,
 }
-_NO_REASON = "it gave no reason"
 
 
 class FileOperator(Protocol):
@@ -61,11 +61,3 @@ def _call(idname: str, path: Path, verb: Literal["read", "write"], options: dict
         raise PerspectiveError(f"Blender cannot {verb} '{path.name}': {last_cause(error)}") from None
     if "FINISHED" not in status:
         raise PerspectiveError(f"Blender cannot {verb} '{path.name}': {_NO_REASON}")
-
-
-def last_cause(error: Exception) -> str:
-    """An operator written in Python fails with a whole traceback as its message."""
-    lines = [line for line in str(error).splitlines() if line.strip() and not line.startswith("Location:")]
-    if not lines:
-        return _NO_REASON
-    return lines[-1].removeprefix("Error: ").strip() or _NO_REASON

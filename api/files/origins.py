@@ -7,8 +7,8 @@ from bpy.types import Object
 
 from ...formats.models.fbx_takes import Take
 from ...formats.models.file_axes import FileAxes
+from ...formats.models.inventory import Kind, Stock
 from ...formats.models.obj import Section
-from ...formats.models.stock import Kind, Stock
 from ...formats.models.usd import Key, Traits
 from ...formats.suffixes import ModelFormat
 

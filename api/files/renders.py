@@ -1,34 +1,15 @@
 """Rendering the scene to a file."""
 
 from pathlib import Path
-from typing import Protocol
 
 import bpy
-from bpy.types import Image, Scene
+from bpy.types import Image
 
 from ...core import PerspectiveError
 from ...formats.suffixes import IMAGE_FORMATS, suffix
 from ..scene import compat
-from ..scene.typed import current_scene, present
-from .operator_calls import last_cause
-
-
-class CyclesSettings(Protocol):
-    samples: int
-    time_limit: float
-    max_bounces: int
-    transparent_max_bounces: int
-    use_denoising: bool
-
-
-def cycles_of(scene: Scene) -> CyclesSettings:
-    return scene.cycles  # type: ignore[attr-defined]  # Cycles is an add-on, so the stubs lack it.
-
-
-def use_standard_view(scene: Scene) -> None:
-    """Plain sRGB, without a film's curve."""
-    settings = present(scene.view_settings)
-    settings.view_transform = "Standard"  # type: ignore[assignment]  # The stubs lack the colour configuration.
+from ..scene.rendering import cycles_of, last_cause
+from ..scene.typed import current_scene, not_none
 
 
 def render_still(path: Path, engine: compat.Engine | None = None, samples: int | None = None) -> list[str]:
@@ -40,7 +21,7 @@ def render_still(path: Path, engine: compat.Engine | None = None, samples: int |
         compat.set_engine(scene, engine)
     if samples:
         cycles_of(scene).samples = samples
-        present(scene.eevee).taa_render_samples = samples
+        not_none(scene.eevee).taa_render_samples = samples
     if not compat.can_denoise():
         cycles_of(scene).use_denoising = False
     if render.use_freestyle and any(layer.freestyle_settings.mode == "SCRIPT" for layer in scene.view_layers):

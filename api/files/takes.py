@@ -8,8 +8,8 @@ from bpy.types import ID, Action
 
 from ...formats.models.fbx_takes import Take
 from ..scene import compat
-from ..scene.access import animation_of
-from ..scene.typed import current_scene, key_of, present
+from ..scene.objects import animation_of
+from ..scene.typed import current_scene, key_of, not_none
 from .origins import Origin
 
 _LONGEST_NAME = 59  # In bytes, less a number that may be appended.
@@ -30,10 +30,10 @@ def performances(origin: Origin) -> list[Performance]:
     found: dict[str, Performance] = {}
     if origin.format == "glTF":  # Its importer gives each animation a track of that name.
         for block in _performers():
-            for track in reversed(present(animation_of(block)).nla_tracks):
+            for track in reversed(not_none(animation_of(block)).nla_tracks):
                 for strip in track.strips:
                     parts = found.setdefault(track.name, Performance(Take(track.name), {})).parts
-                    parts[block] = present(strip.action), getattr(strip, "action_slot", None)
+                    parts[block] = not_none(strip.action), getattr(strip, "action_slot", None)
         order = origin.stock.names("animation") if origin.stock else []
         return sorted(found.values(), key=lambda each: [*order, each.take.name].index(each.take.name))
     # FBX's makes an action for each take and data-block in turn, and only its name tells which.
@@ -61,7 +61,7 @@ def one_at_a_time(played: list[Performance]) -> Iterator[Take]:
     rest = {obj: obj.matrix_basis.copy() for obj in scene.objects}
     for number, (take, parts) in enumerate(played):
         for block in performers:
-            animation = present(animation_of(block))
+            animation = not_none(animation_of(block))
             animation.use_nla = False
             compat.assign_action(animation, *parts.get(block, (None, None)))
         for obj, matrix in rest.items():

@@ -15,7 +15,7 @@ from ...formats.models.file_axes import FileAxes
 from ...formats.suffixes import ModelFormat
 from ..scene import compat
 from ..scene.parents import ancestors
-from ..scene.placement import invertible, refresh, world_matrix
+from ..scene.transforms import evaluated_depsgraph, invertible, world_matrix
 from ..scene.typed import current_scene
 from .operator_calls import clear, find_operator, read_with
 from .origins import Origin
@@ -72,7 +72,7 @@ def _load_unseen(path: Path) -> FileAxes:
 def _unconverted_usd(path: Path) -> dict[str, Floats]:
     """For builds that cannot read a stage from Python. A stage that takes the file in does not inherit its axes, so
     importing that differs from importing the file by just the conversion."""
-    asset = f"@@@{path.as_posix()}@@@"
+    asset = f"saved.@{path.as_posix()}saved.@"
     # Nested is tried first: at the top, the importer would drop the turned root that Blender's exporter adds.
     nested = f')\ndef Xform "_outer" {{\ndef "_inner" (references = {asset}) {{}}\n}}\n'
     layered = f"subLayers = [{asset}]\n)\n"
@@ -92,5 +92,5 @@ def _unconverted_usd(path: Path) -> dict[str, Floats]:
 
 
 def _world_matrices() -> dict[str, Floats]:
-    depsgraph = refresh()
+    depsgraph = evaluated_depsgraph()
     return {obj.name: world_matrix(obj, depsgraph) for obj in current_scene().objects}

@@ -9,7 +9,7 @@ from mathutils import Color
 from ...core import PerspectiveError
 from ...core.images import colors
 from ...core.numerics.arrays import Floats
-from ..scene.typed import present
+from ..scene.typed import not_none
 from .pixels import is_data
 
 Conversion = Callable[[Floats], Floats]
@@ -24,7 +24,7 @@ _LINEAR = ("Linear Rec.709", "Linear Rec.709 (sRGB)", "Utility - Linear - sRGB")
 def _encoding(image: Image) -> str:
     if image.is_float:
         return _WORKING
-    return present(image.colorspace_settings).name
+    return not_none(image.colorspace_settings).name
 
 
 def _to_working(encoding: str) -> Floats:

@@ -15,7 +15,7 @@ from ...core import PerspectiveError
 from ...core.images.limits import check_image_size
 from ...core.images.resample import Pixels
 from ...core.numerics.arrays import Floats
-from ..scene.typed import present
+from ..scene.typed import not_none
 
 _CHUNK = 1 << 18
 
@@ -76,7 +76,7 @@ def _as_bytes(values: Floats) -> NDArray[np.uint8]:
 
 
 def is_data(image: Image) -> bool:
-    return present(image.colorspace_settings).is_data
+    return not_none(image.colorspace_settings).is_data
 
 
 def _has_alpha(image: Image) -> bool:
@@ -102,7 +102,7 @@ def new_image(name: str, values: Floats, like: Image, *, pack: bool = True) -> I
 
 def _read_like(image: Image, like: Image) -> None:
     if is_data(like) or not like.is_float:
-        present(image.colorspace_settings).name = present(like.colorspace_settings).name
+        not_none(image.colorspace_settings).name = not_none(like.colorspace_settings).name
     if not _has_alpha(like):
         image.alpha_mode = like.alpha_mode
     elif like.is_float:

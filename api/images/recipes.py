@@ -8,10 +8,9 @@ from bpy.types import Image
 
 from ...core import PerspectiveError
 from ...core.numerics.arrays import Floats
-from ..scene.access import check_local
+from .. import saved
+from ..scene.objects import check_local
 from .pixels import image_size
-
-RECIPE_PROPERTY = "perspective_map_recipe"
 
 
 class Recipe(NamedTuple):
@@ -39,7 +38,7 @@ def recipe_of(image: Image) -> Recipe | None:
     >>> api.recipe_of(bpy.data.images.new("Photo", 400, 300)) is None
     True
     """
-    stored = image.get(RECIPE_PROPERTY)
+    stored = saved.RECIPE.read(image)
     if not stored or not stored.get("photo") or ("pinned" in stored and not stored["pinned"]):
         return None
     corners = np.reshape(stored["corners"], (4, 2))
@@ -73,7 +72,7 @@ def finish(recipe: Recipe, replaced: Image | None) -> Image:
     result = recipe.result
     number = max((earlier.number for earlier in recipes_from(recipe.photo)), default=0) + 1
     fields = recipe._replace(number=number)._asdict() | {"result": None, "corners": recipe.corners.ravel().tolist()}
-    result[RECIPE_PROPERTY] = {name: value for name, value in fields.items() if value is not None}
+    saved.RECIPE.write(result, {name: value for name, value in fields.items() if value is not None})
     if replaced is not None:
         name = replaced.name
         result.use_fake_user = replaced.use_fake_user

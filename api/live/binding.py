@@ -1,63 +1,44 @@
-"""`Binding`: one Perspective modifier, its inputs and its state."""
+"""`Binding` is one Perspective modifier as scripts see it. `binding_kinds` has what differs from kind to kind."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import bpy
-import numpy as np
 from bpy.types import NodesModifier, Object, bpy_struct
 
-from ...core import CageError, CageMap, PerspectiveError
-from ..nodes.groups import VERSION, VERSION_PROPERTY, Group
+from ...core import CageMap, PerspectiveError
+from ..nodes.groups import Group, is_outdated
 from ..scene import compat
-from ..scene.access import one_object
-from ..scene.placement import check_scale, refresh, world_matrix
-from ..scene.stack import role_of
-from ..scene.typed import present
-from . import rest_cages
-from .carriers import carrier_of
-from .ends import End, map_between, read_rest, write_rest
-from .fixed_maps import FixedMap
+from ..scene.modifier_stack import role_of
+from ..scene.objects import as_list, check_local, one_object
+from ..scene.transforms import check_scale, evaluated_depsgraph, world_matrix
+from ..scene.typed import not_none
+from .binding_kinds import KINDS, BindingKind, InCage, MapSettings, UnderFixedMap
+from .cage_as_parent import update_children
+from .cage_shape import CageShape
+from .collection_proxy import proxy_of
 from .horizon import horizon_problem
 from .inputs import (
     FITS,
     HEIGHTS,
     INSTANCES,
     TEXTURES,
-    Attribute,
-    Slot,
+    InputPlace,
+    ModifierInput,
     checked_strength,
     checked_vertex_group,
     choice,
     input_name,
 )
-from .live_cages import LiveCage, live_cage, local_rest_of, rest_of, retire
-from .nodes.followers import follower, own_follower
-from .nodes.modifier import fixed_perspective, perspective
-from .nodes.settings import CAGE_SETTINGS
-from .parenting import rearrange
-
-_GROUPS: dict[str | None, Group] = {
-    each.name: each for each in (follower, own_follower, perspective, fixed_perspective)
-}
-
-_known_maps: list[dict[Object, CageMap]] = []
-
-
-@contextmanager
-def sharing_maps() -> Iterator[None]:
-    """Work out each live cage's map only once. No cage may change meanwhile."""
-    _known_maps.append({})
-    try:
-        yield
-    finally:
-        _known_maps.pop()
+from .live_cage import live_cage, make_plain
+from .nodes.group_inputs import CAGE_SETTINGS
+from .nodes.two_cage_group import perspective
+from .rest_cage import cage_of_rest_copy, hidden_rest_cage, is_rest_copy
 
 
 @dataclass
 class Binding:
-    """The inputs can be read and set, the same way in every version of Blender.
+    """A binding is one Perspective modifier on an object. Its inputs are read and set alike in every Blender.
 
     `strength`, `fit` and `height` are those of the object's `LiveCage`, until one is set here for this object alone.
 
@@ -73,77 +54,106 @@ class Binding:
     modifier: NodesModifier
 
     fit = choice("Fit", FITS)
-    strength = Attribute("Strength", checked_strength, 1.0)
-    vertex_group = Attribute("Vertex Group", checked_vertex_group, "")
+    strength = ModifierInput("Strength", checked_strength, 1.0)
+    vertex_group = ModifierInput("Vertex Group", checked_vertex_group, "")
     height = choice("Height", HEIGHTS)
     instances = choice("Instances", INSTANCES)
     textures = choice("Textures", TEXTURES)
 
     @property
+    def kind(self) -> BindingKind:
+        """Return the kind that the binding is at this moment. This is the add-on's own, and may change."""
+        return KINDS[role_of(self.modifier)](self.object, self.modifier)
+
+    @property
     def source(self) -> Object | None:
-        """The rest shape. Where a live cage carries that, this is a copy to read, which is in no scene."""
-        cage = self.target
-        if not self.is_in_live_cage or cage is None:
-            return self._cage_in("Source")
-        try:
-            rest = self.rest().cage
-        except CageError:
-            return None
-        return rest_cages.stand_in(rest, cage, cage if self.group is follower else self.object)
+        """This is the cage that the map starts from.
+
+        Where a live cage holds the rest shape, reading this makes a copy of that shape, as an object that is in no
+        scene and is not saved. Setting it takes the object out of the live cage, to map between two cage objects.
+        """
+        return self.kind.source()
 
     @source.setter
     def source(self, cage: Object | None) -> None:
-        self._set_cage("Source", cage)
+        cage = _optional_cage(cage)
+        if cage != self.source:
+            self._leave_live_cage(keep_rest=False)
+            compat.set_input(*self.slot_to_change("Source"), cage)
 
     @property
     def target(self) -> Object | None:
-        return self._cage_in("Target")
+        """This is the cage that the map leads to. Setting it takes the object out of a live cage, as for `source`."""
+        return self.kind.cage_in("Target")
 
     @target.setter
     def target(self, cage: Object | None) -> None:
-        self._set_cage("Target", cage)
-
-    def _cage_in(self, name: str) -> Object | None:
-        slot = self._own_slot(name)
-        cage = compat.get_input(*slot) if slot else None
-        return cage if isinstance(cage, Object) else None
-
-    def _set_cage(self, name: str, given: Object | None) -> None:
-        cage = None if given is None else one_object(given, "The cage")
-        if self.is_in_live_cage:
-            if cage == (self.source if name == "Source" else self.target):
-                return
-            self._leave_live_cage(keep_rest=name != "Source")
-        compat.set_input(*self.slot_to_change(name), cage)
+        cage = _optional_cage(cage)
+        if cage != self.target:
+            self._leave_live_cage(keep_rest=True)
+            compat.set_input(*self.slot_to_change("Target"), cage)
 
     @property
     def group(self) -> Group:
-        return _GROUPS[role_of(self.modifier)]
+        """This is the formula that the modifier's node group was built from."""
+        return self.kind.group
 
     @property
     def is_fixed(self) -> bool:
-        """Whether the modifier holds its map itself, and has no cages."""
-        return self.group is fixed_perspective
+        """Say whether the modifier holds its map itself, and has no cages."""
+        return isinstance(self.kind, UnderFixedMap)
 
     @property
     def is_in_live_cage(self) -> bool:
-        """Rather than between two cage objects, or fixed."""
-        return self.group is follower or self.group is own_follower
+        """Say whether the object is in a live cage, rather than between two cage objects or under a fixed map."""
+        return isinstance(self.kind, InCage)
 
     @property
     def shares_settings(self) -> bool:
-        """Whether its strength, fit and height are its cage's."""
-        return self.group is follower or (self.group is own_follower and not self._is_on("Own Settings"))
+        """Say whether the strength, fit and height are those of its live cage."""
+        return self.kind.shares_settings
 
     @property
     def moves_with_cage(self) -> bool:
-        """Whether its rest shape does, and so should its object."""
-        return self.group is follower or (self.group is own_follower and not self._is_on("Rest On Object"))
+        """Say whether the rest shape moves with its live cage, so that the object must too."""
+        return self.kind.moves_with_cage
 
     @property
     def is_outdated(self) -> bool:
-        """Whether an older version of the add-on built its node group."""
-        return present(self.modifier.node_group).get(VERSION_PROPERTY, 0) < VERSION
+        """Say whether an older version of the add-on built its node group."""
+        return is_outdated(not_none(self.modifier.node_group))
+
+    @property
+    def map_key(self) -> Object | NodesModifier | None:
+        """This is equal for all bindings that have one map between them."""
+        return self.kind.map_key
+
+    def cages(self) -> list[Object]:
+        """Return the cage objects that the modifier uses, with the source first."""
+        kind = self.kind
+        return [cage for cage in (kind.cage_in("Source"), kind.cage_in("Target")) if cage]
+
+    def rest(self) -> CageShape:
+        """Return the source of the map, in the world."""
+        return self.kind.rest()
+
+    def mapping(self) -> CageMap:
+        """Return the map that the modifier applies now, at its strength."""
+        return self.kind.mapping(MapSettings(self.strength, self.fit, self.height))
+
+    def local_mapping(self) -> CageMap:
+        """Return the same map as `mapping`, in the object's own space."""
+        world = world_matrix(self.object, evaluated_depsgraph())
+        check_scale(self.object, world)
+        return self.mapping().in_frame(world)
+
+    def problem(self) -> str | None:
+        """Say why the object is left unmapped, or what else needs attention. The result is None if all is well."""
+        try:
+            self.local_mapping()
+        except PerspectiveError as error:
+            return str(error)
+        return horizon_problem(self.object, evaluated_depsgraph()) or self.kind.cage_problem()
 
     def upgrade(self) -> None:
         """Switch an older node group for the current one, whose textures follow. Inputs and their keyframes stay."""
@@ -152,159 +162,87 @@ class Binding:
             self.textures = "follow"
 
     def switch_to(self, group: Group) -> None:
-        """The inputs that both groups have keep their values."""
-        values = {
-            name: compat.get_input(*slot)
-            for name in perspective.inputs
-            if name != "Geometry" and (slot := self.slot(name))
-        }
-        self.modifier.node_group = group.tree()
-        for name, value in values.items():
-            if slot := self._own_slot(name):
-                compat.set_input(*slot, value)
+        """Give the modifier another node group. The inputs that both groups have keep their values."""
+        self.kind.switch_to(group)
 
     def take_own_settings(self) -> None:
-        """From now on, the cage's strength, fit and height do not reach this object."""
-        values = {name: compat.get_input(*slot) for name in CAGE_SETTINGS if (slot := self.slot(name))}
-        if self.group is follower:
-            rest = local_rest_of(self._live_cage())
-            self.switch_to(own_follower)
-            write_rest(own_follower, self.modifier, rest)
-        for name, value in (values | {"Own Settings": True}).items():
-            own_follower.set_input(self.modifier, name, value)
+        """Give the object a strength, fit and height of its own, which its live cage no longer sets."""
+        self.kind.use_own_settings()
+
+    def store_for_textures(self, *, weights: bool, rest: bool) -> None:
+        """Choose what the modifier leaves on the points for the texture modifier below it."""
+        follows = self.textures == "follow"
+        for name, wanted in ("Store Weights", weights and follows), ("Store Rest", rest and follows):
+            place = self.slot(name)
+            if place and compat.get_input(*place) != wanted:
+                compat.set_input(*place, wanted)
+
+    def has_input(self, name: str) -> bool:
+        """Say whether the modifier, or its live cage, has an input such as "Vertex Group"."""
+        return self.slot(name) is not None
+
+    def slot(self, name: str) -> InputPlace | None:
+        """Return the modifier that holds an input's value and the input's identifier, or None if there is none."""
+        return self.kind.input(name)
+
+    def slot_to_change(self, name: str) -> InputPlace:
+        """Return where to set an input for this object alone, and make that place if there is none yet."""
+        kind = self.kind
+        if isinstance(kind, InCage) and name in CAGE_SETTINGS and kind.shares_settings and _has_one_user(self.target):
+            return kind.live_cage().slot_to_change(name)
+        if not self.has_input(name):
+            self.upgrade()
+        return self._make_own(name)
+
+    def identifier(self, name: str) -> str:
+        """Return the identifier of an input of `modifier`, such as "Vertex Group".
+
+        Asking for an input that a live cage holds changes the binding: the object gets that input for itself.
+        """
+        _, identifier = self._make_own(name)
+        return identifier
+
+    def input_property(self, name: str) -> tuple[bpy_struct, str]:
+        """Return the owner and path of an input such as "strength", for `UILayout.prop` and `keyframe_insert`.
+
+        Asking for an input that a live cage holds changes the binding: the object gets that input for itself.
+        """
+        return compat.input_property(*self._make_own(input_name(name)))
+
+    def _make_own(self, name: str) -> InputPlace:
+        """Let the modifier itself hold an input, and return where it does."""
+        if name in CAGE_SETTINGS and self.shares_settings:
+            self.take_own_settings()
+        elif name == "Source":
+            self._leave_live_cage(keep_rest=True)
+        place = self.kind.own_input(name)
+        if place is None:
+            raise PerspectiveError(f"The modifier '{self.modifier.name}' of '{self.object.name}' has no input {name}")
+        return place
 
     def _leave_live_cage(self, *, keep_rest: bool) -> None:
-        """To map between two cage objects instead."""
+        """If the object is in a live cage, map it between two cage objects instead."""
+        if not self.is_in_live_cage:
+            return
         cage = self.target
-        rest = self.rest().cage if keep_rest and cage and live_cage(cage) else None
+        source = None
+        if keep_rest and cage and live_cage(cage):
+            source = hidden_rest_cage(self.rest().cage, self.object)
         self.switch_to(perspective)
-        perspective.set_input(self.modifier, "Source", rest and rest_cages.hidden_rest_cage(rest, self.object))
+        perspective.set_input(self.modifier, "Source", source)
         if cage:
             tidy_live_cage(cage)
 
-    def store_for_textures(self, *, weights: bool, rest: bool) -> None:
-        """What to leave for the texture modifier below."""
-        for name, wanted in ("Store Weights", weights), ("Store Rest", rest):
-            wanted = wanted and self.textures == "follow"
-            if self.has_input(name) and self._is_on(name) != wanted:
-                self.group.set_input(self.modifier, name, wanted)
 
-    def _is_on(self, name: str) -> bool:
-        return bool(self.group.get_input(self.modifier, name))
-
-    def _own_slot(self, name: str) -> Slot | None:
-        identifier = self.group.identifier(present(self.modifier.node_group), name)
-        return None if identifier is None else (self.modifier, identifier)
-
-    def slot(self, name: str) -> Slot | None:
-        if name in CAGE_SETTINGS and self.shares_settings:
-            live = self.target and live_cage(self.target)
-            return live.slot(name) if live else None
-        return self._own_slot(name)
-
-    def slot_to_change(self, name: str) -> Slot:
-        cage = self.target
-        is_alone = cage is not None and cage.users <= len(cage.users_collection) + 1
-        if name in CAGE_SETTINGS and self.shares_settings and is_alone:
-            return self._live_cage().slot_to_change(name)
-        if not self.has_input(name):
-            self.upgrade()
-        return self.modifier, self.identifier(name)
-
-    def has_input(self, name: str) -> bool:
-        return self.slot(name) is not None
-
-    def identifier(self, name: str) -> str:
-        """Of an input of `modifier`, such as "Vertex Group". One that the cage has held becomes the object's own."""
-        if name in CAGE_SETTINGS and self.shares_settings:
-            self.take_own_settings()
-        elif name == "Source" and self.is_in_live_cage:
-            self._leave_live_cage(keep_rest=True)
-        slot = self._own_slot(name)
-        if slot is None:
-            raise PerspectiveError(f"The modifier '{self.modifier.name}' of '{self.object.name}' has no input {name}")
-        return slot[1]
-
-    def input_property(self, name: str) -> tuple[bpy_struct, str]:
-        """The owner and path of an input such as "strength", as `UILayout.prop` and `keyframe_insert` take them."""
-        return compat.input_property(self.modifier, self.identifier(input_name(name)))
-
-    def cages(self) -> list[Object]:
-        """The cage objects that it uses."""
-        return list(filter(None, map(self._cage_in, ("Source", "Target"))))
-
-    def _live_cage(self) -> LiveCage:
-        cage = self.target
-        if cage is None:
-            raise CageError("The target cage is missing; use Reset Cage")
-        live = live_cage(cage)
-        if live is None:
-            raise CageError(f"'{cage.name}' has lost the modifier that holds its rest shape; use Reset Cage")
-        return live
-
-    def rest(self) -> End:
-        """The source, in the world."""
-        if self.group is follower:
-            return rest_of(self._live_cage())
-        if self.group is own_follower:
-            cage = self._live_cage().object
-            world = world_matrix(cage if self.moves_with_cage else self.object, refresh())
-            return read_rest(own_follower, self.modifier, f"{cage.name} at rest").transformed(world)
-        if self.is_fixed:
-            return End.of(FixedMap.read(self.modifier).source)
-        source = self.source
-        if source is None:
-            raise CageError("The source cage is missing; pick one in the modifier, or remove that")
-        return End.read(source)
-
-    @property
-    def map_key(self) -> Object | NodesModifier | None:
-        """Equal for bindings that have one map between them."""
-        return self.target if self.group is follower else self.modifier
-
-    def mapping(self) -> CageMap:
-        """The map that the modifier applies now, at its strength."""
-        if self.is_fixed:
-            return self._fixed_mapping()
-        cage = self.target
-        known = _known_maps[-1] if _known_maps and self.group is follower else {}
-        if cage in known:
-            return known[cage]
-        rest = self.rest()
-        if cage is None:
-            raise CageError("The target cage is missing; use Reset Cage")
-        known[cage] = map_between(rest, End.read(cage), self.strength, self.fit, self.height)
-        return known[cage]
-
-    def _fixed_mapping(self) -> CageMap:
-        fixed = FixedMap.read(self.modifier)
-        mapping = map_between(End.of(fixed.source), End.of(fixed.target), self.strength, self.fit, self.height)
-        if not fixed.moves_with_object:
-            return mapping
-        world = world_matrix(self.object, refresh())
-        check_scale(self.object, world)
-        return mapping.carried(world @ np.linalg.inv(fixed.anchor))
-
-    def local_mapping(self) -> CageMap:
-        """The same, in the object's own space."""
-        world = world_matrix(self.object, refresh())
-        check_scale(self.object, world)
-        return self.mapping().in_frame(world)
-
-    def problem(self) -> str | None:
-        """Why the object is left unmapped, or what else needs attention. None if all is well."""
-        try:
-            self.local_mapping()
-        except PerspectiveError as error:
-            return str(error)
-        if past := horizon_problem(self.object, refresh()):
-            return past
-        cage = self.target
-        if cage and self.is_in_live_cage and not self._live_cage().modifier.show_viewport:
-            return f"The modifier of '{cage.name}' is switched off; switch it on"
-        if cage and not cage.library and not cage.users_collection:
-            return f"The cage '{cage.name}' was deleted, and its last shape stays; undo, or start over with Reset Cage"
+def _optional_cage(given: Object | None) -> Object | None:
+    if given is None:
         return None
+    return one_object(given, "The cage")
+
+
+def _has_one_user(cage: Object | None) -> bool:
+    """Say whether at most one thing, other than its collections, refers to the cage."""
+    return cage is not None and cage.users <= len(cage.users_collection) + 1
 
 
 def bindings(obj: Object) -> list[Binding]:
@@ -314,9 +252,9 @@ def bindings(obj: Object) -> list[Binding]:
     []
     """
     obj = one_object(obj, "The object")
-    obj = carrier_of(obj) or obj
+    obj = proxy_of(obj) or obj
     nodes = [modifier for modifier in obj.modifiers if isinstance(modifier, NodesModifier)]
-    return [Binding(obj, modifier) for modifier in nodes if role_of(modifier) in _GROUPS]
+    return [Binding(obj, modifier) for modifier in nodes if role_of(modifier) in KINDS]
 
 
 def bound_to(cage: Object) -> list[Binding]:
@@ -327,8 +265,8 @@ def bound_to(cage: Object) -> list[Binding]:
     >>> [binding.object.name for binding in api.bound_to(cage)]
     ['Cube']
     """
-    if rest_cages.is_stand_in(one_object(cage, "The cage")):
-        cage = rest_cages.stands_in_for(cage) or cage
+    if is_rest_copy(one_object(cage, "The cage")):
+        cage = cage_of_rest_copy(cage) or cage
     if cage.type != "MESH" or cage.users <= len(cage.users_collection):
         return []
     found = (binding for obj in bpy.data.objects if obj.modifiers for binding in bindings(obj))
@@ -338,6 +276,31 @@ def bound_to(cage: Object) -> list[Binding]:
 def tidy_live_cage(cage: Object) -> None:
     """After objects have left it: they get their parents back, and with the last it becomes a plain cage."""
     staying = [binding for binding in bound_to(cage) if binding.is_in_live_cage]
-    rearrange(cage, [binding.object for binding in staying if binding.moves_with_cage])
+    update_children(cage, [binding.object for binding in staying if binding.moves_with_cage])
     if not staying:
-        retire(cage)
+        make_plain(cage)
+
+
+Bound = Object | Binding | Iterable[Object | Binding]
+
+
+def bound_items(given: Bound) -> list[Object | Binding]:
+    items = as_list(given)
+    if not items:
+        raise PerspectiveError("There are no objects to work on; give at least one")
+    return [item if isinstance(item, Binding) else one_object(item, "Each of the objects") for item in items]
+
+
+def bindings_among(items: list[Object | Binding], *, topmost: bool = False) -> list[Binding]:
+    found = []
+    for item in items:
+        if isinstance(item, Binding):
+            found.append(item)
+        elif topmost:
+            found += bindings(item)[:1]
+        else:
+            found += bindings(item)
+    if not found:
+        raise PerspectiveError("None of the objects has a Perspective modifier")
+    check_local(*(binding.object for binding in found))
+    return list({binding.modifier: binding for binding in found}.values())

@@ -3,9 +3,9 @@
 from bpy.types import Curves, Depsgraph, Mesh, Object, PointCloud
 
 from ...core import HorizonError
-from ..cages.reading import evaluated_mesh
+from .. import saved
+from ..cages.read_cage import evaluated_mesh
 from ..scene import buffers, compat
-from .nodes.deform import HORIZON_ATTRIBUTE
 
 
 def horizon_problem(obj: Object, depsgraph: Depsgraph) -> str | None:
@@ -29,6 +29,6 @@ def _points_past_horizon(obj: Object, depsgraph: Depsgraph) -> int:
 
 
 def _marked(part: buffers.Geometry | None) -> int:
-    if part is None or part.attributes.get(HORIZON_ATTRIBUTE) is None:
+    if part is None or part.attributes.get(saved.PAST_HORIZON) is None:
         return 0
-    return int(buffers.attribute_or(part, HORIZON_ATTRIBUTE, "BOOLEAN", "POINT", 0).sum())
+    return int(buffers.attribute_or(part, saved.PAST_HORIZON, "BOOLEAN", "POINT", 0).sum())

@@ -1,7 +1,7 @@
 """A node modifier's inputs as checked attributes of a Python object."""
 
 from collections.abc import Callable, Mapping
-from typing import Generic, Literal, Protocol, TypeVar, cast, get_args
+from typing import Generic, Protocol, TypeVar, cast, get_args
 
 from bpy.types import NodesModifier
 
@@ -9,12 +9,9 @@ from ...core import PerspectiveError
 from ...core.cages.cage_map import Height
 from ...core.errors import check_choice
 from ...core.numerics.arrays import finite_array
+from ..options import LiveFit, LiveInstances, Textures
 from ..scene import compat
-from ..textures.carrying import Textures
-from .nodes.settings import FIT_NAMES, HEIGHT_NAMES, INSTANCE_NAMES
-
-LiveFit = Literal["best", "corners"]
-LiveInstances = Literal["exact", "whole"]
+from .nodes.group_inputs import FIT_NAMES, HEIGHT_NAMES, INSTANCE_NAMES
 
 FITS: dict[object, LiveFit] = dict(zip(FIT_NAMES, get_args(LiveFit), strict=True))
 HEIGHTS: dict[object, Height] = dict(zip(HEIGHT_NAMES, get_args(Height), strict=True))
@@ -22,17 +19,17 @@ INSTANCES: dict[object, LiveInstances] = dict(zip(INSTANCE_NAMES, get_args(LiveI
 TEXTURES: dict[object, Textures] = {False: "leave", True: "follow"}
 
 Setting = TypeVar("Setting")
-Slot = tuple[NodesModifier, str]  # With the identifier of one of its inputs.
+InputPlace = tuple[NodesModifier, str]  # With the identifier of one of its inputs.
 
 
 class HasInputs(Protocol):
-    def slot(self, name: str) -> Slot | None:
+    def slot(self, name: str) -> InputPlace | None:
         """Where the input's value is, if anywhere."""
 
-    def slot_to_change(self, name: str) -> Slot: ...
+    def slot_to_change(self, name: str) -> InputPlace: ...
 
 
-class Attribute(Generic[Setting]):
+class ModifierInput(Generic[Setting]):
     """`checked` turns a value into what the modifier takes, and `options` gives the value for what it holds. A node
     group that has no such input, being fixed or of an older version, reads as `absent`."""
 
@@ -55,7 +52,9 @@ class Attribute(Generic[Setting]):
         if slot is None:
             return self.absent
         value = compat.get_input(*slot)
-        return self.options[value] if self.options else cast(Setting, value)
+        if self.options:
+            return self.options.get(value, self.absent)  # A later release may have more options.
+        return cast(Setting, value)
 
     def __set__(self, holder: HasInputs, value: Setting) -> None:
         checked = self.checked(value)
@@ -64,7 +63,7 @@ class Attribute(Generic[Setting]):
             compat.set_input(*holder.slot_to_change(self.name), checked)
 
 
-def choice(name: str, options: Mapping[object, Setting]) -> Attribute[Setting]:
+def choice(name: str, options: Mapping[object, Setting]) -> ModifierInput[Setting]:
     """The first option is the one that older versions had."""
     held = {option: value for value, option in options.items()}
 
@@ -72,7 +71,7 @@ def choice(name: str, options: Mapping[object, Setting]) -> Attribute[Setting]:
         check_choice(name.lower(), option, list(map(str, held)))
         return held[option]
 
-    return Attribute(name, checked, next(iter(held)), options)
+    return ModifierInput(name, checked, next(iter(held)), options)
 
 
 def input_name(attribute: str) -> str:

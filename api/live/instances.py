@@ -2,26 +2,22 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from typing import Literal
 
 from bpy.types import Curves, Material, Mesh, Node, Object, PointCloud
 
 from ...core.errors import counted
+from ..materials.coordinates import read_by, rendered_map, slot_materials
+from ..materials.image_textures import tree_of
+from ..options import Instances, LiveInstances
 from ..report import Report
 from ..scene.instances import instances_of, shows_collection
 from ..scene.node_trees import trees_in
-from ..scene.placement import refresh
-from ..scene.typed import original_of, present
-from ..textures.carrying import rendered_map
-from ..textures.materials import tree_of
-from ..textures.reading import read_by, slot_materials
-from .inputs import LiveInstances
-
-Instances = Literal["auto", "exact", "whole"]
+from ..scene.transforms import evaluated_depsgraph
+from ..scene.typed import not_none, original_of
 
 MOST_REAL_VERTICES = 500_000
 
-COLOURS = "per-instance colours"
+COLORS = "per-instance colours"
 
 
 @dataclass
@@ -61,8 +57,8 @@ def survey(objects: Collection[Object]) -> dict[Object, Survey]:
         return {}
     found: dict[Object, Survey] = {}
     seen = set()
-    for owner, instance in instances_of(owners, refresh()):
-        shown = present(instance.object)
+    for owner, instance in instances_of(owners, evaluated_depsgraph()):
+        shown = not_none(instance.object)
         if shown.data is None:
             continue
         result = found.setdefault(owner, Survey())
@@ -77,7 +73,9 @@ def survey(objects: Collection[Object]) -> dict[Object, Survey]:
             result.uv_maps.add(rendered_map(owner.data))
         if len(result.uv_maps - {None}) > 1:
             result.losses["choice of UV map"] = None
-        if shows_collection(owner) and any(each.hide_render for each in present(owner.instance_collection).all_objects):
+        if shows_collection(owner) and any(
+            each.hide_render for each in not_none(owner.instance_collection).all_objects
+        ):
             result.losses["visibility"] = None
     return found
 
@@ -99,7 +97,7 @@ def _note_losses(result: Survey, shown: Object, owner: Object) -> None:
         "lights": shown.type in ("LIGHT", "LIGHT_PROBE"),
         "volumes": shown.type == "VOLUME",
         "object-linked materials": is_object and any(slot.link == "OBJECT" for slot in prototype.material_slots),
-        COLOURS: any(map(_tells_instances_apart, materials)),
+        COLORS: any(map(_tells_instances_apart, materials)),
         "Generated coordinates": read.generated,
         "visibility": is_object and not (prototype.visible_camera and prototype.visible_shadow),
     }

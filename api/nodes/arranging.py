@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 from bpy.types import Node, NodeTree
 
-from ..scene.typed import present
+from ..scene.typed import not_none
 
 _COLUMN = 230
 _WIDTH = 170
@@ -18,7 +18,7 @@ Places: TypeAlias = dict[Node, tuple[float, float]]
 
 def step(tree: NodeTree, label: str) -> None:
     """Start a frame. It takes in the nodes that are made from here to the next step."""
-    present(tree.nodes.new("NodeFrame")).label = label
+    not_none(tree.nodes.new("NodeFrame")).label = label
 
 
 def arrange(tree: NodeTree) -> None:
@@ -41,7 +41,7 @@ def arrange(tree: NodeTree) -> None:
 def _feeds(tree: NodeTree) -> Feeds:
     feeds = defaultdict(list)
     for link in tree.links:
-        feeds[present(link.from_node)].append(present(link.to_node))
+        feeds[not_none(link.from_node)].append(not_none(link.to_node))
     return feeds
 
 

@@ -2,7 +2,7 @@
 
 from bpy.types import GeometryNodeMenuSwitch, NodeTree
 
-from ..scene.typed import narrowed
+from ..scene.typed import as_type
 from .arranging import step
 from .groups import group
 from .values import Node, Operand, Value, connect, node, vector
@@ -29,7 +29,7 @@ def choose(condition: Value, if_true: Operand, if_false: Operand) -> Value:
 def menu_index(choice: Value, names: tuple[str, ...]) -> Value:
     """Also gives the menu its items."""
     switch = Node(choice.tree, "GeometryNodeMenuSwitch", data_type="INT").node
-    items = narrowed(switch, GeometryNodeMenuSwitch).enum_items
+    items = as_type(switch, GeometryNodeMenuSwitch).enum_items
     items.clear()
     for index, name in enumerate(names):
         items.new(name)

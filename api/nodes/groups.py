@@ -8,20 +8,16 @@ from typing import Any, Literal, TypeAlias
 import bpy
 from bpy.types import NodesModifier, NodeTree, NodeTreeInterfaceSocket, Object
 
+from .. import saved
 from ..scene import compat
 from ..scene.node_trees import inputs_of
-from ..scene.stack import ROLE_PROPERTY
-from ..scene.typed import narrowed, present
+from ..scene.typed import as_type, not_none
 from .arranging import arrange
 from .values import Node, Operand, Value, connect, tree_among
 
 # Raise this when a group's nodes change. Files keep the groups that they have; new ones are built beside them.
 VERSION = 2
 
-VERSION_PROPERTY = "perspective_map_version"
-_BLENDER_PROPERTY = "perspective_map_blender"  # Later versions of Blender have more nodes to build with.
-
-_SETTINGS_PROPERTY = "perspective_map_settings"
 
 _SOCKET_TYPES = {"VALUE": "Float", "BOOLEAN": "Bool"}
 
@@ -65,7 +61,7 @@ class Group:
 
     def made(self, tree: NodeTree | None) -> bool:
         """Whether `tree` is this group, in any version and under any name."""
-        return tree is not None and tree.get(ROLE_PROPERTY) == self.name
+        return tree is not None and saved.ROLE.read(tree) == self.name
 
     def identifier(self, tree: NodeTree, name: str) -> str | None:
         """Of an input, which the user may have renamed or moved. None if the tree is of a version without it.
@@ -75,34 +71,38 @@ class Group:
         if self.inputs.get(name, SKIPPED) is SKIPPED:
             return None
         identifier = f"Socket_{list(self.inputs).index(name)}"
-        if tree.get(VERSION_PROPERTY) == VERSION:
+        if is_current(tree):
             return identifier
         return next((socket.identifier for socket in inputs_of(tree) if socket.identifier == identifier), None)
 
     def set_input(self, modifier: NodesModifier, name: str, value: object) -> None:
-        compat.set_input(modifier, present(self.identifier(present(modifier.node_group), name)), value)
+        compat.set_input(modifier, not_none(self.identifier(not_none(modifier.node_group), name)), value)
 
     def get_input(self, modifier: NodesModifier, name: str) -> object:
-        return compat.get_input(modifier, present(self.identifier(present(modifier.node_group), name)))
+        return compat.get_input(modifier, not_none(self.identifier(not_none(modifier.node_group), name)))
 
     def modifiers_of(self, obj: Object) -> list[NodesModifier]:
         return [each for each in obj.modifiers if isinstance(each, NodesModifier) and self.made(each.node_group)]
 
     def tree(self) -> NodeTree:
         blender = "{}.{}".format(*bpy.app.version)
-        stamp = {ROLE_PROPERTY: self.name, VERSION_PROPERTY: VERSION, _BLENDER_PROPERTY: blender}
-        if self.settings:
-            stamp[_SETTINGS_PROPERTY] = json.dumps(self.settings)
+        settings = json.dumps(self.settings)
         for existing in bpy.data.node_groups:
-            if not existing.library and all(existing.get(key) == value for key, value in stamp.items()):
+            if not self.made(existing) or existing.library or not is_current(existing):
+                continue
+            has_settings = (saved.GROUP_SETTINGS.read(existing) or "[]") == settings
+            if has_settings and saved.GROUP_BLENDER.read(existing) == blender:
                 return existing
         # A leading dot keeps a part out of the menus where groups are picked.
-        tree = present(bpy.data.node_groups.new(self.name, self.tree_type))
+        tree = not_none(bpy.data.node_groups.new(self.name, self.tree_type))
         summary, _, _ = (self.build.__doc__ or "").partition("\n\n")
         tree.description = " ".join(summary.split()).rstrip(".")
         self._fill(tree)
-        for key, value in stamp.items():
-            tree[key] = value
+        saved.ROLE.write(tree, self.name)
+        saved.GROUP_VERSION.write(tree, VERSION)
+        saved.GROUP_BLENDER.write(tree, blender)
+        if self.settings:
+            saved.GROUP_SETTINGS.write(tree, settings)
         return tree
 
     def _fill(self, tree: NodeTree) -> None:
@@ -110,7 +110,7 @@ class Group:
             socket = _add_socket(tree, name, given.kind, "INPUT")
             socket.description = given.description
             if given is SKIPPED:
-                present(tree.interface).remove(socket)
+                not_none(tree.interface).remove(socket)
         inputs = [given for given in self.inputs.values() if given is not SKIPPED]
         entry = Node(tree, "NodeGroupInput")
         results = self.build(*self.settings, *(entry[index] for index in range(len(inputs))))
@@ -126,7 +126,7 @@ class Group:
 
 def _add_socket(tree: NodeTree, name: str, kind: str, side: Literal["INPUT", "OUTPUT"]) -> NodeTreeInterfaceSocket:
     # The stubs list no socket types, which Blender registers as it starts.
-    return present(present(tree.interface).new_socket(name, in_out=side, socket_type=f"NodeSocket{kind}"))  # type: ignore[arg-type]
+    return not_none(not_none(tree.interface).new_socket(name, in_out=side, socket_type=f"NodeSocket{kind}"))  # type: ignore[arg-type]
 
 
 def _decorator(name: str, tree_type: TreeType, inputs: Mapping[str, str | Input]) -> Callable[[Formula], Group]:
@@ -147,20 +147,30 @@ def shader_group(name: str, /, **inputs: str | Input) -> Callable[[Formula], Gro
 
 def settings_of(tree: NodeTree) -> list[Any]:
     """Those of a variant, as JSON gives them back."""
-    return json.loads(tree.get(_SETTINGS_PROPERTY, "[]"))
+    return saved.from_json(saved.GROUP_SETTINGS.read(tree), list) or []
+
+
+def is_current(tree: NodeTree) -> bool:
+    """Say whether one of our groups has the nodes that this release would build."""
+    return saved.GROUP_VERSION.read(tree) == VERSION
+
+
+def is_outdated(tree: NodeTree) -> bool:
+    """Say whether an earlier release built one of our groups."""
+    return (saved.GROUP_VERSION.read(tree) or 0) < VERSION
 
 
 def make_modifier(tree: NodeTree) -> None:
-    narrowed(tree, bpy.types.GeometryNodeTree).is_modifier = True
+    as_type(tree, bpy.types.GeometryNodeTree).is_modifier = True
 
 
 def add_modifier(obj: Object, name: str, tree: NodeTree) -> NodesModifier:
-    modifier = narrowed(obj.modifiers.new(name, "NODES"), NodesModifier)
+    modifier = as_type(obj.modifiers.new(name, "NODES"), NodesModifier)
     modifier.node_group = tree
     modifier.show_group_selector = False
     return modifier
 
 
 def remove_unused_groups() -> None:
-    while unused := [tree for tree in bpy.data.node_groups if tree.get(ROLE_PROPERTY) and not tree.users]:
+    while unused := [tree for tree in bpy.data.node_groups if saved.ROLE.read(tree) and not tree.users]:
         bpy.data.batch_remove(unused)

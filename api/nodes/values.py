@@ -8,7 +8,7 @@ import bpy
 from bpy.types import NodeSocket, NodeTree
 
 from ..scene import compat
-from ..scene.typed import narrowed, present
+from ..scene.typed import as_type, not_none
 
 # What may feed an input: another node's output, or a constant. None leaves the input as it is.
 Operand: TypeAlias = "Value | float | str | tuple[float, ...] | None"
@@ -22,7 +22,7 @@ class Node:
 
     def __init__(self, tree: NodeTree, kind: str, *ordered: Operand, **named: "Operand | bpy.types.ID") -> None:
         """Capitalised keywords are inputs, with underscores for spaces; the others are the node's properties."""
-        self.node = present(tree.nodes.new(kind))
+        self.node = not_none(tree.nodes.new(kind))
         for name, setting in named.items():
             if name[0].islower() and getattr(self.node, name) != setting:  # Each change has Blender go over the tree.
                 setattr(self.node, name, setting)
@@ -88,7 +88,7 @@ def _logic(operation: str, *operands: Operand) -> "Value":
 class Value:
     def __init__(self, socket: NodeSocket) -> None:
         self.socket = socket
-        self.tree = narrowed(socket.id_data, NodeTree)
+        self.tree = as_type(socket.id_data, NodeTree)
 
     def __add__(self, other: Operand) -> "Value":
         return math("ADD", self, other)
@@ -172,7 +172,7 @@ class Value:
 
     def named(self, label: str) -> "Value":
         """Label the node, for whoever opens the tree."""
-        present(self.socket.node).label = label
+        not_none(self.socket.node).label = label
         return self
 
 

@@ -9,14 +9,14 @@ from ...core import PerspectiveError
 from ...core.images.orientation import shown_size, to_stored
 from ...core.numerics.arrays import Floats
 from ...core.numerics.linear import affine, normalized, transform
-from ..cameras.framing import Framing
-from ..cameras.lenses import camera_of, fitted_axis, read_lens
+from ..cameras.lens import camera_of, fitted_axis, read_lens
+from ..cameras.render_settings import Framing
 from ..images.photos import photo_facts
 from ..images.pixels import image_size
 from ..scene import buffers
-from ..scene.access import one_object
-from ..scene.placement import check_scale, refresh, world_matrix
-from ..scene.typed import narrowed, present
+from ..scene.objects import one_object
+from ..scene.transforms import check_scale, evaluated_depsgraph, world_matrix
+from ..scene.typed import as_type, not_none
 
 
 class Photo(NamedTuple):
@@ -98,8 +98,8 @@ def _shown_shape(image: Image) -> Floats:
 
 
 def _on_empty(empty: Object) -> Photo:
-    image = narrowed(empty.data, Image)
-    world = world_matrix(empty, refresh())
+    image = as_type(empty.data, Image)
+    world = world_matrix(empty, evaluated_depsgraph())
     shape = _shown_shape(image)
     if not world[:3, 2].any():  # A flat thing may well be scaled to zero along Z.
         world[:3, 2] = np.cross(world[:3, 0], world[:3, 1])
@@ -112,8 +112,8 @@ def _on_empty(empty: Object) -> Photo:
 def _behind_camera(camera: Object, scene: Scene, framing: Framing | None) -> Photo:
     lens = read_lens(camera, scene, framing)
     data = camera_of(camera)
-    background = present(background_of(data))
-    image = present(background.image)
+    background = not_none(background_of(data))
+    image = not_none(background.image)
     frame = lens.frame[1] - lens.frame[0]
     shape = _shown_shape(image)
 

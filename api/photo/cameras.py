@@ -11,8 +11,8 @@ from ...core.numerics.arrays import Floats
 from ...core.photo.optics import Optics
 from ..images.pixels import image_size
 from ..scene import buffers
-from ..scene.access import link_beside
-from ..scene.typed import present
+from ..scene.collections import link_beside
+from ..scene.typed import not_none
 from .backdrops import background_of
 
 
@@ -38,7 +38,7 @@ def show_behind(data: Camera, image: Image, orientation: int = 1, growth: float 
     """Upright, and filling a frame of its shape; or larger than that by `growth`."""
     background = background_of(data)
     if background is None:
-        background = present(data.background_images.new())
+        background = not_none(data.background_images.new())
         background.alpha = 1
     size = image_size(image)
     background.image = image

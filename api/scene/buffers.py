@@ -3,12 +3,13 @@
 from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
-from bpy.types import Attribute, Curves, Mesh, bpy_prop_collection
+from bpy.types import Attribute, Curves, FloatVectorAttribute, Mesh, bpy_prop_collection
 from mathutils import Matrix
 from numpy.typing import DTypeLike, NDArray
 
 from ...core.numerics.arrays import Floats, Ints, Mask
-from .typed import present
+from . import buffers
+from .typed import not_none
 
 Kind = Literal["FLOAT", "INT", "INT8", "BOOLEAN", "FLOAT2", "FLOAT_VECTOR", "INT32_2D"]
 Domain = Literal["POINT", "EDGE", "FACE", "CORNER", "CURVE"]
@@ -88,7 +89,7 @@ def write_attribute(data: Geometry, name: str, kind: Kind, values: NDArray, doma
     attribute = data.attributes.get(name)
     if attribute is None or not _is(attribute, kind, domain):
         remove_attribute(data, name)
-        attribute = present(data.attributes.new(name, kind, domain))
+        attribute = not_none(data.attributes.new(name, kind, domain))
     storage = _STORAGE[kind]
     write(_items(attribute), storage.field, values, storage.dtype)
     if name == "position":
@@ -150,3 +151,24 @@ def to_array(value: object) -> Floats:
 
 def to_matrix(array: Floats) -> Matrix:
     return Matrix(array.tolist())
+
+
+# The point attribute in which Blender's PLY importer keeps the normals of a scan.
+POINT_NORMALS = "normal"
+
+
+def write_normals(mesh: Mesh, normals: Floats) -> None:
+    """One for each face corner, in the form that the mesh already keeps its custom normals in."""
+    stored = mesh.attributes.get("custom_normal")
+    if not isinstance(stored, FloatVectorAttribute):
+        mesh.normals_split_custom_set(normals)  # type: ignore[arg-type]  # An array will do for a sequence.
+        return
+    values = buffers.read(stored.data, "vector", 3)
+    if stored.domain == "POINT":
+        values[buffers.corner_vertices(mesh)] = normals
+    elif stored.domain == "FACE":
+        values[buffers.corner_faces(mesh)] = normals
+    else:
+        values = normals
+    buffers.write(stored.data, "vector", values)
+    mesh.update()

@@ -26,8 +26,8 @@ from bpy.types import (
 
 from ...core.numerics.arrays import Mask
 from . import buffers
-from .access import animation_of, is_shared
-from .typed import present
+from .objects import animation_of, is_shared
+from .typed import not_none
 
 Engine = Literal["cycles", "eevee", "workbench"]
 
@@ -45,7 +45,7 @@ def node_tree(owner: Material | World) -> NodeTree:
     """A material's or world's nodes, switched on. From 5.0 they always are."""
     if not since(5, 0):
         _in_any_version(owner).use_nodes = True
-    return present(owner.node_tree)
+    return not_none(owner.node_tree)
 
 
 def uses_nodes(material: Material) -> bool:
@@ -126,7 +126,7 @@ def set_input(modifier: NodesModifier, identifier: str, value: object) -> None:
         modifier[identifier][:] = value  # In place, which keeps the type that the modifier expects.
     else:
         modifier[identifier] = _menu_items(modifier, identifier).get(value, value)
-    present(modifier.id_data).update_tag()
+    not_none(modifier.id_data).update_tag()
 
 
 def add_input_driver(modifier: NodesModifier, identifier: str) -> Driver:
@@ -137,7 +137,7 @@ def add_input_driver(modifier: NodesModifier, identifier: str) -> Driver:
 def remove_input_driver(modifier: NodesModifier, identifier: str) -> None:
     owner, path = input_property(modifier, identifier)
     owner.driver_remove(path)
-    block = present(modifier.id_data)
+    block = not_none(modifier.id_data)
     animation = animation_of(block)
     if animation and not (animation.action or animation.drivers or animation.nla_tracks):
         block.animation_data_clear()
@@ -209,7 +209,7 @@ def own_compositors(scene: Scene) -> None:
 
 
 def _add_compositor(scene: Scene) -> None:
-    tree = present(bpy.data.node_groups.new("Compositor", "CompositorNodeTree"))
+    tree = not_none(bpy.data.node_groups.new("Compositor", "CompositorNodeTree"))
     _in_any_version(tree).interface.new_socket("Image", in_out="OUTPUT", socket_type="NodeSocketColor")
     if hasattr(scene, "compositor_effects"):
         _in_any_version(scene).compositor_effects.new(tree.name).node_group = tree

@@ -87,7 +87,7 @@ def is_unseen(obj: Object) -> bool:
     return obj.type in _SHOW_NOTHING or all(home.hide_render for home in obj.users_collection)
 
 
-def rides_on(obj: Object) -> Object | None:
+def surface_under(obj: Object) -> Object | None:
     """The surface whose deformation this hair follows by itself."""
     if not isinstance(obj.data, Curves):
         return None

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from bpy.types import ID, FCurve, bpy_struct
 
-from .access import animation_of
-from .typed import narrowed, present
+from .objects import animation_of
+from .typed import as_type, not_none
 
 
 class Variable(NamedTuple):
@@ -17,11 +17,11 @@ class Variable(NamedTuple):
 
 def drive(block: bpy_struct, path: str, expression: str, variables: Mapping[str, Variable], index: int = -1) -> None:
     """The driver gets those of the `variables` that the expression names."""
-    curve = narrowed(block.driver_add(path, index), FCurve)
+    curve = as_type(block.driver_add(path, index), FCurve)
     curve.keyframe_points.clear()  # Near a keyframe, Blender would round to it.
     for modifier in list(curve.modifiers):
         curve.modifiers.remove(modifier)
-    driver = present(curve.driver)
+    driver = not_none(curve.driver)
     for name in [name for name in variables if re.search(rf"\b{name}\b", expression)]:
         owner, source = variables[name]
         variable = driver.variables.new()

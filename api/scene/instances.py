@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 
 from bpy.types import Depsgraph, DepsgraphObjectInstance, Mesh, Object
 
-from .typed import original_of, present
+from .typed import not_none, original_of
 
 
 def instances_of(owners: Collection[Object], depsgraph: Depsgraph) -> Iterator[tuple[Object, DepsgraphObjectInstance]]:
@@ -18,16 +18,16 @@ def instances_of(owners: Collection[Object], depsgraph: Depsgraph) -> Iterator[t
 
 def _is_own_shape(owner: Object, instance: DepsgraphObjectInstance) -> bool:
     """Blender lists the mesh of a text or a curve as an instance of it."""
-    shown = present(instance.object)
+    shown = not_none(instance.object)
     is_mesh_of_other_type = isinstance(shown.data, Mesh) and owner.type in ("CURVE", "FONT", "SURFACE", "META")
     if not is_mesh_of_other_type or original_of(shown) != owner:
         return False
-    return instance.matrix_world == present(instance.parent).matrix_world
+    return instance.matrix_world == not_none(instance.parent).matrix_world
 
 
 def has_old_instancing(obj: Object) -> bool:
     """On vertices, faces or particles. Node modifiers do not see such instances."""
-    kinds = [present(system.settings).render_type for system in obj.particle_systems]
+    kinds = [not_none(system.settings).render_type for system in obj.particle_systems]
     return obj.instance_type in ("VERTS", "FACES") or "OBJECT" in kinds or "COLLECTION" in kinds
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from bpy.types import GeometryNodeGroup, NodeTree, NodeTreeInterfaceSocket, ShaderNodeGroup
 
-from .typed import present
+from .typed import not_none
 
 
 def trees_in(tree: NodeTree | None) -> Iterator[NodeTree]:
@@ -18,5 +18,5 @@ def trees_in(tree: NodeTree | None) -> Iterator[NodeTree]:
 
 
 def inputs_of(tree: NodeTree) -> list[NodeTreeInterfaceSocket]:
-    items = present(tree.interface).items_tree
+    items = not_none(tree.interface).items_tree
     return [item for item in items if isinstance(item, NodeTreeInterfaceSocket) and item.in_out == "INPUT"]

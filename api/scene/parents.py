@@ -9,10 +9,11 @@ from bpy.types import Object
 
 from ...core.numerics.arrays import EPS32, Floats
 from ...core.numerics.linear import normalized
-from .access import link_beside
+from .animation import moves_by_itself
 from .buffers import to_array, to_matrix
-from .motion import moves_by_itself
-from .placement import current_matrix, invertible
+from .collections import link_beside
+from .objects import is_deleted
+from .transforms import current_matrix, invertible
 
 
 class Parent(NamedTuple):
@@ -38,7 +39,7 @@ class Parent(NamedTuple):
     def from_property(cls, stored: Mapping[str, Any]) -> "Parent":
         """A parent that has been deleted since counts as none."""
         parent = stored.get("object")
-        if not (parent and parent.users_collection):
+        if not isinstance(parent, Object) or is_deleted(parent):
             return cls()
         return cls(parent, stored["kind"], stored["bone"], tuple(stored["vertices"]))
 

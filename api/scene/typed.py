@@ -8,14 +8,14 @@ from bpy.types import ID, Curve, Key, Lattice, Mesh, Object, Scene, ShapeKey, Vi
 Kind = TypeVar("Kind")
 
 
-def present(value: Kind | None) -> Kind:
+def not_none(value: Kind | None) -> Kind:
     """A value that Blender always has at this point."""
     if value is None:
         raise TypeError("Blender gave None where it always has a value")
     return value
 
 
-def narrowed(value: object, kind: type[Kind]) -> Kind:
+def as_type(value: object, kind: type[Kind]) -> Kind:
     """A value whose type the caller has already made sure of."""
     if not isinstance(value, kind):
         raise TypeError(f"Expected {kind.__name__}, not {type(value).__name__}")
@@ -23,16 +23,16 @@ def narrowed(value: object, kind: type[Kind]) -> Kind:
 
 
 def data_of(obj: Object) -> ID:
-    return present(obj.data)
+    return not_none(obj.data)
 
 
 def mesh_of(obj: Object) -> Mesh:
-    return narrowed(obj.data, Mesh)
+    return as_type(obj.data, Mesh)
 
 
 def curve_of(obj: Object) -> Curve:
     """Of a curve, surface or text."""
-    return narrowed(obj.data, Curve)
+    return as_type(obj.data, Curve)
 
 
 def key_of(data: ID | None) -> Key | None:
@@ -48,12 +48,12 @@ def shape_keys(data: ID | None) -> list[ShapeKey]:
 
 
 def original_of(obj: Object | None) -> Object:
-    return narrowed(present(obj).original, Object)
+    return as_type(not_none(obj).original, Object)
 
 
 def current_scene() -> Scene:
-    return present(bpy.context.scene)
+    return not_none(bpy.context.scene)
 
 
 def current_layer() -> ViewLayer:
-    return present(bpy.context.view_layer)
+    return not_none(bpy.context.view_layer)

@@ -6,6 +6,7 @@ In the portal's own space, the frame runs from -0.5 to 0.5 at z = 0, and the cam
 
 from bpy.types import NodeTree
 
+from .. import saved
 from ..nodes.arranging import step
 from ..nodes.geometry import (
     choose,
@@ -22,11 +23,6 @@ from ..nodes.geometry import (
 from ..nodes.groups import Input, group, make_modifier, shader_group
 from ..nodes.values import Node, Value, math, node, vector
 from ..scene import compat
-
-# The point on the screen times a weight, and that weight. It differs from 1 where a texture has been corrected.
-_POINT = "perspective_screen"
-_WEIGHT = "perspective_screen_weight"
-_PLACE = "perspective_screen_place"
 
 # Blender 4.2 cannot compare objects in nodes, only their transforms. So a portal's camera has a scale that others lack.
 SIGNATURE = 1.001
@@ -83,10 +79,12 @@ def portal(
     step(tree, "Flat, and in one piece")
     _, _, q = named_attribute(tree, correction, "FLOAT_VECTOR").out
     weight = choose(q > 0, 1 / q, 1)
-    flat = stored(triangulate.out, _POINT, transform(shown["Transform"], position) * weight, "CORNER")
-    flat = stored(flat, _WEIGHT, weight, "CORNER")
-    flat = stored(flat, _PLACE, named_attribute(tree, uv_map, "FLOAT_VECTOR").out - (0.5, 0.5, 0), "CORNER")
-    flat = moved(node("GeometryNodeSplitEdges", flat).out, named_attribute(tree, _PLACE, "FLOAT_VECTOR").out)
+    flat = stored(triangulate.out, saved.SCREEN_POINT, transform(shown["Transform"], position) * weight, "CORNER")
+    flat = stored(flat, saved.SCREEN_WEIGHT, weight, "CORNER")
+    flat = stored(flat, saved.SCREEN_PLACE, named_attribute(tree, uv_map, "FLOAT_VECTOR").out - (0.5, 0.5, 0), "CORNER")
+    flat = moved(
+        node("GeometryNodeSplitEdges", flat).out, named_attribute(tree, saved.SCREEN_PLACE, "FLOAT_VECTOR").out
+    )
     flat = node("GeometryNodeMergeByDistance", flat, Distance=2e-6).out
 
     step(tree, "A margin, which falls away so that the nearest border wins")
@@ -125,8 +123,10 @@ def rays(color: Value) -> dict[str, Value]:
     origin = hit["Position"] + hit["Incoming"] * (backward.dot(backward) / abs(hit["Incoming"].dot(backward)))
 
     step(tree, "On, from beyond the portal")
-    weight = Node(tree, "ShaderNodeAttribute", attribute_name=_WEIGHT)[2]
-    heading = (Node(tree, "ShaderNodeAttribute", attribute_name=_POINT)["Vector"] / weight - origin).normalized
+    weight = Node(tree, "ShaderNodeAttribute", attribute_name=saved.SCREEN_WEIGHT)[2]
+    heading = (
+        Node(tree, "ShaderNodeAttribute", attribute_name=saved.SCREEN_POINT)["Vector"] / weight - origin
+    ).normalized
     reach = _in_world(tree, "VECTOR", (0.67, 0.67, 1.02)).length + (origin - _in_world(tree, "POINT", (0, 0, 1))).length
     onward = node("ShaderNodeBsdfRayPortal", color, origin + heading * reach, heading).out
 

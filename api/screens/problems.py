@@ -8,16 +8,16 @@ from bpy.types import Object, Scene
 from ...core import PerspectiveError
 from ...core.cameras.screens import quad_rays
 from ...core.numerics.linear import transform
-from ..cameras.framing import Framing
-from ..cameras.lenses import read_lens
-from ..files.renders import cycles_of
-from ..scene.placement import refresh, world_matrix
-from .blurring import blur_problem
-from .live import is_parallelogram, is_scaled_flat
-from .setups import Setup
-from .surfaces import read_surface
-
-SHAPE_PROPERTY = "perspective_map_shape"  # What a part was made for: a `Surface.shape`, or the name of a UV map.
+from .. import saved
+from ..cameras.lens import read_lens
+from ..cameras.render_settings import Framing
+from ..scene.objects import is_deleted
+from ..scene.rendering import cycles_of
+from ..scene.transforms import evaluated_depsgraph, world_matrix
+from .live_camera import is_parallelogram, is_scaled_flat
+from .motion_blur import blur_problem
+from .screen_mesh import read_screen
+from .setup import Setup
 
 _FRAME = np.array([(0, 0), (1, 0), (0, 1), (1, 1)])
 
@@ -59,22 +59,27 @@ def staleness(camera: Object, setup: Setup, scene: Scene) -> str | None:
 
 def _stale_portal(camera: Object, setup: Setup) -> str | None:
     setup.eye_place()
-    surface = read_surface(setup.screen_object())
+    surface = read_screen(setup.screen_object())
     portal = setup.parts.get("portal")
-    if not (portal and portal.users_collection and portal.parent == camera):
+    if portal is None or is_deleted(portal) or portal.parent != camera:
         return f"'{camera.name}' has lost its portal"
     layout = setup.parts.get("layout")
-    if layout and not np.allclose(layout[SHAPE_PROPERTY], surface.shape, rtol=0, atol=1e-4):
+    if layout and not np.allclose(_shape_made_for(layout), surface.shape, rtol=0, atol=1e-4):
         return f"'{surface.name}' has changed its shape since it was unrolled"
-    if not layout and surface.uv_map != portal.get(SHAPE_PROPERTY):
+    if not layout and surface.uv_map != saved.PART_MADE_FOR.read(portal):
         return f"'{surface.name}' has another UV map now"
     return None
+
+
+def _shape_made_for(layout: Object) -> list[float] | float:
+    shape = saved.PART_MADE_FOR.read(layout)
+    return shape if isinstance(shape, list) else np.nan
 
 
 def _stale_frame(camera: Object, setup: Setup, scene: Scene) -> str | None:
     eye = setup.eye_place()
     rays = quad_rays(setup.quad(), eye)
-    if np.abs(world_matrix(camera, refresh())[:3, 3] - eye).max() > 1e-4 * np.abs(rays).max():
+    if np.abs(world_matrix(camera, evaluated_depsgraph())[:3, 3] - eye).max() > 1e-4 * np.abs(rays).max():
         return "The eye has moved"
     if setup.options.kind == "baked":  # Its frame may be wider, for the compositor to stretch.
         return None

@@ -8,15 +8,10 @@ from bpy.types import Mesh
 from ...core.numerics.arrays import Floats, Ints, Mask
 from ...core.uv.following import after_edit, divided, ranges
 from ...core.uv.texturing import homogeneous, quad_weights
+from .. import saved
+from ..saved import attribute_name
 from ..scene import buffers
-from .attributes import (
-    EXACT_PREFIX,
-    FOLLOWS_SHAPE_AND_UVS,
-    PLAIN_PREFIX,
-    PROJECTED_PREFIX,
-    QUADS_PREFIX,
-    attribute_name,
-)
+from .attributes import FOLLOWS_SHAPE_AND_UVS
 
 _BLOCK = 8192  # Quads at a time, which keeps the work in the cache.
 _SAME_UV = 1e-5
@@ -31,8 +26,8 @@ class Correction:
     def stored(cls, mesh: Mesh, uv_map: str) -> "Correction":
         """As it was written, but following what has been done to the UVs since."""
         name = _stored_name(mesh, uv_map)
-        exact = _corners(mesh, EXACT_PREFIX, name)
-        quads = buffers.attribute_or(mesh, attribute_name(QUADS_PREFIX, name), "INT8", "FACE", len(mesh.polygons))
+        exact = _corners(mesh, saved.EXACT_UV_PREFIX, name)
+        quads = buffers.attribute_or(mesh, attribute_name(saved.QUADS_PREFIX, name), "INT8", "FACE", len(mesh.polygons))
         if exact is None:
             return cls(np.zeros((len(mesh.loops), 3), np.float32), quads)
         uvs = read_uvs(mesh, uv_map)
@@ -49,7 +44,7 @@ class Correction:
         faces = np.flatnonzero((correction.quads > 0) & (sizes == 4) & (correction.exact[starts, 2] != 0))
         if len(faces):
             uvs = divided(correction.exact, read_uvs(mesh, uv_map))
-            original = _corners(mesh, EXACT_PREFIX, _stored_name(mesh, uv_map))
+            original = _corners(mesh, saved.EXACT_UV_PREFIX, _stored_name(mesh, uv_map))
             with_uvs = np.repeat(correction.quads == FOLLOWS_SHAPE_AND_UVS, sizes)
             shapes = uvs if original is None else np.where(with_uvs[:, None], uvs, divided(original, uvs))
             correction.fit_quads(starts[faces], buffers.corner_vertices(mesh), positions, uvs, shapes)
@@ -80,7 +75,7 @@ class Correction:
         both = (self.exact[:, 2] != 0) & (other.exact[:, 2] != 0)
         ratios = np.divide(self.exact[:, 2], other.exact[:, 2], out=np.ones(len(both)), where=both)
         starts, _ = buffers.face_spans(mesh)
-        return bool((ranges(ratios, starts) > 2e-3 * ratios[starts]).any())
+        return bool((ranges(ratios[:, None], starts)[:, 0] > 2e-3 * ratios[starts]).any())
 
     def or_plain(self, uvs: Floats) -> Floats:
         """`exact`, with (u, v, 1) where there is no correction."""
@@ -94,9 +89,11 @@ class Correction:
             return
         plain = np.zeros_like(self.exact)
         plain[:, 0], plain[:, 1] = read_uvs(mesh, uv_map).T
-        buffers.write_attribute(mesh, attribute_name(EXACT_PREFIX, uv_map), "FLOAT_VECTOR", self.exact, "CORNER")
-        buffers.write_attribute(mesh, attribute_name(PLAIN_PREFIX, uv_map), "FLOAT_VECTOR", plain, "CORNER")
-        buffers.write_or_remove(mesh, attribute_name(QUADS_PREFIX, uv_map), "INT8", self.quads, "FACE")
+        buffers.write_attribute(
+            mesh, attribute_name(saved.EXACT_UV_PREFIX, uv_map), "FLOAT_VECTOR", self.exact, "CORNER"
+        )
+        buffers.write_attribute(mesh, attribute_name(saved.PLAIN_UV_PREFIX, uv_map), "FLOAT_VECTOR", plain, "CORNER")
+        buffers.write_or_remove(mesh, attribute_name(saved.QUADS_PREFIX, uv_map), "INT8", self.quads, "FACE")
 
 
 def read_uvs(mesh: Mesh, uv_map: str) -> Floats:
@@ -104,7 +101,7 @@ def read_uvs(mesh: Mesh, uv_map: str) -> Floats:
 
 
 def remove_correction(mesh: Mesh, uv_map: str) -> None:
-    for prefix in EXACT_PREFIX, PLAIN_PREFIX, QUADS_PREFIX:
+    for prefix in saved.EXACT_UV_PREFIX, saved.PLAIN_UV_PREFIX, saved.QUADS_PREFIX:
         buffers.remove_attribute(mesh, attribute_name(prefix, uv_map))
 
 
@@ -114,7 +111,7 @@ def _corners(mesh: Mesh, prefix: str, uv_map: str) -> Floats | None:
 
 def _made_for(mesh: Mesh, uv_map: str, exact: Floats) -> Floats:
     """The plain UVs that a correction belongs to. Format version 1 did not store them."""
-    plain = _corners(mesh, PLAIN_PREFIX, uv_map)
+    plain = _corners(mesh, saved.PLAIN_UV_PREFIX, uv_map)
     if plain is None:
         return divided(exact, read_uvs(mesh, uv_map))
     return plain[:, :2]
@@ -122,7 +119,7 @@ def _made_for(mesh: Mesh, uv_map: str, exact: Floats) -> Floats:
 
 def is_stale(mesh: Mesh, stored_as: str, uv_map: str) -> bool:
     """Whether the correction stored under one name was made for other UVs than a map has now."""
-    exact = _corners(mesh, EXACT_PREFIX, stored_as)
+    exact = _corners(mesh, saved.EXACT_UV_PREFIX, stored_as)
     if exact is None:
         return False
     moved = np.abs(_made_for(mesh, stored_as, exact) - read_uvs(mesh, uv_map))[exact[:, 2] != 0]
@@ -131,14 +128,18 @@ def is_stale(mesh: Mesh, stored_as: str, uv_map: str) -> bool:
 
 def orphans(mesh: Mesh) -> list[str]:
     """The names of the UV maps that have been renamed or removed since they were corrected."""
-    current = {attribute_name(EXACT_PREFIX, layer.name) for layer in mesh.uv_layers}
+    current = {attribute_name(saved.EXACT_UV_PREFIX, layer.name) for layer in mesh.uv_layers}
     names = [attribute.name for attribute in mesh.attributes if attribute.name not in current]
-    return [name.removeprefix(EXACT_PREFIX) for name in names if name.startswith(EXACT_PREFIX)]
+    return [name.removeprefix(saved.EXACT_UV_PREFIX) for name in names if name.startswith(saved.EXACT_UV_PREFIX)]
 
 
 def _heirs(mesh: Mesh) -> dict[str, str | None]:
     """For each of the `orphans`: the map without a correction that has its UVs, or else the only map."""
-    free = [layer.name for layer in mesh.uv_layers if attribute_name(EXACT_PREFIX, layer.name) not in mesh.attributes]
+    free = [
+        layer.name
+        for layer in mesh.uv_layers
+        if attribute_name(saved.EXACT_UV_PREFIX, layer.name) not in mesh.attributes
+    ]
     heirs = {}
     for former in orphans(mesh):
         heirs[former] = next(
@@ -155,7 +156,7 @@ def _stored_name(mesh: Mesh, uv_map: str) -> str:
 def adopt_orphans(mesh: Mesh) -> None:
     """Give each such correction the name of its heir. One without any goes."""
     for former, heir in _heirs(mesh).items():
-        for prefix in EXACT_PREFIX, PLAIN_PREFIX, QUADS_PREFIX, PROJECTED_PREFIX:
+        for prefix in saved.EXACT_UV_PREFIX, saved.PLAIN_UV_PREFIX, saved.QUADS_PREFIX, saved.PROJECTED_UV_PREFIX:
             attribute = mesh.attributes.get(attribute_name(prefix, former))
             if attribute and heir:
                 attribute.name = attribute_name(prefix, heir)

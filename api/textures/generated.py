@@ -7,9 +7,9 @@ import numpy as np
 from bpy.types import Curve, Mesh, Object
 
 from ...core.numerics.arrays import Floats
-from ..scene import buffers, stack
-from ..scene.access import switched_off
-from ..scene.placement import refresh
+from ..scene import buffers, modifier_stack
+from ..scene.objects import switched_off
+from ..scene.transforms import evaluated_depsgraph
 from ..scene.typed import mesh_of, shape_keys
 
 
@@ -34,7 +34,9 @@ def automatic_space(points: Floats) -> tuple[Floats, Floats]:
 
 def is_deformed(obj: Object) -> bool:
     """Whether the points as shown may differ from those that Generated coordinates are taken from."""
-    deformers = [modifier for modifier in stack.enabled(obj.modifiers) if modifier.type in stack.DEFORMERS]
+    deformers = [
+        modifier for modifier in modifier_stack.enabled(obj.modifiers) if modifier.type in modifier_stack.DEFORMERS
+    ]
     return obj.type == "MESH" and bool(deformers or shape_keys(obj.data))
 
 
@@ -43,7 +45,7 @@ def undeformed_points(objects: list[Object]) -> dict[Object, Floats]:
     with ExitStack() as contexts:
         for obj in objects:
             contexts.enter_context(_undeformed(obj))
-        return {obj: buffers.positions(mesh_of(obj.evaluated_get(refresh()))) for obj in objects}
+        return {obj: buffers.positions(mesh_of(obj.evaluated_get(evaluated_depsgraph()))) for obj in objects}
 
 
 @contextmanager
@@ -53,7 +55,7 @@ def _undeformed(obj: Object) -> Iterator[None]:
     obj.show_only_shape_key = True
     obj.active_shape_key_index = 0
     try:
-        with switched_off(modifier for modifier in obj.modifiers if modifier.type in stack.DEFORMERS):
+        with switched_off(modifier for modifier in obj.modifiers if modifier.type in modifier_stack.DEFORMERS):
             yield
     finally:
         obj.show_only_shape_key = pinned

@@ -4,34 +4,34 @@ from itertools import takewhile
 
 from bpy.types import Mesh, Modifier, NodesModifier, Object, ShapeKey
 
+from .. import saved
 from ..nodes.groups import add_modifier, settings_of
-from ..scene import compat, stack
-from ..scene.stack import role_of
-from ..scene.typed import present
-from .attributes import QUADS_PREFIX, ours
+from ..scene import compat, modifier_stack
+from ..scene.modifier_stack import role_of
+from ..scene.typed import not_none
+from .attributes import ours
 from .generated import texture_space
-from .modifier_nodes import Plan, perspective_texture
-
-# On an object whose rest position was switched on for this modifier.
-_REST_PROPERTY = "perspective_map_rest_position"
+from .modifier_nodes import TexturePlan, perspective_texture
 
 # After these, a quad is still the same quad with the same UVs.
-_KEEPS_QUADS = {*stack.DEFORMERS, "MIRROR", "ARRAY", "SOLIDIFY"}
+_KEEPS_QUADS = {*modifier_stack.DEFORMERS, "MIRROR", "ARRAY", "SOLIDIFY"}
 
 
 def texture_modifier(obj: Object) -> NodesModifier | None:
     return next(iter(perspective_texture.modifiers_of(obj)), None)
 
 
-def plan_of(obj: Object) -> Plan | None:
+def plan_of(obj: Object) -> TexturePlan | None:
     modifier = texture_modifier(obj)
     if modifier is None:
         return None
-    (fields,) = settings_of(present(modifier.node_group))
-    return Plan(*fields)
+    settings = settings_of(not_none(modifier.node_group))
+    if not settings or not isinstance(settings[0], list):
+        return None
+    return saved.from_fields(TexturePlan, dict(zip(TexturePlan._fields, settings[0], strict=False)))
 
 
-def install(obj: Object, plan: Plan | None) -> bool:
+def install(obj: Object, plan: TexturePlan | None) -> bool:
     """Add, change or remove the modifier. Returns whether it was removed."""
     _set_rest_position(obj, bool(plan and plan.is_deformed))
     modifier = texture_modifier(obj)
@@ -49,7 +49,7 @@ def install(obj: Object, plan: Plan | None) -> bool:
         obj.modifiers.active = active or modifier
     elif modifier.node_group != tree:
         modifier.node_group = tree
-    stack.move_after(obj, modifier, _wanted_predecessor(obj, modifier))
+    modifier_stack.move_after(obj, modifier, _wanted_predecessor(obj, modifier))
     if plan.generated:
         origin, size = texture_space(obj)
         perspective_texture.set_input(modifier, "Texture Origin", origin.tolist())
@@ -65,7 +65,7 @@ def follow_shape_key(obj: Object, key: ShapeKey) -> None:
     compat.remove_input_driver(modifier, _key_input(modifier))
     driver = compat.add_input_driver(modifier, _key_input(modifier))
     driver.type = "SUM"
-    target = present(driver.variables.new()).targets[0]
+    target = not_none(driver.variables.new()).targets[0]
     target.id_type = "KEY"  # Through the object, it would depend on this very modifier.
     target.id = key.id_data
     target.data_path = key.path_from_id("value")
@@ -76,14 +76,16 @@ def is_misplaced(obj: Object) -> bool:
     modifier = texture_modifier(obj)
     if modifier is None:
         return False
-    below = stack.without_solver(stack.below(obj, modifier))
-    follows_quads = isinstance(obj.data, Mesh) and any(name.startswith(QUADS_PREFIX) for name in ours(obj.data))
+    below = modifier_stack.without_solver(modifier_stack.below(obj, modifier))
+    follows_quads = isinstance(obj.data, Mesh) and any(name.startswith(saved.QUADS_PREFIX) for name in ours(obj.data))
     next_up = takewhile(lambda each: each.type in _KEEPS_QUADS, below)
-    return any(map(_must_precede, below)) or (follows_quads and any(each.type in stack.DEFORMERS for each in next_up))
+    return any(map(_must_precede, below)) or (
+        follows_quads and any(each.type in modifier_stack.DEFORMERS for each in next_up)
+    )
 
 
 def _key_input(modifier: NodesModifier) -> str:
-    return present(perspective_texture.identifier(present(modifier.node_group), "Shape Key"))
+    return not_none(perspective_texture.identifier(not_none(modifier.node_group), "Shape Key"))
 
 
 def _must_precede(modifier: Modifier) -> bool:
@@ -95,7 +97,7 @@ def _must_precede(modifier: Modifier) -> bool:
 
 def _wanted_predecessor(obj: Object, modifier: Modifier) -> Modifier | None:
     """As late as quads stay whole, to see their shape as shown; before any cut, since cuts keep a correction exact."""
-    others = [each for each in stack.without_solver(obj.modifiers) if each != modifier]
+    others = [each for each in modifier_stack.without_solver(obj.modifiers) if each != modifier]
     index = max((number + 1 for number, each in enumerate(others) if _must_precede(each)), default=0)
     while index < len(others) and others[index].type in _KEEPS_QUADS:
         index += 1
@@ -105,7 +107,7 @@ def _wanted_predecessor(obj: Object, modifier: Modifier) -> Modifier | None:
 def _set_rest_position(obj: Object, wanted: bool) -> None:
     if wanted and not obj.add_rest_position_attribute:
         obj.add_rest_position_attribute = True
-        obj[_REST_PROPERTY] = True
-    elif not wanted and obj.get(_REST_PROPERTY):
+        saved.ADDED_REST_POSITION.write(obj, True)
+    elif not wanted and saved.ADDED_REST_POSITION.read(obj):
         obj.add_rest_position_attribute = False
-        del obj[_REST_PROPERTY]
+        saved.ADDED_REST_POSITION.remove(obj)

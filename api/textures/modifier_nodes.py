@@ -4,15 +4,16 @@ from typing import NamedTuple
 
 from bpy.types import NodeTree
 
+from .. import saved
 from ..nodes.arranging import step
 from ..nodes.geometry import apart, at_index, choose, joined, named_attribute, on_domain, source, stored, without
 from ..nodes.groups import Input, group, make_modifier
 from ..nodes.values import Value, mix, node, vector
-from . import attributes
-from .attributes import attribute_name
+from ..saved import attribute_name
+from ..scene.modifier_stack import TEXTURE_ROLE
 
 
-class Plan(NamedTuple):
+class TexturePlan(NamedTuple):
     """What one object's modifier has to do. Its tree holds nodes for nothing else."""
 
     stored_maps: list[str]  # UV maps whose correction the mesh stores.
@@ -97,13 +98,13 @@ def _with_uv_map(geometry: Value, uv_map: str, weight: Value | float, *, is_stor
     tree = geometry.tree
     step(tree, uv_map)
     uv = _vector(tree, uv_map)
-    exact_name = attribute_name(attributes.EXACT_PREFIX, uv_map)
-    plain_name = attribute_name(attributes.PLAIN_PREFIX, uv_map)
+    exact_name = attribute_name(saved.EXACT_UV_PREFIX, uv_map)
+    plain_name = attribute_name(saved.PLAIN_UV_PREFIX, uv_map)
     if not is_stored:
         return stored(stored(geometry, exact_name, (uv + (0, 0, 1)) * weight, "CORNER"), plain_name, uv, "CORNER")
     # Once the UV map is renamed, what the mesh stores is the best there is.
     exists = named_attribute(tree, uv_map)["Exists"]
-    quads = named_attribute(tree, attribute_name(attributes.QUADS_PREFIX, uv_map)).out
+    quads = named_attribute(tree, attribute_name(saved.QUADS_PREFIX, uv_map)).out
     exact = follow_uvs(uv, _vector(tree, exact_name), _vector(tree, plain_name), quads, weight).out
     return stored(stored(geometry, exact_name, exact, "CORNER", exists), plain_name, uv, "CORNER", exists)
 
@@ -112,7 +113,7 @@ _HIDDEN = {"hide_in_modifier": True, "force_non_field": True}
 
 
 @group(
-    "Perspective Texture",
+    TEXTURE_ROLE,
     Geometry="Geometry",
     Shape_Key=Input("Float", "How far the shape key that holds a map is on", {"default_value": 1, **_HIDDEN}),
     Texture_Origin=Input("Vector", "Where Generated coordinates are zero", _HIDDEN),
@@ -120,7 +121,7 @@ _HIDDEN = {"hide_in_modifier": True, "force_non_field": True}
 )
 def perspective_texture(fields: list, geometry: Value, key: Value, origin: Value, size: Value) -> dict[str, Value]:
     """Keep textures in true perspective between vertices, together with a node in each material."""
-    plan = Plan(*fields)
+    plan = TexturePlan(*fields)
     tree = geometry.tree
     make_modifier(tree)
     instances = None
@@ -130,11 +131,11 @@ def perspective_texture(fields: list, geometry: Value, key: Value, origin: Value
     weight: Value | float = 1
     is_only_live = plan.is_live and not (plan.is_keyed or plan.stored_maps or plan.has_stored_points)
     if is_only_live:  # Where nothing was mapped this is zero, on which the materials take the plain coordinates.
-        weight = named_attribute(tree, attributes.PENDING).out
+        weight = named_attribute(tree, saved.LIVE_WEIGHT).out
     elif plan.is_live:
-        weight = _weight(tree, attributes.PENDING)
+        weight = _weight(tree, saved.LIVE_WEIGHT)
     if plan.is_keyed:
-        weight = mix(key, 1, _weight(tree, attributes.KEY_WEIGHT)) * weight
+        weight = mix(key, 1, _weight(tree, saved.SHAPE_KEY_WEIGHT)) * weight
 
     for uv_map in plan.stored_maps:
         geometry = _with_uv_map(geometry, uv_map, weight, is_stored=True)
@@ -144,37 +145,37 @@ def perspective_texture(fields: list, geometry: Value, key: Value, origin: Value
         geometry = _with_points(geometry, plan, weight, origin, size, is_only_live=is_only_live)
     if plan.is_live:
         step(tree, "Used up")
-        geometry = without(geometry, attributes.PENDING)
+        geometry = without(geometry, saved.LIVE_WEIGHT)
         if plan.generated or plan.object or not is_only_live:
-            geometry = without(geometry, attributes.REST)
+            geometry = without(geometry, saved.REST_POSITION)
     if instances:
         geometry = joined(geometry, instances)
     return {"Geometry": geometry}
 
 
 def _with_points(
-    geometry: Value, plan: Plan, weight: Value | float, origin: Value, size: Value, *, is_only_live: bool
+    geometry: Value, plan: TexturePlan, weight: Value | float, origin: Value, size: Value, *, is_only_live: bool
 ) -> Value:
     """Each is what earlier bakes stored, or else the place before the live maps."""
     tree = geometry.tree
     step(tree, "Generated and Object coordinates")
-    live = named_attribute(tree, attributes.REST, "FLOAT_VECTOR")
+    live = named_attribute(tree, saved.REST_POSITION, "FLOAT_VECTOR")
     rest = live.out if is_only_live else choose(live["Exists"], live.out, source(tree, "Position"))
     starts = {}
     if plan.object:
-        starts[attributes.OBJECT] = rest
+        starts[saved.OBJECT] = rest
     if plan.generated and plan.is_deformed:
         undeformed = named_attribute(tree, "rest_position", "FLOAT_VECTOR")
-        starts[attributes.GENERATED] = (choose(undeformed["Exists"], undeformed.out, rest) - origin) / size
+        starts[saved.GENERATED] = (choose(undeformed["Exists"], undeformed.out, rest) - origin) / size
     elif plan.generated:
-        starts[attributes.GENERATED] = (rest - origin) / size
+        starts[saved.GENERATED] = (rest - origin) / size
     if is_only_live and isinstance(weight, Value):
         for name, start in starts.items():
             geometry = stored(geometry, name, start * weight)
-        return stored(geometry, attributes.WEIGHT, weight)
-    is_baked = named_attribute(tree, attributes.WEIGHT).out > 0
-    earlier = _weight(tree, attributes.WEIGHT)
+        return stored(geometry, saved.WEIGHT, weight)
+    is_baked = named_attribute(tree, saved.WEIGHT).out > 0
+    earlier = _weight(tree, saved.WEIGHT)
     for name, start in starts.items():
         baked = named_attribute(tree, name, "FLOAT_VECTOR")
         geometry = stored(geometry, name, choose(is_baked & baked["Exists"], baked.out, start * earlier) * weight)
-    return stored(geometry, attributes.WEIGHT, earlier * weight)
+    return stored(geometry, saved.WEIGHT, earlier * weight)

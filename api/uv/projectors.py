@@ -11,9 +11,9 @@ from ...core.maps.solve import inexact
 from ...core.numerics.arrays import Floats
 from ...core.numerics.linear import affine
 from ...core.uv.projecting import Projection
-from ..cages.reading import cage_map
-from ..cameras.framing import Framing
-from ..cameras.lenses import read_lens
+from ..cages.read_cage import cage_map
+from ..cameras.lens import read_lens
+from ..cameras.render_settings import Framing
 from ..report import Report
 from ..scene.typed import current_scene
 

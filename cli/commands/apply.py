@@ -28,12 +28,10 @@ from ..options import (
 
 if TYPE_CHECKING:
     from ...api import Report
-    from ...api.bake.job import Modifiers
     from ...api.cages.bounds import Axes
-    from ...api.cages.reading import CageLike
+    from ...api.cages.read_cage import CageLike
     from ...api.files import Document
-    from ...api.live.instances import Instances
-    from ...api.textures.carrying import Textures
+    from ...api.options import Instances, Modifiers, Textures
 
 NAME = "apply"
 EXAMPLE = "apply building.obj --fit-into frustum.csv -o tapered.obj"

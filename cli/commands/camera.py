@@ -30,12 +30,12 @@ from ..options import (
 )
 
 if TYPE_CHECKING:
-    from ...api.cages.reading import CageLike
-    from ...api.cameras.eyes import EyeLike
-    from ...api.cameras.framing import Keep
+    from ...api.cages.read_cage import CageLike
+    from ...api.cameras.eye import EyeLike
+    from ...api.cameras.render_settings import Keep
     from ...api.files import Document
     from ...api.scene.compat import Engine
-    from ...api.screens.setups import LayoutChoice
+    from ...api.screens.setup import LayoutChoice
 
 NAME = "camera"
 EXAMPLE = "camera stage.blend --quad Screen --eye 0,-6,1.7 -o view.blend --render view.png"

@@ -4,8 +4,8 @@ import numpy as np
 
 from ..numerics.arrays import Floats, Ints, Mask
 from ..numerics.linear import lengths, normalized
-from .evidence import CUBE
 from .optics import Optics
+from .residuals import CUBE
 from .views import ViewMatch
 
 _SHARE = 0.3  # Of the picture's shorter side, for one edge.

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from ..numerics.arrays import Floats
 from ..numerics.linear import lengths
+from .match import match_rectangle
 from .optics import FULL_FRAME
-from .solvers import match_rectangle
 
 _UNSURE = 0.025  # A standard deviation, as a share of the aspect.
 _FAR_OFF = 0.01  # Of the quad's diagonal.

@@ -11,7 +11,7 @@ from ..binary import Bytes, bytes_of, integer_at, read_bytes
 from .fbx_records import Record, Tree
 from .fbx_takes import takes_of
 from .file_axes import FileAxes
-from .stock import COLOURS, FACES, LINES, NORMALS, POINTS, TANGENTS, UVS, Stock, numbered
+from .inventory import COLOURS, FACES, LINES, NORMALS, POINTS, TANGENTS, UVS, Stock, numbered
 
 HARD_EDGES = "its hard edges"
 SMOOTH_FACES = "its smoothing groups"

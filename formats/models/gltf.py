@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from ..binary import bytes_of, integer_at
-from .stock import COLOURS, FACES, LINES, NORMALS, POINTS, TANGENTS, UVS, Stock, numbered
+from .inventory import COLOURS, FACES, LINES, NORMALS, POINTS, TANGENTS, UVS, Stock, numbered
 
 Json: TypeAlias = dict[str, Any]
 

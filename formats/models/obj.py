@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..binary import Bytes, bytes_of
-from .stock import COLOURS, FACES, LINES, NORMALS, POINTS, UVS, Stock
+from .inventory import COLOURS, FACES, LINES, NORMALS, POINTS, UVS, Stock
 
 SMOOTHING_GROUPS = "its smoothing groups"
 CURVES = "its free-form curves"

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from ..binary import Bytes, bytes_of
-from .stock import COLOURS, FACES, LINES, NORMALS, POINTS, UVS, Stock
+from .inventory import COLOURS, FACES, LINES, NORMALS, POINTS, UVS, Stock
 
 ByteOrder = Literal["little", "big"]
 

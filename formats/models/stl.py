@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..binary import Bytes, bytes_of, integer_at
-from .stock import COLOURS, FACES, Stock
+from .inventory import COLOURS, FACES, Stock
 
 TEXT = "its form as text"
 

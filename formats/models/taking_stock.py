@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..suffixes import ModelFormat
 from . import fbx, gltf, obj, ply, stl, usd
-from .stock import Stock
+from .inventory import Stock
 
 _READERS = {"OBJ": obj, "PLY": ply, "STL": stl, "glTF": gltf, "FBX": fbx, "USD": usd}
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from ..bundled import bundled
 from ..suffixes import suffix
 from .file_axes import Y_UP, FileAxes
-from .stock import COLOURS, FACES, LINES, NORMALS, POINTS, UVS, Stock, comparable, numbered
+from .inventory import COLOURS, FACES, LINES, NORMALS, POINTS, UVS, Stock, comparable, numbered
 
 INSTANCING = "its instancing"
 

@@ -197,7 +197,7 @@ def test_a_newer_add_on_builds_its_groups_beside_older_ones(monkeypatch):
     old, _ = in_frustum()
     monkeypatch.setattr(groups, "VERSION", groups.VERSION + 1)
     new, _ = in_frustum()
-    versions = [obj.modifiers[0].node_group[groups.VERSION_PROPERTY] for obj in (old, new)]
+    versions = [obj.modifiers[0].node_group["perspective_map_version"] for obj in (old, new)]
     assert versions == [groups.VERSION - 1, groups.VERSION]
     api.apply_binding(old)
     close(world(old), FITTED)

@@ -5,7 +5,7 @@ from mathutils import Vector
 from mathutils.geometry import interpolate_bezier
 
 from perspective_map import api
-from perspective_map.api.bake.stand_ins import is_replaced
+from perspective_map.api.bake.mesh_copy import is_replaced
 from support import oracle, scenes
 from support.oracle import CUBE, FRUSTUM, KITE, SQUARE, TAPERED, carried, flat
 from support.scenes import INSIDE, added, close, evaluated, world

@@ -91,7 +91,7 @@ def test_shape_keys_weights_and_normals_come_along():
 
 
 def test_an_error_too_small_to_reach_is_refused(monkeypatch):
-    monkeypatch.setattr("perspective_map.api.uv.subdividing.MAX_NEW_FACES", 1000)
+    monkeypatch.setattr("perspective_map.api.uv.subdivide_for_export.MAX_NEW_FACES", 1000)
     obj = with_uvs(scenes.cage(TRAPEZOID), SQUARE)
     before = census()
     with pytest.raises(api.PerspectiveError, match="allow a larger one"):

@@ -59,7 +59,7 @@ def digest(tree):
         (
             node.bl_idname,
             settings(node, EVERY_NODE_HAS),
-            node.node_tree[groups.ROLE_PROPERTY] if node.type == "GROUP" else None,
+            node.node_tree["perspective_map_role"] if node.type == "GROUP" else None,
             [written(getattr(socket, "default_value", None)) for socket in node.inputs],
         )
         for node in tree.nodes

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-LAYERS = ("core", "formats", "api", "viewport", "operators", "panels", "cli")
+LAYERS = ("core", "formats", "api", "viewport", "operators", "panels", "handlers", "cli")
 
 
 def import_checkout():

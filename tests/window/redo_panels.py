@@ -20,7 +20,7 @@ def note_evaluation(*_):
 
 def watch(cls, method):
     """Its next call finds nothing remembered, and a scene that is out of date, so that an evaluation would show."""
-    status = importlib.import_module(f"{hands.ADD_ON}.viewport.status")
+    status = importlib.import_module(f"{hands.ADD_ON}.viewport.cache")
     original = getattr(cls, method)
 
     def with_stale_scene(*arguments):

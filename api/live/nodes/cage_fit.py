@@ -10,7 +10,7 @@ from operator import add, mul
 from bpy.types import NodeTree
 
 from ....core.numerics.arrays import EPS32
-from ...cages.reading import ORDER_ATTRIBUTE
+from ... import saved
 from ...nodes.arranging import step
 from ...nodes.geometry import (
     at_index,
@@ -46,7 +46,7 @@ def read_cage(geometry: Value, frame: Value, origin: Value) -> dict[str, Value]:
     step(tree, "The stored order")
     mesh = node("GeometryNodeSeparateComponents", geometry)["Mesh"]
     position = source(tree, "Position")
-    stored = named_attribute(tree, ORDER_ATTRIBUTE).out
+    stored = named_attribute(tree, saved.CORNER_ORDER).out
     number = abs(stored)
     count = statistic(mesh, number)["Max"]
     is_quad = count < 4.5

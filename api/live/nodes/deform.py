@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import bpy
 
+from ... import saved
 from ...nodes.arranging import step
 from ...nodes.geometry import (
     apart,
@@ -25,27 +26,24 @@ from ...nodes.geometry import (
 from ...nodes.groups import group
 from ...nodes.values import Node, Value, mix, node
 from ...scene import compat
-from ...textures import attributes
-from .place import SOLVED, place
-from .settings import Settings
+from ...scene.buffers import POINT_NORMALS
+from .group_inputs import Settings
+from .solve_map import SOLVED, place
 
-# While points are past the horizon, this attribute marks them. Blender 4.2 has no other way to tell the sidebar.
-HORIZON_ATTRIBUTE = "perspective_past_horizon"
-
-# The point attribute in which Blender's PLY importer keeps the normals of a scan.
-POINT_NORMALS = "normal"
 CUSTOM_NORMALS = "custom_normal"
 RADIUS = "radius"
 
 
 def with_rest(geometry: Value) -> Value:
-    earlier = named_attribute(geometry.tree, attributes.REST, "FLOAT_VECTOR")
-    return stored(geometry, attributes.REST, choose(earlier["Exists"], earlier.out, source(geometry.tree, "Position")))
+    earlier = named_attribute(geometry.tree, saved.REST_POSITION, "FLOAT_VECTOR")
+    return stored(
+        geometry, saved.REST_POSITION, choose(earlier["Exists"], earlier.out, source(geometry.tree, "Position"))
+    )
 
 
 def with_weight(geometry: Value, weight: Value) -> Value:
-    earlier = named_attribute(geometry.tree, attributes.PENDING)
-    return stored(geometry, attributes.PENDING, choose(earlier["Exists"], earlier.out, 1) * weight)
+    earlier = named_attribute(geometry.tree, saved.LIVE_WEIGHT)
+    return stored(geometry, saved.LIVE_WEIGHT, choose(earlier["Exists"], earlier.out, 1) * weight)
 
 
 @group(".Perspective Prepare", Geometry="Geometry", Whole="Bool", Store_Rest="Bool")
@@ -131,7 +129,7 @@ def deformed(geometry: Value, solved: dict[str, Value], settings: Settings) -> V
     blocked = blocked | choose(whole, statistic(instances, past, "INSTANCE")["Max"] > 0.5, False)
 
     step(tree, "Unmapped while anything is wrong")
-    marked = stored(ready, HORIZON_ATTRIBUTE, past)
+    marked = stored(ready, saved.PAST_HORIZON, past)
     marked = choose(whole, joined(marked, instances), marked)
     result = choose(warning(blocked, "Points are past the horizon; make the perspective weaker"), marked, mapped)
     return choose(warning(~solved["Valid"], "A cage is concave, collapsed or twisted"), geometry, result)

@@ -1,0 +1,200 @@
+"""Carrying out a job: everything is planned first, and written only once nothing can fail."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+
+import bpy
+from bpy.types import Object
+
+from ...core import CageMap, PerspectiveError
+from ..cages.bounds import owned_clouds
+from ..live.add_fixed_map import add_fixed_map
+from ..live.binding import bindings
+from ..live.helper_cage import tidy_cages
+from ..nodes.groups import remove_unused_groups
+from ..scene.animation import is_keyed, moves_over_time
+from ..scene.instances import has_old_instancing
+from ..scene.objects import make_single_user
+from ..scene.transforms import (
+    check_evaluated,
+    check_scale,
+    dependents,
+    evaluated_depsgraph,
+    set_world_matrices,
+    world_matrix,
+)
+from ..scene.typed import data_of, shape_keys
+from ..textures.modifier import follow_shape_key, plan_of
+from ..textures.update import update_textures
+from . import HANDLERS, empties_and_lights, make_real
+from .classify import TEXTURES
+from .deviation import DeviationCheck
+from .job import Change, Job
+from .mesh_copy import replace_with_copy
+from .meshes import check_some_selected
+
+FindMaps = Callable[[list[Object]], list[CageMap]]
+
+REMEDIES = 'choose modifiers="keep" or "apply" (--modifiers keep, --modifiers apply)'
+
+
+def bake(objects: list[Object], job: Job, find_maps: FindMaps) -> None:
+    """Out of Edit Mode. `find_maps` gives a map for each object, once copies stand in for those that are made real."""
+    with ExitStack() as undo:
+        undo.callback(remove_unused_groups)
+        content = _content(objects, job, undo)
+        mappings = dict(zip(content, find_maps(content), strict=True))
+        for mapping in dict.fromkeys(mappings.values()):
+            job.report.note_miss(mapping)
+        _check_horizon(mappings, job)
+        changes = {obj: _plan(obj, mapping, job) for obj, mapping in mappings.items() if obj not in job.kept}
+        _check_constraints(changes)
+        watch = _watch(mappings, job)
+        undo.pop_all()
+    results = _write(changes, job)
+    for obj in job.kept:
+        found = job.surveys.get(obj)
+        results[obj] = add_fixed_map(
+            obj, job.worlds[obj], mappings[obj], found, job.instances, job.textures, job.report
+        ).object
+    job.report.objects = [results[obj] for obj in content]
+    job.report.beyond_meshes |= bool(job.kept or job.applied or job.as_shape_key)
+    _warn_of_deviations(watch, results, job)
+    used_up = [copy for copy, original in job.originals.items() if original.type == "MESH"]
+    job.originals = {copy: original for copy, original in job.originals.items() if original.type != "MESH"}
+    bpy.data.batch_remove(used_up)
+
+
+def finish_textures(job: Job) -> None:
+    update_textures([*job.report.objects, *job.originals.values()], job.report, wire=not job.for_export)
+    for obj in job.report.objects if job.as_shape_key else ():
+        plan = plan_of(obj)
+        if plan and plan.is_keyed:
+            follow_shape_key(obj, shape_keys(obj.data)[-1])
+
+
+def _content(objects: list[Object], job: Job, undo: ExitStack) -> list[Object]:
+    if job.partial >= set(objects):
+        check_some_selected(objects)
+    depsgraph = evaluated_depsgraph()
+    job.worlds = {obj: world_matrix(obj, depsgraph) for obj in objects}
+    for obj in objects:
+        if obj.type != "EMPTY" or obj in job.kept or obj in job.applied:
+            check_scale(obj, job.worlds[obj])
+        if obj in job.kept:
+            check_evaluated(obj, depsgraph)
+    copies = make_real.mesh_copies([obj for obj in objects if obj in job.applied and obj.type != "EMPTY"], job, undo)
+    content = [copies.get(obj, obj) for obj in objects]
+    make_real.make_instances_real(job, undo)
+    for owner, made in job.made_real.items():
+        content += made
+        _choose_wholes(owner, job)
+    return content
+
+
+def _choose_wholes(owner: Object, job: Job) -> None:
+    found = job.surveys.get(owner)
+    if found and (job.instances == "whole" or (job.instances == "auto" and found.is_large)):
+        job.wholes.update(obj for obj in job.made_real[owner] if obj.type != "LIGHT")
+        if job.instances == "auto":
+            job.report.warn(
+                f"Each instance of '{owner.name}' was mapped as a whole, as mapping every point would take "
+                f"{found.vertices:,} vertices. For that, set Instances to Exact"
+            )
+
+
+def _plan(obj: Object, mapping: CageMap, job: Job) -> Change:
+    if obj in job.wholes:
+        return empties_and_lights.plan_whole(obj, mapping, job)
+    return HANDLERS[obj.type].plan(obj, mapping, job)
+
+
+def _check_horizon(mappings: dict[Object, CageMap], job: Job) -> None:
+    """A modifier would leave such an object unmapped."""
+    for obj, (points, world) in owned_clouds(job.kept) if job.kept else ():
+        mappings[obj].in_frame(world)(points, obj.name)
+
+
+def _check_constraints(changes: dict[Object, Change]) -> None:
+    moved = {obj for obj, change in changes.items() if change.world is not None}
+    for obj in [obj for obj, change in changes.items() if change.write and change.world is None]:
+        for constraint in obj.constraints:
+            target = getattr(constraint, "target", None)
+            if constraint.enabled and constraint.influence and target and target in moved:
+                raise PerspectiveError(
+                    f"A constraint would make '{obj.name}' follow '{target.name}' on top of being mapped; "
+                    "apply the constraint, or leave one of the two out"
+                )
+
+
+def _watch(mappings: dict[Object, CageMap], job: Job) -> DeviationCheck:
+    """Over the objects that may not come out right."""
+    maps = {job.original(obj): mapping for obj, mapping in mappings.items()}
+    doubtful = [*job.ignored, *filter(has_old_instancing, job.kept)]
+    return DeviationCheck({obj: maps[obj] for obj in doubtful if obj in maps})
+
+
+def _write(changes: dict[Object, Change], job: Job) -> dict[Object, Object]:
+    """Returns the object that each has become."""
+    moves = {obj: change.world for obj, change in changes.items() if change.world is not None}
+    depsgraph = evaluated_depsgraph()
+    holds = {obj: world_matrix(obj, depsgraph) for obj in dependents(moves, map(job.original, changes))}
+    for obj, change in changes.items():
+        if change.write:
+            make_single_user(obj)
+            change.write()
+            data_of(obj).update_tag()
+    results = _replace_originals(list(changes), job)
+    holds |= {result: job.worlds[obj] for obj, result in results.items() if obj in job.originals}
+    for obj in set_world_matrices(moves, holds):
+        job.report.warn(f"Constraints keep '{obj.name}' from its mapped place; remove or apply them")
+    for obj in dict.fromkeys(results.values()):
+        was_measured = job.original(obj) in job.ignored
+        if (
+            not was_measured
+            and (obj in moves or job.original(obj) in job.applied)
+            and (moves_over_time(obj) or _is_keyed_light(obj))
+        ):
+            job.report.warn(
+                f"'{obj.name}' is animated: its keyframes were not mapped, so it is right only at this frame"
+            )
+    if moves or holds:
+        evaluated_depsgraph()
+    return results
+
+
+def _is_keyed_light(obj: Object) -> bool:
+    return obj.type == "LIGHT" and is_keyed(obj.data, ("energy", "size", "shadow_soft_size"))
+
+
+def _replace_originals(objects: list[Object], job: Job) -> dict[Object, Object]:
+    results = {}
+    cages = []
+    for obj in objects:
+        original = job.original(obj)
+        results[obj] = original if original.type == "MESH" else obj
+        if original not in job.applied:
+            continue
+        if original.type == "MESH":
+            cages += [cage for binding in bindings(original) for cage in binding.cages()]
+        elif obj != original:
+            replace_with_copy(obj, original, job.report)
+        make_real.finish(original, obj, job)
+    tidy_cages(cages)
+    if job.applied:
+        remove_unused_groups()
+    return results
+
+
+def _warn_of_deviations(watch: DeviationCheck, results: dict[Object, Object], job: Job) -> None:
+    replaced = {job.original(obj): result for obj, result in results.items()}
+    for obj in [obj for obj in job.ignored if obj.instance_type in ("VERTS", "FACES") and not obj.children]:
+        job.report.warn(f"'{obj.name}' has no instances yet; those that it gets will keep their shape")
+    for obj in [obj for obj, causes in job.ignored.items() if TEXTURES in causes]:
+        job.report.warn(f"The textures of '{obj.name}' stay as they were, since a curve cannot hold them; {REMEDIES}")
+    for obj, deviation in watch.deviations(replaced).items():
+        if obj in job.ignored:
+            causes = " and ".join(job.ignored[obj])
+            job.report.warn(f"'{obj.name}' is off by {deviation}, because its {causes} were not mapped; {REMEDIES}")
+        elif has_old_instancing(obj):
+            job.report.warn(f"The instances on '{obj.name}' are off by {deviation}")

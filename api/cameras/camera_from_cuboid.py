@@ -1,0 +1,40 @@
+"""The camera whose view volume is a cuboid."""
+
+from bpy.types import Object, Scene
+
+from ...core.cameras.screens import view_of
+from ...core.cameras.volumes import as_view
+from ..cages.read_cage import CageLike, as_cage
+from ..report import Report
+from ..scene.objects import check_local
+from .new_camera import still_camera
+from .render_settings import Framing, Keep, adopt
+from .scenes import evaluating, scene_or_current
+
+
+def camera_from_cuboid(
+    cage: CageLike,
+    scene: Scene | None = None,
+    *,
+    keep: Keep = "resolution",
+    rotate: int = 0,
+    report: Report | None = None,
+) -> Object:
+    """A new camera whose view volume is the cuboid: a perspective one where its side edges meet, and an orthographic
+    one where they run parallel. The options are those of `camera_from_quad`.
+
+    >>> frustum = [(x * s, y * s, z) for z, s in ((0, 2), (3, 1)) for y in (-1, 1) for x in (-1, 1)]
+    >>> camera = api.camera_from_cuboid(frustum)
+    >>> camera.data.type, round(camera.location.z, 3)
+    ('PERSP', 6.0)
+    """
+    home = scene_or_current(scene)
+    check_local(home)
+    with evaluating(home, cage):
+        cuboid = as_cage(cage)
+    view = view_of(as_view(cuboid).reoriented(rotate))
+    framing = Framing.of_scene(home).with_aspect(view.aspect, keep)
+    name = cuboid.name or "Cuboid"
+    camera = still_camera(f"{name} Camera", view, home)
+    adopt(camera, framing, home, report or Report())
+    return camera

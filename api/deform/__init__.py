@@ -1,0 +1,1 @@
+"""The Deform panel: each of its buttons has a module here."""

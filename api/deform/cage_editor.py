@@ -1,0 +1,249 @@
+"""Moving a cage's corners and faces, so that it stays an exact perspective and its objects stay mapped.
+
+Writing a cage's corners again and again, into its mesh or its active shape key.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+from bpy.types import Object, ShapeKey
+from numpy.typing import ArrayLike
+
+from ...core import Cage, PerspectiveError
+from ...core.cages import reshaping
+from ...core.cages.reshaping import Face
+from ...core.maps.corners import corner_edges
+from ...core.numerics.arrays import Floats, finite_array, positive_number
+from ...core.numerics.linear import determinant, lengths, normalized, transform
+from ..cages.bounds import owned_clouds
+from ..cages.edit_cage import editable_reading, store_order
+from ..cages.read_cage import Reading, as_cage, locate
+from ..live.binding import Binding, bound_to
+from ..live.cage_shape import CageShape, map_between
+from ..scene import buffers, modifier_stack
+from ..scene.modifier_stack import enabled, names_of
+from ..scene.objects import is_being_edited, make_single_user, object_mode, one_object, switched_off
+from ..scene.transforms import evaluated_depsgraph, world_matrix
+from ..scene.typed import mesh_of, not_none, shape_keys
+
+# A drag stops before a corner is this flat, an edge this short beside the longest, or a point this near the horizon.
+_FLATTEST = 0.02
+_SHORTEST = 0.002
+_HORIZON = 0.02
+
+
+class _Load(NamedTuple):
+    """Objects with one map: what it is made from, and those of their points that lie outside the rest shape."""
+
+    binding: Binding
+    rest: CageShape
+    points: Floats
+
+
+class CageEditor:
+    """For dragging. Each change starts from the shape that the cage had when this was made, and edits the active shape
+    key if there is one. It stops short of a broken cage or the horizon, and returns the share of the way that it went.
+
+    >>> editor = api.CageEditor(api.create_cage(unit_corners(3)))
+    >>> editor.move_face((4, 5, 6, 7), scale=0.5)
+    1.0
+    >>> editor.move_face((4, 5, 6, 7), shift=(0, 0, -2)) < 0.5
+    True
+    """
+
+    def __init__(self, cage: Object) -> None:
+        self._object = one_object(cage, "The cage")
+        reading = editable_reading(self._object, use_selection=False)
+        self.cage = reading.cage
+        self._loads = _loads(self._object)
+        self._shaper = _CornerWriter(self._object, reading)
+        self._floor = min(1.0, 0.9 * self._leeway(self.cage.corners))
+
+    def move_corner(
+        self, corner: int, to: ArrayLike, hold: Iterable[int] | None = None, *, strict: bool = False
+    ) -> float:
+        """As `api.move_corner`. With `strict`, a move that would stop short is refused.
+
+        >>> api.CageEditor(api.create_cage(unit_corners(3))).move_corner(7, (1, 1, 2))
+        1.0
+        """
+        corners = self.cage.corners
+        if not isinstance(corner, int | np.integer) or not 0 <= corner < len(corners):
+            raise PerspectiveError(f"The corner must be a number from 0 to {len(corners) - 1}, not {corner!r}")
+        way = finite_array(to, "The corner's place", (3,)) - corners[corner]
+        held = reshaping.face_to_hold(corners, corner) if hold is None else self._face(hold)
+        return self._go(
+            lambda share: reshaping.with_corner_at(corners, corner, corners[corner] + share * way, held), strict=strict
+        )
+
+    def move_face(self, corners: Iterable[int], shift: ArrayLike = (0, 0, 0), scale: float = 1) -> float:
+        """Slide, push or taper the face with these corners, or a quad's edge. The opposite one holds.
+
+        >>> api.CageEditor(api.create_cage(unit_corners(3))).move_face((4, 5, 6, 7), (1, 0, 0))
+        1.0
+        """
+        face = self._face(corners)
+        way = finite_array(shift, "The shift", (3,))
+        factor = positive_number(scale, "The scale")
+        return self._go(lambda share: reshaping.with_face_changed(self.cage.corners, face, share * way, factor**share))
+
+    def cancel(self) -> None:
+        """Put back the shape from the start.
+
+        >>> api.CageEditor(api.create_cage(unit_corners(3))).cancel()
+        """
+        self._shaper.restore()
+
+    def _face(self, corners: Iterable[int]) -> Face:
+        return reshaping.face_of(
+            finite_array(list(corners), "A face's corners").ravel().astype(int).tolist(), self.cage.dimension
+        )
+
+    def _go(self, shape_at: Callable[[float], Floats], *, strict: bool = False) -> float:
+        good, bad = 1.0, 1.0
+        if self._leeway(shape_at(1)) < (1e-3 if strict else self._floor):
+            if strict:
+                raise PerspectiveError(
+                    f"That would break {self.cage.label} or take its objects past the horizon; move it less far"
+                )
+            good = 0
+            for _ in range(14):
+                middle = (good + bad) / 2
+                good, bad = (middle, bad) if self._leeway(shape_at(middle)) >= self._floor else (good, middle)
+        self._shaper.write(shape_at(good) if good else self.cage.corners)
+        return good
+
+    def _leeway(self, corners: Floats) -> float:
+        """1 or more where all limits are kept, and zero for a broken cage or one that is turned inside out."""
+        end = CageShape.of(self.cage)._replace(points=corners)
+        try:
+            leeway = [_soundness(end.cage, self.cage)]
+            for binding, rest, points in self._loads:
+                mapping = map_between(rest, end, binding.strength, "best", binding.height)
+                nearest = mapping.weights(points).min(initial=np.inf) / mapping.weights(mapping.source.fitted).min()
+                leeway.append(nearest / _HORIZON)
+        except PerspectiveError:
+            return 0
+        return max(0.0, float(min(leeway)))
+
+
+def _soundness(cage: Cage, former: Cage) -> float:
+    def turns(of: Cage) -> Floats:
+        edges = normalized(corner_edges(of.corners))
+        return np.cross(edges[:, 0], edges[:, 1]) if of.dimension == 2 else determinant(edges)[:, None]
+
+    edges = lengths(corner_edges(cage.corners))
+    flatness = turns(cage) @ normalized(turns(former).mean(0))
+    return float(min(flatness.min() / _FLATTEST, edges.min() / edges.max() / _SHORTEST))
+
+
+def _loads(cage: Object) -> list[_Load]:
+    """Only what is mapped now: a binding that is broken already holds nothing back."""
+    groups: dict[object, list[Binding]] = {}
+    for binding in bound_to(cage):
+        if binding.target == cage and binding.modifier.show_viewport:
+            groups.setdefault(binding.map_key, []).append(binding)
+    groups = {key: found for key, found in groups.items() if found[0].problem() is None}
+    found = [binding for group in groups.values() for binding in group]
+    later = [
+        each
+        for binding in found
+        for each in (binding.modifier, *modifier_stack.below(binding.object, binding.modifier))
+    ]
+    clouds: dict[Object, list[Floats]] = {binding.object: [] for binding in found}
+    with switched_off(later):
+        for obj, (points, world) in owned_clouds(clouds):
+            clouds[obj].append(transform(world, points))
+    loads = []
+    for group in groups.values():
+        rest = group[0].rest()
+        points = np.concatenate([np.empty((0, 3)), *(each for binding in group for each in clouds[binding.object])])
+        unit = rest.cage.homography.inverse().apply(points)[0][:, : rest.cage.dimension]
+        loads.append(_Load(group[0], rest, points[~(np.abs(unit - 0.5) < 0.501).all(1)]))
+    return loads
+
+
+def move_corner(cage: Object, corner: int, to: ArrayLike, hold: Iterable[int] | None = None) -> Cage:
+    """Move a corner to a point in the world, and its neighbours as little as keeps the cage an exact perspective.
+
+    `hold` gives the corners of the face that stays, or of a quad's edge: by default the one nearest the ground, or
+    for a corner of that, the opposite one. The active shape key is edited, if there is one. Returns the new shape.
+
+    >>> moved = api.move_corner(api.create_cage(unit_corners(3)), 7, (0.8, 0.7, 1.2))
+    >>> moved.exact, moved.corners[7].round(5).tolist()
+    (True, [0.8, 0.7, 1.2])
+    """
+    with object_mode([one_object(cage, "The cage")]):
+        CageEditor(cage).move_corner(corner, to, hold, strict=True)
+        return as_cage(cage)
+
+
+class _CornerWriter:
+    def __init__(self, obj: Object, reading: Reading) -> None:
+        if is_being_edited(obj):
+            raise PerspectiveError(f"'{obj.name}' is being edited; switch to Object Mode")
+        self._object = obj
+        self._reading = reading
+        self._to_local = np.linalg.inv(world_matrix(obj, evaluated_depsgraph())[:3, :3])
+        self._shapes = [buffers.read(key.points, "co", 3) for key in shape_keys(obj.data)]
+        self._positions = buffers.positions(mesh_of(obj))
+        self._response = self._measured_response()
+
+    def write(self, corners: Floats) -> None:
+        make_single_user(self._object)
+        if not self._reading.stored:  # Or a strong taper might swap its corners.
+            store_order(self._object, self._reading)
+            self._reading = self._reading._replace(stored=True)
+        wanted = (corners - self._reading.points)[..., None]
+        self._shift(np.linalg.solve(self._response, wanted)[..., 0] @ self._to_local.T)
+
+    def restore(self) -> None:
+        self._shift(np.zeros_like(self._reading.points))
+
+    def _shift(self, by_corner: Floats) -> None:
+        """As in Edit Mode, the keys that are relative to the edited one go along."""
+        mesh = mesh_of(self._object)
+        shift = by_corner[self._reading.corners]
+        active = self._object.active_shape_key
+        keys = shape_keys(mesh)
+        if active is None or active == keys[0]:
+            buffers.write_attribute(mesh, "position", "FLOAT_VECTOR", self._positions + shift)
+        for key, shape in zip(keys, self._shapes, strict=True):
+            if active is None or _rests_on(key, active):
+                buffers.write(key.points, "co", shape + shift)
+        mesh.update()
+
+    def _measured_response(self) -> Floats:
+        """For each corner, how it moves as shown when it is moved in the mesh: a key may be half on, a hook turned."""
+        count = len(self._reading.points)
+        if not (self._shapes or enabled(self._object.modifiers)):
+            return np.tile(np.eye(3), (count, 1, 1))
+        step = 0.25 * self._reading.cage.size
+        columns = []
+        try:
+            for axis in self._to_local.T:
+                self._shift(np.tile(step * axis, (count, 1)))
+                columns.append((locate(self._object, use_selection=False).points - self._reading.points) / step)
+        finally:
+            self.restore()
+        response = np.stack(columns, -1)
+        if np.abs(np.linalg.det(response)).min() < 1e-6:
+            raise PerspectiveError(self._why_stuck())
+        return response
+
+    def _why_stuck(self) -> str:
+        obj = self._object
+        if self._shapes:
+            return (
+                f"The shape key '{not_none(obj.active_shape_key).name}' of '{obj.name}' is off; turn it up to edit it"
+            )
+        return f"The corners of '{obj.name}' come from its modifiers ({names_of(enabled(obj.modifiers))}); apply those"
+
+
+def _rests_on(key: ShapeKey, other: ShapeKey) -> bool:
+    seen = []
+    while key != other and key not in seen:
+        seen.append(key)
+        key = not_none(key.relative_key)
+    return key == other

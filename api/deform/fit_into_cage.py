@@ -1,0 +1,79 @@
+"""Fit Into Cage bakes the map from the objects' bounding box into a cage."""
+
+import numpy as np
+from bpy.types import Object
+
+from ...core import CageMap, PerspectiveError
+from ...core.cages.cage import Up
+from ...core.cages.cage_map import Fit, Height
+from ...core.numerics.arrays import finite_array
+from ...core.numerics.linear import affine
+from ..bake import GEOMETRY, HANDLERS
+from ..bake.job import BEZIER_TOLERANCE, Job
+from ..bake.move_origin import Origins
+from ..cages.bounds import Axes, fitting_box, visible_clouds
+from ..cages.read_cage import CageLike, as_cage
+from ..options import Instances, Modifiers, Textures
+from ..report import Report
+from ..scene.objects import Objects, object_list
+from .map_objects import bake_objects
+
+
+def fit_objects(
+    objects: Objects,
+    cage: CageLike,
+    fit: Fit = "best",
+    *,
+    keep_proportions: bool = False,
+    margin: float = 0.0,
+    offset: float = 0.0,
+    move_origin: bool = False,
+    axes: Axes = "auto",
+    height: Height = "scale",
+    rotate: int = 0,
+    flip: bool = False,
+    up: Up = "Z",
+    as_shape_key: bool = False,
+    selected_only: bool = True,
+    tolerance: float = BEZIER_TOLERANCE,
+    textures: Textures = "follow",
+    modifiers: Modifiers = "ignore",
+    instances: Instances = "auto",
+    for_export: bool = False,
+) -> Report:
+    """Carry the objects' joint bounding box into a cuboid, or its floor onto a quad.
+
+    With `keep_proportions` they are centred in the cage instead of stretched to fill it. `margin` leaves room all
+    round, as a share of the cage's shortest side. `offset` lifts them off a quad, so that the two do not flicker
+    through each other. `move_origin` brings their origins along.
+
+    The box follows the "world" `axes` or the first object's
+    "local" ones; "auto" is "world", unless the objects and the cage share a rotation or something flat and upright
+    goes onto a quad. The other options are those of `map_objects`.
+
+    >>> _ = bpy.ops.mesh.primitive_plane_add()
+    >>> report = api.fit_objects(bpy.context.object, [(0, 0), (4, 0), (3, 3), (1, 3)])
+    >>> report.objects[0].data.vertices[3].co.to_tuple(5)
+    (3.0, 3.0, 0.0)
+    """
+    given = object_list(objects)
+    target = as_cage(cage, rotate=rotate, flip=flip, up=up)
+    if finite_array(offset, "The offset", ()) and target.dimension == 2:
+        target = target.transformed(affine(np.eye(3), offset * target.normal))
+    if not 0 <= finite_array(margin, "The margin", ()) < 0.5:
+        raise PerspectiveError(f"A margin of {margin:g} leaves no room; give a share from 0 to under 0.5")
+    job = Job(as_shape_key, tolerance, textures, modifiers, instances, for_export)
+    origins = Origins(job) if move_origin else None
+
+    def into_cage(content: list[Object]) -> list[CageMap]:
+        # Empties and lights come along, but only geometry has a size.
+        solid = [obj for obj in content if obj.type in GEOMETRY or obj in job.kept] or content
+        clouds = [cloud for obj in solid if obj not in job.kept for cloud in HANDLERS[obj.type].clouds(obj, job)]
+        clouds += visible_clouds(job.kept) if job.kept else []
+        source = fitting_box(
+            clouds, list(map(job.original, solid)), cage, target, axes, keep_proportions=keep_proportions, margin=margin
+        )
+        mapping = CageMap(source, target, fit, height)
+        return origins.beside(content, mapping) if origins else [mapping] * len(content)
+
+    return bake_objects(given, job, into_cage, origins, selected_only=selected_only)

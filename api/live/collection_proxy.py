@@ -1,0 +1,85 @@
+"""Before Blender 5.2 an empty takes no modifier, so a child object shows its collection for it, and takes one."""
+
+import bpy
+from bpy.types import NodesModifier, Object
+
+from .. import saved
+from ..nodes.groups import Input, add_modifier, group, make_modifier
+from ..nodes.values import Value, node
+from ..scene.collections import collections_beside, link_into
+from ..scene.compat import get_input, set_input, takes_nodes
+from ..scene.instances import shows_collection
+from ..scene.node_trees import inputs_of
+from ..scene.typed import mesh_of
+
+
+@group("Perspective Collection", Geometry="Geometry", Collection=Input("Collection", "The collection to show"))
+def collection_instance(geometry: Value, collection: Value) -> dict[str, Value]:
+    """Show a collection, as an empty does."""
+    make_modifier(geometry.tree)
+    return {"Geometry": node("GeometryNodeCollectionInfo", collection, transform_space="ORIGINAL").out}
+
+
+def can_be_bound(obj: Object) -> bool:
+    return takes_nodes(obj) or shows_collection(obj) or proxy_of(obj) is not None
+
+
+def proxy_of(obj: Object) -> Object | None:
+    carrier = saved.COLLECTION_PROXY.read(obj)
+    if isinstance(carrier, Object) and carrier.parent == obj and collection_instance.modifiers_of(carrier):
+        return carrier
+    return None
+
+
+def owner_of(obj: Object) -> Object:
+    """The empty that this is the carrier of, or else the object itself."""
+    return obj.parent if obj.parent and proxy_of(obj.parent) == obj else obj
+
+
+def forget_proxy(obj: Object) -> None:
+    """It is about to become an ordinary mesh."""
+    if obj.parent and proxy_of(obj.parent) == obj:
+        saved.COLLECTION_PROXY.remove(obj.parent)
+
+
+def with_proxy(obj: Object) -> Object:
+    """The object that takes the modifier for this one, made if need be."""
+    if carrier := proxy_of(obj):
+        return carrier
+    return obj if takes_nodes(obj) else _new_proxy(obj)
+
+
+def hand_to_proxy(empty: Object) -> None:
+    """Exporters ignore the modifiers of an empty, so a carrier takes them over as they stand."""
+    carrier = _new_proxy(empty)
+    for modifier in [each for each in empty.modifiers if isinstance(each, NodesModifier)]:
+        if modifier.node_group and modifier.show_viewport:
+            copy = add_modifier(carrier, modifier.name, modifier.node_group)
+            for socket in inputs_of(modifier.node_group):
+                if socket.socket_type != "NodeSocketGeometry":
+                    set_input(copy, socket.identifier, get_input(modifier, socket.identifier))
+        empty.modifiers.remove(modifier)
+
+
+def _new_proxy(obj: Object) -> Object:
+    carrier = bpy.data.objects.new(f"{obj.name} Instance", bpy.data.meshes.new(obj.name))
+    carrier.parent = obj
+    carrier.hide_render = obj.hide_render
+    carrier.color = obj.color
+    link_into(carrier, collections_beside(obj, shown=True))
+    modifier = add_modifier(carrier, "Collection", collection_instance.tree())
+    collection_instance.set_input(modifier, "Collection", obj.instance_collection)
+    obj.instance_type = "NONE"
+    saved.COLLECTION_PROXY.write(obj, carrier)
+    return carrier
+
+
+def without_proxy(obj: Object) -> Object:
+    """If this is a carrier with nothing left to carry, its empty takes over again, and is returned."""
+    owner = owner_of(obj)
+    if owner == obj or len(obj.modifiers) > 1:
+        return obj
+    owner.instance_type = "COLLECTION"
+    saved.COLLECTION_PROXY.remove(owner)
+    bpy.data.meshes.remove(mesh_of(obj))  # Takes its object along.
+    return owner

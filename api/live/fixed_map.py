@@ -1,0 +1,54 @@
+"""A map that is kept in the inputs of a Perspective modifier, with no cage in the scene."""
+
+from typing import NamedTuple
+
+import numpy as np
+from bpy.types import NodesModifier
+
+from ...core import Cage
+from ...core.maps.corners import binary_order
+from ...core.numerics.arrays import EPS32, Floats
+from ...core.numerics.linear import affine, lengths
+from ..scene.buffers import to_array
+from .nodes.two_cage_group import fixed_perspective
+
+
+class FixedMap(NamedTuple):
+    """The cages are in the world, where the object had the matrix `anchor`."""
+
+    source: Cage
+    target: Cage
+    anchor: Floats
+    moves_with_object: bool
+
+    def write(self, modifier: NodesModifier) -> None:
+        location = self.anchor[:3, 3].astype(np.float32)
+        inputs: dict[str, object] = {
+            "Moves With Object": self.moves_with_object,
+            "Is Quad": self.source.dimension == 2,
+            "Anchor": location.tolist(),
+        }
+        for axis, column in zip("XYZ", self.anchor[:3, :3].T, strict=True):
+            inputs[f"Anchor {axis}"] = column.tolist()
+        for role, cage in ("Source", self.source), ("Target", self.target):
+            centre = cage.corners.mean(0)
+            inputs[f"{role} Centre"] = (centre - location).tolist()
+            inputs[f"{role} Side"] = float(cage.side)
+            inputs[f"{role} Rounding"] = cage.rounding + EPS32 * float(lengths(np.ptp(cage.corners, axis=0)))
+            for index, corner in enumerate(np.resize(cage.corners[binary_order(cage.dimension)], (8, 3))):
+                inputs[f"{role} {index}"] = (corner - centre).tolist()
+        for name, value in inputs.items():
+            fixed_perspective.set_input(modifier, name, value)
+
+    @classmethod
+    def read(cls, modifier: NodesModifier) -> "FixedMap":
+        def get(name: str) -> Floats:
+            return to_array(fixed_perspective.get_input(modifier, name))
+
+        def cage(role: str) -> Cage:
+            order = binary_order(2 if get("Is Quad") else 3)
+            corners = np.array([get(f"{role} {index}") for index in order]) + get(f"{role} Centre") + get("Anchor")
+            return Cage(corners, side=int(get(f"{role} Side")), rounding=float(get(f"{role} Rounding")))
+
+        anchor = affine(np.column_stack([get(f"Anchor {axis}") for axis in "XYZ"]), get("Anchor"))
+        return cls(cage("Source"), cage("Target"), anchor, bool(get("Moves With Object")))

@@ -1,0 +1,63 @@
+"""The cages that are made for a binding, and go when their last binding does."""
+
+from collections.abc import Iterable
+
+import bpy
+from bpy.types import Object
+
+from ...core import Cage
+from ...core.numerics.arrays import Floats
+from .. import saved
+from ..cages.edit_cage import create_cage
+from ..scene.objects import animation_of, is_local, object_mode
+from ..scene.typed import mesh_of
+from .binding import bound_to, tidy_live_cage
+
+
+def helper_cage(cage: Cage, beside: Object, axes: Floats | None = None) -> Object:
+    obj = create_cage(cage, f"{beside.name} Cage", beside=beside, axes=axes, face=False)
+    saved.IS_HELPER.write(obj, True)
+    return obj
+
+
+def tidy_cages(used: Iterable[Object]) -> None:
+    """After bindings that used these have ended. Cages that the user brought stay, as does one that anything else
+    refers to."""
+    cages = [cage for cage in dict.fromkeys(used) if is_local(cage)]
+    for cage in cages:
+        tidy_live_cage(cage)
+    helpers = {cage for cage in cages if saved.IS_HELPER.read(cage)}
+    if not helpers:
+        return
+    users = bpy.data.user_map(subset=list(helpers))
+    while used := {cage for cage in helpers if any(map(_keeps, users[cage] - helpers))}:
+        helpers -= used
+    for cage in helpers:
+        _remove(cage)
+
+
+def _keeps(user: bpy.types.ID) -> bool:
+    return not isinstance(user, bpy.types.Collection | bpy.types.Scene)
+
+
+def is_unused_cage(obj: Object) -> bool:
+    """Whether the add-on made this cage for a binding, and nothing is bound to it any more. `unbind` clears it away.
+
+    >>> _ = bpy.ops.mesh.primitive_cube_add()
+    >>> cage = api.add_perspective_cage(bpy.context.object)
+    >>> bpy.data.objects.remove(bpy.data.objects["Cube"])
+    >>> api.is_unused_cage(cage)
+    True
+    """
+    return bool(saved.IS_HELPER.read(obj)) and not bound_to(obj)
+
+
+def _remove(cage: Object) -> None:
+    with object_mode([cage], come_back=False):
+        mesh = mesh_of(cage)
+        animations = map(animation_of, (cage, mesh, mesh.shape_keys))
+        actions = {animation.action for animation in animations if animation and animation.action}
+        bpy.data.objects.remove(cage)
+    if not mesh.users:
+        bpy.data.meshes.remove(mesh)
+    bpy.data.batch_remove([action for action in actions if not action.users])

@@ -1,0 +1,113 @@
+"""`LiveCage`: a cage that carries its rest shape and its settings, and solves its map for all its objects."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from bpy.types import NodesModifier, Object, bpy_struct
+
+from ...core import Cage, PerspectiveError
+from ...core.numerics.arrays import positive_number
+from ..nodes.groups import add_modifier
+from ..scene import compat
+from ..scene.objects import one_object
+from ..scene.transforms import current_matrix
+from ..scene.typed import not_none
+from .cage_shape import CageShape, read_rest, write_rest
+from .inputs import FITS, HEIGHTS, InputPlace, ModifierInput, checked_strength, choice, input_name
+from .nodes.force_perspective_group import forcing
+from .nodes.live_cage_group import solver
+from .rest_cage import remove_rest_copies
+
+
+def _checked_depth(depth: float | None) -> float:
+    return positive_number(depth or 0, "The depth")
+
+
+@dataclass
+class LiveCage:
+    """Its `strength`, `fit` and `height` hold for all its objects, but for any whose `Binding` was given its own.
+    `depth` is that of a live forced perspective, and otherwise None.
+
+    >>> _ = bpy.ops.mesh.primitive_cube_add()
+    >>> cage = api.add_perspective_cage(bpy.context.object)
+    >>> api.live_cage(cage).strength = 0.5
+    >>> api.bound_to(cage)[0].strength
+    0.5
+    """
+
+    object: Object
+    modifier: NodesModifier
+
+    fit = choice("Fit", FITS)
+    strength = ModifierInput("Strength", checked_strength, 1.0)
+    height = choice("Height", HEIGHTS)
+    depth = ModifierInput[float | None]("Depth", _checked_depth, None)
+
+    @property
+    def rest(self) -> Cage:
+        """The shape in which the cage maps nothing, in the world. It moves with the cage.
+
+        >>> _ = bpy.ops.mesh.primitive_cube_add()
+        >>> cage = api.add_perspective_cage(bpy.context.object)
+        >>> cage.location.z = 5
+        >>> api.live_cage(cage).rest.corners[0].tolist()
+        [-1.0, -1.0, 4.0]
+        """
+        return rest_of(self).cage
+
+    def input_property(self, name: str) -> tuple[bpy_struct, str]:
+        """The owner and path of an input such as "strength", as `UILayout.prop` and `keyframe_insert` take them.
+
+        >>> _ = bpy.ops.mesh.primitive_cube_add()
+        >>> owner, path = api.live_cage(api.add_perspective_cage(bpy.context.object)).input_property("strength")
+        >>> owner.keyframe_insert(path, frame=1)
+        True
+        """
+        return compat.input_property(*self.slot_to_change(input_name(name)))
+
+    def slot(self, name: str) -> InputPlace | None:
+        for group, modifiers in (solver, [self.modifier]), (forcing, forcing.modifiers_of(self.object)):
+            if modifiers and (identifier := group.identifier(not_none(modifiers[0].node_group), name)):
+                return modifiers[0], identifier
+        return None
+
+    def slot_to_change(self, name: str) -> InputPlace:
+        slot = self.slot(name)
+        if slot is None:
+            raise PerspectiveError(f"The cage '{self.object.name}' has no input {name}")
+        return slot
+
+
+def live_cage(cage: Object) -> LiveCage | None:
+    """None for any other object, and for a cage whose rest shape is a second object.
+
+    >>> api.live_cage(api.add_cage()) is None
+    True
+    """
+    obj = one_object(cage, "The cage")
+    return next((LiveCage(obj, modifier) for modifier in solver.modifiers_of(obj)), None)
+
+
+def local_rest_of(live: LiveCage) -> CageShape:
+    return read_rest(solver, live.modifier, f"{live.object.name} at rest")
+
+
+def rest_of(live: LiveCage) -> CageShape:
+    return local_rest_of(live).transformed(current_matrix(live.object))
+
+
+def make_live(cage: Object, rest: Cage) -> LiveCage:
+    """Or give it another rest shape."""
+    live = live_cage(cage)
+    if live is None:
+        live = LiveCage(cage, add_modifier(cage, "Perspective Cage", solver.tree()))
+        live.modifier.use_pin_to_last = True  # It must see the corners where hooks and the like have put them.
+    write_rest(solver, live.modifier, CageShape.of(rest).transformed(np.linalg.inv(current_matrix(cage))))
+    return live
+
+
+def make_plain(cage: Object) -> None:
+    """Make it a plain cage again."""
+    for modifier in solver.modifiers_of(cage):
+        cage.modifiers.remove(modifier)
+    remove_rest_copies(cage)

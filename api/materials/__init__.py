@@ -1,0 +1,1 @@
+"""Materials: which texture coordinates they read, and the nodes that correct those."""

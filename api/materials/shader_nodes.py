@@ -1,0 +1,67 @@
+"""The node groups that go into materials. Each gives its input back on meshes that have no correction."""
+
+from bpy.types import NodeTree
+
+from .. import saved
+from ..nodes.arranging import step
+from ..nodes.groups import Input, shader_group
+from ..nodes.values import Node, Value, mix, node, vector
+from ..saved import attribute_name
+
+_HIDDEN = {"hide_value": True}
+
+
+def _attribute(tree: NodeTree, name: str) -> Node:
+    return Node(tree, "ShaderNodeAttribute", attribute_name=name)
+
+
+@shader_group("Perspective UV", UV="Vector")
+def perspective_uv(uv_maps: list[str], uv: Value) -> dict[str, Value]:
+    """The exact UV, from (u q, v q, q). UVs that no correction was made for, such as edited ones, pass as they are."""
+    result = uv
+    for uv_map in uv_maps:
+        step(uv.tree, uv_map)
+        u, v, q = _attribute(uv.tree, attribute_name(saved.EXACT_UV_PREFIX, uv_map))["Vector"]
+        plain = _attribute(uv.tree, attribute_name(saved.PLAIN_UV_PREFIX, uv_map))["Vector"]
+        is_this_map = ((uv - plain).length < 1e-5 * (1 + uv.length)).named("Made for These UVs")
+        exact = mix(q > 0, (-1, -1, 0), vector(u / q, v / q, 0))  # Behind a projector is outside its picture.
+        result = mix(is_this_map * (abs(q) > 0), result, exact)
+    return {"UV": result}
+
+
+def _before_the_map(name: str, otherwise: Value) -> Value:
+    q = _attribute(otherwise.tree, saved.WEIGHT)[2]  # Its name is "Fac" or "Factor", by version.
+    return mix(q > 0, otherwise, _attribute(otherwise.tree, name)["Vector"] / q)
+
+
+@shader_group("Perspective Generated", Generated="Vector")
+def perspective_generated(generated: Value) -> dict[str, Value]:
+    """The Generated coordinates that this point had before the map."""
+    return {"Generated": _before_the_map(saved.GENERATED, generated)}
+
+
+@shader_group("Perspective Object", Object="Vector")
+def perspective_object(position: Value) -> dict[str, Value]:
+    """The Object coordinates that this point had before the map."""
+    return {"Object": _before_the_map(saved.OBJECT, position)}
+
+
+@shader_group(
+    "Perspective Position",
+    Position="Vector",
+    X=Input("Vector", "What a step along the world's X adds to the coordinates", _HIDDEN),
+    Y=Input("Vector", "What a step along the world's Y adds to the coordinates", _HIDDEN),
+    Z=Input("Vector", "What a step along the world's Z adds to the coordinates", _HIDDEN),
+)
+def perspective_position(position: Value, along_x: Value, along_y: Value, along_z: Value) -> dict[str, Value]:
+    """The place in the world, or in another object's space, that this point had before the map."""
+    step(position.tree, "The way back, in the world")
+    here = Node(position.tree, "ShaderNodeTexCoord")["Object"]
+    back = _before_the_map(saved.OBJECT, here) - here
+    x, y, z = node("ShaderNodeVectorTransform", back, convert_from="OBJECT", convert_to="WORLD").out
+
+    step(position.tree, "In the space of the coordinates")
+    return {"Position": position + along_x * x + along_y * y + along_z * z}
+
+
+CORRECTIONS = (perspective_uv, perspective_generated, perspective_object, perspective_position)

@@ -1,0 +1,78 @@
+"""What changes with time, and looking at other frames without leaving the current one."""
+
+from collections.abc import Iterator
+
+import bpy
+import numpy as np
+from bpy.types import ID, Depsgraph, Object
+
+from . import compat
+from .objects import animation_of
+from .typed import current_scene, not_none
+
+_PLACING = ("location", "rotation", "scale", "delta_", "constraints", "matrix")
+_SAMPLED_FRAMES = 6
+
+
+def is_keyed(block: ID | None, paths: tuple[str, ...] = ("",)) -> bool:
+    """Whether keyframes or drivers change a property whose path starts with one of these. Strips may change any."""
+    animation = animation_of(block)
+    if block is None or animation is None:
+        return False
+    curves = [*compat.animation_curves(block), *animation.drivers]
+    return any(curve.data_path.startswith(paths) for curve in curves) or any(
+        track.strips for track in animation.nla_tracks if not track.mute
+    )
+
+
+def moves_over_time(obj: Object, depth: int = 64, *, within: Object | None = None) -> bool:
+    """Whether the object's place is animated: by itself, through its constraints, or by its parents up to `within`."""
+    if moves_by_itself(obj, depth):
+        return True
+    parent = obj.parent
+    if parent is None or parent == within or not depth:
+        return False
+    return (obj.parent_type != "OBJECT" and is_animated_at_all(parent)) or moves_over_time(
+        parent, depth - 1, within=within
+    )
+
+
+def moves_by_itself(obj: Object, depth: int = 64) -> bool:
+    if is_keyed(obj, _PLACING) or (obj.rigid_body and obj.rigid_body.type == "ACTIVE"):
+        return True
+    if not depth:  # Constraints may form a loop.
+        return False
+    for constraint in obj.constraints:
+        target = getattr(constraint, "target", None)
+        if constraint.enabled and (constraint.type == "TRANSFORM_CACHE" or (target and is_animated_at_all(target))):
+            return True
+        if constraint.enabled and target and moves_over_time(target, min(depth - 1, 4)):
+            return True
+    return False
+
+
+def is_animated_at_all(obj: Object) -> bool:
+    return any(map(is_keyed, (obj, obj.data, getattr(obj.data, "shape_keys", None))))
+
+
+def sample_frames() -> list[int]:
+    """A few frames from the first keyframe to the last, or over the scene's range if only drivers move things."""
+    scene = current_scene()
+    ends = [end for action in bpy.data.actions if action.users for end in action.frame_range[:]]
+    ends = ends or [scene.frame_start, scene.frame_end]
+    return sorted(set(np.linspace(min(ends), max(ends), _SAMPLED_FRAMES).round().astype(int).tolist()))
+
+
+def at_frames(objects: list[Object], frames: list[int]) -> Iterator[tuple[int, Depsgraph]]:
+    """In a scene of their own: changing the real one's frame would drop poses that have no keyframe yet."""
+    if not objects:
+        return
+    scene = bpy.data.scenes.new("Perspective Frames")
+    try:
+        for obj in objects:
+            scene.collection.objects.link(obj)
+        for frame in frames:
+            scene.frame_set(frame)
+            yield frame, not_none(scene.view_layers[0].depsgraph)
+    finally:
+        bpy.data.scenes.remove(scene)

@@ -1,0 +1,102 @@
+"""What the modifiers on an object's stack do, and their order."""
+
+from collections.abc import Iterable
+
+from bpy.types import GeometryNodeGroup, Modifier, NodesModifier, NodeTree, Object
+
+from .. import saved
+
+# They move vertices and nothing else. Generated coordinates are taken without them.
+DEFORMERS = {
+    *("ARMATURE", "CAST", "CLOTH", "CORRECTIVE_SMOOTH", "CURVE", "DISPLACE", "HOOK", "LAPLACIANDEFORM"),
+    *("LAPLACIANSMOOTH", "LATTICE", "MESH_CACHE", "MESH_DEFORM", "SHRINKWRAP", "SIMPLE_DEFORM", "SMOOTH"),
+    *("SOFT_BODY", "SURFACE_DEFORM", "WARP", "WAVE"),
+}
+
+# They give the same surface whether they come before a map or after it.
+_KEEPS_SHAPE = {
+    *("TRIANGULATE", "EDGE_SPLIT", "UV_WARP", "MASK", "COLLISION"),
+    *("VERTEX_WEIGHT_EDIT", "VERTEX_WEIGHT_MIX"),
+}
+
+# Nodes through which geometry passes with its shape unchanged. Blender's Smooth by Angle is made of them.
+_PASSES_SHAPE = {
+    *("NodeGroupInput", "NodeReroute", "GeometryNodeSwitch"),
+    *("GeometryNodeSetShadeSmooth", "GeometryNodeSetMaterial", "GeometryNodeRemoveAttribute"),
+}
+
+
+SOLVER_ROLE = "Perspective Cage"
+TEXTURE_ROLE = "Perspective Texture"
+
+
+def role_of(modifier: Modifier) -> str | None:
+    """The name of the add-on's group that a modifier runs, if it runs one."""
+    if isinstance(modifier, NodesModifier) and modifier.node_group:
+        return saved.ROLE.read(modifier.node_group)
+    return None
+
+
+def without_solver(modifiers: Iterable[Modifier]) -> list[Modifier]:
+    """A live cage's own modifier changes nothing that is shown, and stays last."""
+    return [modifier for modifier in modifiers if role_of(modifier) != SOLVER_ROLE]
+
+
+def enabled(modifiers: Iterable[Modifier]) -> list[Modifier]:
+    return [modifier for modifier in without_solver(modifiers) if modifier.show_viewport or modifier.show_render]
+
+
+def shaping_modifiers(modifiers: Iterable[Modifier]) -> list[Modifier]:
+    """Those whose result is not the same before and after a map."""
+    return [modifier for modifier in enabled(modifiers) if not _keeps_shape(modifier)]
+
+
+def names_of(modifiers: Iterable[Modifier]) -> str:
+    return ", ".join(modifier.name for modifier in modifiers)
+
+
+def above(obj: Object, modifier: Modifier) -> list[Modifier]:
+    stack = list(obj.modifiers)
+    return stack[: stack.index(modifier)]
+
+
+def below(obj: Object, modifier: Modifier) -> list[Modifier]:
+    stack = list(obj.modifiers)
+    return stack[stack.index(modifier) + 1 :]
+
+
+def move_after(obj: Object, modifier: Modifier, earlier: Modifier | None) -> None:
+    """Or to the top, for None. One that is pinned to the end of the stack gives way."""
+    others = [each for each in obj.modifiers if each != modifier]
+    index = others.index(earlier) + 1 if earlier else 0
+    for each in others[:index]:
+        if each.use_pin_to_last:
+            each.use_pin_to_last = False
+    now = list(obj.modifiers).index(modifier)
+    if now != index:
+        obj.modifiers.move(now, index)
+
+
+def _keeps_shape(modifier: Modifier) -> bool:
+    if isinstance(modifier, NodesModifier):
+        return _passes_shape(modifier.node_group)
+    return modifier.type in _KEEPS_SHAPE
+
+
+def _passes_shape(tree: NodeTree | None) -> bool:
+    if tree is None:
+        return True
+    for link in tree.links:
+        node = link.from_node
+        if node is None or link.from_socket is None or link.from_socket.type != "GEOMETRY":
+            continue
+        if isinstance(node, GeometryNodeGroup):
+            passes = _passes_shape(node.node_tree)
+        elif node.bl_idname == "GeometryNodeStoreNamedAttribute":
+            name = node.inputs["Name"]
+            passes = not name.is_linked and getattr(name, "default_value", "") != "position"
+        else:
+            passes = node.bl_idname in _PASSES_SHAPE
+        if not passes:
+            return False
+    return True

@@ -1,0 +1,177 @@
+"""Getting at objects safely: what may be changed, in which mode, and without touching other users of their data."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import TypeAlias
+
+import bpy
+from bpy.types import ID, AnimData, Modifier, Object
+
+from ...core import PerspectiveError
+from .transforms import may_evaluate
+from .typed import current_layer, data_of, not_none, original_of
+
+Objects: TypeAlias = Object | Iterable[Object]
+
+RAY_VISIBILITY = tuple(
+    f"visible_{ray}" for ray in ("camera", "diffuse", "glossy", "transmission", "volume_scatter", "shadow")
+)
+
+_TYPE_NAMES = {
+    "FONT": "text",
+    "CURVES": "hair curves",
+    "META": "metaball",
+    "POINTCLOUD": "point cloud",
+    "GPENCIL": "Grease Pencil",
+    "GREASEPENCIL": "Grease Pencil",
+}
+
+
+def type_name(obj: Object) -> str:
+    """With its article: "an armature object"."""
+    name = _TYPE_NAMES.get(obj.type, obj.type.lower().replace("_", " "))
+    article = "an" if name[0] in "aeiou" else "a"
+    return f"{article} {name} object"
+
+
+def one_object(value: object, role: str) -> Object:
+    if isinstance(value, str):
+        raise PerspectiveError(f"{role} must be a Blender object, not str; pass bpy.data.objects[{value!r}]")
+    if not isinstance(value, Object):
+        raise PerspectiveError(f"{role} must be a Blender object, not {type(value).__name__}")
+    try:
+        return original_of(value)
+    except ReferenceError:
+        raise PerspectiveError(f"{role} has been deleted; pass an object that exists") from None
+
+
+def as_list(given: object) -> list[object]:
+    """One item or many."""
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return list(given)
+    return [given]
+
+
+def object_list(objects: Objects) -> list[Object]:
+    """One object or many, each once."""
+    result = list(dict.fromkeys(one_object(obj, "Each of the objects") for obj in as_list(objects)))
+    if not result:
+        raise PerspectiveError("There are no objects to work on; give at least one")
+    return result
+
+
+def is_local(block: ID) -> bool:
+    return not (block.library or block.override_library)
+
+
+def is_deleted(obj: Object) -> bool:
+    """Say whether the user has deleted an object. Blender keeps it, in no collection, while anything refers to it."""
+    return not obj.users_collection
+
+
+def check_local(*blocks: ID | None) -> None:
+    """Changes to linked data, and to the geometry of a library override, are lost when the file is opened again."""
+    for block in filter(None, blocks):
+        library = block.library
+        if block.override_library:
+            library = not_none(block.override_library.reference).library
+        if library:
+            kind = block.bl_rna.name  # type: ignore[attr-defined]  # The stubs give it the wrong class.
+            raise PerspectiveError(
+                f"{kind} '{block.name}' is linked from the library '{library.name}' and cannot be changed "
+                "here; make it local first (Object > Relations > Make Local)"
+            )
+
+
+def animation_of(block: ID | None) -> AnimData | None:
+    return getattr(block, "animation_data", None)
+
+
+def is_animated(block: ID | None) -> bool:
+    animation = animation_of(block)
+    return bool(animation and (animation.action or animation.drivers))
+
+
+def has_attribute(obj: Object, name: str) -> bool:
+    return name in getattr(obj.data, "attributes", ())
+
+
+def is_shared(block: ID) -> bool:
+    return block.users - block.use_fake_user > 1
+
+
+def make_single_user(obj: Object) -> None:
+    """Give the object a copy of its data, if anything else uses that."""
+    if obj.data and is_shared(obj.data):
+        obj.data = obj.data.copy()
+
+
+def is_in_layer(obj: Object) -> bool:
+    layer = current_layer()
+    if may_evaluate():
+        layer.update()  # It does not list a new object before that.
+    return obj in layer.objects.values()
+
+
+def hide_from_rays(obj: Object) -> None:
+    """Cycles' viewport preview goes by these rather than by `hide_render`, and shows even a wire as a surface."""
+    for name in RAY_VISIBILITY:
+        setattr(obj, name, False)
+
+
+def lock(obj: Object, locked: bool = True) -> None:
+    """Against being moved, turned or scaled by hand."""
+    for name in "lock_location", "lock_rotation", "lock_scale":
+        setattr(obj, name, (locked,) * 3)
+
+
+def hide(obj: Object) -> None:
+    """With the eye in the outliner, so that Alt H shows it again."""
+    if is_in_layer(obj):
+        obj.hide_set(True)
+
+
+def is_being_edited(obj: Object) -> bool:
+    """Its data may be in Edit Mode through another object."""
+    return obj.mode != "OBJECT" or bool(obj.data and getattr(data_of(obj), "is_editmode", False))
+
+
+@contextmanager
+def object_mode(objects: Iterable[Object], *, come_back: bool = True) -> Iterator[None]:
+    """Step out of Edit Mode and the like for a while, if any of `objects` is in one: bulk data is stale there."""
+    busy = list(filter(is_being_edited, objects))
+    if not busy:
+        yield
+        return
+    layer = current_layer()
+    active = layer.objects.active
+    if active is None or active.mode == "OBJECT":
+        raise PerspectiveError(f"'{busy[0].name}' is being edited but is not active; switch it to Object Mode")
+    mode = active.mode
+    members = {obj for obj in layer.objects if obj.mode == mode}
+    bpy.ops.object.mode_set(mode="OBJECT")
+    if not come_back:
+        yield
+        return
+    try:
+        yield
+    finally:
+        # Entering a mode takes in the selected objects, which need not be the ones that were in it.
+        differing = members ^ set(layer.objects.selected)
+        for obj in differing:
+            obj.select_set(obj in members)
+        bpy.ops.object.mode_set(mode=mode)
+        for obj in differing:
+            obj.select_set(obj not in members)
+
+
+@contextmanager
+def switched_off(modifiers: Iterable[Modifier]) -> Iterator[None]:
+    shown = [modifier for modifier in modifiers if modifier.show_viewport]
+    for modifier in shown:
+        modifier.show_viewport = False
+    try:
+        yield
+    finally:
+        for modifier in shown:
+            modifier.show_viewport = True

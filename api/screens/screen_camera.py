@@ -1,0 +1,163 @@
+"""Finding a screen's camera again, and bringing it up to date."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from bpy.types import Object, Scene
+from numpy.typing import ArrayLike
+
+from ...core import PerspectiveError
+from ...core.numerics.arrays import Floats, finite_array
+from ...core.numerics.linear import lengths, normalized
+from ...core.screens.layouts import areas, facing
+from ..cameras.eye import eye_point
+from ..cameras.scenes import evaluating, scene_or_current
+from ..report import Report
+from ..scene.objects import check_local, one_object
+from . import camera_from_quad, camera_from_screen
+from .find_camera import cameras_around, check_independent, idle_eyes
+from .linked_scenes import home_of
+from .problems import render_problems, staleness
+from .screen_mesh import read_screen
+from .setup import Kind, ScreenOptions, Setup
+
+_SURROUNDING = 3  # Steradians: a quarter of all directions.
+
+
+@dataclass(frozen=True)
+class ScreenCamera:
+    """A `camera` with its `screen` and `eye`, each None if it is no object, and the `scene` that it renders.
+
+    `kind` is "live", "still" or "baked" for a quad, and "portal" for a screen of any shape.
+
+    >>> camera = api.camera_from_quad([(0, 0), (4, 0), (4, 2), (0, 2)], (1, 1, 8), live=True)
+    >>> found = api.screen_camera(camera)
+    >>> found.kind, found.eye.name, found.stale(), found.problems()
+    ('live', 'Eye', None, [])
+    """
+
+    camera: Object
+    screen: Object | None
+    eye: Object | None
+    scene: Scene
+    kind: Kind
+
+    @property
+    def options(self) -> ScreenOptions:
+        """What it was made with, such as `.keep`, `.rotate`, `.frames` and `.layout`."""
+        return setup_of(self.camera).options
+
+    @property
+    def is_unrolled(self) -> bool:
+        return "layout" in setup_of(self.camera).parts
+
+    def stale(self) -> str | None:
+        """Why it needs `update_camera`, if it does."""
+        with evaluating(self.scene, self.camera):
+            return staleness(self.camera, setup_of(self.camera), self.scene)
+
+    def problems(self) -> list[str]:
+        """The scene's render settings that it cannot do justice to."""
+        try:
+            return list(render_problems(self.camera, setup_of(self.camera), self.scene))
+        except PerspectiveError:  # `stale` tells of that.
+            return []
+
+
+def setup_of(camera: Object) -> Setup:
+    setup = Setup.of_camera(camera)
+    if setup is None:
+        raise PerspectiveError(f"'{camera.name}' is no screen's camera; select the screen, and add one")
+    return setup
+
+
+def scene_of(camera: Object, scene: Scene | None) -> Scene:
+    """The given or current one, unless the camera is only in another."""
+    home = scene_or_current(scene)
+    if (main := home_of(home)) and main in camera.users_scene and home.camera != camera:
+        return main
+    return home if home in camera.users_scene else next(iter(camera.users_scene), home)
+
+
+def screen_cameras(scene: Scene | None = None) -> list[ScreenCamera]:
+    """Those of the scene, and of the scenes that its screens render from. The scene's own camera comes first.
+
+    >>> _ = api.cameras_from_quads([[(0, 0), (1, 0), (1, 1), (0, 1)], [(1, 0), (2, 0), (2, 1), (1, 1)]], (0, 0, 3))
+    >>> [each.kind for each in api.screen_cameras()]
+    ['still', 'still']
+    """
+    home = scene_or_current(scene)
+    found = []
+    for camera, setup in cameras_around(home).items():
+        kind = setup.options.kind
+        if kind == "live" and not camera.constraints:
+            kind = "still"
+        found.append(ScreenCamera(camera, setup.screen, setup.eye, scene_of(camera, home), kind))
+    return sorted(found, key=lambda each: each.camera != home.camera)
+
+
+def screen_camera(obj: Object, scene: Scene | None = None) -> ScreenCamera | None:
+    """The one that this object is the camera, the screen, the eye or another part of.
+
+    >>> screen = api.create_cage([(0, 0), (4, 0), (4, 2), (0, 2)])
+    >>> camera = api.camera_from_quad(screen, (1, 1, 8))
+    >>> api.screen_camera(screen).camera == camera
+    True
+    """
+    obj = one_object(obj, "The object")
+    found = screen_cameras(scene)
+    own = [each for each in found if obj == each.camera]
+    others = [each for each in found if obj in (each.screen, each.eye, *setup_of(each.camera).parts.values())]
+    return next(iter(own + others), None)
+
+
+def update_camera(camera: Object, scene: Scene | None = None) -> Report:
+    """Set a screen's camera up again, for the screen and the eye as they are now. It becomes its scene's camera.
+
+    >>> screen = api.create_cage([(0, 0), (4, 0), (3, 2), (1, 2)])
+    >>> camera = api.camera_from_quad(screen, (1, 1, 8))
+    >>> screen.location.x += 1
+    >>> _ = api.update_camera(camera)
+    >>> api.screen_camera(camera).stale()
+    """
+    obj = one_object(camera, "The camera")
+    setup = setup_of(obj)
+    home = scene_of(obj, scene)
+    check_local(obj, home)
+    check_independent(setup, obj)
+    if setup.screen:
+        setup.options = replace(setup.options, name=setup.screen.name)
+    report = Report()
+    with evaluating(home, obj):
+        if setup.options.kind == "portal":
+            camera_from_screen.build(camera_from_screen.plan(setup, home, obj, report), home, report)
+        else:
+            camera_from_quad.build(camera_from_quad.plan(setup, home, obj), home, False, report)
+    return report
+
+
+def suggest_eye(screen: Object, toward: ArrayLike | None = None, scene: Scene | None = None) -> Floats:
+    """The 3D cursor if it has a fair view of the screen, or else a place before it: on the side of the point `toward`.
+
+    A cursor at the origin counts only if the screen surrounds it. The eye of a deleted camera comes before both.
+
+    >>> screen = api.create_cage([(-2, -1.5), (2, -1.5), (2, 1.5), (-2, 1.5)])
+    >>> api.suggest_eye(screen, toward=(0, 0, -1)).tolist()
+    [0.0, 0.0, -7.5]
+    """
+    corners = read_screen(one_object(screen, "The screen")).corners
+    home = scene_or_current(scene)
+    if idle := idle_eyes(home):
+        return eye_point(idle[0], home)
+    cursor = eye_point(None, home)
+    normals = areas(corners)
+    views = np.abs((normals * normalized(cursor - corners.mean(1))).sum(1))
+    sizes = lengths(normals)
+    is_fair = views.sum() > 0.1 * sizes.sum() and np.quantile(views / sizes.clip(1e-30), 0.25) > 1e-3
+    if is_fair and (cursor.any() or np.abs(facing(corners, cursor)).sum() > _SURROUNDING):
+        return cursor
+    low, high = corners.min((0, 1)), corners.max((0, 1))
+    middle = (low + high) / 2
+    if toward is not None:
+        normals[facing(corners, finite_array(toward, "The side", (3,))) < 0] *= -1
+    return middle + 1.5 * lengths(high - low) * normalized(normals.sum(0))

@@ -1,0 +1,66 @@
+"""UV maps that a material reads only after the mesh was mapped or corrected, and that kink for want of the same."""
+
+import numpy as np
+from bpy.types import Mesh, Object
+
+from ...core.numerics.arrays import Floats
+from ...core.uv import following
+from ...core.uv.texturing import homogeneous, quad_weights
+from .. import saved
+from ..scene import buffers
+from ..scene.shape_keys import shown_points
+from ..scene.typed import mesh_of
+from . import attributes
+from .corrections import Correction, read_uvs
+
+
+def _remembered(mesh: Mesh, points: Floats) -> Floats:
+    plane = buffers.to_array(saved.BAKED_WEIGHTS.read(mesh) or ())
+    if plane.shape != (4,):
+        return np.ones(len(points))
+    return points @ plane[:3] + plane[3]
+
+
+def remember_weights(mesh: Mesh, before: Floats, after: Floats, weights: Floats) -> None:
+    """For a few of the mesh's points. Nothing is kept of a map that is affine, or that no one matrix describes."""
+    q = _remembered(mesh, before) * weights
+    q /= q.mean()
+    rows = np.column_stack([after, np.ones(len(after))])
+    plane = np.linalg.lstsq(rows, q, rcond=1e-6)[0]
+    if np.ptp(q) > 1e-3 and np.abs(rows @ plane - q).max() < 1e-4:
+        saved.BAKED_WEIGHTS.write(mesh, plane.tolist())
+    else:
+        saved.BAKED_WEIGHTS.remove(mesh)
+
+
+def late_corrections(obj: Object, uv_maps: list[str]) -> dict[str, Correction]:
+    """For those of these maps that have none. UVs that were unwrapped from the mapped shape need none."""
+    mesh = mesh_of(obj)
+    corrected = attributes.corrected_maps(mesh)
+    late = [name for name in uv_maps if name not in corrected]
+    if not late or not (corrected or saved.BAKED_WEIGHTS.read(mesh)):
+        return {}
+    points = shown_points(obj)[buffers.corner_vertices(mesh)]
+    starts, sizes = buffers.face_spans(mesh)
+    model = Correction(np.zeros((0, 3)), np.zeros(len(starts), np.int8))
+    q = _remembered(mesh, points)
+    if corrected:
+        model = Correction.current(mesh, corrected[0], shown_points(obj))
+        q = model.or_plain(read_uvs(mesh, corrected[0]))[:, 2]
+    quads = np.add.outer(starts[sizes == 4], np.arange(4))
+    found = {}
+    for name in late if (q > 0).all() else ():
+        uvs = read_uvs(mesh, name)
+        if following.slip(uvs, q, starts) > following.VISIBLE_SLIP and _straightens(
+            q[quads], points[quads], uvs[quads]
+        ):
+            found[name] = Correction(homogeneous(uvs, q.astype(np.float32)), model.quads)
+    return found
+
+
+def _straightens(q: Floats, points: Floats, uvs: Floats) -> bool:
+    """Whether these weights are much nearer than none to the ones that would take the kink out of each quad."""
+    own, convex, convex_uvs = quad_weights(points, uvs)
+    usable = convex & convex_uvs
+    left = np.abs(own - q / q.mean(1, keepdims=True))[usable].sum()
+    return bool(left < 0.5 * np.abs(own - 1)[usable].sum())

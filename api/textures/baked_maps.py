@@ -1,0 +1,170 @@
+"""Keeping a mesh's textures where they belong while a bake moves its vertices."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from bpy.types import Mesh, Object
+
+from ...core.numerics.arrays import Floats, Ints
+from ...core.numerics.linear import lengths
+from ...core.uv import following
+from ...core.uv.texturing import quad_weights
+from .. import saved
+from ..materials.coordinates import maps_read, read_by, repeats, slot_materials
+from ..scene import buffers
+from ..scene.typed import mesh_of
+from . import attributes
+from .corrections import Correction, adopt_orphans, read_uvs
+from .generated import automatic_space, texture_space
+
+# Each corrected UV map takes two of the fifteen attributes that EEVEE allows a material.
+MOST_UV_MAPS = 4
+
+
+@dataclass
+class Move:
+    """What a bake does to a mesh's vertices, in the object's space."""
+
+    basis: Floats  # Without shape keys.
+    before: Floats  # As shown.
+    after: Floats
+    weights: Floats  # The map's 1 / w.
+
+
+def slipping_maps(mesh: Mesh, read: list[str], slip: Callable[[Floats], float]) -> list[str]:
+    """Nothing, if none of the maps that are `read` slips visibly. Otherwise the others that slip too, as far as there
+    is room, so that the user may switch to them. `slip` gives how far some UVs stray."""
+
+    def slips(uv_map: str) -> bool:
+        uvs = read_uvs(mesh, uv_map)
+        width = min(float(np.ptp(uvs, axis=0).max()), 1)
+        return slip(uvs) > following.VISIBLE_SLIP * width > 0
+
+    found = list(filter(slips, read))
+    if not found:
+        return []
+    others = filter(slips, (layer.name for layer in mesh.uv_layers if layer.name not in read))
+    return found + list(others)[: max(MOST_UV_MAPS - len(found), 0)]
+
+
+def is_textured(obj: Object, *, every_uv_map: bool) -> bool:
+    mesh = mesh_of(obj)
+    if not len(mesh.polygons):
+        return False
+    return bool((every_uv_map and mesh.uv_layers) or attributes.ours(mesh) or read_by(slot_materials(obj)))
+
+
+def keep_textures(obj: Object, move: Move, *, every_uv_map: bool = False) -> None:
+    """Call it just before the vertices move. With `every_uv_map`, also for those that no material reads."""
+    mesh = mesh_of(obj)
+    adopt_orphans(mesh)
+    starts, _ = buffers.face_spans(mesh)
+    q = move.weights[buffers.corner_vertices(mesh)].astype(np.float32)
+    for uv_map in _maps_to_carry(obj, q, starts, every_uv_map=every_uv_map):
+        uvs = read_uvs(mesh, uv_map)
+        correction = Correction.current(mesh, uv_map, move.before)
+        correction.exact = correction.or_plain(uvs) * q[:, None]
+        if not every_uv_map and _is_needless(correction, uvs, starts):  # As after a map that undoes an earlier one.
+            correction.exact[:] = 0
+        correction.quads[_lone_quads(mesh, move.after, correction)] = attributes.FOLLOWS_SHAPE
+        correction.write(mesh, uv_map)
+    _carry_points(obj, move, _slipping_points(obj, move, q, starts), move.weights)
+
+
+def keep_textures_by_shape_key(obj: Object, move: Move) -> None:
+    """The weights are stored apart, for the texture modifier to blend in as the key does."""
+    mesh = mesh_of(obj)
+    starts, _ = buffers.face_spans(mesh)
+    q = move.weights[buffers.corner_vertices(mesh)].astype(np.float32)
+    uv_maps = _maps_to_carry(obj, q, starts, every_uv_map=False)
+    points = _slipping_points(obj, move, q, starts)
+    if not (uv_maps or points):
+        return
+    for uv_map in uv_maps:
+        correction = Correction.current(mesh, uv_map, move.before)
+        correction.exact = correction.or_plain(read_uvs(mesh, uv_map))
+        correction.write(mesh, uv_map)
+    _carry_points(obj, move, points, np.ones(len(move.weights)))
+    earlier = buffers.attribute_or(mesh, saved.SHAPE_KEY_WEIGHT, "FLOAT", "POINT", len(move.weights), 1)
+    buffers.write_attribute(mesh, saved.SHAPE_KEY_WEIGHT, "FLOAT", earlier * move.weights)
+
+
+def _maps_to_carry(obj: Object, q: Floats, starts: Ints, *, every_uv_map: bool) -> Iterable[str]:
+    mesh = mesh_of(obj)
+    materials = slot_materials(obj)
+    if every_uv_map:  # An export measures the slip in texels, so it keeps even what is too small to see.
+        names = mesh.uv_layers.keys() if np.ptp(q) > 1e-6 * q.max() else []
+        slips = {name: following.slip(read_uvs(mesh, name), q, starts) for name in names}
+        slipping = [name for name in names if slips[name] > following.NEGLIGIBLE_SLIP]
+    else:
+        tiles = repeats(materials)
+        read = maps_read(mesh, read_by(materials))
+        slipping = slipping_maps(mesh, read, lambda uvs: tiles * following.slip(uvs, q, starts))
+    return dict.fromkeys([*attributes.corrected_maps(mesh), *slipping])
+
+
+def _is_needless(correction: Correction, uvs: Floats, starts: Ints) -> bool:
+    if (correction.quads == attributes.FOLLOWS_SHAPE_AND_UVS).any():
+        return False
+    offset = np.abs(following.divided(correction.exact, uvs) - uvs).max()
+    return bool(offset + following.slip(uvs, correction.exact[:, 2], starts) < 0.02 * following.VISIBLE_SLIP)
+
+
+def _lone_quads(mesh: Mesh, positions: Floats, correction: Correction) -> Ints:
+    """The quads that touch no other face, and whose weights are those of their own map.
+
+    Such a quad is a sign or a card. When one of its corners is moved, its picture should stay free of kinks.
+    """
+    starts, sizes = buffers.face_spans(mesh)
+    vertices = buffers.corner_vertices(mesh)
+    alone = np.logical_and.reduceat(np.bincount(vertices)[vertices] == 1, starts)
+    faces = np.flatnonzero(alone & (sizes == 4) & (correction.quads == 0) & (correction.exact[starts, 2] != 0))
+    corners = np.add.outer(starts[faces], np.arange(4))
+    exact = correction.exact[corners]
+    own, convex, convex_uvs = quad_weights(positions[vertices[corners]], following.divided(exact, exact[..., :2]))
+    agrees = np.abs(own - exact[..., 2] / exact[..., 2].mean(1, keepdims=True)).max(1, initial=0) < 1e-4
+    return faces[convex & convex_uvs & agrees]
+
+
+def _generated(obj: Object, move: Move) -> Floats:
+    origin, size = texture_space(obj)
+    borrowed = mesh_of(obj).texco_mesh
+    if borrowed and len(borrowed.vertices) == len(move.basis):
+        return (buffers.positions(borrowed) - origin) / size
+    return (move.basis - origin) / size
+
+
+def _slipping_points(obj: Object, move: Move, q: Floats, starts: Ints) -> list[str]:
+    """The attributes for those of Generated and Object coordinates that are read and would change, or are stored."""
+    mesh = mesh_of(obj)
+    read = read_by(slot_materials(obj))
+    vertices = buffers.corner_vertices(mesh)
+
+    def slips(then: Floats, now: Floats, width: float) -> bool:
+        moved = lengths(now - then).max()
+        return bool(moved + following.slip(then[vertices], q, starts) > following.VISIBLE_SLIP * width)
+
+    found = [name for name in (saved.GENERATED, saved.OBJECT) if name in mesh.attributes]
+    if read.generated:
+        origin, size = automatic_space(move.after) if mesh.use_auto_texspace else texture_space(obj)
+        if slips(_generated(obj, move), (move.after - origin) / size, 1):
+            found.append(saved.GENERATED)
+    if read.object and slips(move.before, move.after, min(float(np.ptp(move.before, axis=0).max()), 1)):
+        found.append(saved.OBJECT)
+    return list(dict.fromkeys(found))
+
+
+def _carry_points(obj: Object, move: Move, names: list[str], weights: Floats) -> None:
+    if not names:
+        return
+    mesh = mesh_of(obj)
+    stored = buffers.attribute_or(mesh, saved.WEIGHT, "FLOAT", "POINT", len(weights))
+    earlier = np.where(stored > 0, stored, 1)
+    for name in names:
+        values = (_generated(obj, move) if name == saved.GENERATED else move.before) * earlier[:, None]
+        baked = buffers.read_attribute(mesh, name, "FLOAT_VECTOR")
+        if baked is not None:
+            values = np.where(stored[:, None] > 0, baked, values)
+        buffers.write_attribute(mesh, name, "FLOAT_VECTOR", values * weights[:, None])
+    buffers.write_attribute(mesh, saved.WEIGHT, "FLOAT", earlier * weights)

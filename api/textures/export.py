@@ -1,0 +1,65 @@
+"""Textures in formats that have plain UVs only."""
+
+import numpy as np
+from bpy.types import Object
+
+from ...core.uv.following import divided, slip
+from .. import saved
+from ..cages.read_cage import evaluated_mesh
+from ..live.binding import bindings
+from ..report import Report
+from ..scene import buffers
+from ..scene.objects import switched_off
+from ..scene.transforms import evaluated_depsgraph
+from ..scene.typed import mesh_of
+from . import attributes
+from .corrections import Correction, read_uvs
+from .modifier import texture_modifier
+from .modifier_plan import SURFACES, live_weights
+from .update import update_textures
+
+
+def can_be_subdivided(obj: Object) -> bool:
+    """Whether a map or a correction has left the mesh's plain UVs in need of `subdivide_uv`."""
+    if obj.type != "MESH" or not len(mesh_of(obj).polygons) or not mesh_of(obj).uv_layers:
+        return False
+    return bool(attributes.corrected_maps(mesh_of(obj)) or bindings(obj))
+
+
+def measure_slips(objects: list[Object]) -> dict[Object, float]:
+    """How far each one's plain UVs stray from the exact ones, in widths of the texture."""
+    concerned = [obj for obj in objects if obj.type in SURFACES and (bindings(obj) or can_be_subdivided(obj))]
+    with switched_off(filter(None, map(texture_modifier, concerned))):
+        return {obj: _slip(obj) for obj in concerned}
+
+
+def _slip(obj: Object) -> float:
+    with evaluated_mesh(obj, evaluated_depsgraph()) as mesh:
+        if mesh is None or not len(mesh.polygons):
+            return 0
+        points = buffers.positions(mesh)
+        vertices = buffers.corner_vertices(mesh)
+        starts, _ = buffers.face_spans(mesh)
+        layers = [(read_uvs(mesh, each.name), Correction.stored(mesh, each.name)) for each in mesh.uv_layers]
+    live = live_weights(bindings(obj), points)[vertices]
+    worst = 0.0
+    for uvs, correction in layers:
+        exact = correction.or_plain(uvs)
+        at_corners = float(np.abs(divided(exact, uvs) - uvs).max())
+        worst = max(worst, at_corners, slip(uvs, exact[:, 2] * live, starts))
+    return worst
+
+
+def remove_corrections(objects: list[Object]) -> None:
+    """Take out every correction. Exporters would write its attributes, and not see past its nodes to the UV map."""
+    local = [obj for obj in objects if obj.is_editable]
+    for obj in local:
+        if obj.type == "MESH" and mesh_of(obj).is_editable:
+            saved.BAKED_WEIGHTS.remove(mesh_of(obj))
+            for name in attributes.ours(mesh_of(obj)):
+                if not name.startswith(saved.PROJECTED_UV_PREFIX):  # Its modifier writes plain UVs too.
+                    buffers.remove_attribute(mesh_of(obj), name)
+        for binding in bindings(obj):
+            if binding.textures == "follow":
+                binding.textures = "leave"
+    update_textures(local, Report())

@@ -1,0 +1,156 @@
+"""UVs that are projected onto what modifiers make, such as a mirrored half, which has no UVs of its own to write."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from bpy.types import Modifier, NodesModifier, Object
+
+from ...core.numerics.arrays import Floats, Mask
+from ...core.uv.projecting import FARTHEST_UV, LEAST_Q, Projection
+from .. import saved
+from ..nodes.arranging import step
+from ..nodes.geometry import apart, choose, joined, named_attribute, on_domain, source, stored
+from ..nodes.groups import Input, add_modifier, group, make_modifier, settings_of
+from ..nodes.values import Value, math, node, vector
+from ..saved import attribute_name
+from ..scene import buffers, modifier_stack
+from ..scene.typed import mesh_of, not_none
+from .corrections import read_uvs
+
+_HIDDEN = {"hide_in_modifier": True, "force_non_field": True}
+
+
+@group("Perspective UV Check", Geometry="Geometry")
+def check(uv_map: str, geometry: Value) -> dict[str, Value]:
+    """Keep the projection below off the faces whose UVs have been edited since."""
+    tree = geometry.tree
+    make_modifier(tree)
+    step(tree, "Faces whose UVs are as projected")
+    name = attribute_name(saved.PROJECTED_UV_PREFIX, uv_map)
+    marks = named_attribute(tree, name, "FLOAT_VECTOR").out
+    moved = ((named_attribute(tree, uv_map, "FLOAT_VECTOR").out - marks) * (1, 1, 0)).length
+    untouched = on_domain(on_domain(moved < 1e-5, "CORNER"), "FACE")
+    own, instances = apart(geometry)
+    return {"Geometry": joined(stored(own, name, choose(untouched, marks, (0, 0, 0)), "CORNER"), instances)}
+
+
+@group(
+    "Perspective UV Projection",
+    Geometry="Geometry",
+    Number=Input("Float", "The number that marks this projection's faces", _HIDDEN),
+    X=Input("Vector", "What a step along X adds to (u q, v q, q)", _HIDDEN),
+    Y=Input("Vector", "What a step along Y adds to (u q, v q, q)", _HIDDEN),
+    Z=Input("Vector", "What a step along Z adds to (u q, v q, q)", _HIDDEN),
+    Origin=Input("Vector", "The (u q, v q, q) of the object's origin", _HIDDEN),
+    Eye=Input("Vector", "Faces that turn away from here get no part of the image, unless it is all zero", _HIDDEN),
+    Eye_Weight=Input("Float", "The eye's fourth homogeneous coordinate", _HIDDEN),
+)
+def projection(
+    uv_map: str, per_pixel: bool, reaches_behind: bool, geometry: Value, number: Value, *inputs: Value
+) -> dict[str, Value]:
+    """Project UVs onto the surface as the modifiers above have made it."""
+    tree = geometry.tree
+    make_modifier(tree)
+    step(tree, "The projection")
+    *columns, eye, eye_weight = inputs
+    position = source(tree, "Position")
+    x, y, z = position
+    exact = columns[0] * x + columns[1] * y + columns[2] * z + columns[3]
+    turns_away = on_domain(source(tree, "Normal").dot((eye - position * eye_weight).normalized) < 1e-6, "FACE")
+    u, v, q = choose(turns_away & (eye.length + abs(eye_weight) > 0), (-1, -1, 1), exact)
+    q = choose(abs(q) > 0, q, -LEAST_Q)
+    exact = vector(u, v, q)
+    uv = vector(u, v, 0) / math("MAXIMUM", q, LEAST_Q)
+    if reaches_behind:
+        uv = math("MINIMUM", math("MAXIMUM", uv, -FARTHEST_UV), FARTHEST_UV)
+
+    step(tree, "Onto its own faces")
+    geometry, instances = apart(geometry)
+    _, _, mark = named_attribute(tree, attribute_name(saved.PROJECTED_UV_PREFIX, uv_map), "FLOAT_VECTOR").out
+    mine = abs(mark - number) < 0.01
+    geometry = node(
+        "GeometryNodeStoreNamedAttribute", geometry, mine, uv_map, uv, data_type="FLOAT2", domain="CORNER"
+    ).out
+    if per_pixel:
+        geometry = stored(geometry, attribute_name(saved.EXACT_UV_PREFIX, uv_map), exact, "CORNER", mine)
+        geometry = stored(geometry, attribute_name(saved.PLAIN_UV_PREFIX, uv_map), uv, "CORNER", mine)
+    return {"Geometry": joined(geometry, instances)}
+
+
+def _uv_map_of(modifier: NodesModifier) -> str:
+    return settings_of(not_none(modifier.node_group))[0]
+
+
+def projected_maps(obj: Object) -> set[str]:
+    return set(map(_uv_map_of, projection.modifiers_of(obj)))
+
+
+def projection_modifiers(obj: Object) -> list[NodesModifier]:
+    return [*check.modifiers_of(obj), *projection.modifiers_of(obj)]
+
+
+def _marks(obj: Object, uv_map: str) -> Floats:
+    mesh = mesh_of(obj)
+    name = attribute_name(saved.PROJECTED_UV_PREFIX, uv_map)
+    return buffers.attribute_or(mesh, name, "FLOAT_VECTOR", "CORNER", len(mesh.loops))
+
+
+def _write_marks(obj: Object, uv_map: str, marks: Floats) -> None:
+    name = attribute_name(saved.PROJECTED_UV_PREFIX, uv_map)
+    buffers.write_or_remove(mesh_of(obj), name, "FLOAT_VECTOR", marks, "CORNER")
+
+
+def release(obj: Object, uv_map: str, corners: Mask) -> bool:
+    """Take face corners out of their projections, and remove the modifiers that have none left. Says if any went."""
+    if uv_map not in projected_maps(obj):
+        return False
+    marks = _marks(obj, uv_map)
+    marks[corners] = 0
+    _write_marks(obj, uv_map, marks)
+    numbers = np.unique(marks[:, 2].round())
+    unused = [each for each in projection.modifiers_of(obj) if projection.get_input(each, "Number") not in numbers]
+    if not numbers.any():
+        unused += check.modifiers_of(obj)
+    unused = [each for each in unused if _uv_map_of(each) == uv_map]
+    for each in unused:
+        obj.modifiers.remove(each)
+    return bool(unused)
+
+
+def add_projection(
+    obj: Object, uv_map: str, corners: Mask, projector: Projection, after: Modifier, *, per_pixel: bool
+) -> None:
+    """The `projector` is in the object's space, as that is `after` the modifier."""
+    marks = _marks(obj, uv_map)
+    number = float(marks[:, 2].max().round() + 1)
+    marks[corners] = np.insert(read_uvs(mesh_of(obj), uv_map)[corners], 2, number, axis=1)
+    _write_marks(obj, uv_map, marks)
+    if uv_map not in map(_uv_map_of, check.modifiers_of(obj)):
+        first = add_modifier(obj, "Perspective UV Check", check.variant(uv_map).tree())
+        first.show_expanded = False
+        modifier_stack.move_after(obj, first, _last_of(obj.modifiers, ("MULTIRES", "SOFT_BODY")))
+    last = add_modifier(
+        obj, "Perspective UV Projection", projection.variant(uv_map, per_pixel, projector.floor is None).tree()
+    )
+    last.show_expanded = False
+    modifier_stack.move_after(obj, last, max(after, *check.modifiers_of(obj), key=list(obj.modifiers).index))
+    projection.set_input(last, "Number", number)
+    for name, column in zip(("X", "Y", "Z", "Origin"), projector.rows.T, strict=True):
+        projection.set_input(last, name, column.tolist())
+    if projector.eye is not None:
+        projection.set_input(last, "Eye", projector.eye[:3].tolist())
+        projection.set_input(last, "Eye Weight", float(projector.eye[3]))
+
+
+def _last_of(modifiers: Iterable[Modifier], types: tuple[str, ...]) -> Modifier | None:
+    """Blender lets no node modifier come before these."""
+    return next((modifier for modifier in reversed(list(modifiers)) if modifier.type in types), None)
+
+
+def renew_marks(obj: Object, uv_map: str) -> None:
+    """The add-on itself has changed the UVs, which is no edit by the user."""
+    if uv_map in projected_maps(obj):
+        marks = _marks(obj, uv_map)
+        projected = marks[:, 2] > 0
+        marks[projected, :2] = read_uvs(mesh_of(obj), uv_map)[projected]
+        _write_marks(obj, uv_map, marks)

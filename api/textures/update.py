@@ -1,0 +1,87 @@
+"""Bringing objects' texture modifiers and materials in line with their maps."""
+
+from collections import defaultdict
+from functools import cache
+
+import bpy
+import numpy as np
+from bpy.types import Material, Mesh, Modifier, Object
+
+from ...core.uv.following import VISIBLE_SLIP
+from ..live.binding import bindings
+from ..materials.assign import MaterialUpdate
+from ..materials.coordinates import Coordinates
+from ..report import Report
+from ..scene import buffers, modifier_stack
+from ..scene.modifier_stack import role_of
+from ..scene.objects import switched_off
+from ..scene.transforms import evaluated_depsgraph
+from ..scene.typed import mesh_of
+from . import attributes, modifier
+from .generated import texture_space, undeformed_points
+from .modifier_nodes import TexturePlan
+from .modifier_plan import SURFACES, brought_materials, corrected_coordinates, following_bindings, wanted_plan
+
+
+def update_textures(objects: list[Object], report: Report, *, wire: bool = True) -> None:
+    """After their corrections or bindings have changed. Without `wire`, no material or modifier is touched."""
+    surfaces = [obj for obj in objects if obj.type in SURFACES]
+    if not wire or not any(map(_is_concerned, surfaces)):
+        return
+    for obj in surfaces:
+        for binding in following_bindings(obj):
+            binding.upgrade()
+    # Everything is read before anything changes, so that the scene is evaluated once at most.
+    depsgraph = cache(evaluated_depsgraph)
+    plans = {obj: wanted_plan(obj, depsgraph) for obj in surfaces}
+    brought = {obj: brought_materials(obj, depsgraph) for obj in _with_live_textures(plans)}
+    for obj, plan in plans.items():
+        for binding in bindings(obj):
+            binding.store_for_textures(weights=plan is not None, rest=bool(plan and (plan.generated or plan.object)))
+        report.beyond_meshes |= modifier.install(obj, plan)
+
+    _warn_of_generated([obj for obj, plan in plans.items() if plan and plan.is_deformed], report)
+
+    wiring = MaterialUpdate(cache(corrected_coordinates))
+    wiring.wire_slots(surfaces)
+    in_place: dict[Material, Coordinates] = defaultdict(Coordinates)
+    for obj, materials in brought.items():
+        for material in materials:
+            in_place[material] |= wiring.corrected(obj)
+    wiring.wire_in_place(in_place)
+    wiring.finish()
+    # What is added does nothing once an undo has taken the mesh's attributes away, but what is removed would be missed.
+    report.beyond_meshes |= wiring.has_removed
+
+
+def _warn_of_generated(objects: list[Object], report: Report) -> None:
+    """No node can see an undeformed mesh after modifiers such as Mirror. The rest position is the nearest thing."""
+    doubtful = [obj for obj in objects if any(map(_adds_geometry, modifier_stack.shaping_modifiers(obj.modifiers)))]
+    with switched_off(binding.modifier for obj in doubtful for binding in bindings(obj)):
+        for obj, points in undeformed_points(doubtful).items():
+            rest = buffers.read_attribute(
+                mesh_of(obj.evaluated_get(evaluated_depsgraph())), "rest_position", "FLOAT_VECTOR"
+            )
+            if rest is None or rest.shape != points.shape:
+                continue
+            error = float(np.abs((rest - points) / texture_space(obj)[1]).max(initial=0))
+            if error > 2 * VISIBLE_SLIP:
+                report.warn(
+                    f"The Generated coordinates of '{obj.name}' are off by up to {error:.1%}, since it is both "
+                    "deformed and built by modifiers; apply those that build it, or texture it by UVs"
+                )
+
+
+def _adds_geometry(each: Modifier) -> bool:
+    return each.type not in modifier_stack.DEFORMERS and not role_of(each)
+
+
+def _is_concerned(obj: Object) -> bool:
+    has_attributes = isinstance(obj.data, Mesh) and attributes.ours(obj.data)
+    return bool(has_attributes or obj.material_slots or any(each.type == "NODES" for each in obj.modifiers))
+
+
+def _with_live_textures(plans: dict[Object, TexturePlan | None]) -> list[Object]:
+    """In the whole file, once these plans are carried out."""
+    found = [(obj, plans[obj] if obj in plans else modifier.plan_of(obj)) for obj in bpy.data.objects if obj.modifiers]
+    return [obj for obj, plan in found if plan and plan.is_live]

@@ -1,0 +1,280 @@
+"""Carrying a UV layout from one quad to another."""
+
+import copy
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+from bpy.types import Object
+from numpy.typing import ArrayLike
+
+from ...core import Cage, CageMap, PerspectiveError, unit_corners
+from ...core.cages.cage import reordering
+from ...core.errors import check_choice
+from ...core.numerics.arrays import Floats, Ints, Mask, positive_number
+from ...core.numerics.linear import normalized
+from ...core.uv.following import VISIBLE_SLIP, slip
+from ...core.uv.quads import upright_order, uv_quad
+from ...core.uv.texturing import components, outline_quad
+from .. import saved
+from ..materials.coordinates import maps_read, read_by, repeats, slot_materials
+from ..materials.image_textures import main_texture, texture_size
+from ..options import Textures
+from ..report import Report
+from ..saved import attribute_name
+from ..scene import buffers, compat
+from ..scene.objects import Objects, object_list, object_mode, one_object
+from ..scene.typed import current_scene, mesh_of, not_none
+from ..textures.corrections import Correction
+from ..textures.update import update_textures
+from .uv_faces import UVFaces, surfaces
+
+FaceTarget = Literal["square", "proportions", "tile", "back"]
+
+
+class _Part(NamedTuple):
+    """One mesh's selected face corners, and what all its corners had at first."""
+
+    surface: UVFaces
+    picked: Mask
+    uvs: Floats
+    correction: Correction
+
+    @property
+    def name(self) -> str:
+        return self.surface.object.name
+
+    def restore(self) -> None:
+        self.surface.uvs = self.uvs.copy()
+        self.surface.correction = copy.deepcopy(self.correction)
+
+
+def _slips(surface: UVFaces, exact: Floats, faces: Mask) -> bool:
+    """Whether a material would show these faces' plain UVs visibly beside the exact ones."""
+    materials = slot_materials(surface.object)
+    if surface.uv_map not in maps_read(surface.mesh, read_by(materials)):
+        return False
+    q = np.where(surface.corners_of(faces), exact[:, 2], 1)
+    return repeats(materials) * slip(surface.uvs, q, surface.starts) > VISIBLE_SLIP * min(float(np.ptp(surface.uvs)), 1)
+
+
+class UVSelection:
+    """The selected UVs as they were when this was made, ready to be mapped again and again.
+
+    >>> _ = bpy.ops.mesh.primitive_plane_add()
+    >>> selection = api.UVSelection(bpy.context.object)
+    >>> selection.map(selection.outline(), [(0, 0), (1, 0), (0.7, 1), (0.3, 1)])
+    >>> selection.restore()
+    """
+
+    def __init__(
+        self,
+        objects: Objects,
+        *,
+        uv_map: str | None = None,
+        islands: bool = False,
+        selected_only: bool = True,
+    ) -> None:
+        self.report = Report()
+        with surfaces(objects, uv_map, self.report, selected_only=selected_only) as found:
+            self._parts: list[_Part] = []
+            for surface in found:
+                picked = _selected_corners(surface, islands=islands)
+                if picked.any():
+                    self._parts.append(_Part(surface, picked, surface.uvs.copy(), copy.deepcopy(surface.correction)))
+        if not self._parts:
+            raise PerspectiveError("No UVs are selected; select some in the UV editor")
+        self.report.objects = [part.surface.object for part in self._parts]
+
+    def outline(self) -> Floats:
+        """The quad that the UVs fill, or else the rectangle around them."""
+        uvs = np.concatenate([part.uvs[part.picked] for part in self._parts]).astype(np.float64)
+        if (corners := outline_quad(uvs)) is not None:
+            return uvs[corners][upright_order(uvs[corners])]
+        if not np.ptp(uvs, axis=0).all():
+            raise PerspectiveError("The selected UVs span no area; select more of them")
+        return uvs.min(0) + unit_corners(2) * np.ptp(uvs, axis=0)
+
+    def map(self, source: ArrayLike | None, target: ArrayLike | None, *, textures: Textures = "follow") -> None:
+        """Only the meshes change, so that Edit Mode can show it at once. `map_uv` also sees to their materials."""
+        self._map(source, target, textures, every_face=False)
+
+    def _map(self, source: ArrayLike | None, target: ArrayLike | None, textures: Textures, *, every_face: bool) -> None:
+        check_choice("textures", textures, get_args(Textures))
+        mapping = CageMap(uv_quad(source, "source quad"), uv_quad(target, "target quad"))
+        moved = [
+            mapping(np.insert(part.uvs[part.picked].astype(float), 2, 0, axis=1), part.name) for part in self._parts
+        ]
+        for part, points in zip(self._parts, moved, strict=True):
+            part.restore()
+            surface = part.surface
+            surface.uvs[part.picked] = points[:, :2]
+            # A face that moves whole stays exact; one that is torn is corrected no more.
+            whole = np.logical_and.reduceat(part.picked, surface.starts)
+            exact = part.correction.or_plain(part.uvs) @ mapping.matrix[np.ix_([0, 1, 3], [0, 1, 3])].T
+            kept = whole
+            if textures == "leave" or not (every_face or _slips(surface, exact, whole)):
+                kept = whole & (part.correction.exact[surface.starts, 2] != 0)
+            surface.correction.exact[surface.corners_of(kept)] = exact[surface.corners_of(kept)]
+            surface.clear_correction(np.logical_or.reduceat(part.picked, surface.starts) & ~kept)
+        self._write()
+
+    def restore(self) -> None:
+        for part in self._parts:
+            part.restore()
+        self._write()
+
+    def _write(self) -> None:
+        with object_mode(self.report.objects):
+            for part in self._parts:
+                part.surface.write()
+
+
+def map_uv(
+    objects: Objects,
+    source: ArrayLike | None = None,
+    target: ArrayLike | None = None,
+    *,
+    uv_map: str | None = None,
+    islands: bool = False,
+    selected_only: bool = True,
+    textures: Textures = "follow",
+    for_export: bool = False,
+) -> Report:
+    """Carry UVs from the quad `source` to the quad `target`, each (4, 2) in UV space or None for the unit square.
+
+    In Edit Mode only the UVs that the UV editor has selected move or, with `islands`, their whole islands.
+    `textures` and `for_export` are as for `map_objects`.
+
+    >>> _ = bpy.ops.mesh.primitive_plane_add()
+    >>> report = api.map_uv(bpy.context.object, target=[(0, 0), (1, 0), (0.75, 1), (0.25, 1)])
+    >>> report.objects[0].data.uv_layers[0].uv[2].vector.to_tuple(5)
+    (0.75, 1.0)
+    """
+    given = object_list(objects)
+    selection = UVSelection(given, uv_map=uv_map, islands=islands, selected_only=selected_only)
+    selection._map(source, target, textures, every_face=for_export)
+    with object_mode(selection.report.objects):
+        update_textures(selection.report.objects, selection.report, wire=not for_export)
+    return selection.report
+
+
+def map_face_uv(
+    objects: Objects,
+    to: FaceTarget = "square",
+    *,
+    face: tuple[Object, int] | None = None,
+    tile: int = 1001,
+    image_aspect: float | None = None,
+    rotate: int = 0,
+    flip: bool = False,
+    uv_map: str | None = None,
+    islands: bool = False,
+    selected_only: bool = True,
+    textures: Textures = "follow",
+    for_export: bool = False,
+) -> Report:
+    """`map_uv` from the UV quad of a `face`: by default the first object's active one.
+
+    It goes `to` the unit "square"; to its true 3D "proportions" on an image of `image_aspect`, by default its
+    material's; to a UDIM "tile"; or "back" to where it was before the last such move.
+
+    >>> _ = bpy.ops.mesh.primitive_plane_add()
+    >>> plane = bpy.context.object
+    >>> _ = api.map_face_uv(plane, "tile", face=(plane, 0), tile=1002)
+    >>> plane.data.uv_layers[0].uv[0].vector.to_tuple(5)
+    (1.0, 0.0)
+    """
+    check_choice("target", to, get_args(FaceTarget))
+    given = object_list(objects)
+    owner = one_object(face[0], "The face's object") if face else given[0]
+    with surfaces(owner, uv_map, Report(), selected_only=False) as (surface,):
+        index = face[1] if face else not_none(surface.mesh.polygons.active)
+        corners = face_quad(surface, index)
+        source = surface.uvs[corners].astype(np.float64)
+        name = attribute_name(saved.FORMER_UV_PREFIX, surface.uv_map)
+        former = buffers.attribute_or(surface.mesh, name, "FLOAT_VECTOR", "CORNER", len(surface.uvs))
+        if to == "back":
+            if not (former[corners, 2] == 1).all():
+                raise PerspectiveError("The active face has not been mapped yet, so there is no way back")
+            target = former[corners, :2]
+        else:
+            order = reordering(2, rotate, flip)
+            target = unit_corners(2)
+            if to == "proportions":
+                target = _true_shape(surface, corners[np.argsort(order)], index, image_aspect)
+            elif to == "tile":
+                target = target + _tile_origin(tile)
+            target = target[order]
+    report = map_uv(
+        given,
+        source,
+        target,
+        uv_map=uv_map,
+        islands=islands,
+        selected_only=selected_only,
+        textures=textures,
+        for_export=for_export,
+    )
+    if owner in report.objects:
+        former[corners] = np.insert(source, 2, 1, axis=1)
+        with object_mode([owner]):
+            buffers.write_attribute(mesh_of(owner), name, "FLOAT_VECTOR", former, "CORNER")
+    return report
+
+
+def face_quad(surface: UVFaces, index: int) -> Ints:
+    """The corners of a face whose UVs are a convex quad, in `upright_order`."""
+    name = surface.object.name
+    if not 0 <= index < len(surface.starts):
+        raise PerspectiveError(f"'{name}' has no active face; click one in face select mode")
+    if surface.sizes[index] != 4:
+        raise PerspectiveError(f"Face {index} of '{name}' has {surface.sizes[index]} corners; choose a quad")
+    corners = surface.quad_corners(np.array([index]))[0]
+    uv_quad(surface.uvs[corners], f"UVs of face {index} of '{name}'")
+    return corners[upright_order(surface.uvs[corners])]
+
+
+def _tile_origin(tile: int) -> tuple[int, int]:
+    if not isinstance(tile, int) or not 1001 <= tile <= 2000:
+        raise PerspectiveError(f"UDIM tiles are numbered from 1001 to 2000, not {tile!r}")
+    return (tile - 1001) % 10, (tile - 1001) // 10
+
+
+def _true_shape(surface: UVFaces, corners: Ints, face: int, image_aspect: float | None) -> Floats:
+    """The face laid flat on its bottom edge, as large as fits the image."""
+    if image_aspect is None:
+        texture = main_texture(surface.material(int(surface.slots[face])))
+        width, height = texture_size(texture)
+        image_aspect = width / height if height else 1
+    cage = Cage(surface.in_world(corners), surface.object.name)
+    along = normalized(cage.fitted[1] - cage.fitted[0])
+    flat = cage.fitted @ np.column_stack([along, np.cross(cage.normal, along)])
+    flat = (flat - flat.min(0)) / (positive_number(image_aspect, "The image's aspect"), 1)
+    return flat / flat.max()
+
+
+def _selected_corners(surface: UVFaces, *, islands: bool) -> Mask:
+    if not surface.partial:
+        return np.ones(len(surface.vertices), bool)
+    settings = current_scene().tool_settings
+    mesh = surface.mesh
+    shown = ~buffers.attribute_or(mesh, ".hide_poly", "BOOLEAN", "FACE", len(surface.starts))
+    own = compat.uv_selection(mesh, surface.uv_map, synced=settings.use_uv_select_sync)
+    if not settings.use_uv_select_sync:
+        shown = shown & surface.faces
+    if own is None and np.array_equal(buffers.to_array(settings.mesh_select_mode), (0, 0, 1)):
+        own = surface.corners_of(surface.faces)
+    elif own is None:
+        own = buffers.selected_vertices(mesh)[surface.vertices]
+    visible = surface.corners_of(shown)
+    picked = visible & own
+    if not islands:
+        return picked
+    # Corners belong together within a face, and where they share a vertex and its place in the UV map.
+    corners = np.flatnonzero(visible)
+    corners = corners[np.lexsort((*surface.uvs[corners].T, surface.vertices[corners]))]
+    pairs = np.column_stack([corners[:-1], corners[1:]])
+    joined = (np.diff(surface.vertices[corners]) == 0) & (np.abs(np.diff(surface.uvs[corners], axis=0)).max(1) < 1e-6)
+    faces = buffers.corner_faces(mesh)
+    labels = components(len(surface.starts), faces[pairs[joined]])[faces]
+    return visible & np.isin(labels, labels[picked])

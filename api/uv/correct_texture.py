@@ -1,0 +1,209 @@
+"""Perspective-correct texturing."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from bpy.types import Object
+
+from ...core import PerspectiveError
+from ...core.errors import counted
+from ...core.numerics.arrays import Mask
+from ...core.uv import texturing
+from ...core.uv.following import divided
+from .. import saved
+from ..live.binding import bindings
+from ..materials.coordinates import maps_read, read_by
+from ..materials.new_materials import grid_image, textured_material
+from ..report import Report
+from ..scene import buffers
+from ..scene.objects import Objects, check_local, make_single_user, object_list, object_mode
+from ..scene.typed import mesh_of
+from ..textures import attributes, projection_modifier
+from ..textures.modifier import texture_modifier
+from ..textures.update import update_textures
+from .uv_faces import UVFaces, surfaces, with_faces
+
+_REASONS = {
+    "concave": ("concave or collapsed quad", ""),
+    "concave_uvs": ("quad with concave or collapsed UVs", "quads with concave or collapsed UVs"),
+    "ngons": ("n-gon", ""),
+    "triangles": ("triangle", ""),
+}
+
+
+@dataclass
+class FaceReport(Report):
+    """`faces` were worked on. `left` counts the others as "concave", "concave_uvs", "ngons" and "triangles".
+
+    >>> _ = bpy.ops.mesh.primitive_monkey_add()
+    >>> api.correct_uv(bpy.context.object).left["triangles"]
+    32
+    """
+
+    faces: int = 0
+    left: dict[str, int] = field(default_factory=lambda: dict.fromkeys(_REASONS, 0))
+
+    def summary_of_left(self) -> str:
+        return ", ".join(counted(count, *_REASONS[reason]) for reason, count in self.left.items() if count)
+
+    def conclude(self) -> None:
+        if not self.faces:
+            raise PerspectiveError(
+                f"There is no convex quad to correct, only {self.summary_of_left()}; a flat region of any faces can be "
+                "corrected as one"
+            )
+        if any(self.left.values()):
+            self.warn(f"Left as they were: {self.summary_of_left()}")
+
+
+def correct_uv(
+    objects: Objects,
+    *,
+    uv_map: str | None = None,
+    region: bool = False,
+    wire: bool = True,
+    selected_only: bool = True,
+) -> FaceReport:
+    """Texture quads without a kink, by giving each its exact map at every pixel. That follows later edits.
+
+    With `region`, all faces of each object, which must lie in one plane, share one seamless map, and their UVs move
+    onto it. Without `wire`, no material or modifier is touched. In Edit Mode only the selected faces change, unless
+    `selected_only` is off.
+
+    >>> sign = api.create_cage([(0, 0), (4, 0), (3, 3), (1, 3)])
+    >>> api.correct_uv(sign).faces
+    1
+    """
+    report = FaceReport()
+    with surfaces(objects, uv_map, report, selected_only=selected_only, create=True) as found:
+        chosen = with_faces(found)
+        for surface in chosen:
+            settle_uvs(surface, surface.faces)
+            if region:
+                _correct_region(surface, report)
+            else:
+                correct_quads(surface, surface.faces, report)
+        report.conclude()
+        for surface in chosen:
+            if surface.is_new:
+                report.warn(f"'{surface.object.name}' got a new UV map, with each face on the whole image")
+            surface.write()
+            for binding in bindings(surface.object) if wire else ():
+                report.beyond_meshes |= binding.textures != "follow"
+                binding.textures = "follow"
+        if wire:
+            wire_materials(chosen, report)
+    return report
+
+
+def settle_uvs(surface: UVFaces, faces: Mask) -> None:
+    """A cut gives its new corners plain UVs beside their exact ones. This moves them there, which changes no pixel."""
+    if not surface.correction.exact.any():
+        return
+    exact = divided(surface.correction.exact, surface.uvs)
+    strayed = np.flatnonzero(np.abs(exact - surface.uvs).ravel() > 1e-6) // 2
+    strayed = strayed[surface.corners_of(faces)[strayed]]
+    surface.uvs[strayed] = exact[strayed]
+
+
+def correct_quads(surface: UVFaces, faces: Mask, report: FaceReport) -> None:
+    """Fills in `surface.correction`. Triangles and n-gons keep any that they have, and then count as corrected."""
+    correction = surface.correction
+    quads = np.flatnonzero(faces & (surface.sizes == 4))
+    convex, convex_uvs = correction.fit_quads(
+        surface.starts[quads], surface.vertices, surface.positions, surface.uvs, surface.uvs
+    )
+    correction.quads[quads] = attributes.FOLLOWS_SHAPE_AND_UVS
+    others = faces & (surface.sizes != 4)
+    uncorrected = others & (correction.exact[surface.starts, 2] == 0)
+    report.faces += int((convex & convex_uvs).sum() + (others & ~uncorrected).sum())
+    report.left["concave"] += int((~convex).sum())
+    report.left["concave_uvs"] += int((convex & ~convex_uvs).sum())
+    report.left["ngons"] += int((uncorrected & (surface.sizes > 4)).sum())
+    report.left["triangles"] += int((uncorrected & (surface.sizes < 4)).sum())
+
+
+def _correct_region(surface: UVFaces, report: FaceReport) -> None:
+    if surface.is_new:
+        raise PerspectiveError(f"'{surface.object.name}' has no UV map to take the region's corners from; unwrap it")
+    corners = surface.corners_of(surface.faces)
+    exact = texturing.region_weights(surface.in_world(corners), surface.uvs[corners], surface.object.name)
+    surface.set_exact(surface.faces, exact)
+    report.faces += int(surface.faces.sum())
+
+
+def wire_materials(corrected: list[UVFaces], report: Report) -> None:
+    """Corrected faces without a material get a test grid, so that there is something to see."""
+    for surface in corrected:
+        faces = surface.correction.exact[surface.starts, 2] != 0
+        for slot in np.flatnonzero(np.bincount(surface.slots[faces])).tolist():
+            material = surface.material(slot)
+            if material is None:
+                _give_grid_material(surface, slot, report)
+            elif surface.uv_map not in maps_read(surface.mesh, read_by([material])):
+                report.warn(
+                    f"No image texture of the material '{material.name}' uses the UV map '{surface.uv_map}'; "
+                    "add one, then repeat this"
+                )
+    update_textures([surface.object for surface in corrected], report)
+
+
+def _give_grid_material(surface: UVFaces, slot: int, report: Report) -> None:
+    obj = surface.object
+    if not obj.material_slots:
+        surface.mesh.materials.append(None)
+    uv_map = "" if surface.is_rendered else surface.uv_map
+    obj.material_slots[slot].material = textured_material(obj.name, grid_image(), uv_map=uv_map)
+    report.beyond_meshes = True
+    report.warn(f"'{obj.name}' had no material, and got one with a test grid; put your image in its place")
+
+
+def remove_uv_correction(objects: Objects, *, uv_map: str | None = None, selected_only: bool = True) -> Report:
+    """Go back to plain coordinates. The nodes leave a material once no mesh that uses it needs them.
+
+    Of whole objects, and without a `uv_map`, every correction goes: that of each UV map, of Generated and Object
+    coordinates, and of live maps.
+
+    >>> sign = api.create_cage([(0, 0), (4, 0), (3, 3), (1, 3)])
+    >>> _ = api.correct_uv(sign)
+    >>> api.remove_uv_correction(sign).objects == [sign]
+    True
+    """
+    given = object_list(objects)
+    corrected = [
+        obj for obj in given if texture_modifier(obj) or (obj.type == "MESH" and attributes.ours(mesh_of(obj)))
+    ]
+    if not corrected:
+        raise PerspectiveError(f"'{given[0].name}' has no UV correction to remove")
+    report = Report()
+    if not uv_map and not any(selected_only and obj.mode == "EDIT" for obj in corrected):
+        _remove_everything(corrected)
+        report.objects = corrected
+        update_textures(corrected, report)
+        return report
+    with surfaces(corrected, uv_map, report, selected_only=selected_only) as found:
+        chosen = with_faces(found)
+        for surface in chosen:
+            surface.clear_correction(surface.faces)
+            surface.write()
+            projection_modifier.release(surface.object, surface.uv_map, surface.corners_of(surface.faces))
+        report.objects = [surface.object for surface in chosen]
+        update_textures(report.objects, report)
+    return report
+
+
+def _remove_everything(objects: list[Object]) -> None:
+    stored = [obj for obj in objects if obj.type == "MESH" and attributes.ours(mesh_of(obj))]
+    check_local(*objects, *(obj.data for obj in stored))
+    with object_mode(objects):
+        for obj in stored:
+            make_single_user(obj)
+            saved.BAKED_WEIGHTS.remove(mesh_of(obj))
+            for name in attributes.ours(mesh_of(obj)):
+                buffers.remove_attribute(mesh_of(obj), name)
+        for obj in objects:
+            for modifier in projection_modifier.projection_modifiers(obj):
+                obj.modifiers.remove(modifier)
+            for binding in bindings(obj):
+                if binding.textures == "follow":
+                    binding.textures = "leave"

@@ -1,0 +1,159 @@
+"""UVs from a cage or a camera."""
+
+from typing import Literal
+
+import numpy as np
+from bpy.types import Modifier, Object
+from numpy.typing import ArrayLike
+
+from ...core import HorizonError, PerspectiveError, PerspectiveMap, unit_corners
+from ...core.cages.cage import Up, reordering
+from ...core.errors import check_choice
+from ...core.numerics.arrays import Floats, finite_array
+from ...core.uv.faces import facing
+from ...core.uv.projecting import Projection
+from ..cages.read_cage import CageLike, as_cage
+from ..live.binding import Binding, bindings
+from ..scene import buffers, modifier_stack
+from ..scene.objects import Objects, one_object
+from ..scene.transforms import check_evaluated, evaluated_depsgraph
+from ..scene.typed import mesh_of
+from ..textures import projection_modifier
+from ..textures.modifier import texture_modifier
+from ..textures.modifier_plan import following_bindings, live_weights
+from ..textures.update import update_textures
+from .correct_texture import FaceReport, wire_materials
+from .projectors import cage_projection, camera_projection
+from .uv_faces import UVFaces, surfaces, with_faces
+
+
+def project_uv(
+    objects: Objects,
+    cage: CageLike,
+    fit: Literal["best", "exact"] = "best",
+    *,
+    uv_map: str | None = None,
+    rotate: int = 0,
+    flip: bool = False,
+    up: Up = "Z",
+    tile: ArrayLike = 1.0,
+    per_pixel: bool = False,
+    wire: bool = True,
+    selected_only: bool = True,
+) -> FaceReport:
+    """Give meshes the UVs of a quad's map to the unit square, or of a cuboid that projects along its third axis.
+
+    `cage` may also be a camera, whose frame becomes the unit square. With `per_pixel`, faces may reach behind that.
+
+    Writes the UV map `uv_map` or the active one, and makes it if need be. `tile` repeats the image so many times, as
+    one number or one for each of U and V. `per_pixel` adds the correction of `correct_uv`, with its `wire`, to any
+    faces. In Edit Mode only the selected faces change, unless `selected_only` is off.
+
+    It projects onto the surface as shown. What modifiers add, such as a mirrored half, gets its UVs from a modifier.
+
+    >>> _ = bpy.ops.mesh.primitive_plane_add()
+    >>> report = api.project_uv(bpy.context.object, [(-2, -2), (2, -2), (2, 2), (-2, 2)])
+    >>> report.objects[0].data.uv_layers[0].uv[0].vector.to_tuple(5)
+    (0.25, 0.25)
+    """
+    check_choice("fit", fit, ("best", "exact"))
+    repeats = finite_array(tile, "tile")
+    if repeats.shape not in ((), (2,)) or not repeats.all():
+        raise PerspectiveError("tile must be one or two numbers other than zero")
+    report = FaceReport()
+    if isinstance(cage, Object) and one_object(cage, "The cage").type == "CAMERA":
+        turned = PerspectiveMap.to_unit(unit_corners(2)[reordering(2, rotate, flip)]).matrix
+        projection = camera_projection(cage).then(turned / turned[2, 2])
+        if not per_pixel:
+            projection = projection._replace(floor=0)
+    else:
+        projection = cage_projection(as_cage(cage, rotate=rotate, flip=flip, up=up), fit, report)
+    projection = projection.then(np.diag([*np.broadcast_to(repeats, 2), 1]))
+
+    with surfaces(objects, uv_map, report, selected_only=selected_only, create=True) as found:
+        chosen = with_faces(found)
+        project_onto(chosen, projection, report, per_pixel=per_pixel)
+        if per_pixel and wire:
+            wire_materials(chosen, report)
+        else:
+            update_textures(report.objects, report, wire=wire)
+    return report
+
+
+def project_onto(chosen: list[UVFaces], projection: Projection, report: FaceReport, *, per_pixel: bool) -> None:
+    """Each surface is left with the faces that got UVs. The caller updates materials and the texture modifier."""
+    shown = {surface: _shown_vertices(surface) for surface in chosen}
+    for surface in chosen:
+        _project(surface, shown[surface], projection.after(surface.world))
+        report.faces += int(surface.faces.sum())
+    for surface in chosen:
+        if not per_pixel:
+            surface.clear_correction(surface.faces)
+        _allow_for_bindings(surface, shown[surface])
+        surface.write()
+        report.beyond_meshes |= projection_modifier.release(
+            surface.object, surface.uv_map, surface.corners_of(surface.faces)
+        )
+        if shown[surface] is None:
+            _add_projection(surface, projection.after(surface.world), per_pixel=per_pixel)
+            report.beyond_meshes = True
+
+
+def _shown_vertices(surface: UVFaces) -> Floats | None:
+    """Where the mesh's vertices are after its modifiers. None where those add or remove any."""
+    obj = surface.object
+    if not modifier_stack.shaping_modifiers(obj.modifiers):
+        return surface.positions
+    depsgraph = evaluated_depsgraph()
+    check_evaluated(obj, depsgraph)
+    points = buffers.positions(mesh_of(obj.evaluated_get(depsgraph)))
+    only_rendered = [
+        each for each in modifier_stack.shaping_modifiers(obj.modifiers) if each.type in ("SUBSURF", "MULTIRES")
+    ]
+    return points if len(points) == len(surface.positions) and not only_rendered else None
+
+
+def _project(surface: UVFaces, shown: Floats | None, local: Projection) -> None:
+    """Under modifiers that add vertices, the mesh's own get the UVs of their places, in case those are removed."""
+    if local.eye is not None and shown is not None:
+        surface.faces = surface.faces & facing(shown[surface.vertices], surface.starts, local.eye)
+    vertices = surface.vertices[surface.corners_of(surface.faces)]
+    if not len(vertices):
+        return
+    exact = local.exact((surface.positions if shown is None else shown)[vertices])
+    if local.floor is not None:
+        beyond = len(np.unique(vertices[~(exact[:, 2] > local.floor)]))
+        if shown is None and surface.faces.all():
+            points = buffers.positions(mesh_of(surface.object.evaluated_get(evaluated_depsgraph())))
+            beyond = max(beyond, int((local.exact(points)[:, 2] <= local.floor).sum()))
+        if beyond:
+            where = "on or past the horizon, or behind the projector"
+            remedy = "select only the faces that it reaches"
+            raise HorizonError.of(beyond, remedy, owner=surface.object.name, where=where)
+    surface.set_exact(surface.faces, exact / np.abs(exact[:, 2]).mean())
+    surface.uvs[surface.corners_of(surface.faces)] = local.plain(exact)
+
+
+def _allow_for_bindings(surface: UVFaces, shown: Floats | None) -> None:
+    """The texture modifier will multiply the correction by the weights of live maps, which it already includes."""
+    if shown is not None:
+        corners = surface.corners_of(surface.faces)
+        weights = live_weights(following_bindings(surface.object), shown)
+        surface.correction.exact[corners] /= weights[surface.vertices[corners], None]
+
+
+def _add_projection(surface: UVFaces, local: Projection, *, per_pixel: bool) -> None:
+    """Above the Perspective modifiers at the end of the stack, so that the texture follows when their cages move."""
+    obj = surface.object
+    live: dict[Modifier, Binding] = {
+        binding.modifier: binding for binding in bindings(obj) if binding.modifier.show_viewport
+    }
+    earlier = [each for each in obj.modifiers if each != texture_modifier(obj) and each.type != "PARTICLE_SYSTEM"]
+    while len(earlier) > 1 and earlier[-1] in live and _has_matrix(live[earlier[-1]]):
+        local = local.after(live[earlier.pop()].local_mapping().matrix)
+    corners = surface.corners_of(surface.faces)
+    projection_modifier.add_projection(obj, surface.uv_map, corners, local, earlier[-1], per_pixel=per_pixel)
+
+
+def _has_matrix(binding: Binding) -> bool:
+    return binding.problem() is None and not binding.vertex_group and binding.local_mapping().projective

@@ -1,0 +1,41 @@
+"""All of the add-on's `bpy.app.handlers`. They only help with editing: a saved file evaluates the same without them."""
+
+from collections.abc import Callable
+
+import bpy
+
+from ..api.screens.linked_scenes import follow_main_scenes
+from ..operators import messages
+from ..viewport import cache
+from . import apply_transform, image_undo, older_files
+
+# Each function must be `persistent`, or Blender drops it when a file is opened.
+HANDLERS: dict[str, list[Callable[..., None]]] = {
+    "load_post": [older_files.upgrade, cache.forget, messages.forget],
+    "blend_import_post": [older_files.upgrade],
+    "save_pre": [follow_main_scenes],
+    "depsgraph_update_post": [apply_transform.keep_maps_in_place, follow_main_scenes, cache.forget],
+    "frame_change_post": [cache.forget],
+    "undo_pre": [image_undo.note_images],
+    "redo_pre": [image_undo.note_images],
+    "undo_post": [image_undo.show_photographs, cache.forget, messages.forget],
+    "redo_post": [image_undo.show_photographs, cache.forget],
+}
+
+# Blender 4.2 has no event for appending.
+_EVENTS = [event for event in HANDLERS if hasattr(bpy.app.handlers, event)]
+
+
+def register() -> None:
+    """Add every handler to its event."""
+    for event in _EVENTS:
+        getattr(bpy.app.handlers, event).extend(HANDLERS[event])
+
+
+def unregister() -> None:
+    """Remove every handler, and forget what only they would have cleared."""
+    for event in _EVENTS:
+        for handler in HANDLERS[event]:
+            getattr(bpy.app.handlers, event).remove(handler)
+    cache.forget()
+    messages.forget()

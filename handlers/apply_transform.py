@@ -1,0 +1,87 @@
+"""Keep maps in place through Apply Transform and Set Origin.
+
+Those move an object's data one way and its matrix the other. A map that is held in the object's space must go with the
+data, and no node can tell that from an edit. So each such object remembers its last transform: its matrix and a few of
+its points, as last seen. That is a property, since undo must take it back along with them.
+"""
+
+import numpy as np
+from bpy.app.handlers import persistent
+from bpy.types import Curve, Depsgraph, Mesh, Object, Scene, TextCurve
+
+from ..api import saved
+from ..api.live.binding import bindings, bound_to
+from ..api.live.cage_shape import read_rest, write_rest
+from ..api.live.nodes.in_cage_group import own_follower
+from ..api.live.nodes.live_cage_group import solver
+from ..api.live.nodes.two_cage_group import fixed_perspective
+from ..api.scene.buffers import to_array
+from ..api.scene.modifier_stack import role_of
+from ..api.scene.objects import is_local
+from ..api.scene.transforms import invertible
+from ..api.scene.typed import original_of
+from ..api.textures import modifier as texture_modifier
+from ..core.numerics.arrays import Floats
+from ..core.numerics.linear import transform
+
+# These node groups hold a rest shape, or a whole map, in an object's space.
+_ROLES = {solver.name, fixed_perspective.name, own_follower.name}
+
+
+@persistent
+def keep_maps_in_place(_: Scene, depsgraph: Depsgraph) -> None:
+    """Look at each object that has just changed, and move its maps if its transform has been applied."""
+    if depsgraph.mode != "VIEWPORT" or saved.is_set_aside():
+        return
+    changed = [original_of(update.id) for update in depsgraph.updates if isinstance(update.id, Object)]
+    for obj in changed:
+        if not any(role_of(modifier) in _ROLES for modifier in obj.modifiers):
+            saved.LAST_TRANSFORM.remove(obj)
+        elif is_local(obj):
+            _check(obj)
+
+
+def _check(obj: Object) -> None:
+    """Compare the object with how it was last seen. Its transform was applied if only its points stay in the world."""
+    world = to_array(obj.matrix_world)
+    points = _some_points(obj)
+    now = np.append(world, points)
+    then = to_array(saved.LAST_TRANSFORM.read(obj) or ())
+    if np.array_equal(then, now):
+        return
+    saved.LAST_TRANSFORM.write(obj, now.tolist())
+    if then.shape != now.shape or not invertible(world):
+        return
+    former_world = then[:16].reshape(4, 4)
+    former_points = then[16:].reshape(-1, 3)
+    if np.array_equal(former_world, world) or np.array_equal(former_points, points) or not invertible(former_world):
+        return
+    shown = transform(world, points)
+    if np.abs(shown - transform(former_world, former_points)).max() <= 1e-5 * np.abs(shown).max():
+        _follow_data(obj, np.linalg.solve(world, former_world))
+
+
+def _some_points(obj: Object) -> Floats:
+    """Return a few points of the object's data, in its own space."""
+    data = obj.data
+    points: list[object] = []
+    if isinstance(data, Mesh) and (count := len(data.vertices)):
+        points = [data.vertices[index].co for index in (0, count // 3, 2 * count // 3, count - 1)]
+    elif isinstance(data, TextCurve):
+        points = [(data.size, 0, 0)]
+    elif isinstance(data, Curve) and len(data.splines):
+        ends = data.splines[0].bezier_points or data.splines[0].points
+        points = [ends[index].co[:3] for index in (0, -1)]
+    return to_array(points).reshape(-1, 3)
+
+
+def _follow_data(obj: Object, change: Floats) -> None:
+    """Move all that is held in the object's space. `change` takes its former space to its new one."""
+    for modifier in solver.modifiers_of(obj):
+        write_rest(solver, modifier, read_rest(solver, modifier, "").transformed(change))
+    as_cage = [binding for binding in bound_to(obj) if binding.moves_with_cage]
+    as_object = [binding for binding in bindings(obj) if not binding.moves_with_cage]
+    for binding in as_cage + as_object:
+        binding.kind.follow_data(change)
+    if plan := texture_modifier.plan_of(obj):
+        texture_modifier.install(obj, plan)  # Its texture space has changed.
