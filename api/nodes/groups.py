@@ -32,6 +32,11 @@ class Input:
     settings: Mapping[str, object] = field(default_factory=dict)
 
 
+# Settings for an `Input`. The first takes one value and never a field; the second is also left out of the modifier's
+# panel, since the add-on sets it.
+SINGLE_VALUE_INPUT = {"force_non_field": True}
+HIDDEN_INPUT = {"hide_in_modifier": True, **SINGLE_VALUE_INPUT}
+
 # Takes up an identifier and makes no socket, so that groups which replace each other agree on the other inputs.
 SKIPPED = Input("Bool")
 
