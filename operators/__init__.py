@@ -7,16 +7,16 @@ import pkgutil
 import bpy
 
 from ..viewport.pointer import abandon_drags
-from .base import Operation
+from .base import BaseOperator
 
 
-def _operators() -> list[type[Operation]]:
+def _operators() -> list[type[BaseOperator]]:
     """Those of every module in this package. The shared bases have no `bl_idname`."""
     found = []
     for entry in pkgutil.iter_modules(__path__):
         module = importlib.import_module(f".{entry.name}", __name__)
         for _, cls in inspect.getmembers(module, inspect.isclass):
-            if cls.__module__ == module.__name__ and issubclass(cls, Operation) and "bl_idname" in vars(cls):
+            if cls.__module__ == module.__name__ and issubclass(cls, BaseOperator) and "bl_idname" in vars(cls):
                 found.append(cls)
     return found
 

@@ -37,7 +37,7 @@ class Bake(OrderOptions):
     instances: instances_option()
 
     @classmethod
-    def refusal(cls, context: Context) -> str | None:
+    def poll_message(cls, context: Context) -> str | None:
         if not selection.selected(context) and context.mode != "EDIT_MESH":
             return "Select the objects, then Shift-select the cage"
         return refusals.needs_mesh_modes(context)

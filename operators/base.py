@@ -27,8 +27,8 @@ class Outcome:
     select: list[Object] | None = None  # In place of the selection; the last becomes active.
 
 
-class Operation(Operator):
-    """Subclasses give `run`, and `refusal` to say why their button is greyed out.
+class BaseOperator(Operator):
+    """Subclasses give `run`, and `poll_message` to say why their button is greyed out.
 
     Edit Mode's undo keeps only the meshes being edited, so whatever changes more must end outside it. `changes` says
     what an operator does: "nothing" to the file, perhaps only the "meshes" of its report's objects, or "more".
@@ -39,13 +39,13 @@ class Operation(Operator):
     changes: Changes = "more"
 
     @classmethod
-    def refusal(cls, context: Context) -> str | None:
+    def poll_message(cls, context: Context) -> str | None:
         return None
 
     @classmethod
     def poll(cls, context: Context) -> bool:
         with api.as_evaluated():
-            reason = cls.refusal(context)
+            reason = cls.poll_message(context)
         if reason:
             cls.poll_message_set(reason)
         return not reason

@@ -10,12 +10,12 @@ from .. import api
 from ..core.errors import counted
 from ..viewport.context import layer_of, not_none
 from . import refusals, selection
-from .base import Operation, Outcome, Status
+from .base import BaseOperator, Outcome, Status
 from .dialogs import Asks
 from .options import modifiers_option, shape_key_option, textures_option
 
 
-class OnBindings(Operation):
+class OnBindings(BaseOperator):
     """Works on the selected objects' bindings, or on all that use the active cage."""
 
     modifier: StringProperty(
@@ -23,7 +23,7 @@ class OnBindings(Operation):
     )
 
     @classmethod
-    def refusal(cls, context: Context) -> str | None:
+    def poll_message(cls, context: Context) -> str | None:
         obj = selection.active(context)
         if obj and (api.bindings(obj) or api.has_stored_order(obj)):
             return refusals.needs_mesh_modes(context)

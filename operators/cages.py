@@ -4,11 +4,11 @@ from bpy.types import Context
 
 from .. import api
 from . import refusals, selection
-from .base import Operation, Outcome
+from .base import BaseOperator, Outcome
 from .options import OrderOptions, axes_option, kind_option, name_option
 
 
-class PERSPECTIVE_MAP_OT_add_cage(Operation):
+class PERSPECTIVE_MAP_OT_add_cage(BaseOperator):
     """Add a wireframe cage around the selection, or at the 3D cursor. Renders do not show it"""
 
     bl_idname = "perspective_map.add_cage"
@@ -18,7 +18,7 @@ class PERSPECTIVE_MAP_OT_add_cage(Operation):
     axes: axes_option()
 
     @classmethod
-    def refusal(cls, context: Context) -> str | None:
+    def poll_message(cls, context: Context) -> str | None:
         return refusals.needs_object_mode(context)
 
     def run(self, context: Context) -> Outcome:
@@ -26,13 +26,13 @@ class PERSPECTIVE_MAP_OT_add_cage(Operation):
         return Outcome(select=[cage])
 
 
-class ChangesCage(Operation):
+class ChangesCage(BaseOperator):
     changes = "meshes"
 
     cage: name_option("Cage", "The quad or cuboid to change; the active object if empty")
 
     @classmethod
-    def refusal(cls, context: Context) -> str | None:
+    def poll_message(cls, context: Context) -> str | None:
         return refusals.needs_mesh_modes(context)
 
 

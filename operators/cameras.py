@@ -5,11 +5,11 @@ from bpy.types import Context
 from .. import api
 from ..viewport.context import not_none
 from . import refusals, selection
-from .base import Operation, Outcome
+from .base import BaseOperator, Outcome
 from .options import camera_option, distance_option, keep_option, name_option, rotate_option
 
 
-class PERSPECTIVE_MAP_OT_camera_from_cuboid(Operation):
+class PERSPECTIVE_MAP_OT_camera_from_cuboid(BaseOperator):
     """Add a camera whose view volume is the active cuboid"""
 
     bl_idname = "perspective_map.camera_from_cuboid"
@@ -27,7 +27,7 @@ class PERSPECTIVE_MAP_OT_camera_from_cuboid(Operation):
         return Outcome(f"Added '{camera.name}'", report)
 
 
-class PERSPECTIVE_MAP_OT_cage_from_camera(Operation):
+class PERSPECTIVE_MAP_OT_cage_from_camera(BaseOperator):
     """Add a cuboid cage around what the selected camera, or the scene's, sees"""
 
     bl_idname = "perspective_map.cage_from_camera"
@@ -38,7 +38,7 @@ class PERSPECTIVE_MAP_OT_cage_from_camera(Operation):
     far: distance_option("Far", "The distance of the far face; the camera's clip end if zero")
 
     @classmethod
-    def refusal(cls, context: Context) -> str | None:
+    def poll_message(cls, context: Context) -> str | None:
         return refusals.needs_object_mode(context)
 
     def run(self, context: Context) -> Outcome:
@@ -48,7 +48,7 @@ class PERSPECTIVE_MAP_OT_cage_from_camera(Operation):
         return Outcome(select=[cage])
 
 
-class PERSPECTIVE_MAP_OT_use_camera(Operation):
+class PERSPECTIVE_MAP_OT_use_camera(BaseOperator):
     """Make the active camera the scene's, with the resolution and pixel aspect that it was made for"""
 
     bl_idname = "perspective_map.use_camera"
@@ -57,7 +57,7 @@ class PERSPECTIVE_MAP_OT_use_camera(Operation):
     camera: name_option("Camera", "The camera; the active object if empty")
 
     @classmethod
-    def refusal(cls, context: Context) -> str | None:
+    def poll_message(cls, context: Context) -> str | None:
         obj = selection.active(context)
         if not (obj and api.has_render_settings(obj)) and not selection.current_screen(context):
             return "Select a camera that this add-on made"

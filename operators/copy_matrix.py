@@ -6,11 +6,11 @@ from bpy.types import Context, Object
 from .. import api
 from ..viewport.context import window_manager_of
 from . import selection
-from .base import Operation, Outcome
+from .base import BaseOperator, Outcome
 from .options import fit_option, name_option, source_option, style_option
 
 
-class PERSPECTIVE_MAP_OT_copy_matrix(Operation):
+class PERSPECTIVE_MAP_OT_copy_matrix(BaseOperator):
     """Copy the 4x4 matrix of the active cage's map to the clipboard, row by row, for column vectors"""
 
     bl_idname = "perspective_map.copy_matrix"

@@ -4,7 +4,7 @@ from bpy.types import Context
 
 from ..viewport.context import window_manager_of
 from . import selection
-from .base import Operation, Status
+from .base import BaseOperator, Status
 
 # By operator: what was selected, and the values.
 _failed: dict[str, tuple[list[str], dict[str, object]]] = {}
@@ -14,7 +14,7 @@ def _selected_names(context: Context) -> list[str]:
     return [obj.name for obj in (selection.active(context), *selection.selected(context)) if obj]
 
 
-class Asks(Operation):
+class Asks(BaseOperator):
     has_asked = False
 
     def ask(self, context: Context, *, width: int = 300, confirm_text: str = "OK") -> Status:

@@ -6,10 +6,10 @@ from bpy.types import Context, SpaceView3D
 from .. import api
 from ..viewport.view import largest_view
 from . import refusals
-from .base import Operation, Outcome
+from .base import BaseOperator, Outcome
 
 
-class PERSPECTIVE_MAP_OT_add_example(Operation):
+class PERSPECTIVE_MAP_OT_add_example(BaseOperator):
     """Add a scene to follow one of the manual's tutorials in. Your own scenes stay as they are"""
 
     bl_idname = "perspective_map.add_example"
@@ -27,7 +27,7 @@ class PERSPECTIVE_MAP_OT_add_example(Operation):
     )
 
     @classmethod
-    def refusal(cls, context: Context) -> str | None:
+    def poll_message(cls, context: Context) -> str | None:
         return refusals.needs_object_mode(context)
 
     def run(self, context: Context) -> Outcome:

@@ -4,11 +4,11 @@ from bpy.props import EnumProperty, FloatVectorProperty
 from bpy.types import Context, Object
 
 from . import selection
-from .base import Operation
+from .base import BaseOperator
 from .options import name_option
 
 
-class HasEye(Operation):
+class HasEye(BaseOperator):
     eye_from: EnumProperty(
         name="Eye",
         description="Where the viewer is",

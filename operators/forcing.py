@@ -6,11 +6,11 @@ from bpy.types import Context
 from .. import api
 from ..core.errors import counted
 from . import refusals, selection
-from .base import Operation, Outcome
+from .base import BaseOperator, Outcome
 from .options import camera_option, distance_option, instances_option, modifiers_option, textures_option
 
 
-class PERSPECTIVE_MAP_OT_force_perspective(Operation):
+class PERSPECTIVE_MAP_OT_force_perspective(BaseOperator):
     """Squash or stretch the depth of the selected objects, without changing how the camera sees them"""
 
     bl_idname = "perspective_map.force_perspective"
@@ -25,7 +25,7 @@ class PERSPECTIVE_MAP_OT_force_perspective(Operation):
     instances: instances_option()
 
     @classmethod
-    def refusal(cls, context: Context) -> str | None:
+    def poll_message(cls, context: Context) -> str | None:
         return refusals.needs_objects(context)
 
     def run(self, context: Context) -> Outcome:

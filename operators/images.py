@@ -23,9 +23,9 @@ from ..viewport.context import image_editor, not_none, shown_image, window_manag
 from ..viewport.handles import QuadHandles
 from ..viewport.previews import draw_pinned, draw_rectified
 from . import selection
-from .base import Operation, Outcome, Status
-from .dragging import DragsQuad
+from .base import BaseOperator, Outcome, Status
 from .options import OpensImage, as_quad, name_option, quad_option
+from .quad_drag import QuadDrag
 from .uv import OnMeshes
 
 _MIDDLE = 0.2 + 0.6 * unit_corners(2)
@@ -67,7 +67,7 @@ def _draw_anew(name: str) -> None:
         image.generated_type = image.generated_type  # As `reload`, which complains of a missing file.
 
 
-class Resamples(Operation):
+class Resamples(BaseOperator):
     filter: EnumProperty(
         name="Filter",
         description="How pixels are mixed",
@@ -101,7 +101,7 @@ class Rectifies(Resamples):
         return (width or None, height or None) if width or height else None
 
 
-class OnPhoto(DragsQuad):
+class OnPhoto(QuadDrag):
     """The editor shows the photograph upright while its `corners` are dragged."""
 
     corners: quad_option("Corners", "The quad in UV space, counter-clockwise from its bottom left", margin=0.2)

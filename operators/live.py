@@ -5,7 +5,7 @@ from bpy.types import Context
 from .. import api
 from ..core.errors import counted
 from . import refusals, selection
-from .base import Operation, Outcome
+from .base import BaseOperator, Outcome
 from .options import (
     axes_option,
     children_option,
@@ -20,14 +20,14 @@ from .options import (
 from .two_cages import TwoCages
 
 
-class Binds(Operation):
+class Binds(BaseOperator):
     fit: fit_option(without="EXACT")
     height: height_option()
     textures: textures_option()
     instances: instances_option()
 
     @classmethod
-    def refusal(cls, context: Context) -> str | None:
+    def poll_message(cls, context: Context) -> str | None:
         return refusals.needs_objects(context)
 
 
@@ -46,8 +46,8 @@ class PERSPECTIVE_MAP_OT_add_perspective_cage(Binds):
     children: children_option()
 
     @classmethod
-    def refusal(cls, context: Context) -> str | None:
-        return None if context.mode == "EDIT_MESH" else super().refusal(context)
+    def poll_message(cls, context: Context) -> str | None:
+        return None if context.mode == "EDIT_MESH" else super().poll_message(context)
 
     def run(self, context: Context) -> Outcome:
         report = api.Report()

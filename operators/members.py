@@ -8,7 +8,7 @@ from .. import api
 from ..core.errors import counted
 from ..viewport.context import not_none, scene_of
 from . import refusals, selection
-from .base import Operation, Outcome, Status
+from .base import BaseOperator, Outcome, Status
 from .options import children_option, instances_option, name_option, textures_option
 
 
@@ -24,11 +24,11 @@ def is_editable(obj: Object | None) -> bool:
     return obj is not None and obj.visible_get() and not (obj.library or obj.override_library)
 
 
-class OnCage(Operation):
+class OnCage(BaseOperator):
     cage: name_option("Cage", "The cage; if empty, the active one, or that of the active or a selected object")
 
     @classmethod
-    def refusal(cls, context: Context) -> str | None:
+    def poll_message(cls, context: Context) -> str | None:
         return refusals.needs_mesh_modes(context)
 
     def draw(self, context: Context) -> None:

@@ -10,7 +10,7 @@ from bpy.types import Context
 
 from ..core.numerics.arrays import Floats
 from ..viewport.context import window_manager_of
-from .base import Operation, Status
+from .base import BaseOperator, Status
 
 Option: TypeAlias = "bpy.props._PropertyDeferred"
 
@@ -185,7 +185,7 @@ def rotate_option() -> Option:
     )
 
 
-class TurnOptions(Operation):
+class TurnOptions(BaseOperator):
     rotate: rotate_option()
     flip: BoolProperty(name="Flip", description="Mirror left to right", options={"SKIP_SAVE"})
 
@@ -200,7 +200,7 @@ class OrderOptions(TurnOptions):
     )
 
 
-class OpensImage(Operation):
+class OpensImage(BaseOperator):
     """What Blender's file browser reads and fills in."""
 
     filepath: StringProperty(name="File", subtype="FILE_PATH", options={"SKIP_SAVE", "HIDDEN"})

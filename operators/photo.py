@@ -13,9 +13,9 @@ from ..viewport.context import scene_of, window_manager_of
 from ..viewport.photo_view import look_through
 from ..viewport.view import largest_view
 from . import refusals, selection
-from .base import Operation, Outcome, Status
+from .base import BaseOperator, Outcome, Status
 from .options import OpensImage, camera_option, name_option
-from .tracing import describe
+from .trace import describe
 
 
 def _selected_photo(context: Context) -> Object | None:
@@ -72,7 +72,7 @@ class PERSPECTIVE_MAP_OT_match_photo(OpensImage):
         return "Open another photograph to match" if properties.browse else ""
 
     @classmethod
-    def refusal(cls, context: Context) -> str | None:
+    def poll_message(cls, context: Context) -> str | None:
         return refusals.needs_object_mode(context)
 
     def invoke(self, context: Context, event: Event) -> Status:
@@ -109,7 +109,7 @@ class PERSPECTIVE_MAP_OT_match_photo(OpensImage):
         pass
 
 
-class PERSPECTIVE_MAP_OT_project_photo(Operation):
+class PERSPECTIVE_MAP_OT_project_photo(BaseOperator):
     """Texture the selected meshes, or their selected faces, with the camera's photograph"""
 
     bl_idname = "perspective_map.project_photo"
@@ -122,7 +122,7 @@ class PERSPECTIVE_MAP_OT_project_photo(Operation):
     lit: BoolProperty(name="Lit", description="Let the scene's lights shade the photograph, instead of showing its own")
 
     @classmethod
-    def refusal(cls, context: Context) -> str | None:
+    def poll_message(cls, context: Context) -> str | None:
         match = selection.current_match(context)
         if context.mode == "OBJECT" and not cls._meshes(context) and not (match and match.is_open):
             return "Select a mesh"
@@ -156,7 +156,7 @@ class PERSPECTIVE_MAP_OT_project_photo(Operation):
         self.draw_options("facing_only", "lit")
 
 
-class PERSPECTIVE_MAP_OT_import_fspy(Operation):
+class PERSPECTIVE_MAP_OT_import_fspy(BaseOperator):
     """Add the camera of an fSpy project, with its photograph behind it"""
 
     bl_idname = "perspective_map.import_fspy"

@@ -7,7 +7,7 @@ from ..api import saved
 from ..viewport.context import not_none, scene_of
 from ..viewport.view import enter_camera, space_3d
 from . import refusals, selection
-from .base import Operation, Outcome
+from .base import BaseOperator, Outcome
 from .options import name_option
 
 
@@ -18,7 +18,7 @@ def _switch(context: Context, scene: Scene) -> None:
         enter_camera(context, scene.camera)
 
 
-class PERSPECTIVE_MAP_OT_preview_screen(Operation):
+class PERSPECTIVE_MAP_OT_preview_screen(BaseOperator):
     """Render the picture quickly, put it on the screen in a scene of its own, and look at that from the eye"""
 
     bl_idname = "perspective_map.preview_screen"
@@ -30,7 +30,7 @@ class PERSPECTIVE_MAP_OT_preview_screen(Operation):
     )
 
     @classmethod
-    def refusal(cls, context: Context) -> str | None:
+    def poll_message(cls, context: Context) -> str | None:
         if (found := api.previewed(scene_of(context))) and found[0]:
             return refusals.needs_object_mode(context)
         return refusals.needs_screen_camera(context) or refusals.needs_object_mode(context)
@@ -55,14 +55,14 @@ class PERSPECTIVE_MAP_OT_preview_screen(Operation):
         pass
 
 
-class PERSPECTIVE_MAP_OT_leave_preview(Operation):
+class PERSPECTIVE_MAP_OT_leave_preview(BaseOperator):
     """Go back to the scene that this is a preview of"""
 
     bl_idname = "perspective_map.leave_preview"
     bl_label = "Back to the Scene"
 
     @classmethod
-    def refusal(cls, context: Context) -> str | None:
+    def poll_message(cls, context: Context) -> str | None:
         found = api.previewed(scene_of(context))
         if not (found and found[1]):
             return "This scene is no screen's preview"

@@ -5,17 +5,17 @@ from bpy.types import Context
 from .. import api
 from ..core.errors import counted
 from . import refusals, selection
-from .base import Operation, Outcome
+from .base import BaseOperator, Outcome
 
 
-class PERSPECTIVE_MAP_OT_refresh_textures(Operation):
+class PERSPECTIVE_MAP_OT_refresh_textures(BaseOperator):
     """Put the textures of the selected objects, or of those in the active cage, back into true perspective"""
 
     bl_idname = "perspective_map.refresh_textures"
     bl_label = "Refresh Textures"
 
     @classmethod
-    def refusal(cls, context: Context) -> str | None:
+    def poll_message(cls, context: Context) -> str | None:
         if selection.active(context) is None:
             return "Select the objects"
         return refusals.needs_mesh_modes(context)

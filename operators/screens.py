@@ -8,7 +8,7 @@ from ..core.errors import counted
 from ..viewport.context import not_none, scene_of
 from ..viewport.view import enter_camera, viewer_place
 from . import refusals, selection
-from .base import Operation, Outcome
+from .base import BaseOperator, Outcome
 from .eyes import HasEye
 from .options import keep_option, name_option, rotate_option
 
@@ -23,7 +23,7 @@ class _AddsCamera(HasEye):
     )
 
     @classmethod
-    def refusal(cls, context: Context) -> str | None:
+    def poll_message(cls, context: Context) -> str | None:
         return refusals.needs_mesh_modes(context)
 
     def take_reuse(self) -> bool | None:
@@ -221,7 +221,7 @@ class PERSPECTIVE_MAP_OT_camera_from_screen(_AddsCamera):
         self.draw_options("picture_layout", "square_pixels", "hide")
 
 
-class PERSPECTIVE_MAP_OT_update_camera(Operation):
+class PERSPECTIVE_MAP_OT_update_camera(BaseOperator):
     """Set the screen's camera up again, for the screen and the eye as they are now"""
 
     bl_idname = "perspective_map.update_camera"
@@ -230,7 +230,7 @@ class PERSPECTIVE_MAP_OT_update_camera(Operation):
     camera: name_option("Camera", "The camera; that of the active screen or eye, or the scene's, if empty")
 
     @classmethod
-    def refusal(cls, context: Context) -> str | None:
+    def poll_message(cls, context: Context) -> str | None:
         return refusals.needs_screen_camera(context)
 
     def run(self, context: Context) -> Outcome:

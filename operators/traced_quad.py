@@ -6,7 +6,7 @@ from bpy.types import Context, Event, Object
 from .. import api
 from ..viewport.context import not_none, scene_of
 from . import refusals, selection
-from .base import Operation, Outcome, Status
+from .base import BaseOperator, Outcome, Status
 from .dialogs import Asks
 from .options import Option, distance_option, name_option
 
@@ -39,7 +39,7 @@ def _photo_option() -> Option:
     return name_option("Photograph", "An image empty, or a camera with a background; the selected or only one if empty")
 
 
-class PERSPECTIVE_MAP_OT_add_tracing_quad(Operation):
+class PERSPECTIVE_MAP_OT_add_tracing_quad(BaseOperator):
     """Add a quad over the photograph. Move its corners onto something rectangular, then use Match Traced Quad"""
 
     bl_idname = "perspective_map.add_tracing_quad"
@@ -48,7 +48,7 @@ class PERSPECTIVE_MAP_OT_add_tracing_quad(Operation):
     photo: _photo_option()
 
     @classmethod
-    def refusal(cls, context: Context) -> str | None:
+    def poll_message(cls, context: Context) -> str | None:
         return refusals.needs_object_mode(context)
 
     def run(self, context: Context) -> Outcome:

@@ -6,17 +6,17 @@ from bpy.types import Context
 from .. import api
 from ..core.errors import counted
 from . import refusals, selection
-from .base import Operation, Outcome
+from .base import BaseOperator, Outcome
 from .options import OrderOptions, name_option
 
 
-class OnMeshes(Operation):
+class OnMeshes(BaseOperator):
     """In Edit Mode, the selected faces of the meshes being edited; otherwise the selected objects."""
 
     uv_map: name_option("UV Map", "The UV map; the active one if empty")
 
     @classmethod
-    def refusal(cls, context: Context) -> str | None:
+    def poll_message(cls, context: Context) -> str | None:
         if context.mode == "OBJECT" and not selection.meshes(context):
             return "Select a mesh"
         return refusals.needs_mesh_modes(context)

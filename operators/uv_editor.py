@@ -8,9 +8,9 @@ from .. import api
 from ..core.numerics.arrays import Floats
 from ..viewport.context import shown_image
 from . import selection
-from .base import Operation, Outcome
-from .dragging import DragsQuad
+from .base import BaseOperator, Outcome
 from .options import TurnOptions, as_quad, quad_option, textures_option
+from .quad_drag import QuadDrag
 
 FACE_TARGETS = [
     ("SQUARE", "Unit Square", "Move the selected UVs so that the active face fills the image"),
@@ -20,14 +20,14 @@ FACE_TARGETS = [
 ]
 
 
-class OnUVs(Operation):
+class OnUVs(BaseOperator):
     changes = "meshes"
 
     islands: BoolProperty(name="Whole Islands", description="Also move the rest of each island that has selected UVs")
     textures: textures_option()
 
     @classmethod
-    def refusal(cls, context: Context) -> str | None:
+    def poll_message(cls, context: Context) -> str | None:
         if context.mode != "EDIT_MESH":
             return "Switch a mesh to Edit Mode"
         return None
@@ -78,7 +78,7 @@ class PERSPECTIVE_MAP_OT_map_face_uv(TurnOptions, OnUVs):
             self.draw_options("rotate", "flip")
 
 
-class PERSPECTIVE_MAP_OT_corner_pin(DragsQuad, OnUVs):
+class PERSPECTIVE_MAP_OT_corner_pin(QuadDrag, OnUVs):
     """Drag four handles around the selected UVs, which follow in perspective"""
 
     bl_idname = "perspective_map.corner_pin"

@@ -5,7 +5,7 @@ from bpy.types import Camera, Context, UILayout
 
 from .. import api
 from ..operators import selection
-from ..operators.tracing import describe
+from ..operators.trace import describe
 from ..viewport.context import layout_of, scene_of
 from .photo_fields import FIELDS, refusals
 from .widgets import Sidebar, button, main_button, paragraph, tall_row

@@ -1,16 +1,8 @@
 """The context under its real types, where the stubs give an optional that it never is."""
 
-from typing import TypeVar
-
 from bpy.types import Context, Image, Menu, Operator, Panel, Scene, SpaceImageEditor, UILayout, ViewLayer, WindowManager
 
-Kind = TypeVar("Kind")
-
-
-def not_none(value: Kind | None) -> Kind:
-    """A part of the interface that is always there at this point, such as the region while it is drawn."""
-    assert value is not None
-    return value
+from ..core.typed import not_none as not_none
 
 
 def scene_of(context: Context) -> Scene:

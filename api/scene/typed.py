@@ -5,14 +5,9 @@ from typing import TypeVar
 import bpy
 from bpy.types import ID, Curve, Key, Lattice, Mesh, Object, Scene, ShapeKey, ViewLayer
 
+from ...core.typed import not_none as not_none
+
 Kind = TypeVar("Kind")
-
-
-def not_none(value: Kind | None) -> Kind:
-    """A value that Blender always has at this point."""
-    if value is None:
-        raise TypeError("Blender gave None where it always has a value")
-    return value
 
 
 def as_type(value: object, kind: type[Kind]) -> Kind:

@@ -12,7 +12,7 @@ from ..viewport.context import not_none, scene_of
 from ..viewport.pointer import Pointer, under_way
 from ..viewport.view import View
 from . import refusals, selection
-from .base import Operation, Outcome, Status
+from .base import BaseOperator, Outcome, Status
 
 _KINDS = [
     ("CORNER", "Corner", "Move this corner. The opposite face holds still, and the cage stays an exact perspective"),
@@ -24,7 +24,7 @@ _HINT = "Shift: precise, Ctrl: snap, X, Y, Z: along an axis, Esc: cancel"
 _SCALE_STEP = 0.1
 
 
-class PERSPECTIVE_MAP_OT_drag_handle(Operation):
+class PERSPECTIVE_MAP_OT_drag_handle(BaseOperator):
     """Reshape the active cage so that it stays an exact perspective"""
 
     bl_idname = "perspective_map.drag_handle"
@@ -41,7 +41,7 @@ class PERSPECTIVE_MAP_OT_drag_handle(Operation):
         return next(text for kind, _, text in _KINDS if kind == properties.kind)
 
     @classmethod
-    def refusal(cls, context: Context) -> str | None:
+    def poll_message(cls, context: Context) -> str | None:
         return refusals.needs_object_mode(context) if selection.active(context) else "Select a cage"
 
     def _start(self, context: Context) -> None:

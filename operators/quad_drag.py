@@ -9,7 +9,7 @@ from ..core.numerics.arrays import Floats
 from ..viewport.context import window_manager_of
 from ..viewport.handles import QuadHandles
 from ..viewport.pointer import under_way
-from .base import Operation, Status
+from .base import BaseOperator, Status
 from .options import as_quad
 
 _HINT = "Drag the corners.  Shift: precise.  Ctrl Z: undo a drag.  Enter: confirm.  Esc: cancel"
@@ -19,7 +19,7 @@ _CONFIRM = ("RET", "NUMPAD_ENTER", "SPACE")
 _NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "HOME", "NUMPAD_PLUS", "NUMPAD_MINUS")  # How they start.
 
 
-class DragsQuad(Operation):
+class QuadDrag(BaseOperator):
     """Edits the `quad_option` that is called `dragged`. Subclasses may give the first five methods."""
 
     dragged = "corners"

@@ -14,7 +14,7 @@ from ..viewport.photo_view import Sheet
 from ..viewport.pointer import Pointer, mouse_in, under_way
 from ..viewport.tracing import attention
 from . import refusals, selection
-from .base import Operation, Outcome, Status
+from .base import BaseOperator, Outcome, Status
 
 _KINDS = [
     ("CORNER", "Corner", "Place a corner of the box"),
@@ -42,9 +42,9 @@ def describe(match: api.TracedCamera) -> str:
     }[match.focal_source]
 
 
-class OnMatch(Operation):
+class OnMatch(BaseOperator):
     @classmethod
-    def refusal(cls, context: Context) -> str | None:
+    def poll_message(cls, context: Context) -> str | None:
         if selection.current_match(context) is None:
             return "Use Match Photograph first"
         return refusals.needs_object_mode(context)
