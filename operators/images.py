@@ -20,8 +20,8 @@ from ..core.numerics.parallel import Progress
 from ..core.photo.optics import FULL_FRAME, in_pixels
 from ..core.photo.proportions import Proportions, true_proportions
 from ..viewport.context import image_editor, not_none, shown_image, window_manager_of
-from ..viewport.handles import QuadHandles
-from ..viewport.previews import draw_pinned, draw_rectified
+from ..viewport.quad_handles import QuadHandles
+from ..viewport.quad_previews import draw_pinned, draw_rectified
 from . import selection
 from .base import BaseOperator, Outcome, Status
 from .options import OpensImage, as_quad, name_option, quad_option

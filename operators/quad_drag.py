@@ -7,8 +7,8 @@ from bpy.types import Context, Event
 from .. import api
 from ..core.numerics.arrays import Floats
 from ..viewport.context import window_manager_of
-from ..viewport.handles import QuadHandles
 from ..viewport.pointer import under_way
+from ..viewport.quad_handles import QuadHandles
 from .base import BaseOperator, Status
 from .options import as_quad
 

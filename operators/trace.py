@@ -12,7 +12,7 @@ from ..core.numerics.linear import lengths
 from ..viewport.context import not_none, ui_scale, window_manager_of
 from ..viewport.photo_view import Sheet
 from ..viewport.pointer import Pointer, mouse_in, under_way
-from ..viewport.tracing import attention
+from ..viewport.tracing_overlay import attention
 from . import refusals, selection
 from .base import BaseOperator, Outcome, Status
 

@@ -3,7 +3,7 @@
 import bpy
 from bpy.types import FileHandler, Menu, Panel
 
-from ..viewport import gizmos, overlay, tracing
+from ..viewport import gizmos, overlay, tracing_overlay
 from . import cages, deform, image_editor, menus, messages, photo, photo_fields, screens, textures
 
 # Panels appear in the order in which they are registered.
@@ -24,7 +24,7 @@ CLASSES: list[type[Panel | Menu | FileHandler]] = [
     image_editor.PERSPECTIVE_MAP_MT_pin,
     *menus.CLASSES,
 ]
-_HOOKS = [messages, menus, overlay, gizmos, tracing, photo_fields]
+_HOOKS = [messages, menus, overlay, gizmos, tracing_overlay, photo_fields]
 
 
 def register() -> None:

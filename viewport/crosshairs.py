@@ -9,7 +9,7 @@ from bpy.types import Image
 from ..core.numerics.arrays import Floats
 from ..core.numerics.linear import lengths
 from .context import not_none, ui_scale
-from .drawing import BLACK, WHITE, Color, draw_image, draw_lines, pieces
+from .draw import BLACK, WHITE, Color, draw_image, draw_lines, pieces
 
 # In pixels, at a scale of 1.
 _GAP = 4

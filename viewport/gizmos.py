@@ -13,7 +13,7 @@ from ..core.numerics.arrays import Floats
 from ..core.numerics.linear import lengths, normalized
 from .cache import cage_status, remembered
 from .context import not_none, ui_scale
-from .drawing import BLACK, HOT, WHITE, cage_color, draw_dots, draw_lines
+from .draw import BLACK, HOT, WHITE, cage_color, draw_dots, draw_lines
 from .overlay import SWITCH
 from .view import View
 

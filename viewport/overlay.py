@@ -12,7 +12,7 @@ from ..core.cages import guides
 from ..core.numerics.arrays import Floats
 from .cache import cage_status, remembered
 from .context import not_none, redraw_all
-from .drawing import AXIS_COLORS, RED, WHITE, Color, cage_color, draw_dots, draw_lines, draw_numbers
+from .draw import AXIS_COLORS, RED, WHITE, Color, cage_color, draw_dots, draw_lines, draw_numbers
 
 SWITCH = "perspective_map_overlay"
 TAB = "Perspective"  # In the sidebar. Blender knows a tab by nothing but this text.

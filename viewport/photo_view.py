@@ -11,7 +11,7 @@ from ..core.numerics.arrays import Floats
 from ..core.numerics.linear import lengths, transform
 from .context import not_none, scene_of, ui_scale
 from .crosshairs import nearest
-from .drawing import pieces
+from .draw import pieces
 from .view import uncovered
 
 _REACH = 16  # Pixels.

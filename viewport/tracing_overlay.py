@@ -12,7 +12,7 @@ from ..core.maps.corners import edge_ends
 from ..core.numerics.arrays import Floats, Mask
 from .context import not_none, ui_scale, window_manager_of
 from .crosshairs import draw_crosshairs, draw_loupe, draw_rings
-from .drawing import AXIS_COLORS, BLACK, HOT, WHITE, cage_color, draw_lines, draw_text, pieces
+from .draw import AXIS_COLORS, BLACK, HOT, WHITE, cage_color, draw_lines, draw_text, pieces
 from .photo_view import Grip, Sheet
 from .view import uncovered
 

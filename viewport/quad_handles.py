@@ -11,7 +11,7 @@ from ..core.cages import guides
 from ..core.numerics.arrays import Floats
 from .context import shown_image
 from .crosshairs import draw_crosshairs, draw_loupe, nearest
-from .drawing import RED, cage_color, draw_lines
+from .draw import RED, cage_color, draw_lines
 from .pointer import Pointer, mouse_in
 
 _REACH = 40  # Pixels.

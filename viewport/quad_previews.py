@@ -9,8 +9,8 @@ from ..core.cages import guides
 from ..core.numerics.arrays import Floats
 from ..core.numerics.linear import transform
 from .context import not_none, ui_scale
-from .drawing import WHITE, draw_image, draw_lines, draw_text
-from .handles import QuadHandles
+from .draw import WHITE, draw_image, draw_lines, draw_text
+from .quad_handles import QuadHandles
 from .view import uncovered
 
 _CELLS = 24  # Along each side. Within one, the picture is not in perspective.
