@@ -12,9 +12,9 @@ from bpy.types import Curve, Depsgraph, Mesh, Object, Scene, TextCurve
 from ..api import saved
 from ..api.live.binding import bindings, bound_to
 from ..api.live.cage_shape import read_rest, write_rest
-from ..api.live.nodes.in_cage_group import own_follower
-from ..api.live.nodes.live_cage_group import solver
-from ..api.live.nodes.two_cage_group import fixed_perspective
+from ..api.live.nodes.in_cage_group import own_rest_group
+from ..api.live.nodes.live_cage_group import live_cage_group
+from ..api.live.nodes.two_cage_group import fixed_map_group
 from ..api.scene.buffers import to_array
 from ..api.scene.modifier_stack import role_of
 from ..api.scene.objects import is_local
@@ -25,7 +25,7 @@ from ..core.numerics.arrays import Floats
 from ..core.numerics.linear import transform
 
 # These node groups hold a rest shape, or a whole map, in an object's space.
-_ROLES = {solver.name, fixed_perspective.name, own_follower.name}
+_ROLES = {live_cage_group.name, fixed_map_group.name, own_rest_group.name}
 
 
 @persistent
@@ -77,8 +77,8 @@ def _some_points(obj: Object) -> Floats:
 
 def _follow_data(obj: Object, change: Floats) -> None:
     """Move all that is held in the object's space. `change` takes its former space to its new one."""
-    for modifier in solver.modifiers_of(obj):
-        write_rest(solver, modifier, read_rest(solver, modifier, "").transformed(change))
+    for modifier in live_cage_group.modifiers_of(obj):
+        write_rest(live_cage_group, modifier, read_rest(live_cage_group, modifier, "").transformed(change))
     as_cage = [binding for binding in bound_to(obj) if binding.moves_with_cage]
     as_object = [binding for binding in bindings(obj) if not binding.moves_with_cage]
     for binding in as_cage + as_object:

@@ -10,7 +10,7 @@ from ...core.numerics.arrays import Floats
 from .. import saved
 from ..live.collection_proxy import forget_proxy
 from ..materials.coordinates import read_by, slot_materials
-from ..nodes.geometry import source, stored
+from ..nodes.geometry import input_field, stored
 from ..nodes.groups import add_modifier, group
 from ..nodes.values import Value, node
 from ..report import Report
@@ -28,7 +28,7 @@ from .job import Job
 @group(".Perspective Realize", Geometry="Geometry")
 def _realize(geometry: Value) -> dict[str, Value]:
     """Instances as part of the mesh, with the Object coordinates that they had."""
-    marked = stored(geometry, saved.REST_POSITION, source(geometry.tree, "Position"))
+    marked = stored(geometry, saved.REST_POSITION, input_field(geometry.tree, "Position"))
     return {"Geometry": node("GeometryNodeRealizeInstances", marked).out}
 
 

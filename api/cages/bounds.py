@@ -29,7 +29,7 @@ Cloud = tuple[Floats, Floats]  # Points, and the matrix that takes them into the
 @dataclass
 class Box:
     axes: Floats  # Orthonormal rows.
-    centre: Floats  # Along `axes`, like `extent`.
+    center: Floats  # Along `axes`, like `extent`.
     extent: Floats
 
     @classmethod
@@ -48,7 +48,7 @@ class Box:
     @property
     def thin(self) -> Mask:
         """The axes along which there is nothing but rounding."""
-        return self.extent <= 8 * EPS32 * (self.extent.max() + np.abs(self.centre))
+        return self.extent <= 8 * EPS32 * (self.extent.max() + np.abs(self.center))
 
     def cage(self, proportions: Floats, *, keep_proportions: bool = False, margin: float = 0) -> Cage:
         """The box or, for two `proportions`, its floor. A thin side grows to them; with `keep_proportions`, all.
@@ -61,7 +61,7 @@ class Box:
         grown = proportions * (extent / proportions).max()
         extent = np.where(thin | keep_proportions, grown, extent)
         size = np.append(extent, self.extent[dimension:])
-        return Cage((self.centre + (Cage.unit(dimension).corners - 0.5) * size) @ self.axes)
+        return Cage((self.center + (Cage.unit(dimension).corners - 0.5) * size) @ self.axes)
 
 
 def bounding_box(clouds: list[Cloud], objects: list[Object], axes: Axes, *, for_quad: bool) -> Box:

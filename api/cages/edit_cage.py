@@ -21,7 +21,7 @@ from ..scene.objects import Objects, as_list, check_local, hide_from_rays, make_
 from ..scene.transforms import check_scale, evaluated_depsgraph, handedness, world_matrix
 from ..scene.typed import current_scene, mesh_of, shape_keys
 from .bounds import Axes, Box, Cloud, bounding_box, visible_clouds
-from .read_cage import CageLike, Reading, as_cage, locate
+from .read_cage import CageLike, Reading, as_cage, locate_corners
 
 Kind = Literal["auto", "quad", "cuboid"]
 
@@ -142,7 +142,7 @@ def make_perspective(cage: Object) -> float:
 
 
 def editable_reading(obj: Object, *, use_selection: bool = True) -> Reading:
-    reading = locate(obj, use_selection=use_selection)
+    reading = locate_corners(obj, use_selection=use_selection)
     check_local(obj, obj.data)
     check_scale(obj, world_matrix(obj, evaluated_depsgraph()))
     with object_mode([obj]):

@@ -74,7 +74,7 @@ def read_cage(obj: Object, *, rotate: int = 0, flip: bool = False, up: Up = "Z")
 def as_cage(value: CageLike, *, rotate: int = 0, flip: bool = False, up: Up = "Z") -> Cage:
     """Wherever a cage is wanted, an object, a `Cage` or plain corners will do."""
     if isinstance(value, Object | str) or value is None:
-        cage = locate(one_object(value, "The cage")).cage
+        cage = locate_corners(one_object(value, "The cage")).cage
     elif isinstance(value, Cage):
         cage = value
     else:
@@ -121,7 +121,7 @@ def read_corners(obj: Object) -> Floats:
     >>> api.read_corners(cage)[2].tolist()
     [-0.5, -0.5, 0.0]
     """
-    return locate(one_object(obj, "The cage")).points
+    return locate_corners(one_object(obj, "The cage")).points
 
 
 def has_stored_order(obj: Object) -> bool:
@@ -133,7 +133,7 @@ def has_stored_order(obj: Object) -> bool:
     return isinstance(obj.data, Mesh) and saved.CORNER_ORDER in obj.data.attributes
 
 
-def locate(obj: Object, *, use_selection: bool = True, axes: Floats | None = None) -> Reading:
+def locate_corners(obj: Object, *, use_selection: bool = True, axes: Floats | None = None) -> Reading:
     """Without a stored order, the corners take the one nearest to `axes`: by default the object's own."""
     label = f"'{obj.name}'"
     if obj.type != "MESH":

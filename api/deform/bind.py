@@ -9,13 +9,13 @@ from ...core.cages.cage_map import Fit, Height
 from .. import saved
 from ..cages.bounds import Axes, fitting_box, visible_clouds
 from ..cages.edit_cage import editable_reading, store_order
-from ..cages.read_cage import CageLike, Reading, as_cage, locate, optional_cage
+from ..cages.read_cage import CageLike, Reading, as_cage, locate_corners, optional_cage
 from ..live.binding import Binding, bindings
 from ..live.cage_as_parent import can_be_parent
 from ..live.cage_shape import CageShape
 from ..live.collection_proxy import can_be_bound, proxy_of
 from ..live.helper_cage import helper_cage, is_unused_cage
-from ..live.nodes.two_cage_group import perspective
+from ..live.nodes.two_cage_group import between_cages_group
 from ..live.rest_cage import hidden_rest_cage, is_rest_copy
 from ..options import Instances, Textures
 from ..report import Report
@@ -84,7 +84,7 @@ def bind(
         made = put_in_cage(content, cage, mapping.source, options, report, replaced, "take_still")
     else:
         rest = rest or hidden_rest_cage(mapping.source, content[0])
-        made = add_bindings(content, perspective, {"Source": rest, "Target": cage}, options, report, replaced)
+        made = add_bindings(content, between_cages_group, {"Source": rest, "Target": cage}, options, report, replaced)
         for binding in made:
             binding.fit, binding.strength, binding.height = options.fit, strength, height
     finish_bindings(made, report)
@@ -164,7 +164,7 @@ def _helper_like(cage: Cage, candidates: list[Object | None]) -> Object | None:
 
 
 def _whole_reading(cage: Object) -> Reading:
-    reading = locate(one_object(cage, "The cage"), use_selection=False)
+    reading = locate_corners(one_object(cage, "The cage"), use_selection=False)
     if reading.stored:
         return reading
     return editable_reading(cage, use_selection=False)

@@ -18,7 +18,7 @@ from ...core.numerics.arrays import Floats, finite_array, positive_number
 from ...core.numerics.linear import determinant, lengths, normalized, transform
 from ..cages.bounds import owned_clouds
 from ..cages.edit_cage import editable_reading, store_order
-from ..cages.read_cage import Reading, as_cage, locate
+from ..cages.read_cage import Reading, as_cage, locate_corners
 from ..live.binding import Binding, bound_to
 from ..live.cage_shape import CageShape, map_between
 from ..scene import buffers, modifier_stack
@@ -224,7 +224,7 @@ class _CornerWriter:
         try:
             for axis in self._to_local.T:
                 self._shift(np.tile(step * axis, (count, 1)))
-                columns.append((locate(self._object, use_selection=False).points - self._reading.points) / step)
+                columns.append((locate_corners(self._object, use_selection=False).points - self._reading.points) / step)
         finally:
             self.restore()
         response = np.stack(columns, -1)

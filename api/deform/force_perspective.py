@@ -13,7 +13,7 @@ from ..cameras.lens import Lens, read_lens
 from ..cameras.scenes import scene_or_current
 from ..live.collection_proxy import proxy_of
 from ..live.helper_cage import helper_cage
-from ..live.nodes.force_perspective_group import forcing
+from ..live.nodes.force_perspective_group import force_perspective_group
 from ..nodes.groups import add_modifier
 from ..options import Instances, Modifiers, Textures
 from ..report import Report
@@ -81,16 +81,16 @@ def _force_live(
     content = bindable(objects, report, [])
     box = bounding_box(clouds, content, lens.world[:3, :3].T, for_quad=False)
     grown = np.maximum(box.extent, _THINNEST * box.extent.max())
-    box.centre[2] -= (grown - box.extent)[2] / 2  # Away from the camera.
+    box.center[2] -= (grown - box.extent)[2] / 2  # Away from the camera.
     box.extent = grown
     rest = box.cage(np.ones(3))
     nearest = float(((lens.world[:3, 3] - rest.corners) @ box.axes[2]).min())
 
     cage = helper_cage(rest, content[0], box.axes)
-    modifier = add_modifier(cage, "Force Perspective", forcing.tree())
+    modifier = add_modifier(cage, "Force Perspective", force_perspective_group.tree())
     inputs = {"Camera": camera, "Depth": depth, "Distance": float(distance or 0), "Orthographic": lens.parallel}
     for name, value in (inputs | {"Closest": nearest / 2}).items():
-        forcing.set_input(modifier, name, value)
+        force_perspective_group.set_input(modifier, name, value)
     made = put_in_cage(content, cage, rest, options, report, {}, "take_still")
     finish_bindings(made, report)
     return report

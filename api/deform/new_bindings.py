@@ -19,7 +19,7 @@ from ..live.horizon import horizon_problem
 from ..live.inputs import checked_strength, checked_vertex_group
 from ..live.instances import survey
 from ..live.live_cage import live_cage, make_live, rest_of
-from ..live.nodes.in_cage_group import follower, own_follower
+from ..live.nodes.in_cage_group import in_cage_group, own_rest_group
 from ..nodes.groups import Group
 from ..options import Instances, LiveFit, Textures
 from ..report import Report
@@ -138,7 +138,9 @@ def put_in_cage(
     is_plain = shares and not rest_on_objects and (not others or rest_of(live).is_like(rest))
     if place and not replaced:  # Quicker before they have modifiers; but a former cage must let go of them first.
         parent_to_cage(cage, objects, place)
-    made = add_bindings(objects, follower if is_plain else own_follower, {"Target": cage}, options, report, replaced)
+    made = add_bindings(
+        objects, in_cage_group if is_plain else own_rest_group, {"Target": cage}, options, report, replaced
+    )
     if place and replaced:
         parent_to_cage(cage, objects, place)
     if is_plain:
@@ -147,9 +149,9 @@ def put_in_cage(
     depsgraph = evaluated_depsgraph()
     for binding in made:
         frame = world_matrix(binding.object if rest_on_objects else cage, depsgraph)
-        write_rest(own_follower, binding.modifier, CageShape.of(rest).transformed(np.linalg.inv(frame)))
-        own_follower.set_input(binding.modifier, "Rest On Object", rest_on_objects)
-        own_follower.set_input(binding.modifier, "Own Settings", not shares)
+        write_rest(own_rest_group, binding.modifier, CageShape.of(rest).transformed(np.linalg.inv(frame)))
+        own_rest_group.set_input(binding.modifier, "Rest On Object", rest_on_objects)
+        own_rest_group.set_input(binding.modifier, "Own Settings", not shares)
         if not shares:
             binding.fit, binding.strength, binding.height = options.fit, options.strength, options.height
     return made

@@ -6,13 +6,13 @@ from bpy.types import Object
 from ...core import Cage, CageError, PerspectiveError
 from .. import saved
 from ..cages.edit_cage import cage_around, cage_mesh, editable_reading, move_corners, store_order
-from ..cages.read_cage import locate
+from ..cages.read_cage import locate_corners
 from ..live.binding import Binding, bindings, bound_to
 from ..live.cage_as_parent import parent_to_cage
 from ..live.helper_cage import helper_cage
 from ..live.live_cage import live_cage, make_live
-from ..live.nodes.force_perspective_group import forcing
-from ..live.nodes.in_cage_group import follower
+from ..live.nodes.force_perspective_group import force_perspective_group
+from ..live.nodes.in_cage_group import in_cage_group
 from ..scene.collections import link_beside
 from ..scene.modifier_stack import enabled
 from ..scene.objects import check_local, object_mode, one_object, switched_off
@@ -39,7 +39,7 @@ def reset_cage(bound: Object | Binding) -> Object:
         return _reset_live_cage(binding)
     if binding.source is None:
         raise CageError("The source cage is missing, so there is no shape to go back to; pick one in the modifier")
-    rest = locate(binding.source, use_selection=False).cage
+    rest = locate_corners(binding.source, use_selection=False).cage
     cage = binding.target
     if cage is None:
         orphans = [other for other in bound_to(binding.source) if other.target is None]
@@ -63,16 +63,16 @@ def _reset_live_cage(binding: Binding) -> Object:
     if cage is None or live_cage(cage) is None:
         return _wrap_again(cage)
     check_local(cage, cage.data)
-    if forcing.modifiers_of(cage):
+    if force_perspective_group.modifiers_of(cage):
         not_none(live_cage(cage)).depth = 1
-        forcing.set_input(forcing.modifiers_of(cage)[0], "Distance", 0.0)
+        force_perspective_group.set_input(force_perspective_group.modifiers_of(cage)[0], "Distance", 0.0)
     if not cage.users_scene:
         link_beside(cage, binding.object)
     is_squashed = saved.IS_HELPER.read(cage) and max(cage.scale[:]) > 1.0001 * min(cage.scale[:])
     if is_squashed or not invertible(world_matrix(cage, evaluated_depsgraph())):
         cage.scale = 1, 1, 1
     check_scale(cage, world_matrix(cage, evaluated_depsgraph()))
-    with switched_off(forcing.modifiers_of(cage)):
+    with switched_off(force_perspective_group.modifiers_of(cage)):
         _reshape(cage, binding.rest().cage)
     return cage
 
@@ -92,8 +92,8 @@ def _wrap_again(cage: Object | None) -> Object:
         _reshape(cage, rest)
     make_live(cage, rest)
     for each in orphans:
-        each.switch_to(follower)
-        follower.set_input(each.modifier, "Target", cage)
+        each.switch_to(in_cage_group)
+        in_cage_group.set_input(each.modifier, "Target", cage)
     parent_to_cage(cage, objects)
     return cage
 

@@ -13,7 +13,7 @@ from ..live.cage_as_parent import can_be_parent, parent_to_cage
 from ..live.cage_shape import write_rest
 from ..live.helper_cage import tidy_cages
 from ..live.live_cage import live_cage, make_live, rest_of
-from ..live.nodes.in_cage_group import follower, own_follower
+from ..live.nodes.in_cage_group import in_cage_group, own_rest_group
 from ..report import Report
 from ..scene.animation import is_keyed, moves_over_time
 from ..scene.modifier_stack import enabled
@@ -101,13 +101,13 @@ def _upgrade(cage: Object, found: list[Binding]) -> None:
         is_own = (binding.fit, binding.strength, binding.height) != (live.fit, live.strength, live.height)
         is_own |= is_keyed(binding.object, (binding.modifier.path_from_id(),))
         if not (is_own or binding.vertex_group) and shared_rest.is_like(rest.cage):
-            binding.switch_to(follower)
+            binding.switch_to(in_cage_group)
             continue
-        binding.switch_to(own_follower)
+        binding.switch_to(own_rest_group)
         frame = world_matrix(binding.object if binding.vertex_group else cage, evaluated_depsgraph())
-        write_rest(own_follower, binding.modifier, rest.transformed(np.linalg.inv(frame)))
-        own_follower.set_input(binding.modifier, "Own Settings", is_own)
-        own_follower.set_input(binding.modifier, "Rest On Object", bool(binding.vertex_group))
+        write_rest(own_rest_group, binding.modifier, rest.transformed(np.linalg.inv(frame)))
+        own_rest_group.set_input(binding.modifier, "Own Settings", is_own)
+        own_rest_group.set_input(binding.modifier, "Rest On Object", bool(binding.vertex_group))
     if cage.parent in former:
         reparent({cage: Parent.of(cage.parent)})
     if saved.IS_HELPER.read(cage):

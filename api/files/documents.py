@@ -21,7 +21,7 @@ from ...formats.models.integrity import check_complete
 from ...formats.suffixes import MODEL_FORMATS, ModelFormat, suffix
 from ..bake import GEOMETRY
 from ..bake.mesh_copy import is_replaced
-from ..cages.read_cage import has_stored_order, locate
+from ..cages.read_cage import has_stored_order, locate_corners
 from ..cameras.render_settings import Framing
 from ..live.collection_proxy import hand_to_proxy
 from ..scene.compat import Engine, set_engine
@@ -84,13 +84,13 @@ class Document:
         # Only in a .blend file do an object's axes mean something; importers turn them to convert the up axis.
         axes = None if self.format == "Blender" else np.eye(3)
         if name is not None:
-            return locate(self.find(name), axes=axes).cage
+            return locate_corners(self.find(name), axes=axes).cage
         cages = []
         reasons = []
         for obj in current_scene().objects:
             if obj.type == "MESH":
                 try:
-                    cages.append(locate(obj, axes=axes).cage)
+                    cages.append(locate_corners(obj, axes=axes).cage)
                 except CageError as error:
                     reasons.append(str(error))
         if len(cages) > 1:

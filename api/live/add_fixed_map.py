@@ -14,7 +14,7 @@ from .add_modifier import choose_instances, new_binding, warn_of_normals
 from .binding import Binding
 from .fixed_map import FixedMap
 from .instances import Survey
-from .nodes.two_cage_group import fixed_perspective
+from .nodes.two_cage_group import fixed_map_group
 
 
 def add_fixed_map(
@@ -27,7 +27,7 @@ def add_fixed_map(
     report: Report,
 ) -> Binding:
     """An object whose place is animated moves through the map. Any other takes it along, as a baked one would."""
-    binding = new_binding(obj, fixed_perspective.tree(), report)
+    binding = new_binding(obj, fixed_map_group.tree(), report)
     FixedMap(mapping.source, mapping.target, world, not moves_over_time(obj)).write(binding.modifier)
     binding.fit = "corners" if mapping.fit == "corners" else "best"
     binding.height = mapping.height
@@ -45,7 +45,7 @@ def freeze(binding: Binding, *, travels: bool) -> None:
     binding.upgrade()
     settings = binding.fit, binding.vertex_group, binding.height, binding.instances, binding.textures
     # A new modifier, since keyframes and values would otherwise pass to other inputs.
-    modifier = add_modifier(obj, "Perspective", fixed_perspective.tree())
+    modifier = add_modifier(obj, "Perspective", fixed_map_group.tree())
     modifier_stack.move_after(obj, modifier, binding.modifier)
     name = binding.modifier.name
     obj.modifiers.remove(binding.modifier)

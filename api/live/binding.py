@@ -32,7 +32,7 @@ from .inputs import (
 )
 from .live_cage import live_cage, make_plain
 from .nodes.group_inputs import CAGE_SETTINGS
-from .nodes.two_cage_group import perspective
+from .nodes.two_cage_group import between_cages_group
 from .rest_cage import cage_of_rest_copy, hidden_rest_cage, is_rest_copy
 
 
@@ -228,8 +228,8 @@ class Binding:
         source = None
         if keep_rest and cage and live_cage(cage):
             source = hidden_rest_cage(self.rest().cage, self.object)
-        self.switch_to(perspective)
-        perspective.set_input(self.modifier, "Source", source)
+        self.switch_to(between_cages_group)
+        between_cages_group.set_input(self.modifier, "Source", source)
         if cage:
             tidy_live_cage(cage)
 

@@ -26,8 +26,8 @@ from .fixed_map import FixedMap
 from .inputs import InputPlace
 from .live_cage import LiveCage, live_cage, local_rest_of, rest_of
 from .nodes.group_inputs import CAGE_SETTINGS
-from .nodes.in_cage_group import follower, own_follower
-from .nodes.two_cage_group import fixed_perspective, perspective
+from .nodes.in_cage_group import in_cage_group, own_rest_group
+from .nodes.two_cage_group import between_cages_group, fixed_map_group
 from .rest_cage import rest_copy
 
 _known_maps: list[dict[Object, CageMap]] = []
@@ -137,7 +137,7 @@ class BindingKind(ABC):
 
     def switch_to(self, group: Group) -> None:
         """Give the modifier another node group. The inputs that both groups have keep their values."""
-        values = self.values(tuple(name for name in perspective.inputs if name != "Geometry"))
+        values = self.values(tuple(name for name in between_cages_group.inputs if name != "Geometry"))
         self.modifier.node_group = tree = group.tree()
         for name, value in values.items():
             if identifier := group.identifier(tree, name):
@@ -153,7 +153,7 @@ class BindingKind(ABC):
 class BetweenCages(BindingKind):
     """The map goes from one cage object to another, and each object solves it for itself."""
 
-    group = perspective
+    group = between_cages_group
 
     def rest(self) -> CageShape:
         source = self.source()
@@ -165,7 +165,7 @@ class BetweenCages(BindingKind):
 class InCage(BindingKind):
     """The object is in a live cage, which holds the rest shape and the settings, and solves the map for all."""
 
-    group = follower
+    group = in_cage_group
 
     @property
     def shares_settings(self) -> bool:
@@ -227,9 +227,9 @@ class InCage(BindingKind):
 
     def use_own_settings(self) -> None:
         rest = local_rest_of(self.live_cage())
-        self.switch_to(own_follower)
-        write_rest(own_follower, self.modifier, rest)
-        own_follower.set_input(self.modifier, "Own Settings", True)
+        self.switch_to(own_rest_group)
+        write_rest(own_rest_group, self.modifier, rest)
+        own_rest_group.set_input(self.modifier, "Own Settings", True)
 
 
 class InCageWithOwnRest(InCage):
@@ -238,7 +238,7 @@ class InCageWithOwnRest(InCage):
     That shape is in the cage's space. For a cage around selected vertices it is in the object's.
     """
 
-    group = own_follower
+    group = own_rest_group
 
     @property
     def shares_settings(self) -> bool:
@@ -277,7 +277,7 @@ class InCageWithOwnRest(InCage):
 class UnderFixedMap(BindingKind):
     """The modifier holds both ends of the map, and there is no cage. This is what Keep leaves on an object."""
 
-    group = fixed_perspective
+    group = fixed_map_group
 
     @property
     def moves_with_object(self) -> bool:

@@ -10,7 +10,7 @@ from ...core.cages.cage_map import Fit, Height
 from ...core.maps.corners import binary_order
 from ...core.numerics.arrays import EPS32, Floats
 from ...core.numerics.linear import lengths, transform
-from ..cages.read_cage import locate
+from ..cages.read_cage import locate_corners
 from ..nodes.groups import Group
 from ..scene.buffers import to_array
 from ..scene.transforms import handedness
@@ -31,7 +31,7 @@ class CageShape(NamedTuple):
 
     @classmethod
     def read(cls, cage: Object) -> "CageShape":
-        reading = locate(cage, use_selection=False)
+        reading = locate_corners(cage, use_selection=False)
         if not reading.stored:
             raise CageError(f"'{cage.name}' has no stored corner order; give it one with Reorder Corners")
         return cls(reading.name, reading.points, reading.side, reading.rounding, reading.moved)

@@ -10,7 +10,7 @@ from ...core.maps.corners import binary_order
 from ...core.numerics.arrays import EPS32, Floats
 from ...core.numerics.linear import affine, lengths
 from ..scene.buffers import to_array
-from .nodes.two_cage_group import fixed_perspective
+from .nodes.two_cage_group import fixed_map_group
 
 
 class FixedMap(NamedTuple):
@@ -38,12 +38,12 @@ class FixedMap(NamedTuple):
             for index, corner in enumerate(np.resize(cage.corners[binary_order(cage.dimension)], (8, 3))):
                 inputs[f"{role} {index}"] = (corner - centre).tolist()
         for name, value in inputs.items():
-            fixed_perspective.set_input(modifier, name, value)
+            fixed_map_group.set_input(modifier, name, value)
 
     @classmethod
     def read(cls, modifier: NodesModifier) -> "FixedMap":
         def get(name: str) -> Floats:
-            return to_array(fixed_perspective.get_input(modifier, name))
+            return to_array(fixed_map_group.get_input(modifier, name))
 
         def cage(role: str) -> Cage:
             order = binary_order(2 if get("Is Quad") else 3)

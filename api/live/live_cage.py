@@ -14,8 +14,8 @@ from ..scene.transforms import current_matrix
 from ..scene.typed import not_none
 from .cage_shape import CageShape, read_rest, write_rest
 from .inputs import FITS, HEIGHTS, InputPlace, ModifierInput, checked_strength, choice, input_name
-from .nodes.force_perspective_group import forcing
-from .nodes.live_cage_group import solver
+from .nodes.force_perspective_group import force_perspective_group
+from .nodes.live_cage_group import live_cage_group
 from .rest_cage import remove_rest_copies
 
 
@@ -66,7 +66,10 @@ class LiveCage:
         return compat.input_property(*self.slot_to_change(input_name(name)))
 
     def slot(self, name: str) -> InputPlace | None:
-        for group, modifiers in (solver, [self.modifier]), (forcing, forcing.modifiers_of(self.object)):
+        for group, modifiers in (
+            (live_cage_group, [self.modifier]),
+            (force_perspective_group, force_perspective_group.modifiers_of(self.object)),
+        ):
             if modifiers and (identifier := group.identifier(not_none(modifiers[0].node_group), name)):
                 return modifiers[0], identifier
         return None
@@ -85,11 +88,11 @@ def live_cage(cage: Object) -> LiveCage | None:
     True
     """
     obj = one_object(cage, "The cage")
-    return next((LiveCage(obj, modifier) for modifier in solver.modifiers_of(obj)), None)
+    return next((LiveCage(obj, modifier) for modifier in live_cage_group.modifiers_of(obj)), None)
 
 
 def local_rest_of(live: LiveCage) -> CageShape:
-    return read_rest(solver, live.modifier, f"{live.object.name} at rest")
+    return read_rest(live_cage_group, live.modifier, f"{live.object.name} at rest")
 
 
 def rest_of(live: LiveCage) -> CageShape:
@@ -100,14 +103,14 @@ def make_live(cage: Object, rest: Cage) -> LiveCage:
     """Or give it another rest shape."""
     live = live_cage(cage)
     if live is None:
-        live = LiveCage(cage, add_modifier(cage, "Perspective Cage", solver.tree()))
+        live = LiveCage(cage, add_modifier(cage, "Perspective Cage", live_cage_group.tree()))
         live.modifier.use_pin_to_last = True  # It must see the corners where hooks and the like have put them.
-    write_rest(solver, live.modifier, CageShape.of(rest).transformed(np.linalg.inv(current_matrix(cage))))
+    write_rest(live_cage_group, live.modifier, CageShape.of(rest).transformed(np.linalg.inv(current_matrix(cage))))
     return live
 
 
 def make_plain(cage: Object) -> None:
     """Make it a plain cage again."""
-    for modifier in solver.modifiers_of(cage):
+    for modifier in live_cage_group.modifiers_of(cage):
         cage.modifiers.remove(modifier)
     remove_rest_copies(cage)

@@ -4,8 +4,8 @@ import numpy as np
 from bpy.types import NodesModifier, Object
 
 from ...core.numerics.arrays import Floats
-from ..nodes.arranging import step
-from ..nodes.geometry import at_index, choose, columns, joined, matrix, sample, source
+from ..nodes.arrange import step
+from ..nodes.geometry import at_index, choose, columns, input_field, joined, matrix, sample
 from ..nodes.groups import Input, add_modifier, group, make_modifier, settings_of
 from ..nodes.values import Operand, Value, math, node
 from ..scene import buffers
@@ -24,7 +24,7 @@ def _on_vertex(mesh: Value, track: str, up: str) -> Value | None:
     """Blender turns the child's tracking axis along the normal, and then its up axis upward."""
     if not track:
         return None
-    normal = source(mesh.tree, "Normal") * (-1 if track.startswith("NEG") else 1)
+    normal = input_field(mesh.tree, "Normal") * (-1 if track.startswith("NEG") else 1)
     rotation = _aimed(None, normal, track[-1])
     if up == track[-1]:
         return rotation
@@ -36,10 +36,10 @@ def _on_face(mesh: Value) -> Value:
     tree = mesh.tree
 
     def corner(number: int) -> Value:
-        index = node("GeometryNodeCornersOfFace", source(tree, "Index"), Sort_Index=number).out
-        return at_index(source(tree, "Position"), index, "CORNER")
+        index = node("GeometryNodeCornersOfFace", input_field(tree, "Index"), Sort_Index=number).out
+        return at_index(input_field(tree, "Position"), index, "CORNER")
 
-    return _aimed(_aimed(None, source(tree, "Normal"), "Z"), corner(1) - corner(0), "X", pivot="Z")
+    return _aimed(_aimed(None, input_field(tree, "Normal"), "Z"), corner(1) - corner(0), "X", pivot="Z")
 
 
 @group(
@@ -64,9 +64,9 @@ def child_instances(
     mesh = parts["Mesh"]
     on_faces = kind == "FACES"
     rotation = _on_face(mesh) if on_faces else _on_vertex(mesh, track, up)
-    size = choose(face_scale > 0, math("SQRT", source(tree, "MeshFaceArea")) * face_scale, 1)
-    own = node("FunctionNodeCombineTransform", source(tree, "Position"), rotation, size if on_faces else None).out
-    (*turned, place), _, _ = columns(sample(mesh, own, source(tree, "Index"), "FACE" if on_faces else "POINT"))
+    size = choose(face_scale > 0, math("SQRT", input_field(tree, "MeshFaceArea")) * face_scale, 1)
+    own = node("FunctionNodeCombineTransform", input_field(tree, "Position"), rotation, size if on_faces else None).out
+    (*turned, place), _, _ = columns(sample(mesh, own, input_field(tree, "Index"), "FACE" if on_faces else "POINT"))
 
     step(tree, "The child there")
     info = node("GeometryNodeObjectInfo", child, As_Instance=True, transform_space="ORIGINAL")

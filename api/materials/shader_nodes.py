@@ -3,7 +3,7 @@
 from bpy.types import NodeTree
 
 from .. import saved
-from ..nodes.arranging import step
+from ..nodes.arrange import step
 from ..nodes.groups import Input, shader_group
 from ..nodes.values import Node, Value, mix, node, vector
 from ..saved import attribute_name

@@ -3,12 +3,12 @@
 from bpy.types import GeometryNodeMenuSwitch, NodeTree
 
 from ..scene.typed import as_type
-from .arranging import step
+from .arrange import step
 from .groups import group
 from .values import Node, Operand, Value, connect, node, vector
 
 
-def source(tree: NodeTree, name: str) -> Value:
+def input_field(tree: NodeTree, name: str) -> Value:
     """An input field, such as "Position" or "Index"."""
     return Node(tree, f"GeometryNodeInput{name}").out
 

@@ -12,7 +12,7 @@ from .. import saved
 from ..scene import compat
 from ..scene.node_trees import inputs_of
 from ..scene.typed import as_type, not_none
-from .arranging import arrange
+from .arrange import arrange
 from .values import Node, Operand, Value, connect, tree_among
 
 # Raise this when a group's nodes change. Files keep the groups that they have; new ones are built beside them.

@@ -15,7 +15,7 @@ from ..cameras.render_settings import Framing
 from ..images.photos import photo_facts
 from ..materials.image_textures import feeder, main_texture, named_uv_map
 from ..materials.new_materials import UNSEEN
-from ..nodes.arranging import step
+from ..nodes.arrange import step
 from ..nodes.groups import shader_group
 from ..nodes.values import Node, Value, connect, math
 from ..scene import buffers, compat

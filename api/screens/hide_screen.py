@@ -2,7 +2,7 @@
 
 from bpy.types import Object
 
-from ..cages.read_cage import locate
+from ..cages.read_cage import locate_corners
 from ..scene.objects import hide_from_rays, one_object
 
 
@@ -32,4 +32,4 @@ def can_hide(quad: Object) -> bool:
     """Whether hiding it would last, and would hide no more than the screen: a selected face is not the whole wall."""
     if not quad.is_editable:
         return False
-    return quad.mode != "EDIT" or locate(quad).whole
+    return quad.mode != "EDIT" or locate_corners(quad).whole

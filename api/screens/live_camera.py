@@ -12,7 +12,7 @@ from ...core import Cage
 from ...core.numerics.arrays import Floats
 from ...core.numerics.linear import affine, lengths, normalized, transform
 from .. import saved
-from ..cages.read_cage import locate
+from ..cages.read_cage import locate_corners
 from ..cameras.lens import camera_of
 from ..scene import buffers
 from ..scene.collections import link_beside
@@ -67,7 +67,7 @@ def _holder(screen: Object, setup: Setup) -> Parent:
         return Parent(screen)
     vertices = setup.options.vertices
     if not vertices:
-        reading = locate(screen, use_selection=False)
+        reading = locate_corners(screen, use_selection=False)
         vertices = reading.vertices[np.unique(reading.corners, return_index=True)[1]].tolist()
     if max(vertices) >= len(mesh_of(screen).vertices):
         return Parent(screen)

@@ -7,16 +7,16 @@ In the portal's own space, the frame runs from -0.5 to 0.5 at z = 0, and the cam
 from bpy.types import NodeTree
 
 from .. import saved
-from ..nodes.arranging import step
+from ..nodes.arrange import step
 from ..nodes.geometry import (
     choose,
+    input_field,
     joined,
     moved,
     named_attribute,
     object_info,
     on_domain,
     sample,
-    source,
     stored,
     transform,
 )
@@ -69,10 +69,10 @@ def portal(
     make_modifier(tree)
     step(tree, "The screen, or its copy in its shape")
     shown = object_info(screen)
-    position = source(tree, "Position")
+    position = input_field(tree, "Position")
     copy = object_info(layout)["Geometry"]
     is_alike = abs(_point_count(copy) - _point_count(shown["Geometry"])) < 0.5
-    copy = choose(is_alike, moved(copy, sample(shown["Geometry"], position, source(tree, "Index"))), copy)
+    copy = choose(is_alike, moved(copy, sample(shown["Geometry"], position, input_field(tree, "Index"))), copy)
     triangulate = node("GeometryNodeTriangulate", choose(_point_count(copy) > 0.5, copy, shown["Geometry"]))
     compat.triangulate_as_rendered(triangulate.node)
 
@@ -92,7 +92,7 @@ def portal(
     along = (ends["Position 2"] - ends["Position 1"]).normalized
     outward = position - on_domain(position, "FACE")
     outward = (outward - along * outward.dot(along)).normalized
-    is_border = source(tree, "MeshEdgeNeighbors") < 1.5
+    is_border = input_field(tree, "MeshEdgeNeighbors") < 1.5
     behind = moved(flat, position - (0, 0, _LAYER))
     offset = outward * bleed - (0, 0, _LAYER)
     margin = node("GeometryNodeExtrudeMesh", behind, is_border, offset, 1, mode="EDGES").out

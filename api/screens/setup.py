@@ -13,7 +13,7 @@ from ...core import Cage, PerspectiveError
 from ...core.numerics.arrays import EPS32, Floats
 from ...core.numerics.linear import transform
 from .. import saved
-from ..cages.read_cage import CageLike, as_cage, evaluated_mesh, locate
+from ..cages.read_cage import CageLike, as_cage, evaluated_mesh, locate_corners
 from ..cameras.eye import EyeLike, eye_point
 from ..cameras.lens import camera_of
 from ..cameras.render_settings import Keep
@@ -71,7 +71,7 @@ class Setup:
                 self, options=replace(self.options, corners=cage.corners.tolist(), name=cage.name or "Screen")
             )
         screen = one_object(quad, "The cage")
-        reading = locate(screen)
+        reading = locate_corners(screen)
         vertices = []
         if not reading.whole:
             vertices = reading.vertices[np.unique(reading.corners, return_index=True)[1]].tolist()
@@ -108,7 +108,7 @@ class Setup:
         elif options.vertices:
             cage = _part_of(self.screen_object(), options.vertices)
         else:
-            cage = locate(self.screen_object(), use_selection=False).cage
+            cage = locate_corners(self.screen_object(), use_selection=False).cage
         return as_cage(cage, rotate=options.rotate)
 
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 from bpy.types import NodeTree
 
 from .. import saved
-from ..nodes.arranging import step
-from ..nodes.geometry import apart, at_index, choose, joined, named_attribute, on_domain, source, stored, without
+from ..nodes.arrange import step
+from ..nodes.geometry import apart, at_index, choose, input_field, joined, named_attribute, on_domain, stored, without
 from ..nodes.groups import Input, group, make_modifier
 from ..nodes.values import Value, mix, node, vector
 from ..saved import attribute_name
@@ -29,7 +29,7 @@ class TexturePlan(NamedTuple):
 
 def _around(field: Value, offset: int) -> Value:
     """The field at another corner of the same face."""
-    corner = node("GeometryNodeOffsetCornerInFace", source(field.tree, "Index"), offset).out
+    corner = node("GeometryNodeOffsetCornerInFace", input_field(field.tree, "Index"), offset).out
     return at_index(field, corner, "CORNER")
 
 
@@ -69,7 +69,7 @@ def follow_uvs(uv: Value, exact: Value, plain: Value, quads: Value, weight: Valu
     moved = uv + choose(is_corrected, edited_offset(made - plain, plain, uv).out, (0, 0, 0))
 
     step(tree, "A quad's own map, while it is convex")
-    in_mesh = corner_area(source(tree, "Position")).out
+    in_mesh = corner_area(input_field(tree, "Position")).out
     in_uvs = corner_area(choose(quads > 1.5, moved, made)).out
     is_quad = abs(node("GeometryNodeCornersOfFace", _face_index(tree))["Total"] - 4) < 0.5
     is_convex = on_domain((in_mesh > 1e-6) & (in_uvs > 1e-6), "CORNER")
@@ -81,7 +81,7 @@ def follow_uvs(uv: Value, exact: Value, plain: Value, quads: Value, weight: Valu
 
 
 def _face_index(tree: NodeTree) -> Value:
-    return node("GeometryNodeFaceOfCorner", source(tree, "Index")).out
+    return node("GeometryNodeFaceOfCorner", input_field(tree, "Index")).out
 
 
 def _vector(tree: NodeTree, name: str) -> Value:
@@ -160,7 +160,7 @@ def _with_points(
     tree = geometry.tree
     step(tree, "Generated and Object coordinates")
     live = named_attribute(tree, saved.REST_POSITION, "FLOAT_VECTOR")
-    rest = live.out if is_only_live else choose(live["Exists"], live.out, source(tree, "Position"))
+    rest = live.out if is_only_live else choose(live["Exists"], live.out, input_field(tree, "Position"))
     starts = {}
     if plan.object:
         starts[saved.OBJECT] = rest

@@ -12,7 +12,7 @@ from .. import saved
 from ..cages.read_cage import evaluated_mesh
 from ..live.binding import Binding, bindings
 from ..live.collection_proxy import collection_instance
-from ..live.nodes.in_cage_group import follower
+from ..live.nodes.in_cage_group import in_cage_group
 from ..live.parent_instancing import child_instances
 from ..materials.coordinates import Coordinates, maps_read, read_by, rendered_map, repeats, slot_materials
 from ..scene import buffers, modifier_stack
@@ -33,7 +33,7 @@ MOST_FOLLOWED_FACES = 100_000
 
 LazyDepsgraph = Callable[[], Depsgraph]
 
-_OWN_ROLES = (follower.name, perspective_texture.name)
+_OWN_ROLES = (in_cage_group.name, perspective_texture.name)
 
 SURFACES = ("MESH", "CURVE", "FONT", "EMPTY")
 

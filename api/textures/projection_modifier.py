@@ -8,8 +8,8 @@ from bpy.types import Modifier, NodesModifier, Object
 from ...core.numerics.arrays import Floats, Mask
 from ...core.uv.projecting import FARTHEST_UV, LEAST_Q, Projection
 from .. import saved
-from ..nodes.arranging import step
-from ..nodes.geometry import apart, choose, joined, named_attribute, on_domain, source, stored
+from ..nodes.arrange import step
+from ..nodes.geometry import apart, choose, input_field, joined, named_attribute, on_domain, stored
 from ..nodes.groups import Input, add_modifier, group, make_modifier, settings_of
 from ..nodes.values import Value, math, node, vector
 from ..saved import attribute_name
@@ -53,10 +53,10 @@ def projection(
     make_modifier(tree)
     step(tree, "The projection")
     *columns, eye, eye_weight = inputs
-    position = source(tree, "Position")
+    position = input_field(tree, "Position")
     x, y, z = position
     exact = columns[0] * x + columns[1] * y + columns[2] * z + columns[3]
-    turns_away = on_domain(source(tree, "Normal").dot((eye - position * eye_weight).normalized) < 1e-6, "FACE")
+    turns_away = on_domain(input_field(tree, "Normal").dot((eye - position * eye_weight).normalized) < 1e-6, "FACE")
     u, v, q = choose(turns_away & (eye.length + abs(eye_weight) > 0), (-1, -1, 1), exact)
     q = choose(abs(q) > 0, q, -LEAST_Q)
     exact = vector(u, v, q)

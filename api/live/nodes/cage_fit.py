@@ -11,19 +11,19 @@ from bpy.types import NodeTree
 
 from ....core.numerics.arrays import EPS32
 from ... import saved
-from ...nodes.arranging import step
+from ...nodes.arrange import step
 from ...nodes.geometry import (
     at_index,
     choose,
     columns,
     direction,
+    input_field,
     inverse,
     matrix,
     moved,
     named_attribute,
     project,
     sample,
-    source,
     statistic,
     triple,
 )
@@ -35,7 +35,7 @@ AXES = (1, 2, 4)  # As bits of a corner's index.
 
 def signs(tree: NodeTree) -> Value:
     """The field of each corner's place on the cube."""
-    index = source(tree, "Index")
+    index = input_field(tree, "Index")
     return (math("FLOOR", (index / AXES) % 2) * 2 - 1).named("Unit Corner")
 
 
@@ -45,7 +45,7 @@ def read_cage(geometry: Value, frame: Value, origin: Value) -> dict[str, Value]:
     tree = geometry.tree
     step(tree, "The stored order")
     mesh = node("GeometryNodeSeparateComponents", geometry)["Mesh"]
-    position = source(tree, "Position")
+    position = input_field(tree, "Position")
     stored = named_attribute(tree, saved.CORNER_ORDER).out
     number = abs(stored)
     count = statistic(mesh, number)["Max"]
@@ -58,7 +58,7 @@ def read_cage(geometry: Value, frame: Value, origin: Value) -> dict[str, Value]:
         return sample(mesh, field, node("GeometryNodeSampleNearest", lined_up, vector(wanted, 0, 0)).out)
 
     step(tree, "Eight corners in order")
-    index = source(tree, "Index")
+    index = input_field(tree, "Index")
     in_quad = index % 4
     wanted = choose(is_quad, choose(in_quad > 1.5, 5 - in_quad, in_quad), index) + 1
     # Differences first, and the objects' locations last, so that distance from the origin costs no digits.
@@ -90,8 +90,8 @@ def is_convex(corners: Value, is_quad: Value, normal: Value, rounding: Value) ->
     """Whether the edges at every corner span a volume, all of one sign."""
     tree = corners.tree
     step(tree, "The edges at each corner")
-    position = source(tree, "Position")
-    index = source(tree, "Index")
+    position = input_field(tree, "Position")
+    index = input_field(tree, "Index")
     u, v, w = ((position - at_index(position, index - s * bit)) * s for s, bit in zip(signs(tree), AXES, strict=True))
 
     step(tree, "The volume that they span")
@@ -106,7 +106,7 @@ def is_convex(corners: Value, is_quad: Value, normal: Value, rounding: Value) ->
 def signed_means(corners: Value) -> dict[str, Value]:
     """The coefficients c of the corners as a polynomial in the cube's x, y and z."""
     step(corners.tree, "Each corner's signs")
-    position = source(corners.tree, "Position")
+    position = input_field(corners.tree, "Position")
     s = list(signs(corners.tree))
 
     step(corners.tree, "The mean under each product of signs")
@@ -144,7 +144,7 @@ def fit(corners: Value, is_quad: Value, side: Value, rounding: Value) -> dict[st
     """The best perspective map from the cube to the corners, and by how much it misses each of them."""
     tree = corners.tree
     step(tree, "The denominator")
-    position = source(tree, "Position")
+    position = input_field(tree, "Position")
     size = statistic(corners, position)["Range"].length
     means = signed_means(corners)
     c = [means[subset] for subset in range(8)]
@@ -184,7 +184,7 @@ def fit(corners: Value, is_quad: Value, side: Value, rounding: Value) -> dict[st
 def blend(values: Value, unit: Value) -> dict[str, Value]:
     """The positions of eight points, interpolated multilinearly over the cube, and the derivatives of that."""
     step(values.tree, "The eight values")
-    position = source(values.tree, "Position")
+    position = input_field(values.tree, "Position")
     shares = list(unit * 0.5 + 0.5)
     at_corners = [sample(values, position, corner) for corner in range(8)]
 

@@ -5,20 +5,20 @@ from collections.abc import Callable
 import bpy
 
 from ... import saved
-from ...nodes.arranging import step
+from ...nodes.arrange import step
 from ...nodes.geometry import (
     apart,
     choose,
     columns,
     direction,
     has_attribute,
+    input_field,
     inverse,
     joined,
     matrix,
     moved,
     named_attribute,
     sample,
-    source,
     statistic,
     stored,
     transform,
@@ -28,7 +28,7 @@ from ...nodes.values import Node, Value, mix, node
 from ...scene import compat
 from ...scene.buffers import POINT_NORMALS
 from .group_inputs import Settings
-from .solve_map import SOLVED, place
+from .solve_map import SOLVED, map_point
 
 CUSTOM_NORMALS = "custom_normal"
 RADIUS = "radius"
@@ -37,7 +37,7 @@ RADIUS = "radius"
 def with_rest(geometry: Value) -> Value:
     earlier = named_attribute(geometry.tree, saved.REST_POSITION, "FLOAT_VECTOR")
     return stored(
-        geometry, saved.REST_POSITION, choose(earlier["Exists"], earlier.out, source(geometry.tree, "Position"))
+        geometry, saved.REST_POSITION, choose(earlier["Exists"], earlier.out, input_field(geometry.tree, "Position"))
     )
 
 
@@ -97,9 +97,9 @@ def deformed(geometry: Value, solved: dict[str, Value], settings: Settings) -> V
     whole = settings.instances > 0.5
 
     def placing(point: Value) -> Node:
-        return place(point, settings.strength, corners, keep, flatten, *(solved[name] for name in SOLVED))
+        return map_point(point, settings.strength, corners, keep, flatten, *(solved[name] for name in SOLVED))
 
-    position = source(tree, "Position")
+    position = input_field(tree, "Position")
     placed = placing(position)
     ready = prepare(geometry, whole, settings.store_rest).out
 
@@ -161,7 +161,7 @@ def with_attributes(
     scanned = stored(geometry, POINT_NORMALS, turned(named_attribute(tree, POINT_NORMALS, "FLOAT_VECTOR").out))
     geometry = choose(has_attribute(geometry, POINT_NORMALS), scanned, geometry)
     if compat.sets_normals_in_nodes():
-        normal = turned(source(tree, "Normal"))
+        normal = turned(input_field(tree, "Normal"))
         custom = node("GeometryNodeSetMeshNormal", geometry, normal, mode="FREE", domain="CORNER").out
         geometry = choose(has_attribute(geometry, CUSTOM_NORMALS), custom, geometry)
     return {"Geometry": geometry}
@@ -183,9 +183,9 @@ def _with_pencil(
     step(tree, "Grease Pencil, layer by layer")
     pencil = node("GeometryNodeSeparateComponents", ready)["Grease Pencil"]
     layers = node("GeometryNodeGreasePencilToCurves", pencil, Layers_as_Instances=True).out
-    layer = node("GeometryNodeFieldOnDomain", source(tree, "Index"), domain="LAYER", data_type="INT").out
+    layer = node("GeometryNodeFieldOnDomain", input_field(tree, "Index"), domain="LAYER", data_type="INT").out
     frame = sample(layers, Node(tree, "GeometryNodeInstanceTransform").out, layer, "INSTANCE")
-    position = source(tree, "Position")
+    position = input_field(tree, "Position")
     placed = placing(transform(frame, position))
     radius = named_attribute(tree, "radius")
     pencil = stored(pencil, "radius", choose(radius["Exists"], radius.out, 0.01) * mix(share, 1, placed["Scale"]))

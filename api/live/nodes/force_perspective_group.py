@@ -1,7 +1,17 @@
 """The modifier that shapes a live cage for forced perspective, wherever its camera is."""
 
-from ...nodes.arranging import step
-from ...nodes.geometry import choose, columns, direction, inverse, moved, object_info, own_object, source, statistic
+from ...nodes.arrange import step
+from ...nodes.geometry import (
+    choose,
+    columns,
+    direction,
+    input_field,
+    inverse,
+    moved,
+    object_info,
+    own_object,
+    statistic,
+)
 from ...nodes.groups import Input, group, make_modifier
 from ...nodes.values import Value, math, mix
 from .group_inputs import HIDDEN, ONE_VALUE
@@ -18,7 +28,7 @@ _LENGTH = {"subtype": "DISTANCE", "min_value": 0, **ONE_VALUE}
     Orthographic=Input("Bool", "The camera's rays are parallel", ONE_VALUE),
     Closest=Input("Float", "The nearest point counts as no nearer than this", HIDDEN),
 )
-def forcing(
+def force_perspective_group(
     geometry: Value, camera: Value, depth: Value, distance: Value, is_parallel: Value, closest: Value
 ) -> dict[str, Value]:
     """Slide the cage's corners along the camera's rays, so that flat faces stay flat."""
@@ -29,7 +39,7 @@ def forcing(
     eye = object_info(camera)
     (_, _, backward, _), _, _ = columns(eye["Transform"])
     forward = -backward.normalized
-    position = source(tree, "Position")
+    position = input_field(tree, "Position")
     ray = own["Location"] - eye["Location"] + direction(own["Transform"], position)
     ahead = ray.dot(forward)
     spread = statistic(geometry, ahead)

@@ -6,8 +6,8 @@ A rest shape that is held in a modifier's inputs, in the space of an object that
 from typing import NamedTuple
 
 from ....core.numerics.arrays import EPS32
-from ...nodes.arranging import step
-from ...nodes.geometry import choose, columns, direction, matrix, menu_index, moved, source, statistic, triple
+from ...nodes.arrange import step
+from ...nodes.geometry import choose, columns, direction, input_field, matrix, menu_index, moved, statistic, triple
 from ...nodes.groups import Input, group
 from ...nodes.values import Value, node
 
@@ -76,7 +76,7 @@ REST = {
 
 
 def listed_points(positions: list[Value]) -> Value:
-    index = source(positions[0].tree, "Index")
+    index = input_field(positions[0].tree, "Index")
     position = positions[0]
     for number, later in enumerate(positions[1:], 1):
         position = choose(index > number - 0.5, later, position)
@@ -90,7 +90,7 @@ def read_rest(
     """The rest shape, in the form in which a cage is read."""
     tree = frame.tree
     step(tree, "In the world's axes")
-    position = source(tree, "Position")
+    position = input_field(tree, "Position")
     local = listed_points(list(corners))
     (x, y, z, _), _, _ = columns(frame)
     reach = direction(matrix([abs(x), abs(y), abs(z)]), statistic(local, position)["Range"]).length

@@ -5,10 +5,11 @@ Every node and input that runs costs each object a microsecond or so, so the com
 
 from ....core.cages.cage_map import HORIZON_MARGIN
 from ... import saved
-from ...nodes.arranging import step
+from ...nodes.arrange import step
 from ...nodes.geometry import (
     choose,
     columns,
+    input_field,
     inverse,
     menu_index,
     moved,
@@ -17,7 +18,6 @@ from ...nodes.geometry import (
     own_object,
     project,
     sample,
-    source,
     stored,
     translation,
     triple,
@@ -70,7 +70,7 @@ def in_full(geometry: Value, cage: Value, vertex_group: Value, instances: Value,
 def carry_attributes(geometry: Value, joint: Value, store_weights: Value, store_rest: Value) -> dict[str, Value]:
     """Radii, normals and the weights of earlier maps under a perspective matrix."""
     step(geometry.tree, "The weight for textures")
-    position = source(geometry.tree, "Position")
+    position = input_field(geometry.tree, "Position")
     axes, tilt, constant = columns(joint)
     w = tilt.dot(position) + constant
     geometry = choose(store_weights, with_weight(choose(store_rest, with_rest(geometry), geometry), 1 / w), geometry)
@@ -89,7 +89,7 @@ def carry_attributes(geometry: Value, joint: Value, store_weights: Value, store_
     Target=_CAGE,
     **(SETTINGS | dict.fromkeys(CAGE_SETTINGS, SKIPPED)),
 )
-def follower(geometry: Value, cage: Value, *inputs: Value) -> dict[str, Value]:
+def in_cage_group(geometry: Value, cage: Value, *inputs: Value) -> dict[str, Value]:
     """Follow a live cage in true perspective."""
     vertex_group, instances, _, store_weights, store_rest = inputs
     tree = geometry.tree
@@ -115,7 +115,7 @@ def follower(geometry: Value, cage: Value, *inputs: Value) -> dict[str, Value]:
     is_short = node("FunctionNodeCompare", lows, highs, data_type="VECTOR", mode="ELEMENT", operation="LESS_THAN").out
 
     step(tree, "The short way")
-    position = source(tree, "Position")
+    position = input_field(tree, "Position")
     weight = 1 / (tilt.dot(position) + constant)
     weighted = stored(
         choose(store_rest, stored(geometry, saved.REST_POSITION, position), geometry), saved.LIVE_WEIGHT, weight
@@ -145,7 +145,7 @@ def follower(geometry: Value, cage: Value, *inputs: Value) -> dict[str, Value]:
     Rest_On_Object=Input("Bool", "The object carries the rest shape, rather than the cage", HIDDEN),
     **REST,
 )
-def own_follower(geometry: Value, cage: Value, *inputs: Value) -> dict[str, Value]:
+def own_rest_group(geometry: Value, cage: Value, *inputs: Value) -> dict[str, Value]:
     """Follow a live cage in true perspective, with a rest shape or settings of the object's own."""
     tree = geometry.tree
     make_modifier(tree)

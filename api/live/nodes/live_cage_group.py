@@ -3,17 +3,17 @@
 from typing import NamedTuple
 
 from ... import saved
-from ...nodes.arranging import step
+from ...nodes.arrange import step
 from ...nodes.geometry import (
     choose,
     columns,
+    input_field,
     inverse,
     matrix,
     menu_index,
     named_attribute,
     own_object,
     sample,
-    source,
     statistic,
     stored,
     translation,
@@ -47,7 +47,7 @@ class Solution(NamedTuple):
 
 
 @group(SOLVER_ROLE, Geometry="Geometry", **{name: SETTINGS[name] for name in CAGE_SETTINGS}, **REST)
-def solver(geometry: Value, fit: Value, strength: Value, height: Value, *rest: Value) -> dict[str, Value]:
+def live_cage_group(geometry: Value, fit: Value, strength: Value, height: Value, *rest: Value) -> dict[str, Value]:
     """Work out the map from the cage's rest shape to its own, for the objects in it."""
     tree = geometry.tree
     make_modifier(tree)
@@ -63,8 +63,8 @@ def solver(geometry: Value, fit: Value, strength: Value, height: Value, *rest: V
     step(tree, "The rest of the solution")
     for name, attribute in _FITS.items():
         geometry = stored(geometry, attribute, solution.solved[name])
-    index = source(tree, "Index")
-    position = source(tree, "Position")
+    index = input_field(tree, "Index")
+    position = input_field(tree, "Position")
     misses = [solution.solved["Source Misses"], solution.solved["Target Misses"]]
     packed = matrix([sample(points, position, corner) for points in misses for corner in (index, index + 4)])
     return {"Geometry": stored(stored(geometry, saved.SOLVED_MISSES, packed), saved.SOLVED_FACTS, _facts(solution))}
@@ -78,7 +78,7 @@ def _as_one_matrix(solution: Solution, end: Node) -> Value:
     joint = from_unit @ (inverse(solved["Source Matrix"]) @ translation(-solved["Source Centre"]))
     bends = (solution.fit > 0.5) & (solved["Source Inexact"] | solved["Target Inexact"])
     changes_height = solved["Is Quad"] & (solution.height > 0.5)
-    size = statistic(end["Corners"], source(tree, "Position"))["Range"].length
+    size = statistic(end["Corners"], input_field(tree, "Position"))["Range"].length
     is_far = solved["Target Centre"].length > _FARTHEST_CENTRE * size
     is_all = solution.is_found & solved["Valid"] & ~(bends | changes_height | solved["Mirrors"] | is_far)
     factor = choose(is_all, 1 / solved["Least"], 0)
@@ -115,7 +115,7 @@ def solution_of(cage: Value, origin: Value) -> Solution:
     (source_centre, target_centre, settings, flags), numbers, state = columns(_read(cage, saved.SOLVED_FACTS))
     is_quad, source_inexact, target_inexact = (flag > 0.5 for flag in flags)
     height_ratio, least, mirrors = numbers
-    index = source(cage.tree, "Index")
+    index = input_field(cage.tree, "Index")
     misses, _, _ = columns(_read(cage, saved.SOLVED_MISSES, index % 4))
     source_misses, target_misses = (
         node("GeometryNodePoints", Count=8, Position=choose(index > 3.5, upper, lower)).out

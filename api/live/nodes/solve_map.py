@@ -4,17 +4,17 @@ from collections.abc import Mapping
 from typing import TypeAlias
 
 from ....core.cages.cage_map import HORIZON_MARGIN
-from ...nodes.arranging import step
+from ...nodes.arrange import step
 from ...nodes.geometry import (
     choose,
     columns,
     direction,
+    input_field,
     inverse,
     matrix,
     moved,
     project,
     sample,
-    source,
     statistic,
     transform,
     triple,
@@ -66,9 +66,11 @@ def solution(strength: Value, is_quad: Value, *parts: Value) -> dict[str, Value]
     end = dict(zip(_CAGE, parts[len(_CAGE) :], strict=True))
     tree = strength.tree
     step(tree, "The cages, blended by strength")
-    position = source(tree, "Position")
+    position = input_field(tree, "Position")
     # Blending the cages, not the points, keeps lines straight at every strength.
-    between = moved(start["Corners"], mix(strength, position, sample(end["Corners"], position, source(tree, "Index"))))
+    between = moved(
+        start["Corners"], mix(strength, position, sample(end["Corners"], position, input_field(tree, "Index")))
+    )
     side = choose(strength < 0.5, start["Side"], end["Side"])
     centres = start["Centre"], mix(strength, start["Centre"], end["Centre"])
 
@@ -94,7 +96,7 @@ def in_space_of(own: Value, solved: dict[str, Value]) -> dict[str, Value]:
     step(own.tree, "Into the object's space")
     (x, y, z, _), _, _ = columns(own)
     to_local = inverse(matrix([x, y, z]))
-    local_position = direction(to_local, source(own.tree, "Position"))
+    local_position = direction(to_local, input_field(own.tree, "Position"))
     results = {"Valid": solved["Valid"] & (abs(triple(x.normalized, y.normalized, z.normalized)) > 0)}
     for name in "Source", "Target":
         results |= {
@@ -143,7 +145,7 @@ def determinant(solved: Value) -> dict[str, Value]:
     Flatten="Bool",
     **SOLVED,
 )
-def place(
+def map_point(
     position: Value, strength: Value, corners: Value, keep: Value, flatten: Value, *solved: Value
 ) -> dict[str, Value]:
     """Where the map sends a position, what it does to the space around it, and whether it is clear of the horizon."""

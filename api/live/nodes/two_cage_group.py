@@ -1,6 +1,6 @@
 """The Perspective modifiers that need no live cage: one maps between two cage objects, and one holds a fixed map."""
 
-from ...nodes.arranging import step
+from ...nodes.arrange import step
 from ...nodes.geometry import choose, matrix, object_info, own_object
 from ...nodes.groups import Input, group, make_modifier
 from ...nodes.values import Node, Value
@@ -17,7 +17,9 @@ from .solve_map import CageSockets, in_space_of, solve
     Target=Input("Object", "The cage to map to"),
     **SETTINGS,
 )
-def perspective(geometry: Value, source_object: Value, target_object: Value, *inputs: Value) -> dict[str, Value]:
+def between_cages_group(
+    geometry: Value, source_object: Value, target_object: Value, *inputs: Value
+) -> dict[str, Value]:
     """Carry the geometry from one cage to another in true perspective."""
     settings = Settings.of(*inputs)
     make_modifier(geometry.tree)
@@ -64,7 +66,7 @@ _FIXED = {
 
 
 @group("Perspective, Fixed", Geometry="Geometry", **SETTINGS, **_FIXED)
-def fixed_perspective(geometry: Value, *inputs: Value) -> dict[str, Value]:
+def fixed_map_group(geometry: Value, *inputs: Value) -> dict[str, Value]:
     """Carry the geometry through a fixed map in true perspective."""
     tree = geometry.tree
     settings = Settings.of(*inputs[: len(SETTINGS)])
