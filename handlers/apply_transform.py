@@ -84,4 +84,4 @@ def _follow_data(obj: Object, change: Floats) -> None:
     for binding in as_cage + as_object:
         binding.kind.follow_data(change)
     if plan := texture_modifier.plan_of(obj):
-        texture_modifier.install(obj, plan)  # Its texture space has changed.
+        texture_modifier.set_plan(obj, plan)  # Its texture space has changed.

@@ -62,7 +62,7 @@ def mesh_copies(objects: list[Object], job: Job, undo: ExitStack) -> dict[Object
         if job.textures == "follow":
             _keep_coordinates(copies)
     for obj, copy in copies.items():
-        for name in attributes.ours(mesh_of(copy)):
+        for name in attributes.correction_attributes(mesh_of(copy)):
             if name in (saved.REST_POSITION, saved.SHAPE_KEY_WEIGHT) or name.startswith(saved.PROJECTED_UV_PREFIX):
                 buffers.remove_attribute(mesh_of(copy), name)
         job.worlds[copy] = job.worlds[obj]

@@ -43,7 +43,7 @@ def _are_alike(one: Mesh, other: Mesh) -> bool:
     ):
         return False
     pairs = [(first, second), *((read_uvs(one, each.name), read_uvs(other, each.name)) for each in one.uv_layers)]
-    for name in attributes.ours(one):
+    for name in attributes.correction_attributes(one):
         exact = [buffers.read_attribute(mesh, name, "FLOAT_VECTOR", "CORNER") for mesh in (one, other)]
         pairs += [(exact[0], exact[1])] if exact[0] is not None and exact[1] is not None else []
     return all(np.allclose(a, b, rtol=0, atol=16 * EPS32 * np.abs(b).max(initial=0)) for a, b in pairs)

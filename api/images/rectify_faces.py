@@ -31,7 +31,7 @@ from ..textures import projection_modifier
 from ..textures.update import update_textures
 from ..uv.corner_pin import face_quad
 from ..uv.correct_texture import FaceReport, correct_quads, wire_materials
-from ..uv.uv_faces import UVFaces, surfaces, with_faces
+from ..uv.uv_faces import UVFaces, read_uv_faces, with_faces
 from .pixels import image_size, is_straight, new_image, read_pixels
 
 MAX_FACES = 256
@@ -91,7 +91,7 @@ def rectify_faces(
     """
     check_choice("filter", filter, FILTERS)
     report = ImageReport()
-    with surfaces(objects, uv_map, report, selected_only=selected_only) as found:
+    with read_uv_faces(objects, uv_map, report, selected_only=selected_only) as found:
         chosen = with_faces(found)
         if image is None:
             chosen = _with_textures(chosen, report)
@@ -232,7 +232,7 @@ def _assign(surface: UVFaces, results: list[tuple[_Cut, Image]], report: Report)
         report.warn(f"What the modifiers of '{surface.object.name}' add has lost its projection; apply them first")
     is_corrected = _square_uvs(surface, [cut for cut, _ in results])
     _give_materials(surface, results)
-    report.beyond_meshes |= projection_modifier.release(
+    report.beyond_meshes |= projection_modifier.remove_from_projections(
         surface.object, surface.uv_map, surface.corners_of(surface.faces)
     )
     if is_corrected:

@@ -21,7 +21,7 @@ from bpy.types import (
 from .. import saved
 from ..scene.node_trees import trees_in
 from ..scene.typed import not_none
-from .image_textures import fed_by, image_nodes, tree_of, uv_transform
+from .image_textures import image_nodes, linked_inputs, tree_of, uv_transform
 
 # "position" is the world's, and "other object" the Object coordinates of a named object.
 Kind = Literal["uv", "generated", "object", "position", "other object"]
@@ -102,7 +102,7 @@ def uses_in(tree: NodeTree) -> Iterator[Use]:
             yield Use(implied, None, [node.inputs[0]])
         for output in outputs:
             if source := source_of(output):
-                yield Use(source, output, fed_by(output))
+                yield Use(source, output, linked_inputs(output))
 
 
 def user_groups(tree: NodeTree) -> list[ShaderNodeGroup]:

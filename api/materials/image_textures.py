@@ -23,19 +23,19 @@ def image_nodes(tree: NodeTree | None) -> list[ShaderNodeTexImage]:
     return [node for inner in trees_in(tree) for node in inner.nodes if isinstance(node, ShaderNodeTexImage)]
 
 
-def feeder(socket: NodeSocket) -> NodeSocket | None:
+def linked_output(socket: NodeSocket) -> NodeSocket | None:
     """The output that is linked to an input."""
     return next((link.from_socket for link in socket.links or ()), None)
 
 
-def fed_by(socket: NodeSocket) -> list[NodeSocket]:
+def linked_inputs(socket: NodeSocket) -> list[NodeSocket]:
     """The inputs that an output is linked to."""
     return [not_none(link.to_socket) for link in socket.links or ()]
 
 
 def upstream(node: Node) -> Iterator[Node]:
     """The chain of nodes that leads into the first input, from the nearest on."""
-    while node.inputs and (socket := feeder(node.inputs[0])):
+    while node.inputs and (socket := linked_output(node.inputs[0])):
         node = not_none(socket.node)
         yield node
 
@@ -45,7 +45,7 @@ def main_texture(material: Material | None) -> ShaderNodeTexImage | None:
 
     def rank(texture: ShaderNodeTexImage) -> tuple[bool, ...]:
         is_data = not_none(not_none(texture.image).colorspace_settings).is_data
-        inputs = fed_by(not_none(texture.outputs)[0])
+        inputs = linked_inputs(not_none(texture.outputs)[0])
         return not is_data, any(socket.identifier in ("Base Color", "Color") for socket in inputs), bool(inputs)
 
     return max((node for node in image_nodes(tree_of(material)) if node.image), key=rank, default=None)

@@ -12,7 +12,7 @@ from ..scene import buffers, compat
 from ..scene.transforms import invertible
 from ..scene.typed import not_none
 from .coordinates import Coordinates, Source, Use, implied_source, source_of, user_groups, uses_in
-from .image_textures import fed_by, feeder
+from .image_textures import linked_inputs, linked_output
 from .shader_nodes import CORRECTIONS, perspective_generated, perspective_object, perspective_position, perspective_uv
 
 
@@ -69,9 +69,9 @@ def has_surplus(tree: NodeTree | None, wanted: Coordinates) -> bool:
 
 
 def _plain_feeder(socket: NodeSocket) -> NodeSocket | None:
-    output = feeder(socket)
+    output = linked_output(socket)
     while output and is_correction(output.node):
-        output = feeder(not_none(output.node).inputs[0])
+        output = linked_output(not_none(output.node).inputs[0])
     return output
 
 
@@ -134,10 +134,10 @@ def _steps(source: Source) -> Floats:
 
 
 def _bypass(tree: NodeTree, correction: BlenderNode) -> None:
-    output = feeder(correction.inputs[0])
-    inputs = fed_by(correction.outputs[0])
+    output = linked_output(correction.inputs[0])
+    inputs = linked_inputs(correction.outputs[0])
     # Format version 1 has an Attribute node beside the group.
-    beside = [not_none(each.node) for socket in list(correction.inputs)[1:] if (each := feeder(socket))]
+    beside = [not_none(each.node) for socket in list(correction.inputs)[1:] if (each := linked_output(socket))]
     tree.nodes.remove(correction)
     for node in beside:
         if isinstance(node, ShaderNodeAttribute) and not _feeds_anything(node):

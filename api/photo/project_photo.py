@@ -13,7 +13,7 @@ from .. import saved
 from ..cameras.lens import camera_of, read_lens
 from ..cameras.render_settings import Framing
 from ..images.photos import photo_facts
-from ..materials.image_textures import feeder, main_texture, named_uv_map
+from ..materials.image_textures import linked_output, main_texture, named_uv_map
 from ..materials.new_materials import UNSEEN
 from ..nodes.arrange import step
 from ..nodes.groups import shader_group
@@ -25,7 +25,7 @@ from ..textures.update import update_textures
 from ..uv.correct_texture import FaceReport
 from ..uv.project_uvs import project_onto
 from ..uv.projectors import camera_projection, picture_projection
-from ..uv.uv_faces import UVFaces, surfaces, with_faces
+from ..uv.uv_faces import UVFaces, read_uv_faces, with_faces
 from .backdrops import background_of, read_photo
 from .saved_match import SavedMatch
 
@@ -63,7 +63,7 @@ def project_photo(
     given = object_list(objects)
     report = FaceReport()
     given = [obj for obj in given if obj != viewer] or given
-    with surfaces(given, uv_map, report, selected_only=selected_only, create=True) as found:
+    with read_uv_faces(given, uv_map, report, selected_only=selected_only, create=True) as found:
         chosen = with_faces(found)
         project_onto(chosen, projector, report, per_pixel=True)
         material = photo_material(shown, uv_map, lit=lit)
@@ -144,7 +144,7 @@ def photo_material(image: Image, uv_map: str, *, lit: bool) -> Material:
     saved.PHOTO_MATERIAL.write(material, kind)
     tree = compat.node_tree(material)
     shader = compat.principled(material)
-    output = next(node for node in tree.nodes if node.inputs and feeder(node.inputs[0]))
+    output = next(node for node in tree.nodes if node.inputs and linked_output(node.inputs[0]))
     x, y = shader.location[:]
 
     uvs = Node(tree, "ShaderNodeUVMap", uv_map=uv_map, location=(x - 540, y))

@@ -30,7 +30,7 @@ def corrected_maps(mesh: Mesh) -> list[str]:
     return [name for name in names if attribute_name(saved.EXACT_UV_PREFIX, name) in mesh.attributes]
 
 
-def ours(mesh: Mesh) -> list[str]:
+def correction_attributes(mesh: Mesh) -> list[str]:
     """The names of all these attributes that a mesh has."""
     names = mesh.attributes.keys()
     return [name for name in names if name.startswith(_PREFIXES) or name in _ON_POINTS]

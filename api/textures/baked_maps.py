@@ -52,7 +52,9 @@ def is_textured(obj: Object, *, every_uv_map: bool) -> bool:
     mesh = mesh_of(obj)
     if not len(mesh.polygons):
         return False
-    return bool((every_uv_map and mesh.uv_layers) or attributes.ours(mesh) or read_by(slot_materials(obj)))
+    return bool(
+        (every_uv_map and mesh.uv_layers) or attributes.correction_attributes(mesh) or read_by(slot_materials(obj))
+    )
 
 
 def keep_textures(obj: Object, move: Move, *, every_uv_map: bool = False) -> None:

@@ -56,7 +56,7 @@ def remove_corrections(objects: list[Object]) -> None:
     for obj in local:
         if obj.type == "MESH" and mesh_of(obj).is_editable:
             saved.BAKED_WEIGHTS.remove(mesh_of(obj))
-            for name in attributes.ours(mesh_of(obj)):
+            for name in attributes.correction_attributes(mesh_of(obj)):
                 if not name.startswith(saved.PROJECTED_UV_PREFIX):  # Its modifier writes plain UVs too.
                     buffers.remove_attribute(mesh_of(obj), name)
         for binding in bindings(obj):

@@ -9,7 +9,7 @@ from ..nodes.groups import add_modifier, settings_of
 from ..scene import compat, modifier_stack
 from ..scene.modifier_stack import role_of
 from ..scene.typed import not_none
-from .attributes import ours
+from .attributes import correction_attributes
 from .generated import texture_space
 from .modifier_nodes import TexturePlan, perspective_texture
 
@@ -31,7 +31,7 @@ def plan_of(obj: Object) -> TexturePlan | None:
     return saved.from_fields(TexturePlan, dict(zip(TexturePlan._fields, settings[0], strict=False)))
 
 
-def install(obj: Object, plan: TexturePlan | None) -> bool:
+def set_plan(obj: Object, plan: TexturePlan | None) -> bool:
     """Add, change or remove the modifier. Returns whether it was removed."""
     _set_rest_position(obj, bool(plan and plan.is_deformed))
     modifier = texture_modifier(obj)
@@ -77,7 +77,9 @@ def is_misplaced(obj: Object) -> bool:
     if modifier is None:
         return False
     below = modifier_stack.without_solver(modifier_stack.below(obj, modifier))
-    follows_quads = isinstance(obj.data, Mesh) and any(name.startswith(saved.QUADS_PREFIX) for name in ours(obj.data))
+    follows_quads = isinstance(obj.data, Mesh) and any(
+        name.startswith(saved.QUADS_PREFIX) for name in correction_attributes(obj.data)
+    )
     next_up = takewhile(lambda each: each.type in _KEEPS_QUADS, below)
     return any(map(_must_precede, below)) or (
         follows_quads and any(each.type in modifier_stack.DEFORMERS for each in next_up)

@@ -100,7 +100,7 @@ def _write_marks(obj: Object, uv_map: str, marks: Floats) -> None:
     buffers.write_or_remove(mesh_of(obj), name, "FLOAT_VECTOR", marks, "CORNER")
 
 
-def release(obj: Object, uv_map: str, corners: Mask) -> bool:
+def remove_from_projections(obj: Object, uv_map: str, corners: Mask) -> bool:
     """Take face corners out of their projections, and remove the modifiers that have none left. Says if any went."""
     if uv_map not in projected_maps(obj):
         return False

@@ -60,7 +60,7 @@ def _stored_problem(obj: Object, mesh: Mesh) -> str | None:
     if is_being_edited(obj):  # Its bulk data is stale.
         return None
     plan = modifier.plan_of(obj)
-    if plan and not plan.has_stored_points and saved.WEIGHT in attributes.ours(mesh):
+    if plan and not plan.has_stored_points and saved.WEIGHT in attributes.correction_attributes(mesh):
         return "A mapped mesh has been joined to this one"
     for uv_map in attributes.corrected_maps(mesh):
         is_followed = plan is not None and uv_map in plan.stored_maps
@@ -109,7 +109,11 @@ def refresh_textures(objects: Objects) -> Report:
     check_local(*report.objects)
     stale = [obj for obj in report.objects if isinstance(obj.data, Mesh) and obj.data.is_editable]
     with object_mode(report.objects):
-        for obj in [obj for obj in stale if attributes.ours(mesh_of(obj)) or saved.BAKED_WEIGHTS.read(mesh_of(obj))]:
+        for obj in [
+            obj
+            for obj in stale
+            if attributes.correction_attributes(mesh_of(obj)) or saved.BAKED_WEIGHTS.read(mesh_of(obj))
+        ]:
             make_single_user(obj)
             mesh = mesh_of(obj)
             adopt_orphans(mesh)

@@ -38,7 +38,7 @@ def update_textures(objects: list[Object], report: Report, *, wire: bool = True)
     for obj, plan in plans.items():
         for binding in bindings(obj):
             binding.store_for_textures(weights=plan is not None, rest=bool(plan and (plan.generated or plan.object)))
-        report.beyond_meshes |= modifier.install(obj, plan)
+        report.beyond_meshes |= modifier.set_plan(obj, plan)
 
     _warn_of_generated([obj for obj, plan in plans.items() if plan and plan.is_deformed], report)
 
@@ -77,7 +77,7 @@ def _adds_geometry(each: Modifier) -> bool:
 
 
 def _is_concerned(obj: Object) -> bool:
-    has_attributes = isinstance(obj.data, Mesh) and attributes.ours(obj.data)
+    has_attributes = isinstance(obj.data, Mesh) and attributes.correction_attributes(obj.data)
     return bool(has_attributes or obj.material_slots or any(each.type == "NODES" for each in obj.modifiers))
 
 

@@ -26,7 +26,7 @@ from ..scene.objects import Objects, object_list, object_mode, one_object
 from ..scene.typed import current_scene, mesh_of, not_none
 from ..textures.corrections import Correction
 from ..textures.update import update_textures
-from .uv_faces import UVFaces, surfaces
+from .uv_faces import UVFaces, read_uv_faces
 
 FaceTarget = Literal["square", "proportions", "tile", "back"]
 
@@ -75,7 +75,7 @@ class UVSelection:
         selected_only: bool = True,
     ) -> None:
         self.report = Report()
-        with surfaces(objects, uv_map, self.report, selected_only=selected_only) as found:
+        with read_uv_faces(objects, uv_map, self.report, selected_only=selected_only) as found:
             self._parts: list[_Part] = []
             for surface in found:
                 picked = _selected_corners(surface, islands=islands)
@@ -187,7 +187,7 @@ def map_face_uv(
     check_choice("target", to, get_args(FaceTarget))
     given = object_list(objects)
     owner = one_object(face[0], "The face's object") if face else given[0]
-    with surfaces(owner, uv_map, Report(), selected_only=False) as (surface,):
+    with read_uv_faces(owner, uv_map, Report(), selected_only=False) as (surface,):
         index = face[1] if face else not_none(surface.mesh.polygons.active)
         corners = face_quad(surface, index)
         source = surface.uvs[corners].astype(np.float64)
@@ -254,7 +254,7 @@ def _true_shape(surface: UVFaces, corners: Ints, face: int, image_aspect: float 
 
 
 def _selected_corners(surface: UVFaces, *, islands: bool) -> Mask:
-    if not surface.partial:
+    if not surface.selected_only:
         return np.ones(len(surface.vertices), bool)
     settings = current_scene().tool_settings
     mesh = surface.mesh

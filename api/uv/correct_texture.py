@@ -21,7 +21,7 @@ from ..scene.typed import mesh_of
 from ..textures import attributes, projection_modifier
 from ..textures.modifier import texture_modifier
 from ..textures.update import update_textures
-from .uv_faces import UVFaces, surfaces, with_faces
+from .uv_faces import UVFaces, read_uv_faces, with_faces
 
 _REASONS = {
     "concave": ("concave or collapsed quad", ""),
@@ -75,7 +75,7 @@ def correct_uv(
     1
     """
     report = FaceReport()
-    with surfaces(objects, uv_map, report, selected_only=selected_only, create=True) as found:
+    with read_uv_faces(objects, uv_map, report, selected_only=selected_only, create=True) as found:
         chosen = with_faces(found)
         for surface in chosen:
             settle_uvs(surface, surface.faces)
@@ -171,7 +171,9 @@ def remove_uv_correction(objects: Objects, *, uv_map: str | None = None, selecte
     """
     given = object_list(objects)
     corrected = [
-        obj for obj in given if texture_modifier(obj) or (obj.type == "MESH" and attributes.ours(mesh_of(obj)))
+        obj
+        for obj in given
+        if texture_modifier(obj) or (obj.type == "MESH" and attributes.correction_attributes(mesh_of(obj)))
     ]
     if not corrected:
         raise PerspectiveError(f"'{given[0].name}' has no UV correction to remove")
@@ -181,25 +183,27 @@ def remove_uv_correction(objects: Objects, *, uv_map: str | None = None, selecte
         report.objects = corrected
         update_textures(corrected, report)
         return report
-    with surfaces(corrected, uv_map, report, selected_only=selected_only) as found:
+    with read_uv_faces(corrected, uv_map, report, selected_only=selected_only) as found:
         chosen = with_faces(found)
         for surface in chosen:
             surface.clear_correction(surface.faces)
             surface.write()
-            projection_modifier.release(surface.object, surface.uv_map, surface.corners_of(surface.faces))
+            projection_modifier.remove_from_projections(
+                surface.object, surface.uv_map, surface.corners_of(surface.faces)
+            )
         report.objects = [surface.object for surface in chosen]
         update_textures(report.objects, report)
     return report
 
 
 def _remove_everything(objects: list[Object]) -> None:
-    stored = [obj for obj in objects if obj.type == "MESH" and attributes.ours(mesh_of(obj))]
+    stored = [obj for obj in objects if obj.type == "MESH" and attributes.correction_attributes(mesh_of(obj))]
     check_local(*objects, *(obj.data for obj in stored))
     with object_mode(objects):
         for obj in stored:
             make_single_user(obj)
             saved.BAKED_WEIGHTS.remove(mesh_of(obj))
-            for name in attributes.ours(mesh_of(obj)):
+            for name in attributes.correction_attributes(mesh_of(obj)):
                 buffers.remove_attribute(mesh_of(obj), name)
         for obj in objects:
             for modifier in projection_modifier.projection_modifiers(obj):

@@ -24,7 +24,7 @@ from ..textures.modifier_plan import following_bindings, live_weights
 from ..textures.update import update_textures
 from .correct_texture import FaceReport, wire_materials
 from .projectors import cage_projection, camera_projection
-from .uv_faces import UVFaces, surfaces, with_faces
+from .uv_faces import UVFaces, read_uv_faces, with_faces
 
 
 def project_uv(
@@ -70,7 +70,7 @@ def project_uv(
         projection = cage_projection(as_cage(cage, rotate=rotate, flip=flip, up=up), fit, report)
     projection = projection.then(np.diag([*np.broadcast_to(repeats, 2), 1]))
 
-    with surfaces(objects, uv_map, report, selected_only=selected_only, create=True) as found:
+    with read_uv_faces(objects, uv_map, report, selected_only=selected_only, create=True) as found:
         chosen = with_faces(found)
         project_onto(chosen, projection, report, per_pixel=per_pixel)
         if per_pixel and wire:
@@ -91,7 +91,7 @@ def project_onto(chosen: list[UVFaces], projection: Projection, report: FaceRepo
             surface.clear_correction(surface.faces)
         _allow_for_bindings(surface, shown[surface])
         surface.write()
-        report.beyond_meshes |= projection_modifier.release(
+        report.beyond_meshes |= projection_modifier.remove_from_projections(
             surface.object, surface.uv_map, surface.corners_of(surface.faces)
         )
         if shown[surface] is None:

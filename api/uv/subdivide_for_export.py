@@ -30,7 +30,7 @@ from ..textures.modifier import texture_modifier
 from ..textures.update import update_textures
 from .correct_texture import FaceReport, correct_quads
 from .cut_faces import Refinement
-from .uv_faces import UVFaces, surfaces, with_faces
+from .uv_faces import UVFaces, read_uv_faces, with_faces
 
 DEFAULT_TEXTURE_SIZE = 1024
 MAX_NEW_FACES = 2_000_000
@@ -89,7 +89,10 @@ def _subdivide(
     *,
     selected_only: bool,
 ) -> None:
-    with surfaces(objects, uv_map, report, selected_only=selected_only, create=True) as found, ExitStack() as scratch:
+    with (
+        read_uv_faces(objects, uv_map, report, selected_only=selected_only, create=True) as found,
+        ExitStack() as scratch,
+    ):
         refined = []
         for surface in with_faces(found):
             denominators = _live_denominators(surface)
@@ -191,7 +194,7 @@ def as_shown(objects: list[Object], report: Report) -> Iterator[None]:
                 depsgraph = evaluated_depsgraph()
                 evaluated = obj.evaluated_get(depsgraph)
                 mesh = bpy.data.meshes.new_from_object(evaluated, preserve_all_data_layers=True, depsgraph=depsgraph)
-            for name in attributes.ours(mesh):
+            for name in attributes.correction_attributes(mesh):
                 if name.startswith(saved.QUADS_PREFIX):  # The small quads have no maps of their own.
                     buffers.remove_attribute(mesh, name)
             undo.callback(bpy.data.meshes.remove, mesh)

@@ -25,7 +25,7 @@ _MOST_UV_MAPS = 8
 class UVFaces:
     def __init__(self, obj: Object, uv_map: str | None, *, partial: bool, create: bool, world: Floats) -> None:
         self.object = obj
-        self.partial = partial
+        self.selected_only = partial
         self.world = world
         layers = self.mesh.uv_layers
         self.uv_map: str = uv_map or (layers.active.name if layers.active else "UVMap")
@@ -47,7 +47,7 @@ class UVFaces:
     @cached_property
     def faces(self) -> Mask:
         """The faces to work on."""
-        if not self.partial:
+        if not self.selected_only:
             return np.ones(len(self.starts), bool)
         return buffers.attribute_or(self.mesh, ".select_poly", "BOOLEAN", "FACE", len(self.starts))
 
@@ -126,7 +126,7 @@ class UVFaces:
 
 
 @contextmanager
-def surfaces(
+def read_uv_faces(
     objects: Objects, uv_map: str | None, report: Report, *, selected_only: bool, create: bool = False
 ) -> Iterator[list[UVFaces]]:
     """The meshes among `objects`, out of Edit Mode for the while. Of those that were in it, the selected faces."""
