@@ -7,11 +7,13 @@ from ...core.numerics.arrays import Floats
 from ...core.uv import following
 from ...core.uv.texturing import homogeneous, quad_weights
 from .. import saved
+from ..materials.coordinates import repeats, slot_materials
 from ..scene import buffers
 from ..scene.shape_keys import shown_points
 from ..scene.typed import mesh_of
 from . import attributes
 from .corrections import Correction, read_uvs
+from .slip import slips
 
 
 def _remembered(mesh: Mesh, points: Floats) -> Floats:
@@ -51,7 +53,7 @@ def late_corrections(obj: Object, uv_maps: list[str]) -> dict[str, Correction]:
     found = {}
     for name in late if (q > 0).all() else ():
         uvs = read_uvs(mesh, name)
-        if following.slip(uvs, q, starts) > following.VISIBLE_SLIP and _straightens(
+        if slips(following.slip(uvs, q, starts), uvs, repeats(slot_materials(obj))) and _straightens(
             q[quads], points[quads], uvs[quads]
         ):
             found[name] = Correction(homogeneous(uvs, q.astype(np.float32)), model.quads)

@@ -1,6 +1,6 @@
 """Keeping a mesh's textures where they belong while a bake moves its vertices."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,9 +17,7 @@ from ..scene.typed import mesh_of
 from . import attributes
 from .corrections import Correction, adopt_orphans, read_uvs
 from .generated import automatic_space, texture_space
-
-# Each corrected UV map takes two of the fifteen attributes that EEVEE allows a material.
-MOST_UV_MAPS = 4
+from .slip import slipping_maps, slips
 
 
 @dataclass
@@ -30,22 +28,6 @@ class Move:
     before: Floats  # As shown.
     after: Floats
     weights: Floats  # The map's 1 / w.
-
-
-def slipping_maps(mesh: Mesh, read: list[str], slip: Callable[[Floats], float]) -> list[str]:
-    """Nothing, if none of the maps that are `read` slips visibly. Otherwise the others that slip too, as far as there
-    is room, so that the user may switch to them. `slip` gives how far some UVs stray."""
-
-    def slips(uv_map: str) -> bool:
-        uvs = read_uvs(mesh, uv_map)
-        width = min(float(np.ptp(uvs, axis=0).max()), 1)
-        return slip(uvs) > following.VISIBLE_SLIP * width > 0
-
-    found = list(filter(slips, read))
-    if not found:
-        return []
-    others = filter(slips, (layer.name for layer in mesh.uv_layers if layer.name not in read))
-    return found + list(others)[: max(MOST_UV_MAPS - len(found), 0)]
 
 
 def is_textured(obj: Object, *, every_uv_map: bool) -> bool:
@@ -67,7 +49,9 @@ def keep_textures(obj: Object, move: Move, *, every_uv_map: bool = False) -> Non
         uvs = read_uvs(mesh, uv_map)
         correction = Correction.current(mesh, uv_map, move.before)
         correction.exact = correction.or_plain(uvs) * q[:, None]
-        if not every_uv_map and _is_needless(correction, uvs, starts):  # As after a map that undoes an earlier one.
+        if not every_uv_map and _is_needless(
+            obj, correction, uvs, starts
+        ):  # As after a map that undoes an earlier one.
             correction.exact[:] = 0
         correction.quads[_lone_quads(mesh, move.after, correction)] = attributes.FOLLOWS_SHAPE
         correction.write(mesh, uv_map)
@@ -97,20 +81,20 @@ def _maps_to_carry(obj: Object, q: Floats, starts: Ints, *, every_uv_map: bool) 
     materials = slot_materials(obj)
     if every_uv_map:  # An export measures the slip in texels, so it keeps even what is too small to see.
         names = mesh.uv_layers.keys() if np.ptp(q) > 1e-6 * q.max() else []
-        slips = {name: following.slip(read_uvs(mesh, name), q, starts) for name in names}
-        slipping = [name for name in names if slips[name] > following.NEGLIGIBLE_SLIP]
+        distances = {name: following.slip(read_uvs(mesh, name), q, starts) for name in names}
+        slipping = [name for name in names if distances[name] > following.NEGLIGIBLE_SLIP]
     else:
-        tiles = repeats(materials)
         read = maps_read(mesh, read_by(materials))
-        slipping = slipping_maps(mesh, read, lambda uvs: tiles * following.slip(uvs, q, starts))
+        slipping = slipping_maps(mesh, read, lambda uvs: following.slip(uvs, q, starts), repeats(materials))
     return dict.fromkeys([*attributes.corrected_maps(mesh), *slipping])
 
 
-def _is_needless(correction: Correction, uvs: Floats, starts: Ints) -> bool:
+def _is_needless(obj: Object, correction: Correction, uvs: Floats, starts: Ints) -> bool:
     if (correction.quads == attributes.FOLLOWS_SHAPE_AND_UVS).any():
         return False
     offset = np.abs(following.divided(correction.exact, uvs) - uvs).max()
-    return bool(offset + following.slip(uvs, correction.exact[:, 2], starts) < 0.02 * following.VISIBLE_SLIP)
+    distance = offset + following.slip(uvs, correction.exact[:, 2], starts)
+    return not slips(50 * distance) and not slips(distance, uvs, repeats(slot_materials(obj)))
 
 
 def _lone_quads(mesh: Mesh, positions: Floats, correction: Correction) -> Ints:
@@ -143,16 +127,16 @@ def _slipping_points(obj: Object, move: Move, q: Floats, starts: Ints) -> list[s
     read = read_by(slot_materials(obj))
     vertices = buffers.corner_vertices(mesh)
 
-    def slips(then: Floats, now: Floats, width: float) -> bool:
+    def distance(then: Floats, now: Floats) -> float:
         moved = lengths(now - then).max()
-        return bool(moved + following.slip(then[vertices], q, starts) > following.VISIBLE_SLIP * width)
+        return moved + following.slip(then[vertices], q, starts)
 
     found = [name for name in (saved.GENERATED, saved.OBJECT) if name in mesh.attributes]
     if read.generated:
         origin, size = automatic_space(move.after) if mesh.use_auto_texspace else texture_space(obj)
-        if slips(_generated(obj, move), (move.after - origin) / size, 1):
+        if slips(distance(_generated(obj, move), (move.after - origin) / size)):
             found.append(saved.GENERATED)
-    if read.object and slips(move.before, move.after, min(float(np.ptp(move.before, axis=0).max()), 1)):
+    if read.object and slips(distance(move.before, move.after), move.before):
         found.append(saved.OBJECT)
     return list(dict.fromkeys(found))
 

@@ -19,11 +19,11 @@ from ..scene import buffers, modifier_stack
 from ..scene.modifier_stack import role_of
 from ..scene.typed import as_type, shape_keys
 from . import attributes
-from .baked_maps import slipping_maps
 from .generated import is_deformed
 from .modifier import plan_of
 from .modifier_nodes import TexturePlan, perspective_texture
 from .projection_modifier import projected_maps
+from .slip import slipping_maps
 
 # A cage that can still be edited is taken to taper this much, or as much as it does if that is more.
 LIKELY_TAPER = 4
@@ -124,12 +124,11 @@ def live_coordinates(
         starts, _ = buffers.face_spans(mesh)
         vertices = buffers.corner_vertices(mesh)
         cages = [_place_in_cage(binding, buffers.positions(mesh)) for binding in followed]
-        tiles = repeats(materials)
 
         def slip(uvs: Floats) -> float:
-            return tiles * sum(slip_under_taper(uvs, unit[vertices], starts, taper) for unit, taper in cages)
+            return sum(slip_under_taper(uvs, unit[vertices], starts, taper) for unit, taper in cages)
 
-        return on_points | Coordinates(frozenset(slipping_maps(mesh, maps_read(mesh, read), slip)))
+        return on_points | Coordinates(frozenset(slipping_maps(mesh, maps_read(mesh, read), slip, repeats(materials))))
 
 
 def _place_in_cage(binding: Binding, shown: Floats) -> tuple[Floats, float]:

@@ -7,7 +7,6 @@ import bpy
 import numpy as np
 from bpy.types import Material, Mesh, Modifier, Object
 
-from ...core.uv.following import VISIBLE_SLIP
 from ..live.binding import bindings
 from ..materials.assign import MaterialUpdate
 from ..materials.coordinates import Coordinates
@@ -21,6 +20,7 @@ from . import attributes, modifier
 from .generated import texture_space, undeformed_points
 from .modifier_nodes import TexturePlan
 from .modifier_plan import SURFACES, brought_materials, corrected_coordinates, following_bindings, wanted_plan
+from .slip import slips
 
 
 def update_textures(objects: list[Object], report: Report, *, wire: bool = True) -> None:
@@ -65,7 +65,7 @@ def _warn_of_generated(objects: list[Object], report: Report) -> None:
             if rest is None or rest.shape != points.shape:
                 continue
             error = float(np.abs((rest - points) / texture_space(obj)[1]).max(initial=0))
-            if error > 2 * VISIBLE_SLIP:
+            if slips(error / 2):
                 report.warn(
                     f"The Generated coordinates of '{obj.name}' are off by up to {error:.1%}, since it is both "
                     "deformed and built by modifiers; apply those that build it, or texture it by UVs"
