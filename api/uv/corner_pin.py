@@ -12,7 +12,7 @@ from ...core.cages.cage import reordering
 from ...core.errors import check_choice
 from ...core.numerics.arrays import Floats, Ints, Mask, positive_number
 from ...core.numerics.linear import normalized
-from ...core.uv.following import VISIBLE_SLIP, slip
+from ...core.uv.following import slip
 from ...core.uv.quads import upright_order, uv_quad
 from ...core.uv.texturing import components, outline_quad
 from .. import saved
@@ -25,6 +25,7 @@ from ..scene import buffers, compat
 from ..scene.objects import Objects, object_list, object_mode, one_object
 from ..scene.typed import current_scene, mesh_of, not_none
 from ..textures.corrections import Correction
+from ..textures.slip import slips
 from ..textures.update import update_textures
 from .uv_faces import UVFaces, read_uv_faces
 
@@ -54,7 +55,7 @@ def _slips(surface: UVFaces, exact: Floats, faces: Mask) -> bool:
     if surface.uv_map not in maps_read(surface.mesh, read_by(materials)):
         return False
     q = np.where(surface.corners_of(faces), exact[:, 2], 1)
-    return repeats(materials) * slip(surface.uvs, q, surface.starts) > VISIBLE_SLIP * min(float(np.ptp(surface.uvs)), 1)
+    return slips(slip(surface.uvs, q, surface.starts), surface.uvs, repeats(materials))
 
 
 class UVSelection:
