@@ -16,7 +16,7 @@ from .binary import check_present, damaged, read_bytes
 
 _START = struct.Struct("<4sIII")
 _VERSION = 1
-_METRES = {
+_METERS = {
     "Millimeters": 0.001,
     "Centimeters": 0.01,
     "Meters": 1.0,
@@ -34,7 +34,7 @@ class Project(NamedTuple):
     world: Floats  # The camera's matrix, with its axes as in Blender.
     focal_px: float
     principal_point: Floats  # In pixels from the top left.
-    metres: float | None  # In one unit of `world`. None without a reference distance.
+    meters: float | None  # In one unit of `world`. None without a reference distance.
 
 
 def read_project(path: Path) -> Project:
@@ -77,10 +77,10 @@ def _project(state: dict[str, Any], image: bytes, path: Path) -> Project:
     if not (is_rigid and np.isfinite([*world.flat, *offset, focal]).all() and min(*size, focal) > 0):
         raise PerspectiveError(f"The camera in '{path.name}' is not valid; check it in fSpy, and save it again")
     settings = state.get("calibrationSettingsBase") or {}
-    metres = None
+    meters = None
     if settings.get("referenceDistanceAxis", True):
         unit = settings.get("referenceDistanceUnit", "No unit")
-        if unit not in _METRES:
+        if unit not in _METERS:
             raise PerspectiveError(f"'{path.name}' has the unknown unit {unit!r}; choose another in fSpy")
-        metres = _METRES[unit]
-    return Project(image, size, world, focal * half, np.divide(size, 2) + half * offset * (1, -1), metres)
+        meters = _METERS[unit]
+    return Project(image, size, world, focal * half, np.divide(size, 2) + half * offset * (1, -1), meters)

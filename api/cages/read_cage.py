@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from ...core import Cage, CageError, CageMap
 from ...core.cages.cage import Up
 from ...core.cages.cage_map import Fit, Height
-from ...core.cages.reshaping import odd_corner
+from ...core.cages.reshape import odd_corner
 from ...core.cages.topology import MAX_VERTICES, default_order, find_corners, not_a_cage, weld
 from ...core.numerics.arrays import EPS32, Floats, Ints
 from ...core.numerics.linear import normalized, transform

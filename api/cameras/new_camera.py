@@ -79,7 +79,7 @@ class Rig:
             self.data.ortho_scale = width
         else:
             self.data.lens = self.data.sensor_width / width
-        self.data.shift_x, self.data.shift_y = view.centre / width
+        self.data.shift_x, self.data.shift_y = view.center / width
         if view.focus:
             self.data.stereo.convergence_distance = view.focus
 

@@ -11,8 +11,8 @@ from bpy.types import Object, ShapeKey
 from numpy.typing import ArrayLike
 
 from ...core import Cage, PerspectiveError
-from ...core.cages import reshaping
-from ...core.cages.reshaping import Face
+from ...core.cages import reshape
+from ...core.cages.reshape import Face
 from ...core.maps.corners import corner_edges
 from ...core.numerics.arrays import Floats, finite_array, positive_number
 from ...core.numerics.linear import determinant, lengths, normalized, transform
@@ -72,9 +72,9 @@ class CageEditor:
         if not isinstance(corner, int | np.integer) or not 0 <= corner < len(corners):
             raise PerspectiveError(f"The corner must be a number from 0 to {len(corners) - 1}, not {corner!r}")
         way = finite_array(to, "The corner's place", (3,)) - corners[corner]
-        held = reshaping.face_to_hold(corners, corner) if hold is None else self._face(hold)
+        held = reshape.face_to_hold(corners, corner) if hold is None else self._face(hold)
         return self._go(
-            lambda share: reshaping.with_corner_at(corners, corner, corners[corner] + share * way, held), strict=strict
+            lambda share: reshape.with_corner_at(corners, corner, corners[corner] + share * way, held), strict=strict
         )
 
     def move_face(self, corners: Iterable[int], shift: ArrayLike = (0, 0, 0), scale: float = 1) -> float:
@@ -86,7 +86,7 @@ class CageEditor:
         face = self._face(corners)
         way = finite_array(shift, "The shift", (3,))
         factor = positive_number(scale, "The scale")
-        return self._go(lambda share: reshaping.with_face_changed(self.cage.corners, face, share * way, factor**share))
+        return self._go(lambda share: reshape.with_face_changed(self.cage.corners, face, share * way, factor**share))
 
     def cancel(self) -> None:
         """Put back the shape from the start.
@@ -96,7 +96,7 @@ class CageEditor:
         self._shaper.restore()
 
     def _face(self, corners: Iterable[int]) -> Face:
-        return reshaping.face_of(
+        return reshape.face_of(
             finite_array(list(corners), "A face's corners").ravel().astype(int).tolist(), self.cage.dimension
         )
 

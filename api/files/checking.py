@@ -9,8 +9,7 @@ from bpy.types import Mesh, Object
 from ...core.numerics.arrays import Floats
 from ...core.numerics.linear import transform
 from ...formats.models import inventory
-from ...formats.models.inventory import Stock
-from ...formats.models.taking_stock import take_stock
+from ...formats.models.inventory import Inventory, read_inventory
 from ...formats.suffixes import ModelFormat
 from ..bake.deviation import VISIBLE_ERROR, Deviation
 from ..cages.bounds import owned_clouds
@@ -25,9 +24,9 @@ from .losses import NEVER_HELD
 _SAMPLES = 400
 
 
-def scene_stock() -> Stock:
+def scene_stock() -> Inventory:
     """Of what any format could hold of the open file."""
-    result = Stock("Blender")
+    result = Inventory("Blender")
     objects = [obj for obj in bpy.data.objects if not is_deleted(obj) and not is_helper(obj)]
     result.add("object", [obj.name for obj in objects if obj.type not in ("CAMERA", "LIGHT")])
     result.add("material", {slot.name for obj in objects for slot in obj.material_slots if slot.material})
@@ -47,10 +46,10 @@ def scene_stock() -> Stock:
     return result
 
 
-def _add_mesh(result: Stock, mesh: Mesh) -> None:
+def _add_mesh(result: Inventory, mesh: Mesh) -> None:
     names = [
         *inventory.numbered(inventory.UVS, len(mesh.uv_layers)),
-        *inventory.numbered(inventory.COLOURS, len(mesh.color_attributes)),
+        *inventory.numbered(inventory.COLORS, len(mesh.color_attributes)),
     ]
     # Blender works out normals and tangents, and holds loose edges and vertices in any mesh.
     result.note(
@@ -61,9 +60,9 @@ def _add_mesh(result: Stock, mesh: Mesh) -> None:
     )
 
 
-def shown_stock() -> Stock:
+def shown_stock() -> Inventory:
     """What an output of an open .blend should have. `losses` tells of the rest."""
-    result = Stock("Blender")
+    result = Inventory("Blender")
     shown = [obj for obj in current_scene().objects if not (obj.hide_render or is_helper(obj)) and obj.visible_get()]
     meshes = [obj for obj in shown if isinstance(obj.data, Mesh) and len(obj.data.polygons)]
     result.add("object", [obj.name for obj in meshes])
@@ -76,11 +75,11 @@ def shown_stock() -> Stock:
     return result
 
 
-def stock_warnings(before: Stock | None, path: Path, kind: ModelFormat) -> list[str]:
+def stock_warnings(before: Inventory | None, path: Path, kind: ModelFormat) -> list[str]:
     """One, or none."""
     if before is None:
         return []
-    after = scene_stock() if kind == "Blender" else take_stock(path, kind)
+    after = scene_stock() if kind == "Blender" else read_inventory(path, kind)
     if after is None:
         return []
     missing = inventory.differences(before, after, () if before.format == kind else NEVER_HELD[kind])

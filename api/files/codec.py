@@ -49,7 +49,7 @@ class BlenderCodec:
 
 @contextmanager
 def _holding(values: PixelValues, header: Header, *, alpha: bool) -> Iterator[Image]:
-    if header.is_grey:  # Only an image from a file can be.
+    if header.is_gray:  # Only an image from a file can be.
         with tempfile.TemporaryDirectory() as folder:
             write_tga(Path(folder, "grey.tga"), values, header, alpha=alpha)
             with _loaded(Path(folder, "grey.tga")) as image:

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 
 from ...core import Cage, CageError, PerspectiveError
 from ...core.errors import counted
-from ...core.images.rectifying import checked_size
-from ...core.uv.following import VISIBLE_SLIP
+from ...core.images.rectify import checked_size
+from ...core.uv.slip import VISIBLE_SLIP
 from ...formats.models.companions import companions
 from ...formats.models.file_axes import FileAxes
 from ...formats.models.integrity import check_complete

@@ -8,7 +8,7 @@ import bpy
 from bpy.types import Mesh, Object
 
 from ...formats.models import gltf, ply, stl
-from ...formats.models.inventory import COLOURS, LINES, NORMALS, POINTS, TANGENTS
+from ...formats.models.inventory import COLORS, LINES, NORMALS, POINTS, TANGENTS
 from ...formats.models.obj import CURVES, SMOOTHING_GROUPS, restore_groups
 from ...formats.suffixes import MODEL_FORMATS
 from .. import saved
@@ -127,7 +127,7 @@ def _export_gltf(path: Path, extension: str, origin: Origin) -> None:
         use_mesh_vertices=is_bare or origin.had("primitive", POINTS),
         export_normals=not (is_same and origin.lacked("attribute", NORMALS)),
         export_tangents=origin.had("attribute", TANGENTS),
-        export_vertex_color="ACTIVE" if origin.had("attribute", COLOURS) else "MATERIAL",
+        export_vertex_color="ACTIVE" if origin.had("attribute", COLORS) else "MATERIAL",
         export_morph_normal=not (is_same and origin.lacked("property", gltf.MORPH_NORMALS)),
         export_morph_tangent=origin.had("property", gltf.MORPH_TANGENTS),
         export_all_influences=origin.had("property", gltf.MANY_JOINTS),

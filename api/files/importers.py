@@ -14,8 +14,7 @@ from ...formats.models.fbx import read_fbx_axes
 from ...formats.models.fbx_records import Tree
 from ...formats.models.fbx_takes import takes_of
 from ...formats.models.file_axes import Y_UP
-from ...formats.models.inventory import comparable
-from ...formats.models.taking_stock import take_stock
+from ...formats.models.inventory import comparable, read_inventory
 from ...formats.suffixes import ModelFormat, suffix
 from ..cameras.stretch_node import mend_stretches
 from ..scene.typed import current_layer, current_scene
@@ -36,7 +35,7 @@ def load(path: Path, kind: ModelFormat, output: ModelFormat | None = None) -> Or
     if kind == "OBJ":
         _load_obj(origin)
         return origin
-    origin.stock = take_stock(path, kind)
+    origin.stock = read_inventory(path, kind)
     if kind in ("PLY", "STL"):
         read_with(f"wm.{kind.lower()}_import", path, forward_axis="Y", up_axis="Z")
     elif kind == "glTF":

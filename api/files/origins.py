@@ -7,7 +7,7 @@ from bpy.types import Object
 
 from ...formats.models.fbx_takes import Take
 from ...formats.models.file_axes import FileAxes
-from ...formats.models.inventory import Kind, Stock
+from ...formats.models.inventory import Inventory, Kind
 from ...formats.models.obj import Section
 from ...formats.models.usd import Key, Traits
 from ...formats.suffixes import ModelFormat
@@ -19,7 +19,7 @@ class Origin:
 
     path: Path
     format: ModelFormat
-    stock: Stock | None = None
+    stock: Inventory | None = None
     file_axes: FileAxes = field(default_factory=FileAxes)
     copyright: str = ""
     takes: list[Take] = field(default_factory=list)

@@ -14,7 +14,7 @@ from ...core.images.orientation import shown_size, to_stored, upright
 from ...core.numerics.arrays import Floats
 from ...formats.binary import check_present
 from ...formats.images.headers import Header
-from ...formats.images.readers import header_of, is_known_image, read_header
+from ...formats.images.read import header_of, is_known_image, read_header
 from .pixels import image_size, new_image, read_floats
 
 

@@ -15,7 +15,7 @@ from bpy.types import Image, Object, ShaderNodeTexImage
 from ...core import Cage, PerspectiveError, PerspectiveMap, unit_corners
 from ...core.errors import check_choice, counted
 from ...core.images.colors import srgb_from_linear
-from ...core.images.rectifying import Size, result_size, sized
+from ...core.images.rectify import Size, result_size, sized
 from ...core.images.resample import FILTERS, Extension, Filter, Warp
 from ...core.maps.homography import Homography
 from ...core.numerics.arrays import Floats, Ints

@@ -6,7 +6,7 @@ from bpy.types import Image
 from numpy.typing import ArrayLike
 
 from ...core import PerspectiveWarning
-from ...core.images.rectifying import Aspect, Size, rectifier, result_size, true_aspect
+from ...core.images.rectify import Aspect, Size, rectifier, result_size, true_aspect
 from ...core.images.resample import Extension, Filter
 from ...core.numerics.parallel import Progress
 from ...core.photo.optics import FULL_FRAME, in_pixels

@@ -12,7 +12,7 @@ from ...core import PerspectiveError
 from ...core.numerics.linear import lengths
 from ...core.photo.optics import Optics
 from ...formats.fspy import Project, read_project
-from ...formats.images.readers import known_suffix
+from ...formats.images.read import known_suffix
 from ..cameras.render_settings import Framing, adopt
 from ..cameras.scenes import scene_or_current
 from ..images.photos import open_photo, photo_facts
@@ -41,8 +41,8 @@ def import_fspy(path: str | os.PathLike[str], scene: Scene | None = None, report
     image, orientation = _packed_photo(project, file)
 
     world = project.world.copy()
-    if project.metres:
-        world[:3, 3] *= project.metres / home.unit_settings.scale_length
+    if project.meters:
+        world[:3, 3] *= project.meters / home.unit_settings.scale_length
     data = bpy.data.cameras.new(f"{file.stem} Camera")
     set_lens(data, Optics(project.focal_px, project.principal_point), project.size, float(lengths(world[:3, 3])) or 1)
     show_behind(data, image, orientation)

@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import Image, Material, Object
 
 from ...core import PerspectiveError
-from ...core.uv.projecting import Projection
+from ...core.uv.projection import Projection
 from .. import saved
 from ..cameras.lens import camera_of, read_lens
 from ..cameras.render_settings import Framing

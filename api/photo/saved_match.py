@@ -9,7 +9,7 @@ import numpy as np
 from bpy.types import Camera, Image, Object
 
 from ...core import PerspectiveError, Tracing
-from ...core.images.straightening import growth, straightened
+from ...core.images.straighten import growth, straightened
 from ...core.numerics.arrays import Floats
 from ...core.numerics.linear import affine
 from .. import saved

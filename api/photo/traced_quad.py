@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from ...core import Cage, CageError, CameraMatch, PerspectiveError, unit_corners
 from ...core.errors import check_choice
-from ...core.images.rectifying import from_top
+from ...core.images.rectify import from_top
 from ...core.numerics.arrays import Floats, positive_number
 from ...core.numerics.linear import affine, lengths
 from ...core.photo import closed_form

@@ -4,8 +4,9 @@ import numpy as np
 from bpy.types import Mesh, Object
 
 from ...core.numerics.arrays import Floats
-from ...core.uv import following
-from ...core.uv.texturing import homogeneous, quad_weights
+from ...core.uv.homogeneous import divided
+from ...core.uv.slip import NEGLIGIBLE_SLIP, slip
+from ...core.uv.homogeneous import homogeneous, quad_weights
 from .. import saved
 from ..materials.coordinates import repeats, slot_materials
 from ..scene import buffers
@@ -53,7 +54,7 @@ def late_corrections(obj: Object, uv_maps: list[str]) -> dict[str, Correction]:
     found = {}
     for name in late if (q > 0).all() else ():
         uvs = read_uvs(mesh, name)
-        if slips(following.slip(uvs, q, starts), uvs, repeats(slot_materials(obj))) and _straightens(
+        if slips(slip(uvs, q, starts), uvs, repeats(slot_materials(obj))) and _straightens(
             q[quads], points[quads], uvs[quads]
         ):
             found[name] = Correction(homogeneous(uvs, q.astype(np.float32)), model.quads)

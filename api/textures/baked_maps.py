@@ -8,8 +8,9 @@ from bpy.types import Mesh, Object
 
 from ...core.numerics.arrays import Floats, Ints
 from ...core.numerics.linear import lengths
-from ...core.uv import following
-from ...core.uv.texturing import quad_weights
+from ...core.uv.homogeneous import divided
+from ...core.uv.slip import NEGLIGIBLE_SLIP, slip
+from ...core.uv.homogeneous import quad_weights
 from .. import saved
 from ..materials.coordinates import maps_read, read_by, repeats, slot_materials
 from ..scene import buffers
@@ -81,19 +82,19 @@ def _maps_to_carry(obj: Object, q: Floats, starts: Ints, *, every_uv_map: bool) 
     materials = slot_materials(obj)
     if every_uv_map:  # An export measures the slip in texels, so it keeps even what is too small to see.
         names = mesh.uv_layers.keys() if np.ptp(q) > 1e-6 * q.max() else []
-        distances = {name: following.slip(read_uvs(mesh, name), q, starts) for name in names}
-        slipping = [name for name in names if distances[name] > following.NEGLIGIBLE_SLIP]
+        distances = {name: slip(read_uvs(mesh, name), q, starts) for name in names}
+        slipping = [name for name in names if distances[name] > NEGLIGIBLE_SLIP]
     else:
         read = maps_read(mesh, read_by(materials))
-        slipping = slipping_maps(mesh, read, lambda uvs: following.slip(uvs, q, starts), repeats(materials))
+        slipping = slipping_maps(mesh, read, lambda uvs: slip(uvs, q, starts), repeats(materials))
     return dict.fromkeys([*attributes.corrected_maps(mesh), *slipping])
 
 
 def _is_needless(obj: Object, correction: Correction, uvs: Floats, starts: Ints) -> bool:
     if (correction.quads == attributes.FOLLOWS_SHAPE_AND_UVS).any():
         return False
-    offset = np.abs(following.divided(correction.exact, uvs) - uvs).max()
-    distance = offset + following.slip(uvs, correction.exact[:, 2], starts)
+    offset = np.abs(divided(correction.exact, uvs) - uvs).max()
+    distance = offset + slip(uvs, correction.exact[:, 2], starts)
     return not slips(50 * distance) and not slips(distance, uvs, repeats(slot_materials(obj)))
 
 
@@ -108,7 +109,7 @@ def _lone_quads(mesh: Mesh, positions: Floats, correction: Correction) -> Ints:
     faces = np.flatnonzero(alone & (sizes == 4) & (correction.quads == 0) & (correction.exact[starts, 2] != 0))
     corners = np.add.outer(starts[faces], np.arange(4))
     exact = correction.exact[corners]
-    own, convex, convex_uvs = quad_weights(positions[vertices[corners]], following.divided(exact, exact[..., :2]))
+    own, convex, convex_uvs = quad_weights(positions[vertices[corners]], divided(exact, exact[..., :2]))
     agrees = np.abs(own - exact[..., 2] / exact[..., 2].mean(1, keepdims=True)).max(1, initial=0) < 1e-4
     return faces[convex & convex_uvs & agrees]
 
@@ -129,7 +130,7 @@ def _slipping_points(obj: Object, move: Move, q: Floats, starts: Ints) -> list[s
 
     def distance(then: Floats, now: Floats) -> float:
         moved = lengths(now - then).max()
-        return moved + following.slip(then[vertices], q, starts)
+        return moved + slip(then[vertices], q, starts)
 
     found = [name for name in (saved.GENERATED, saved.OBJECT) if name in mesh.attributes]
     if read.generated:

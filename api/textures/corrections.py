@@ -6,8 +6,8 @@ import numpy as np
 from bpy.types import Mesh
 
 from ...core.numerics.arrays import Floats, Ints, Mask
-from ...core.uv.following import after_edit, divided, ranges
-from ...core.uv.texturing import homogeneous, quad_weights
+from ...core.uv.homogeneous import after_edit, divided, homogeneous, quad_weights
+from ...core.uv.slip import ranges
 from .. import saved
 from ..saved import attribute_name
 from ..scene import buffers

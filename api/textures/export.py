@@ -3,7 +3,8 @@
 import numpy as np
 from bpy.types import Object
 
-from ...core.uv.following import divided, slip
+from ...core.uv.homogeneous import divided
+from ...core.uv.slip import slip
 from .. import saved
 from ..cages.read_cage import evaluated_mesh
 from ..live.binding import bindings

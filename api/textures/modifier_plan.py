@@ -7,7 +7,7 @@ from bpy.types import Collection, Depsgraph, Material, Mesh, Object
 
 from ...core import PerspectiveError
 from ...core.numerics.arrays import Floats
-from ...core.uv.following import slip_under_taper
+from ...core.uv.slip import slip_under_taper
 from .. import saved
 from ..cages.read_cage import evaluated_mesh
 from ..live.binding import Binding, bindings

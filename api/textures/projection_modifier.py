@@ -6,7 +6,7 @@ import numpy as np
 from bpy.types import Modifier, NodesModifier, Object
 
 from ...core.numerics.arrays import Floats, Mask
-from ...core.uv.projecting import FARTHEST_UV, LEAST_Q, Projection
+from ...core.uv.projection import FARTHEST_UV, LEAST_Q, Projection
 from .. import saved
 from ..nodes.arrange import step
 from ..nodes.geometry import apart, choose, input_field, joined, named_attribute, on_domain, stored

@@ -10,7 +10,7 @@ import numpy as np
 from bpy.types import Mesh
 
 from ...core.numerics.arrays import Floats
-from ...core.uv.following import VISIBLE_SLIP
+from ...core.uv.slip import VISIBLE_SLIP
 from .corrections import read_uvs
 
 # Each corrected UV map takes two of the fifteen attributes that EEVEE allows a material.

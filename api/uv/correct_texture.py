@@ -8,8 +8,7 @@ from bpy.types import Object
 from ...core import PerspectiveError
 from ...core.errors import counted
 from ...core.numerics.arrays import Mask
-from ...core.uv import texturing
-from ...core.uv.following import divided
+from ...core.uv.homogeneous import divided, region_weights
 from .. import saved
 from ..live.binding import bindings
 from ..materials.coordinates import maps_read, read_by
@@ -127,7 +126,7 @@ def _correct_region(surface: UVFaces, report: FaceReport) -> None:
     if surface.is_new:
         raise PerspectiveError(f"'{surface.object.name}' has no UV map to take the region's corners from; unwrap it")
     corners = surface.corners_of(surface.faces)
-    exact = texturing.region_weights(surface.in_world(corners), surface.uvs[corners], surface.object.name)
+    exact = region_weights(surface.in_world(corners), surface.uvs[corners], surface.object.name)
     surface.set_exact(surface.faces, exact)
     report.faces += int(surface.faces.sum())
 

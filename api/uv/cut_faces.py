@@ -10,8 +10,8 @@ import numpy as np
 from ...core import PerspectiveError
 from ...core.numerics.arrays import Floats, Ints
 from ...core.numerics.linear import normalized
-from ...core.uv.following import divided
-from ...core.uv.texturing import edge_errors
+from ...core.uv.homogeneous import divided
+from ...core.uv.slip import edge_errors
 from .. import saved
 from ..scene import buffers
 from ..scene.buffers import write_normals

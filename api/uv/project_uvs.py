@@ -11,7 +11,7 @@ from ...core.cages.cage import Up, reordering
 from ...core.errors import check_choice
 from ...core.numerics.arrays import Floats, finite_array
 from ...core.uv.faces import facing
-from ...core.uv.projecting import Projection
+from ...core.uv.projection import Projection
 from ..cages.read_cage import CageLike, as_cage
 from ..live.binding import Binding, bindings
 from ..scene import buffers, modifier_stack

@@ -10,7 +10,7 @@ from ...core.maps.homography import Homography
 from ...core.maps.solve import inexact
 from ...core.numerics.arrays import Floats
 from ...core.numerics.linear import affine
-from ...core.uv.projecting import Projection
+from ...core.uv.projection import Projection
 from ..cages.read_cage import cage_map
 from ..cameras.lens import read_lens
 from ..cameras.render_settings import Framing

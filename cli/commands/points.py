@@ -12,7 +12,7 @@ from ...core import CageMap, HorizonError, PerspectiveError, PerspectiveMap
 from ...core.errors import counted
 from ...core.maps.perspective_map import HORIZONS, Horizon
 from ...core.numerics.arrays import Floats
-from ...formats.tables.parsing import parse_table
+from ...formats.tables.parse import parse_table
 from ...formats.tables.table import Table
 from ...formats.tables.text_files import TextFile, read_text
 from ..arguments import UsageError

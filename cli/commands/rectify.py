@@ -7,8 +7,8 @@ from argparse import ArgumentParser
 from typing import Literal, Protocol
 
 from ...core.images.resample import EXTENSIONS, FILTERS, Extension, Filter
-from ...formats.images.decoding import Codec
-from ...formats.images.rectifying import rectify_file
+from ...formats.images.read import Codec
+from ...formats.images.rectify import rectify_file
 from ...formats.suffixes import IMAGE_FORMATS
 from ..arguments import Pair, UsageError, pair, positive, whole
 from ..batch.ledger import Result

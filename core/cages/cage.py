@@ -29,7 +29,7 @@ Up = Literal["X", "Y", "Z", "-X", "-Y", "-Z"]
 class Cage:
     """Four or eight ordered corners in 3D. Corners that make no convex cage raise `CageError`.
 
-    `side` says where a quad's height goes: 1 where its corners run counter-clockwise seen from above, else -1.
+    `side` says where a quad's height goes: 1 where its corners run counterclockwise seen from above, else -1.
     A quad given in 2D lies at z = 0 with its height along +Z. `rounding` is the error that the coordinates may carry.
     `label` is what messages call the cage, such as "the source quad"; by default its name, or else its kind. `moved` is
     the corner to blame if they are not convex.
@@ -161,17 +161,17 @@ class Cage:
 
     def _solve_quad(self) -> Homography:
         local = self.corners - self.corners[0]
-        centre, along, across, _ = signed_means(local)
+        center, along, across, _ = signed_means(local)
         normal = np.cross(along, across)
         if lengths(normal) <= self.rounding * self.size:
             # No mean plane: a bow tie or a line. Its principal plane still shows which.
-            plane = np.linalg.svd(local - centre)[2][:2]
+            plane = np.linalg.svd(local - center)[2][:2]
         else:
             plane = normalized(np.array([along, np.cross(normal, along)]))
         check_convex(local @ plane.T, self.rounding, self.label, self.moved)
         flat = Homography(np.insert(best_fit(local), 2, 0, axis=1), np.zeros(3), self.corners[0])
 
-        # Height shares the denominator, which keeps edges straight, and at the centre it has the plane's own scale.
+        # Height shares the denominator, which keeps edges straight, and at the center it has the plane's own scale.
         middle = np.array([0.5, 0.5, 0])
         area = np.cross(*flat.jacobian(middle).T[:2])
         flat.matrix[:3, 2] = self.side * flat.denominators(middle) * area / np.sqrt(lengths(area))
@@ -199,7 +199,7 @@ UP_AXES = {
 
 
 def reordering(dimension: int, rotate: int = 0, flip: bool = False, up: Up = "Z") -> Ints:
-    """Corner indices that mirror a cage's content left to right, turn it counter-clockwise by `rotate` quarter
+    """Corner indices that mirror a cage's content left to right, turn it counterclockwise by `rotate` quarter
     turns, and point its top along the axis `up` of a cuboid."""
     if not isinstance(rotate, int | np.integer) or abs(rotate) > 4:
         raise PerspectiveError(f"rotate counts quarter turns, from -4 to 4; {rotate!r} is not one of them")

@@ -161,14 +161,14 @@ class CageMap:
         return self._solid.inverse().between_frames(self._wanted, self._given).apply(points)[0]
 
     def texture_weights(self, points: Floats) -> Floats:
-        """One over the denominators, scaled to be 1 at the centre of the source.
+        """One over the denominators, scaled to be 1 at the center of the source.
 
         >>> to_sign = CageMap(None, Cage([(0, 0), (4, 0), (3, 3), (1, 3)]))
         >>> to_sign.texture_weights(np.array([(0, 0, 0), (0, 1, 0)])).round(6).tolist()
         [1.5, 0.75]
         """
-        centre = self.source.homography.apply(self.source.unit_corners.mean(0))[0]
-        return self._solid.denominators(centre) / self.weights(points)
+        center = self.source.homography.apply(self.source.unit_corners.mean(0))[0]
+        return self._solid.denominators(center) / self.weights(points)
 
     def __call__(self, points: ArrayLike, name: str = "", *, horizon: Horizon = "raise") -> Floats:
         """Map (..., 3) points, as a `PerspectiveMap` does. `name` says in a refusal whose points they are.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..maps.corners import dimension_of, edge_ends, neighbours
+from ..maps.corners import dimension_of, edge_ends, neighbors
 from ..numerics.arrays import Floats
 from ..numerics.linear import lengths, normalized
 from .cage import Cage
@@ -29,7 +29,7 @@ def grid(cage: Cage) -> Floats:
 def axes(cage: Cage) -> Floats:
     """From the origin corner, part of the way along X, Y and Z. A quad's Z is the way that its height goes."""
     origin = cage.corners[0]
-    steps = 0.35 * (cage.corners[neighbours(cage.dimension)[0]] - origin)
+    steps = 0.35 * (cage.corners[neighbors(cage.dimension)[0]] - origin)
     if cage.dimension == 2:
         steps = np.vstack([steps, 0.2 * cage.proportions.min() * cage.normal])
     return np.stack([np.broadcast_to(origin, (3, 3)), origin + steps], 1)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..numerics.arrays import Floats
 from .cage import Cage
-from .reshaping import faces, outward
+from .reshape import faces, outward
 
 Kind = Literal["CORNER", "SLIDE", "TAPER", "PUSH"]
 FACE_KINDS: tuple[Kind, ...] = ("SLIDE", "TAPER", "PUSH")

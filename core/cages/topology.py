@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from ..errors import CageError, counted
-from ..maps.corners import corner_edges, corner_turns, dimension_of, neighbours
+from ..maps.corners import corner_edges, corner_turns, dimension_of, neighbors
 from ..maps.solve import signed_means
 from ..numerics.arrays import Floats, Ints, Mask, all_along
 from ..numerics.linear import lengths, normalized
@@ -73,12 +73,12 @@ def _wrong_edges(label: str, joined: Mask) -> CageError:
 def _all_orders(d: int) -> Ints:
     """Every way to join 2**d points into a quad (3 ways) or a cuboid (840), up to symmetry."""
     orders = np.array([(0, *rest) for rest in itertools.permutations(range(1, 2**d))])
-    return orders[(np.diff(orders[:, neighbours(d)[0]]) > 0).all(1)]
+    return orders[(np.diff(orders[:, neighbors(d)[0]]) > 0).all(1)]
 
 
 def _follows_edges(orders: Ints, joined: Mask, d: int) -> Mask:
     """Further edges may cut across faces, as triangles do, but not through a cuboid's inside."""
-    has_edges = all_along(joined[orders[:, :, None], orders[:, neighbours(d)]], (1, 2))
+    has_edges = all_along(joined[orders[:, :, None], orders[:, neighbors(d)]], (1, 2))
     if d == 2:
         return has_edges
     cuts_through = joined[orders, orders[:, ::-1]].any(1)

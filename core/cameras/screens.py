@@ -19,12 +19,12 @@ class View:
     """The columns of `axes` are the camera's right, up and backward, of length 1. Right and up need not be at right
     angles: that shear is what lets a rectangular frame be any convex quad.
 
-    `centre` and `extent` describe the frame along right and up, at distance 1 unless the view is `parallel`.
+    `center` and `extent` describe the frame along right and up, at distance 1 unless the view is `parallel`.
     """
 
     eye: Floats
     axes: Floats
-    centre: Floats
+    center: Floats
     extent: Floats
     near: float
     far: float
@@ -50,7 +50,7 @@ class View:
 
 
 def eye_side(quad: Cage, eye: Floats) -> int:
-    """1 if the corners run counter-clockwise as seen from the eye, else -1."""
+    """1 if the corners run counterclockwise as seen from the eye, else -1."""
     height = (eye - quad.fitted[0]) @ quad.normal * quad.side
     if abs(height) <= max(quad.tolerance, quad.miss, 1e-5 * float(lengths(quad.corners - eye).max())):
         raise PerspectiveError(f"The eye lies in the plane of {quad.label}, and sees it as a line; move it to one side")
@@ -76,10 +76,10 @@ def view_through(quad: Cage, eye: Floats) -> View:
 def _perspective(eye: Floats, rays: Floats, reach: Floats, label: str) -> View:
     across, up, corner = parallelogram(rays, label).T
     axes = normalized(np.array([across, up, np.cross(across, up)])).T
-    *centre, distance = np.linalg.solve(axes, corner + (across + up) / 2) * (1, 1, -1)
+    *center, distance = np.linalg.solve(axes, corner + (across + up) / 2) * (1, 1, -1)
     depths = -reach @ axes[:, 2]
     extent = lengths(np.array([across, up])) / distance
-    return View(eye, axes, np.array(centre) / distance, extent, near=float(depths.min()), far=float(depths.max()))
+    return View(eye, axes, np.array(center) / distance, extent, near=float(depths.min()), far=float(depths.max()))
 
 
 def view_of(cage: Cage) -> View:

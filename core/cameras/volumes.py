@@ -104,9 +104,9 @@ def to_unit_view(cage: Cage, fit: ProjectiveFit = "exact") -> Floats:
         return cage.homography.inverse().folded()
     u, v, w = picture_rows(cage, eye)
     local = np.column_stack([cage.corners - cage.corners[0], np.ones(8)])
-    centre, along, across, _ = signed_means(local[[0, 1, 3, 2], :3])
+    center, along, across, _ = signed_means(local[[0, 1, 3, 2], :3])
     normal = normalized(np.cross(along, across))
-    depth = np.append(normal, -normal @ centre)
+    depth = np.append(normal, -normal @ center)
     bend = float(np.abs(local[:4] @ depth).max())
     if fit == "exact" and bend > cage.tolerance:
         raise FitError(f"The near face of {cage.label} is bent by {bend:.3g}; flatten it, or use the fit 'best'", bend)

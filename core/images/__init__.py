@@ -1,1 +1,1 @@
-"""Resampling pixels, and their colours."""
+"""Resampling pixels, and their colors."""

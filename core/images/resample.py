@@ -1,6 +1,6 @@
 """Sending an RGBA image through a perspective map, tile by tile.
 
-Images are (height, width, 4), float32 or uint8. Coordinates are in pixels with the first pixel's centre at 0.5, 0.5.
+Images are (height, width, 4), float32 or uint8. Coordinates are in pixels with the first pixel's center at 0.5, 0.5.
 """
 
 import math
@@ -29,7 +29,7 @@ _SAMPLES_PER_TILE = 1 << 16
 _ACROSS_HORIZON = 16  # The most samples along a pixel's side, where the source's horizon is in the result.
 _WIDE = 8  # Tiles are wider than high, because memory is fastest along rows.
 
-# Added to alpha where it weighs colours, so that the colours of wholly transparent areas survive.
+# Added to alpha where it weighs colors, so that the colors of wholly transparent areas survive.
 _GHOST = np.float32(1e-5)
 
 
@@ -47,7 +47,7 @@ class Tile(NamedTuple):
 
 
 class Pixels(NamedTuple):
-    """Colours with `straight_alpha` are weighted by their alpha while they are mixed, unless all are `opaque`."""
+    """Colors with `straight_alpha` are weighted by their alpha while they are mixed, unless all are `opaque`."""
 
     values: PixelValues
     straight_alpha: bool = False
@@ -79,7 +79,7 @@ class Warp:
         store: Callable[[Tile, Floats], None],
         progress: Progress | None = None,
     ) -> None:
-        """Lend `store` the colours of every tile of `box` (left, bottom, width, height), in any order and from any
+        """Lend `store` the colors of every tile of `box` (left, bottom, width, height), in any order and from any
         thread. `outline` bounds what matters in it."""
         in_parallel(lambda tile: store(tile, self._tile(tile)), self._all_tiles(box, outline), progress)
 
@@ -142,7 +142,7 @@ class Warp:
         return colors
 
     def _samples(self, matrix: Floats, columns: Floats, rows: Floats) -> tuple[Floats, Floats | None]:
-        """The colour of each sample, and its `_coverage` where some may be clipped."""
+        """The color of each sample, and its `_coverage` where some may be clipped."""
         if located := self._located(matrix, columns, rows):
             corners, shares = located
             return self._blend(corners, *shares), None
@@ -263,7 +263,7 @@ class Warp:
 
 
 def _averaged(samples: Floats, tile: Tile) -> Floats:
-    """One colour for each pixel of the tile."""
+    """One color for each pixel of the tile."""
     rows = samples.reshape(tile.height, tile.up, -1).sum(1)
     colors = np.einsum("rcsk->rck", rows.reshape(tile.height, tile.width, tile.across, 4))
     colors /= tile.across * tile.up

@@ -27,7 +27,7 @@ def unit_corners(dimension: int) -> Floats:
     return bits.astype(np.float64)
 
 
-def neighbours(dimension: int) -> Ints:
+def neighbors(dimension: int) -> Ints:
     """For each corner and axis, the corner at the other end of that edge."""
     order = binary_order(dimension)
     return order[order[:, None] ^ (1 << np.arange(dimension))]
@@ -35,7 +35,7 @@ def neighbours(dimension: int) -> Ints:
 
 def edge_ends(dimension: int) -> Ints:
     """(edges, 2): the corners that each edge joins."""
-    others = neighbours(dimension)
+    others = neighbors(dimension)
     corner, axis = np.nonzero(others > np.arange(len(others))[:, None])
     return np.stack([corner, others[corner, axis]], 1)
 
@@ -48,7 +48,7 @@ def dimension_of(corner_count: int) -> int:
 def corner_edges(corners: Floats) -> Floats:
     """(..., 2**d, d, coordinates): the edges at each corner, each pointing up its axis."""
     d = dimension_of(corners.shape[-2])
-    return (corners[..., neighbours(d), :] - corners[..., None, :]) * (1 - 2 * unit_corners(d))[..., None]
+    return (corners[..., neighbors(d), :] - corners[..., None, :]) * (1 - 2 * unit_corners(d))[..., None]
 
 
 def size_of(corners: Floats) -> Floats:
@@ -114,7 +114,7 @@ def check_finite(corners: Floats, name: str) -> None:
 def check_convex(corners: Floats, rounding: Floats | float, name: str, moved: int | None = None) -> None:
     """Every corner must span a volume, beyond what `rounding` in its coordinates explains, of the same sign.
 
-    A corner that was `moved` gets the blame, also where it is its neighbours that have come to point inward.
+    A corner that was `moved` gets the blame, also where it is its neighbors that have come to point inward.
     """
     check_finite(corners, name)
     if corners.ndim == 2:
@@ -151,7 +151,7 @@ def _diagnosis(corners: Floats, turns: Floats, rounding: float, name: str, moved
         return f"{capital(name)} is flat; move its corners apart until it has a volume"
     indices = np.arange(len(corners))
     # Beyond a cuboid there are too many pairs to compare them all.
-    others = np.tile(indices, (len(corners), 1)) if d <= 3 else neighbours(d)
+    others = np.tile(indices, (len(corners), 1)) if d <= 3 else neighbors(d)
     together = lengths(corners[others] - corners[:, None]) <= 2 * rounding
     repeated = together & (others != indices[:, None])
     if repeated.any():
@@ -164,8 +164,8 @@ def _diagnosis(corners: Floats, turns: Floats, rounding: float, name: str, moved
     if not turns.all():
         corner = np.argmin(np.abs(turns)) if moved is None else moved
         if d == 2:
-            return f"Corner {corner} of {name} lies in line (collinear) with its neighbours; move it outward"
-        return f"Corner {corner} of {name} lies in one flat plane with its neighbours; move it outward"
+            return f"Corner {corner} of {name} lies in line (collinear) with its neighbors; move it outward"
+        return f"Corner {corner} of {name} lies in one flat plane with its neighbors; move it outward"
     if d == 2 and turns.sum() == 0:
         return f"The edges of {name} cross like a bow tie; put the corners in order round the outline"
     if turns.sum() == 0:

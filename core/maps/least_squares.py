@@ -16,7 +16,7 @@ _DEGENERATE = (
 
 
 def least_squares(source: Floats, target: Floats) -> Homography:
-    """Minimise the sum of squared distances in the target, for (k, d) points on both sides."""
+    """Minimize the sum of squared distances in the target, for (k, d) points on both sides."""
     d = source.shape[-1]
     x, source_origin, source_scale, source_noise = _standardized(source)
     y, target_origin, target_scale, target_noise = _standardized(target)
@@ -41,17 +41,17 @@ def least_squares(source: Floats, target: Floats) -> Homography:
 
 
 def _standardized(points: Floats) -> tuple[Floats, Floats, float, float]:
-    """Centred points of size 1, their centre, their scale, and the rounding that they carry."""
-    centre = points.mean(0)
-    scale = float(lengths(points - centre).mean())
+    """Centered points of size 1, their center, their scale, and the rounding that they carry."""
+    center = points.mean(0)
+    scale = float(lengths(points - center).mean())
     if scale == 0:
         raise PerspectiveError(_DEGENERATE)
     noise = EPS64 * float(np.abs(points).max()) / scale
-    return (points - centre) / scale, centre, scale, noise
+    return (points - center) / scale, center, scale, noise
 
 
 def _triangle(x: Floats, y: Floats, w: Floats, residuals: Floats) -> Floats:
-    """The R of a QR factorisation of the rows `[d y / d matrix, residual]`, built by blocks to bound memory."""
+    """The R of a QR factorization of the rows `[d y / d matrix, residual]`, built by blocks to bound memory."""
     d = x.shape[-1]
     # The stubs give `qr` a pair of matrices even with the mode "r".
     triangle: Any = np.zeros((0, (d + 1) ** 2 + 1))

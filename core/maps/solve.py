@@ -43,7 +43,7 @@ def solve(corners: Floats, fit: ProjectiveFit, name: str) -> Homography:
 
 
 def through_corners(local: Floats) -> Floats:
-    """The paper's map, through corner 0 (at the origin), its d neighbours and the opposite corner."""
+    """The paper's map, through corner 0 (at the origin), its d neighbors and the opposite corner."""
     d = local.shape[-1]
     order = binary_order(d)
     edges = transposed(local[..., order[1 << np.arange(d)], :])

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import PerspectiveError
-from ..numerics.adjusting import adjusted
 from ..numerics.arrays import Floats, Ints
+from ..numerics.levenberg_marquardt import adjusted
 from ..numerics.linear import lengths, normalized
 from .edges import find_edges
 from .residuals import rotations

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.adjusting import costs
 from ..numerics.arrays import Floats
+from ..numerics.levenberg_marquardt import costs
 from ..numerics.linear import normalized
 from .optics import unbent
 from .residuals import CENTRE, FOCAL, PLACE, SIZE, UNKNOWNS, Evidence

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import PerspectiveError
-from ..numerics.adjusting import adjusted, covariance, linearized
 from ..numerics.arrays import Floats, Mask
+from ..numerics.levenberg_marquardt import adjusted, covariance, linearized
 from ..numerics.linear import lengths
 from .initial_guess import starts
 from .optics import FULL_FRAME

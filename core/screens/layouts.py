@@ -6,7 +6,7 @@ import numpy as np
 
 from ..numerics.arrays import Floats, Ints
 from ..numerics.linear import determinant, lengths, normalized, times
-from .unfolding import Hinges, hinges_of, unfold, welded
+from .unfold import Hinges, hinges_of, unfold, welded
 
 _UP = np.array([0.0, 0, 1])
 _SAMPLES = 64
@@ -84,11 +84,11 @@ def lay_out(points: Floats, triangles: Ints, faces: Ints, eye: Floats) -> Layout
 
 def _unrolled(corners: Floats, vertices: Ints, faces: Ints, eye: Floats) -> Floats | None:
     hinges = hinges_of(vertices)
-    centred = corners - corners.mean((0, 1))
-    axes = np.linalg.svd(centred.reshape(-1, 3), full_matrices=False)[2]
+    centered = corners - corners.mean((0, 1))
+    axes = np.linalg.svd(centered.reshape(-1, 3), full_matrices=False)[2]
     size = float(lengths(np.ptp(corners, axis=(0, 1))))
-    if np.abs(centred @ axes[2]).max() < 1e-5 * size:  # Flat already, with whatever gaps it has.
-        return _upright(centred @ axes[:2].T, corners, np.zeros(len(corners), int), hinges, eye)
+    if np.abs(centered @ axes[2]).max() < 1e-5 * size:  # Flat already, with whatever gaps it has.
+        return _upright(centered @ axes[:2].T, corners, np.zeros(len(corners), int), hinges, eye)
 
     is_inside_a_face = faces[hinges.first[:, 0] // 3] == faces[hinges.second[:, 0] // 3]
     middles = corners.reshape(-1, 3)[hinges.first].mean(1)
@@ -110,11 +110,11 @@ def _bearings(rays: Floats, front: Floats) -> Floats:
 
 def _toward_the_back(places: Floats, corners: Floats, eye: Floats) -> Floats:
     """A ring is cut behind the viewer who stands in it, and on its far side for one who stands outside."""
-    centre = (corners.min((0, 1)) + corners.max((0, 1))) / 2
-    front = centre - eye
-    if lengths(front[:2]) > lengths((corners - centre)[..., :2]).max():
+    center = (corners.min((0, 1)) + corners.max((0, 1))) / 2
+    front = center - eye
+    if lengths(front[:2]) > lengths((corners - center)[..., :2]).max():
         front = -front
-    return np.abs(_bearings(places - centre, front) - 0.003)  # Off centre, so that no two columns tie.
+    return np.abs(_bearings(places - center, front) - 0.003)  # Off center, so that no two columns tie.
 
 
 def _closed(flat: Floats, vertices: Ints, reach: float) -> Floats:

@@ -4,7 +4,6 @@ import numpy as np
 
 from ..numerics.arrays import Floats, Ints, Mask
 from ..numerics.linear import lengths, normalized
-from .following import around
 
 
 def normals(points: Floats, starts: Ints) -> Floats:
@@ -30,3 +29,10 @@ def laid_flat(points: Floats) -> Floats:
     right = normalized(right)
     flat = (points - points[0]) @ np.column_stack([right, np.cross(normal, right)])
     return flat - flat.min(0)
+
+
+def around(starts: Ints, count: int, step: int) -> Ints:
+    """For each of `count` face corners, the one so many steps further round its face."""
+    sizes = np.diff(starts, append=count)
+    first = np.repeat(starts, sizes)
+    return first + (np.arange(count) - first + step) % np.repeat(sizes, sizes)

@@ -15,5 +15,5 @@ def uv_quad(corners: ArrayLike | None, name: str) -> Cage:
 
 
 def upright_order(uvs: Floats) -> Ints:
-    """Counter-clockwise from the bottom left."""
+    """Counterclockwise from the bottom left."""
     return default_order(np.insert(uvs.astype(np.float64), 2, 0, axis=1), np.eye(3))

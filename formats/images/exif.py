@@ -8,7 +8,7 @@ from ..binary import Bytes
 from .tiff_tags import Tag, read_tags
 
 _FULL_FRAME_DIAGONAL = math.hypot(36, 24)
-_MILLIMETRES = {2: 25.4, 3: 10.0, 4: 1.0, 5: 0.001}  # In each value of Tag.SENSOR_UNIT.
+_MILLIMETERS = {2: 25.4, 3: 10.0, 4: 1.0, 5: 0.001}  # In each value of Tag.SENSOR_UNIT.
 _PLAUSIBLE = 0.1, 100  # Focal lengths, over the diagonal.
 
 
@@ -41,5 +41,5 @@ def _focal(tags: dict[Tag, tuple[int, ...]], width: int, height: int) -> float |
         return None
     if equivalent := tags.get(Tag.FOCAL_ON_FULL_FRAME, (0,))[0]:
         return equivalent / _FULL_FRAME_DIAGONAL
-    millimetres, density = (ratio[0] / (*ratio, 1)[1] for ratio in (tags[Tag.FOCAL], tags[Tag.SENSOR_DENSITY]))
-    return millimetres * density / _MILLIMETRES[tags.get(Tag.SENSOR_UNIT, (2,))[0]] / math.hypot(*taken)
+    millimeters, density = (ratio[0] / (*ratio, 1)[1] for ratio in (tags[Tag.FOCAL], tags[Tag.SENSOR_DENSITY]))
+    return millimeters * density / _MILLIMETERS[tags.get(Tag.SENSOR_UNIT, (2,))[0]] / math.hypot(*taken)

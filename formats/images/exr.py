@@ -1,4 +1,4 @@
-"""OpenEXR. It is written here, since Blender would replace what names the colour space."""
+"""OpenEXR. It is written here, since Blender would replace what names the color space."""
 
 import math
 import re

@@ -28,11 +28,11 @@ class Header:
     orientation: int = 1  # EXIF's number for how a viewer turns and mirrors the stored pixels.
     focal: float | None = None  # EXIF's focal length, over the diagonal.
     profile: bytes = b""  # ICC.
-    is_grey: bool = False
+    is_gray: bool = False
     is_bilevel: bool = False
     png_color_chunks: tuple[tuple[bytes, bytes], ...] = ()
     exr_color_attributes: bytes = b""
-    has_own_colors: bool = False  # Those two say that the colours are not sRGB's.
+    has_own_colors: bool = False  # Those two say that the colors are not sRGB's.
     data_window: tuple[int, int, int, int] | None = None  # Left, top, width and height, where not all is stored.
     has_alpha_channel: bool = False  # Known only where there is a data window.
     left_out: list[str] = field(default_factory=list)
@@ -46,13 +46,13 @@ class Header:
         self.orientation, self.focal = read_exif(data, self.width, self.height)
 
     def take_profile(self, profile: bytes) -> None:
-        """Unless it is for other channels than the RGB or grey that is decoded."""
+        """Unless it is for other channels than the RGB or gray that is decoded."""
         space = profile[16:20]
-        if space in (b"CMYK", b"CMY ", b"Lab ", b"XYZ ", b"YCbr") or (space == b"GRAY" and not self.is_grey):
-            self.left_out.append(f"its {space.decode().strip()} colour profile, which does not fit RGB")
+        if space in (b"CMYK", b"CMY ", b"Lab ", b"XYZ ", b"YCbr") or (space == b"GRAY" and not self.is_gray):
+            self.left_out.append(f"its {space.decode().strip()} color profile, which does not fit RGB")
             return
         self.profile = profile
-        self.is_grey &= space != b"RGB "
+        self.is_gray &= space != b"RGB "
 
 
 def sized(name: str, kind: str, width: int, height: int) -> Header:

@@ -1,10 +1,15 @@
-"""JPEG: its header, and its colour profile."""
+"""JPEG: its header, and its color profile."""
 
 import re
 import struct
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core import PerspectiveError
 from ..binary import Bytes, integer_at
+from ..bundled import bundled
 from .headers import ICC_MARK, Header, need, sized
 
 _SCAN = 0xDA
@@ -36,7 +41,7 @@ def read_header(data: Bytes, name: str) -> Header:
     if bits != 8 or coding & 4 or coding & 3 == 3 or channels not in (1, 3, 4):
         header.objection = "save it as an ordinary JPEG"
     header.is_lossy = True
-    header.is_grey = channels == 1
+    header.is_gray = channels == 1
     header.take_exif(exif)
     header.take_profile(profile)
     return header
@@ -56,3 +61,36 @@ def set_jpeg_profile(path: Path, profile: bytes) -> None:
         body = ICC_MARK + bytes([number, len(parts)]) + part
         segments += b"\xff\xe2" + struct.pack(">H", len(body) + 2) + body
     path.write_bytes(data[:2] + segments + data[at:])
+
+
+def decode(path: Path, header: Header) -> NDArray[np.uint8] | None:
+    """RGBA from the bottom row up. None leaves the file to Blender."""
+    library = bundled("OpenImageIO")
+    file = library.ImageInput.open(str(path)) if library else None
+    if file is None:
+        return None
+    stored = file.read_image("uint8")
+    has_failed = file.has_error
+    file.close()
+    if has_failed or stored is None or stored.shape != (header.height, header.width, 3):
+        return None
+    # Each pixel is read as a word that takes in a byte of the next, which alpha then covers. The last has no next.
+    pixels = np.empty((header.height, header.width, 4), np.uint8)
+    overlapping = np.ndarray((header.height - 1, header.width), "<u4", stored, strides=stored.strides[:2])
+    np.bitwise_or(overlapping, np.uint32(0xFF000000), out=pixels.view("<u4")[:0:-1, :, 0])
+    pixels[0] = np.insert(stored[-1], 3, 255, axis=1)
+    return pixels
+
+
+def encode(path: Path, pixels: NDArray[np.uint8], quality: int) -> bool:
+    """Says whether it has."""
+    library = bundled("OpenImageIO")
+    file = library.ImageOutput.create("jpeg") if library else None
+    if library is None or file is None:
+        return False
+    height, width = pixels.shape[:2]
+    wanted = library.ImageSpec(width, height, 4, "uint8")
+    wanted.attribute("compression", f"jpeg:{quality}")
+    if not (file.open(str(path), wanted) and file.write_image(np.ascontiguousarray(pixels[::-1])) and file.close()):
+        raise PerspectiveError(f"Cannot write '{path.name}': {file.geterror()}")
+    return True

@@ -1,4 +1,4 @@
-"""PNG. It is written here, since Blender would premultiply 16-bit colours and drop what names their colour space."""
+"""PNG. It is written here, since Blender would premultiply 16-bit colors and drop what names their color space."""
 
 import struct
 import zlib
@@ -19,7 +19,7 @@ def read_header(data: Bytes, name: str) -> Header:
     width, height, bits, color = struct.unpack_from(">IIBB", data, 16)
     header = sized(name, "PNG", width, height)
     header.bits = max(bits, 8)
-    header.is_grey = color in (0, 4)
+    header.is_gray = color in (0, 4)
     at = 8
     while True:
         length, kind = struct.unpack_from(">I4s", data, at)
@@ -49,7 +49,7 @@ def _has_own_colors(chunks: dict[bytes, bytes]) -> bool:
 def write_png(path: Path, values: PixelValues, header: Header, *, alpha: bool) -> None:
     height, width = values.shape[:2]
     channels = channels_of(header, alpha=alpha)
-    color_type = {1: 0, 2: 4, 3: 2, 4: 6}[len(channels)]  # Grey, grey and alpha, RGB, RGBA.
+    color_type = {1: 0, 2: 4, 3: 2, 4: 6}[len(channels)]  # Gray, gray and alpha, RGB, RGBA.
     with path.open("wb") as file:
 
         def chunk(kind: bytes, body: bytes) -> None:

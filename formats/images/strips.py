@@ -27,7 +27,7 @@ def strips(
 
 def channels_of(header: Header, *, alpha: bool) -> list[int]:
     channels = [0]
-    if not header.is_grey:
+    if not header.is_gray:
         channels += [1, 2]
     if alpha:
         channels.append(3)

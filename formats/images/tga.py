@@ -10,14 +10,14 @@ from .strips import strips
 
 _START = struct.Struct("<BBB5x4xHHBB")
 _FROM_THE_TOP = 0x20
-_TRUE_COLOR, _GREY = 2, 3
+_TRUE_COLOR, _GRAY = 2, 3
 
 
 def read_header(data: Bytes, name: str) -> Header:
     _, has_palette, kind, width, height, depth, descriptor = _START.unpack_from(data)
     need(has_palette <= 1 and kind in (1, 2, 3, 9, 10, 11) and depth in (1, 8, 15, 16, 24, 32))
     header = sized(name, f"{depth}-bit TGA", width, height)
-    header.is_grey = kind & 7 == _GREY
+    header.is_gray = kind & 7 == _GRAY
     if not descriptor & 15:  # No bits are said to be alpha, yet many writers put it there.
         header.alpha = "unless empty"
     if depth == 1 or descriptor & 0xC0:
@@ -28,9 +28,9 @@ def read_header(data: Bytes, name: str) -> Header:
 
 def write_tga(path: Path, values: PixelValues, header: Header, *, alpha: bool) -> None:
     height, width = values.shape[:2]
-    is_grey = header.is_grey and not alpha
-    channels = [0] if is_grey else [2, 1, 0, 3][: 3 + alpha]
-    kind = _GREY if is_grey else _TRUE_COLOR
+    is_gray = header.is_gray and not alpha
+    channels = [0] if is_gray else [2, 1, 0, 3][: 3 + alpha]
+    kind = _GRAY if is_gray else _TRUE_COLOR
     with path.open("wb") as file:
         file.write(_START.pack(0, 0, kind, width, height, 8 * len(channels), _FROM_THE_TOP + 8 * alpha))
         file.writelines(strip.tobytes() for strip in strips(values, channels, header))

@@ -1,4 +1,4 @@
-"""TIFF. It is written here, since Blender would premultiply 16-bit colours and drop their profile."""
+"""TIFF. It is written here, since Blender would premultiply 16-bit colors and drop their profile."""
 
 import struct
 import zlib
@@ -10,14 +10,14 @@ from ...core.images.resample import PixelValues
 from ..binary import Bytes
 from .headers import Alpha, Header, need, sized
 from .strips import ROWS, channels_of, strips
-from .tiff_tags import FLOAT, GREY, INVERTED_GREY, RGB, SIGNED, UNSIGNED, Tag, has_further_directories, read_tags
+from .tiff_tags import FLOAT, GRAY, INVERTED_GRAY, RGB, SIGNED, UNSIGNED, Tag, has_further_directories, read_tags
 
 _TIFF_TYPES = {"B": 7, "H": 3, "I": 4}  # For each of `struct`'s codes.
 
 _PALETTE, _CMYK, _YCBCR = 3, 5, 6
 _COLORS = {
-    INVERTED_GREY: "inverted grey",
-    GREY: "grey",
+    INVERTED_GRAY: "inverted gray",
+    GRAY: "gray",
     RGB: "RGB",
     _PALETTE: "palette",
     _CMYK: "CMYK",
@@ -65,8 +65,8 @@ def read_header(data: Bytes, name: str) -> Header:
     header = sized(name, " ".join(filter(None, traits)), tags[Tag.WIDTH][0], tags[Tag.HEIGHT][0])
     header.bits = max(bits, 8)
     header.is_float = number == FLOAT
-    header.is_grey = colors in (GREY, INVERTED_GREY)
-    header.is_bilevel = header.is_grey and bits == 1
+    header.is_gray = colors in (GRAY, INVERTED_GRAY)
+    header.is_bilevel = header.is_gray and bits == 1
     header.is_lossy = compression == _JPEG
     header.alpha = _ALPHAS.get(first(Tag.EXTRA_CHANNELS, 1 if header.is_float else 2), "straight")
     header.take_exif(data)
@@ -77,11 +77,11 @@ def read_header(data: Bytes, name: str) -> Header:
         header.left_out.append("its further pages")
 
     is_whole_number = number == UNSIGNED and bits in (1, 2, 4, 8, 16)
-    is_plain = colors in (GREY, RGB) and (is_whole_number or header.is_float) and not (header.is_grey and extra > 1)
+    is_plain = colors in (GRAY, RGB) and (is_whole_number or header.is_float) and not (header.is_gray and extra > 1)
     is_converted = colors in _COLORS and is_whole_number and bits <= 8 and extra == 0
     aborts_decoder = colors == _CMYK and is_tiled
     if not (is_plain or is_converted) or extra < 0 or aborts_decoder or len(set(tags.get(Tag.BITS, ()))) > 1:
-        header.objection = "save it as grey or RGB, in 8 or 16 bits or as floats"
+        header.objection = "save it as gray or RGB, in 8 or 16 bits or as floats"
     starts, sizes = (Tag.TILES, Tag.TILE_SIZES) if is_tiled else (Tag.STRIPS, Tag.STRIP_SIZES)
     need(max(start + size for start, size in zip(tags[starts], tags[sizes], strict=True)) <= len(data))
     return header
@@ -96,7 +96,7 @@ def write_tiff(path: Path, values: PixelValues, header: Header, *, alpha: bool) 
         for strip in strips(values, channels, header, "<"):
             offsets.append(file.tell())
             sizes.append(file.write(zlib.compress(strip.tobytes(), 3)))
-        photometric = GREY if header.is_grey else RGB
+        photometric = GRAY if header.is_gray else RGB
         sample_format = FLOAT if header.is_float else UNSIGNED
         tags = {
             Tag.WIDTH: ("I", [values.shape[1]]),

@@ -37,8 +37,8 @@ SIGNED = 2
 FLOAT = 3
 
 # The values of Tag.PHOTOMETRIC.
-GREY = 1
-INVERTED_GREY = 0
+GRAY = 1
+INVERTED_GRAY = 0
 RGB = 2
 
 _READ = set(Tag)

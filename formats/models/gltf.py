@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from ..binary import bytes_of, integer_at
-from .inventory import COLOURS, FACES, LINES, NORMALS, POINTS, TANGENTS, UVS, Stock, numbered
+from .inventory import COLORS, FACES, LINES, NORMALS, POINTS, TANGENTS, UVS, Inventory, numbered
 
 Json: TypeAlias = dict[str, Any]
 
@@ -17,7 +17,7 @@ GPU_INSTANCES = "EXT_mesh_gpu_instancing"
 
 _PRIMITIVES = POINTS, LINES, LINES, LINES, FACES, FACES, FACES  # By mode.
 _TRIANGLES = 4
-_SETS = {"TEXCOORD": UVS, "COLOR": COLOURS}
+_SETS = {"TEXCOORD": UVS, "COLOR": COLORS}
 
 
 def read_json(path: Path) -> Json:
@@ -25,52 +25,56 @@ def read_json(path: Path) -> Json:
         return json.loads(data[20 : 20 + integer_at(data, 12, "<I")] if data[:4] == b"glTF" else data[:])
 
 
-def take_stock(path: Path) -> Stock:
+def read_inventory(path: Path) -> Inventory:
     file = read_json(path)
-    stock = Stock("glTF", triangles=0)
+    inventory = Inventory("glTF", triangles=0)
 
     def names(key: str) -> list[str]:
         return [str(each.get("name") or "") for each in file.get(key, ())]
 
     nodes = file.get("nodes", [])
     joints = {joint for skin in file.get("skins", ()) for joint in skin["joints"]}
-    stock.add("object", (name for index, name in enumerate(names("nodes")) if name and index not in joints))
-    stock.add("skin", (names("nodes")[joint] for joint in sorted(joints)))
-    stock.add("material", names("materials"))
-    stock.add("texture", [each.get("name") or each.get("uri", "")[:40] for each in file.get("images", ())])
-    stock.add("camera", [node.get("name", "") for node in nodes if "camera" in node])
-    stock.add("light", [node.get("name", "") for node in nodes if "KHR_lights_punctual" in node.get("extensions", ())])
-    stock.add("animation", names("animations"))
-    stock.add("extension", file.get("extensionsUsed", ()))
+    inventory.add("object", (name for index, name in enumerate(names("nodes")) if name and index not in joints))
+    inventory.add("skin", (names("nodes")[joint] for joint in sorted(joints)))
+    inventory.add("material", names("materials"))
+    inventory.add("texture", [each.get("name") or each.get("uri", "")[:40] for each in file.get("images", ())])
+    inventory.add("camera", [node.get("name", "") for node in nodes if "camera" in node])
+    inventory.add(
+        "light", [node.get("name", "") for node in nodes if "KHR_lights_punctual" in node.get("extensions", ())]
+    )
+    inventory.add("animation", names("animations"))
+    inventory.add("extension", file.get("extensionsUsed", ()))
     for index in dict.fromkeys(node["mesh"] for node in nodes if "mesh" in node):
-        _add_mesh(stock, file["meshes"][index])
-    stock.triangles = sum(_triangles(file, node) for node in nodes if "mesh" in node)
-    stock.note("property", {"its copyright": copyright_of(file), "its further scenes": len(file.get("scenes", ())) > 1})
-    stock.note("property", dict.fromkeys(_key_times(file), True))
-    return stock
+        _add_mesh(inventory, file["meshes"][index])
+    inventory.triangles = sum(_triangles(file, node) for node in nodes if "mesh" in node)
+    inventory.note(
+        "property", {"its copyright": copyright_of(file), "its further scenes": len(file.get("scenes", ())) > 1}
+    )
+    inventory.note("property", dict.fromkeys(_key_times(file), True))
+    return inventory
 
 
 def copyright_of(file: Json) -> str:
     return str(file.get("asset", {}).get("copyright", ""))
 
 
-def _add_mesh(stock: Stock, mesh: Json) -> None:
+def _add_mesh(inventory: Inventory, mesh: Json) -> None:
     primitives = mesh.get("primitives", [])
     count = max((len(each.get("targets", ())) for each in primitives), default=0)
     extras = mesh.get("extras")
     given = extras.get("targetNames", []) if isinstance(extras, dict) else []
-    stock.add("morph", [*given, *[""] * count][:count])
+    inventory.add("morph", [*given, *[""] * count][:count])
     for primitive in primitives:
         attributes = primitive["attributes"]
         targets = {name for target in primitive.get("targets", ()) for name in target}
-        stock.note("primitive", {_PRIMITIVES[primitive.get("mode", _TRIANGLES)]: True})
-        stock.note("attribute", {NORMALS: "NORMAL" in attributes, TANGENTS: "TANGENT" in attributes})
-        stock.note("attribute", {name: name.startswith("_") for name in attributes})
+        inventory.note("primitive", {_PRIMITIVES[primitive.get("mode", _TRIANGLES)]: True})
+        inventory.note("attribute", {NORMALS: "NORMAL" in attributes, TANGENTS: "TANGENT" in attributes})
+        inventory.note("attribute", {name: name.startswith("_") for name in attributes})
         for prefix, attribute in _SETS.items():
             sets = sum(name.startswith(prefix) for name in attributes)
-            stock.note("attribute", dict.fromkeys(numbered(attribute, sets), True))
-        stock.note("property", {MORPH_NORMALS: "NORMAL" in targets, MORPH_TANGENTS: "TANGENT" in targets})
-        stock.note("property", {MANY_JOINTS: "JOINTS_1" in attributes})
+            inventory.note("attribute", dict.fromkeys(numbered(attribute, sets), True))
+        inventory.note("property", {MORPH_NORMALS: "NORMAL" in targets, MORPH_TANGENTS: "TANGENT" in targets})
+        inventory.note("property", {MANY_JOINTS: "JOINTS_1" in attributes})
 
 
 def _triangles(file: Json, node: Json) -> int:

@@ -1,11 +1,16 @@
-"""`Stock`: what a model file holds, by name, so that an output can be checked against its input."""
+"""`Inventory`: what a model file holds, by name, so that an output can be checked against its input."""
 
 import re
+import struct
 import unicodedata
+import zlib
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Literal
+
+from ..suffixes import ModelFormat
 
 Kind = Literal[
     "object",
@@ -24,7 +29,7 @@ Kind = Literal[
 
 # The names of primitives and attributes that all formats share.
 FACES, LINES, POINTS = "faces", "lines", "points"
-NORMALS, TANGENTS, UVS, COLOURS = "normals", "tangents", "UVs", "colours"
+NORMALS, TANGENTS, UVS, COLORS = "normals", "tangents", "UVs", "colors"
 
 _OWN_FORMAT_ONLY: tuple[Kind, ...] = ("extension", "property")
 _BY_COUNT: tuple[Kind, ...] = ("texture", "camera", "light")  # Their names do not last.
@@ -32,7 +37,7 @@ _MOST_NAMED = 5
 
 
 @dataclass
-class Stock:
+class Inventory:
     """A "property" is anything else that a file of this `format` says. `triangles` counts each face as it would be cut,
     once for each time that it is placed; it is None where that is not known."""
 
@@ -55,7 +60,7 @@ class Stock:
 
 
 def numbered(attribute: str, count: int) -> list[str]:
-    """So many sets of UVs or colours."""
+    """So many sets of UVs or colors."""
     return [f"{attribute} {number + 1}" if number else attribute for number in range(count)]
 
 
@@ -65,7 +70,7 @@ def comparable(name: str) -> str:
     return re.sub(r"[\W_]", "", name.encode(errors="replace")[:56].decode(errors="ignore")).casefold()
 
 
-def lacking(before: Stock, after: Stock, kind: Kind) -> list[str]:
+def lacking(before: Inventory, after: Inventory, kind: Kind) -> list[str]:
     """Those of `before` that `after` does not have. One without a name may have got any."""
     names = before.names(kind)
     spare = Counter(map(comparable, after.names(kind)))
@@ -83,7 +88,7 @@ def lacking(before: Stock, after: Stock, kind: Kind) -> list[str]:
     return missing + [""] * max(names.count("") - spare.total(), 0)
 
 
-def differences(before: Stock, after: Stock, expected: Iterable[Kind | str] = ()) -> list[str]:
+def differences(before: Inventory, after: Inventory, expected: Iterable[Kind | str] = ()) -> list[str]:
     """As phrases for what `after` lacks, apart from the kinds and the names that are `expected` to go."""
     known = set(expected)
     phrases = []
@@ -106,3 +111,16 @@ def _listed(kind: Kind, names: list[str]) -> str:
     if len(shown) > _MOST_NAMED:
         shown[_MOST_NAMED:] = [f"and {len(shown) - _MOST_NAMED:,} more"]
     return f"{kind}{'s' if len(names) > 1 else ''} {', '.join(shown)}"
+
+
+def read_inventory(path: Path, kind: ModelFormat) -> Inventory | None:
+    """None if the file cannot be looked into. Where it is damaged, its importer says how."""
+    from . import fbx, gltf, obj, ply, stl, usd  # Not at the top, since they import this module.
+
+    readers = {"OBJ": obj, "PLY": ply, "STL": stl, "glTF": gltf, "FBX": fbx, "USD": usd}
+    if kind == "USD" and not usd.is_available():
+        return None
+    try:
+        return readers[kind].read_inventory(path)
+    except (struct.error, zlib.error, LookupError, TypeError, AttributeError, ValueError, RuntimeError):
+        return None

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..binary import Bytes, bytes_of
-from .inventory import COLOURS, FACES, LINES, NORMALS, POINTS, UVS, Stock
+from .inventory import COLORS, FACES, LINES, NORMALS, POINTS, UVS, Inventory
 
 SMOOTHING_GROUPS = "its smoothing groups"
 CURVES = "its free-form curves"
@@ -25,7 +25,7 @@ class Section(NamedTuple):
 
 
 class Contents(NamedTuple):
-    stock: Stock
+    inventory: Inventory
     sections: list[Section]
     landmarks: list[list[float]]  # For each section, its first corner. Empty where it has none that can be read.
 
@@ -56,7 +56,7 @@ def _among(letters: np.ndarray, few: str) -> np.ndarray:
 
 
 def read_contents(path: Path) -> Contents:
-    stock = Stock("OBJ")
+    inventory = Inventory("OBJ")
     with bytes_of(path) as data:
         starts, first, second = _first_letters(data)
 
@@ -69,13 +69,15 @@ def read_contents(path: Path) -> Contents:
             return b"".join(words).strip().decode("utf-8", "replace")
 
         elements = {FACES: lines("f"), LINES: lines("l"), POINTS: lines("p"), CURVES: lines("c", "u")}
-        stock.note("primitive", {name: len(found) for name, found in elements.items() if name != CURVES})
+        inventory.note("primitive", {name: len(found) for name, found in elements.items() if name != CURVES})
         corners = [rest(start).partition(" ")[0].split("/") for start in elements[FACES][:: 1 + len(starts) // 200]]
         uses = {name: any(parts[at:] and parts[at] for parts in corners) for at, name in ((1, UVS), (2, NORMALS))}
-        stock.note("attribute", uses | {COLOURS: any(len(rest(start).split()) >= 6 for start in lines("v")[:1])})
+        inventory.note("attribute", uses | {COLORS: any(len(rest(start).split()) >= 6 for start in lines("v")[:1])})
         groups = {rest(start) for start in lines("s")[:1000]} - {"off", "0"}
-        stock.note("property", {SMOOTHING_GROUPS: len(groups) > 1 and not uses[NORMALS], CURVES: len(elements[CURVES])})
-        stock.note("property", {"its free-form surfaces": len(lines("s", "u"))})
+        inventory.note(
+            "property", {SMOOTHING_GROUPS: len(groups) > 1 and not uses[NORMALS], CURVES: len(elements[CURVES])}
+        )
+        inventory.note("property", {"its free-form surfaces": len(lines("s", "u"))})
 
         drawn = np.sort(np.concatenate(list(elements.values())), kind="stable")
         begun = _sections(drawn, {start: (chr(data[start]), rest(start)) for start in _named(starts, first, second)})
@@ -91,13 +93,13 @@ def read_contents(path: Path) -> Contents:
                 return []
 
         landmarks = list(map(landmark, begun))
-        stock.add("object", dict.fromkeys(name for section in sections for name in section if name))
+        inventory.add("object", dict.fromkeys(name for section in sections for name in section if name))
         switches = lines("u", "s")
         is_used = np.diff(np.searchsorted(drawn, switches), append=len(drawn)) > 0
-        stock.add("material", {rest(start) for start in switches[is_used]} - {"", "(null)", "None"})
+        inventory.add("material", {rest(start) for start in switches[is_used]} - {"", "(null)", "None"})
         libraries = [path.parent / rest(start).strip('"').replace("\\", "/") for start in lines("m", "t")]
-    stock.add("texture", dict.fromkeys(name for library in libraries for name in _textures(library)))
-    return Contents(stock, sections, landmarks)
+    inventory.add("texture", dict.fromkeys(name for library in libraries for name in _textures(library)))
+    return Contents(inventory, sections, landmarks)
 
 
 def _named(starts: np.ndarray, first: np.ndarray, second: np.ndarray) -> list[int]:
@@ -120,8 +122,8 @@ def _textures(library: Path) -> list[str]:
     return [name.decode("utf-8", "replace") for name in _MAP.findall(library.read_bytes())]
 
 
-def take_stock(path: Path) -> Stock:
-    return read_contents(path).stock
+def read_inventory(path: Path) -> Inventory:
+    return read_contents(path).inventory
 
 
 def restore_groups(path: Path, sections: Mapping[str, Section]) -> None:

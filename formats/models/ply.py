@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from ..binary import Bytes, bytes_of
-from .inventory import COLOURS, FACES, LINES, NORMALS, POINTS, UVS, Stock
+from .inventory import COLORS, FACES, LINES, NORMALS, POINTS, UVS, Inventory
 
 ByteOrder = Literal["little", "big"]
 
@@ -18,7 +18,7 @@ _GEOMETRY = ("x", "y", "z", "face vertex_indices", "face vertex_index", "edge ve
 _ATTRIBUTES = {
     **dict.fromkeys(("nx", "ny", "nz"), NORMALS),
     **dict.fromkeys(("s", "t"), UVS),
-    **dict.fromkeys(("red", "green", "blue", "alpha"), COLOURS),
+    **dict.fromkeys(("red", "green", "blue", "alpha"), COLORS),
 }
 
 
@@ -84,10 +84,10 @@ def _size(type_name: str) -> int:
     return _SIZES[bits or type_name.removeprefix("u")]
 
 
-def take_stock(path: Path) -> Stock:
-    stock = Stock("PLY")
+def read_inventory(path: Path) -> Inventory:
+    inventory = Inventory("PLY")
     header = _header(path)
-    stock.note("property", {"its double precision": _DOUBLES.search(header)})
+    inventory.note("property", {"its double precision": _DOUBLES.search(header)})
     sizes = {}
     for name, rows, properties in re.findall(
         rb"element (\S+) (\d+)\s+((?:(?:property|comment|obj_info) .*\s+)*)", header
@@ -99,10 +99,10 @@ def take_stock(path: Path) -> Stock:
         ]
         for word in words if int(rows) else ():
             own = word if element == "vertex" else f"{element} {word}"
-            stock.note("attribute", {_ATTRIBUTES.get(own, own): own not in _GEOMETRY})
+            inventory.note("attribute", {_ATTRIBUTES.get(own, own): own not in _GEOMETRY})
     kinds = {FACES: sizes.get("face") or sizes.get("tristrips"), LINES: sizes.get("edge")}
-    stock.note("primitive", kinds | {POINTS: not any(kinds.values())})
-    return stock
+    inventory.note("primitive", kinds | {POINTS: not any(kinds.values())})
+    return inventory
 
 
 def _header(path: Path) -> bytes:

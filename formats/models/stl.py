@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..binary import Bytes, bytes_of, integer_at
-from .inventory import COLOURS, FACES, Stock
+from .inventory import COLORS, FACES, Inventory
 
 TEXT = "its form as text"
 
@@ -15,19 +15,21 @@ def is_text(data: Bytes) -> bool:
     return data[:80].lstrip().lower().startswith(b"solid") and b"\0" not in data[:1024]
 
 
-def take_stock(path: Path) -> Stock:
-    stock = Stock("STL")
+def read_inventory(path: Path) -> Inventory:
+    inventory = Inventory("STL")
     with bytes_of(path) as data:
         if is_text(data):
             names = re.findall(rb"(?<!end)solid[ \t]+(\S[^\r\n]*)", data)
-            stock.add("property", [TEXT, *(f"the solid '{name.strip().decode(errors='replace')}'" for name in names)])
-            stock.triangles = data[:].count(b"endfacet")
+            inventory.add(
+                "property", [TEXT, *(f"the solid '{name.strip().decode(errors='replace')}'" for name in names)]
+            )
+            inventory.triangles = data[:].count(b"endfacet")
         else:
-            stock.triangles = integer_at(data, 80, "<I")
-            spare = np.frombuffer(data[84 + 48 : 84 + 50 * min(stock.triangles, 100_000) : 50], np.uint8)
-            stock.note("attribute", {COLOURS: len(np.unique(spare)) > 1})
-    stock.note("primitive", {FACES: stock.triangles})
-    return stock
+            inventory.triangles = integer_at(data, 80, "<I")
+            spare = np.frombuffer(data[84 + 48 : 84 + 50 * min(inventory.triangles, 100_000) : 50], np.uint8)
+            inventory.note("attribute", {COLORS: len(np.unique(spare)) > 1})
+    inventory.note("primitive", {FACES: inventory.triangles})
+    return inventory
 
 
 def restore_name(path: Path, original: Path) -> None:

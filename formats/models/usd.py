@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from ..bundled import bundled
 from ..suffixes import suffix
 from .file_axes import Y_UP, FileAxes
-from .inventory import COLOURS, FACES, LINES, NORMALS, POINTS, UVS, Stock, comparable, numbered
+from .inventory import COLORS, FACES, LINES, NORMALS, POINTS, UVS, Inventory, comparable, numbered
 
 INSTANCING = "its instancing"
 
@@ -85,21 +85,21 @@ def stated_axes(path: Path) -> FileAxes:
     return replace(axes, unit=_module("UsdGeom").GetStageMetersPerUnit(stage))
 
 
-def take_stock(path: Path) -> Stock:
-    stock = Stock("USD")
+def read_inventory(path: Path) -> Inventory:
+    inventory = Inventory("USD")
     stage = _module("Usd").Stage.Open(str(path))
     for _, prim in _prims(stage):
         name, kind = prim.GetName(), prim.GetTypeName()
         if kind == "Material":
-            stock.note("material", {name: True})
+            inventory.note("material", {name: True})
         elif kind == "BlendShape":
-            stock.add("morph", [name])
+            inventory.add("morph", [name])
         elif kind == "Skeleton":
-            stock.add("skin", [joint.rpartition("/")[2] for joint in prim.GetAttribute("joints").Get() or ()])
+            inventory.add("skin", [joint.rpartition("/")[2] for joint in prim.GetAttribute("joints").Get() or ()])
         elif kind == "Camera" or kind.endswith("Light"):
-            stock.add("camera" if kind == "Camera" else "light", [name])
+            inventory.add("camera" if kind == "Camera" else "light", [name])
         elif kind == "Shader" and (file := prim.GetAttribute("inputs:file").Get()):
-            stock.note("texture", {Path(getattr(file, "path", "")).name: True})
+            inventory.note("texture", {Path(getattr(file, "path", "")).name: True})
         elif kind not in _PASSED_OVER:
             # One shape under a transform is one object, of the transform's name.
             is_only_child = (
@@ -107,33 +107,35 @@ def take_stock(path: Path) -> Stock:
                 and prim.GetParent().GetTypeName() == "Xform"
                 and len(prim.GetParent().GetChildren()) == 1
             )
-            stock.add("object", [] if is_only_child else [name])
-            _add_shape(stock, prim)
+            inventory.add("object", [] if is_only_child else [name])
+            _add_shape(inventory, prim)
         if any(attribute.ValueMightBeTimeVarying() for attribute in prim.GetAuthoredAttributes()):
-            stock.note("animation", {"": True})
+            inventory.note("animation", {"": True})
         sets = prim.GetVariantSets().GetNames()
-        stock.note(
+        inventory.note(
             "property", {f"the variants '{each}' of '{name}'": True for each in sets} | {INSTANCING: prim.IsInstance()}
         )
-    return stock
+    return inventory
 
 
-def _add_shape(stock: Stock, prim: Any) -> None:
+def _add_shape(inventory: Inventory, prim: Any) -> None:
     name, kind = prim.GetName(), prim.GetTypeName()
     traits = _traits(prim)
-    stock.note("primitive", {_PRIMITIVES.get(kind, FACES): kind in _PRIMITIVES or kind in _SOLIDS})
-    stock.note("property", {f"the {kind} '{name}' as such": kind not in ("Xform", "SkelRoot", "Mesh", *_PRIMITIVES)})
-    stock.note("property", {f"the subdivision of '{name}'": traits.is_subdivided})
-    stock.note("attribute", {NORMALS: traits.has_normals})
+    inventory.note("primitive", {_PRIMITIVES.get(kind, FACES): kind in _PRIMITIVES or kind in _SOLIDS})
+    inventory.note(
+        "property", {f"the {kind} '{name}' as such": kind not in ("Xform", "SkelRoot", "Mesh", *_PRIMITIVES)}
+    )
+    inventory.note("property", {f"the subdivision of '{name}'": traits.is_subdivided})
+    inventory.note("attribute", {NORMALS: traits.has_normals})
     primvars = _module("UsdGeom").PrimvarsAPI(prim).GetPrimvarsWithAuthoredValues()
     uvs = [each for each in primvars if str(each.GetTypeName()).startswith(("texCoord2", "float2"))]
-    stock.note("attribute", dict.fromkeys(numbered(UVS, len(uvs)), True))
+    inventory.note("attribute", dict.fromkeys(numbered(UVS, len(uvs)), True))
     for primvar in primvars:
         own = primvar.GetPrimvarName()
         if str(primvar.GetTypeName()).startswith("color"):
-            stock.note("attribute", {COLOURS: primvar.GetInterpolation() != "constant"})
+            inventory.note("attribute", {COLORS: primvar.GetInterpolation() != "constant"})
         elif primvar not in uvs and own != "normals" and not own.startswith(_OWN_PRIMVARS):
-            stock.note("attribute", {own: True})
+            inventory.note("attribute", {own: True})
 
 
 def restore(path: Path, traits: dict[Key, Traits], original: Path) -> None:

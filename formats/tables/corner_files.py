@@ -11,7 +11,7 @@ from ...core.errors import counted
 from ...core.maps.corners import binary_order, dimension_of
 from ...core.numerics.arrays import Floats, finite_array
 from .numbers import DecimalMark, is_number, tidy
-from .parsing import parse_table
+from .parse import parse_table
 from .table import Table
 from .text_files import read_text
 

@@ -25,7 +25,7 @@ REFUSED = {
     "I.tif": "32-bit signed",
     "u4.tif": "32-bit RGB TIFF",
     "i2.tif": "16-bit signed",
-    "white u2.tif": "16-bit inverted grey",
+    "white u2.tif": "16-bit inverted gray",
     "tiled CMYK jpeg.tif": "CMYK TIFF in tiles",
 }
 BY_SOME_BUILDS = {"lzma.tif": "LZMA", "zstd.tif": "Zstandard", "animated.webp": "animated WebP", "1.tif": "1-bit"}
@@ -132,17 +132,17 @@ def test_the_channels_of_an_exr(cli):
     cli("rectify", "in.exr", *WHOLE, "-o", "out.tif").refused("channels a.B, a.G, a.R")
 
 
-def test_colours_that_are_dropped_or_no_longer_fit_are_named(cli):
+def test_colors_that_are_dropped_or_no_longer_fit_are_named(cli):
     profile = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
     for name in "in.tif", "in.jpg":
         in_mode("CMYK").save(name, icc_profile=profile[:16] + b"CMYK" + profile[20:])
-        assert "CMYK colour profile" in cli("rectify", name, *WHOLE, "-o", "out.png").succeeded().err
+        assert "CMYK color profile" in cli("rectify", name, *WHOLE, "-o", "out.png").succeeded().err
         with Image.open("out.png") as result:
             assert "icc_profile" not in result.info
     write_exr("in.exr", SHARES[..., :3], chromaticities=struct.pack("<8f", 0.7347, 0.2653, 0, 1, 0, -0.077, 0.32, 0.34))
     VARIANTS["gamma.png"](Path("in.png"))
     for name in "in.exr", "in.png":
-        assert "colour space" in cli("rectify", name, *WHOLE, "-o", "out.tif").succeeded().err
+        assert "color space" in cli("rectify", name, *WHOLE, "-o", "out.tif").succeeded().err
         assert cli("rectify", name, *WHOLE, "-o", "out" + name[2:]).succeeded().err == ""
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from perspective_map.core import PerspectiveError
-from perspective_map.formats.tables.parsing import parse_table
+from perspective_map.formats.tables.parse import parse_table
 from perspective_map.formats.tables.text_files import read_text
 from support import oracle
 from support.files import inline, write_corners

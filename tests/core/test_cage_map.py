@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from perspective_map.core import Cage, CageError, CageMap, FitError, HorizonError, PerspectiveError
-from perspective_map.core.uv.following import ranges
+from perspective_map.core.uv.slip import ranges
 from support import oracle
 from support.oracle import CUBE, FRUSTUM, HAND_EDITED, KITE, SQUARE, TAPERED, TRAPEZOID, flat
 

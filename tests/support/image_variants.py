@@ -113,7 +113,7 @@ def png(path, values, kind, bits, interlaced=False, **chunks):
     path.write_bytes(b"\x89PNG\r\n\x1a\n" + b"".join(sealed))
 
 
-def grey_and_alpha_16(path):
+def gray_and_alpha_16(path):
     png(path, (RGBA[..., [0, 3]] * 257.0).astype(">u2"), 4, 16)
     return SHARES[..., [0, 0, 0, 3]]
 
@@ -141,11 +141,11 @@ VARIANTS = {
     **{f"{mode}.png": pillow(mode) for mode in ("1", "L", "LA", "P", "RGB", "RGBA", "I;16")},
     "4-bit.png": pillow("P", bits=4),
     "palette with alpha.png": pillow("P", transparency=bytes(range(0, 256, 16))),
-    "colour key.png": pillow("RGB", transparency=KEY),
-    "grey key.png": pillow("L", transparency=in_mode("L").getpixel((0, 0))),
+    "color key.png": pillow("RGB", transparency=KEY),
+    "gray key.png": pillow("L", transparency=in_mode("L").getpixel((0, 0))),
     "interlaced.png": partial(png, values=RGBA, kind=6, bits=8, interlaced=True),
     "gamma.png": partial(png, values=RGBA, kind=6, bits=8, gAMA=struct.pack(">I", 55555)),
-    "16-bit grey and alpha.png": grey_and_alpha_16,
+    "16-bit gray and alpha.png": gray_and_alpha_16,
     "animated.png": frames(),
     **{f"{mode}.jpg": pillow(mode, quality=98, subsampling=0) for mode in ("L", "RGB", "CMYK")},
     "progressive.jpg": pillow("RGB", progressive=True),
@@ -171,7 +171,7 @@ VARIANTS = {
     **{
         f"white {dtype}.tif": partial(tiff, dtype=dtype, channels=1, photometric="miniswhite") for dtype in ("u1", "u2")
     },
-    "grey float.tif": partial(tiff, dtype="f4", channels=1),
+    "gray float.tif": partial(tiff, dtype="f4", channels=1),
     "five channels.tif": partial(tiff, alpha=["unassalpha", "unspecified"]),
     "planar.tif": partial(tiff, planarconfig="separate"),
     "planar alpha.tif": partial(tiff, dtype="u2", alpha=["unassalpha"], planarconfig="separate"),

@@ -9,7 +9,8 @@ import numpy as np
 from ..errors import PerspectiveError
 from ..maps.perspective_map import PerspectiveMap
 from ..numerics.arrays import EPS32, Floats, Ints, Mask
-from ..numerics.linear import lengths
+from ..numerics.linear import determinant, inverse, lengths, times
+from .faces import around
 
 
 def homogeneous(uvs: Floats, q: Floats) -> Floats:
@@ -69,10 +70,10 @@ def region_weights(positions: Floats, uvs: Floats, name: str) -> Floats:
     Where the region's outline is a quad, the map keeps the UVs of its four corners; otherwise it stays as near to
     all of them as it can.
     """
-    centred = positions - positions.mean(0)
-    axes = np.linalg.eigh(centred.T @ centred)[1]
-    heights = centred @ axes[:, 0]
-    flat = centred @ axes[:, 1:]
+    centered = positions - positions.mean(0)
+    axes = np.linalg.eigh(centered.T @ centered)[1]
+    heights = centered @ axes[:, 0]
+    flat = centered @ axes[:, 1:]
     if np.ptp(heights) > 1e-3 * np.ptp(flat, axis=0).max():
         raise PerspectiveError(f"The faces of '{name}' are not flat; select one flat region, or correct each quad")
     try:
@@ -88,18 +89,18 @@ def region_weights(positions: Floats, uvs: Floats, name: str) -> Floats:
 
 
 def outline_quad(points: Floats) -> Ints | None:
-    """The four 2D points that span all others, counter-clockwise; None if the outline is no quad."""
-    centred = points - points.mean(0)
-    centred /= lengths(centred).max() or 1
-    # Of the points along an edge, this favours the ends.
-    bonus = 1e-4 * lengths(centred) ** 2
+    """The four 2D points that span all others, counterclockwise; None if the outline is no quad."""
+    centered = points - points.mean(0)
+    centered /= lengths(centered).max() or 1
+    # Of the points along an edge, this favors the ends.
+    bonus = 1e-4 * lengths(centered) ** 2
 
     def outside(a: int, b: int) -> Floats:
-        edge = centred[b] - centred[a]
-        return (centred - centred[a]) @ (edge[1], -edge[0])
+        edge = centered[b] - centered[a]
+        return (centered - centered[a]) @ (edge[1], -edge[0])
 
     first = int(np.argmax(bonus))
-    ring = [first, int(np.argmax(lengths(centred - centred[first])))]
+    ring = [first, int(np.argmax(lengths(centered - centered[first])))]
     while True:
         distances = np.array([outside(a, b) for a, b in zip(ring, ring[1:] + ring[:1], strict=True)])
         spans_all = distances.max() <= 3e-4
@@ -109,17 +110,6 @@ def outline_quad(points: Floats) -> Ints | None:
             return None
         edge, point = np.unravel_index(np.argmax(distances + bonus), distances.shape)
         ring.insert(int(edge) + 1, int(point))
-
-
-def edge_errors(start: Floats, end: Floats, texels: Floats) -> Floats:
-    """The most that linear UVs stray from exact ones between two homogeneous corners, in texels.
-
-    Within a triangle the error is linear along each line of constant q, so it is largest on an edge.
-    """
-    span = lengths((end[..., :2] / end[..., 2:] - start[..., :2] / start[..., 2:]) * texels)
-    a = np.sqrt(start[..., 2])
-    b = np.sqrt(end[..., 2])
-    return span * np.abs(a - b) / (a + b)
 
 
 def components(count: int, pairs: Ints) -> Ints:
@@ -141,3 +131,29 @@ def _roots(parents: Ints) -> Ints:
         if (grandparents == parents).all():
             return parents
         parents = grandparents
+
+
+def divided(exact: Floats, otherwise: Floats) -> Floats:
+    """The values that (..., k + 1) homogeneous ones stand for, and `otherwise` where their q is zero."""
+    result = otherwise.astype(exact.dtype)
+    q = np.ascontiguousarray(exact[..., -1])
+    known = q != 0
+    for axis in range(result.shape[-1]):  # numpy is several times slower along so short an axis.
+        np.divide(exact[..., axis], q, out=result[..., axis], where=known)
+    return result
+
+
+def after_edit(exact: Floats, before: Floats, after: Floats, starts: Ints) -> Floats:
+    """The homogeneous UVs once the plain ones have been edited from `before` to `after`.
+
+    A corner that a cut has added has a plain UV beside its exact one. That offset turns and scales with the face.
+    """
+    offsets = divided(exact, before) - before
+    cut = np.flatnonzero(np.abs(offsets).max(1) > 1e-6)
+    if len(cut):
+        neighbors = np.column_stack([around(starts, len(exact), step)[cut] for step in (1, -1)])
+        old_edges = (before[neighbors] - before[cut, None]).transpose(0, 2, 1)
+        new_edges = (after[neighbors] - after[cut, None]).transpose(0, 2, 1)
+        spans = np.abs(determinant(old_edges)) > 1e-3 * np.square(old_edges).sum((1, 2))
+        offsets[cut[spans]] = times(new_edges[spans] @ inverse(old_edges[spans]), offsets[cut[spans]])
+    return homogeneous(after + offsets, exact[:, 2])

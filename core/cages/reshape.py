@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import PerspectiveError
-from ..maps.corners import dimension_of, neighbours, unit_corners
+from ..maps.corners import dimension_of, neighbors, unit_corners
 from ..maps.solve import best_fit
 from ..numerics.arrays import Floats, Ints
 from ..numerics.linear import lengths, normalized
@@ -34,7 +34,7 @@ class Face(NamedTuple):
     @property
     def across(self) -> Ints:
         """The corner at the other end of each corner's edge to the opposite face."""
-        others = neighbours(self.dimension)[self.corners]
+        others = neighbors(self.dimension)[self.corners]
         return others[~np.isin(others, self.corners)]
 
 
@@ -107,9 +107,9 @@ def with_face_changed(corners: Floats, face: Face, shift: Floats, scale: float =
     # The vector v that the cage has now: each tip is the division of its base corner plus v.
     rows = np.concatenate([np.column_stack([np.eye(3), -tip]) for tip in tips])
     sides = tips * base.homogeneous[:, 3:] - base.homogeneous[:, :3]
-    centre = base.homogeneous.mean(0)
-    lifted = centre + np.linalg.lstsq(rows, sides.ravel(), rcond=None)[0]
-    return base.cage(np.append(lifted[:3] / lifted[3] + shift, 1) * lifted[3] / scale - centre)
+    center = base.homogeneous.mean(0)
+    lifted = center + np.linalg.lstsq(rows, sides.ravel(), rcond=None)[0]
+    return base.cage(np.append(lifted[:3] / lifted[3] + shift, 1) * lifted[3] / scale - center)
 
 
 class _Base(NamedTuple):

@@ -11,9 +11,9 @@ from ...core.images import colors
 from ...core.images.resample import PixelValues
 from ...core.numerics.arrays import Floats
 from ..suffixes import IMAGE_FORMATS, ImageFormat, suffix
-from . import bmp, exr, hdr, jpeg, png, quick_jpeg, tga, tiff
-from .decoding import GetCodec
+from . import bmp, exr, hdr, jpeg, png, tga, tiff
 from .headers import Header
+from .read import GetCodec
 
 _WRITERS = {
     "PNG": png.write_png,
@@ -56,8 +56,8 @@ def write_image(path: Path, values: PixelValues, header: Header, codec: GetCodec
     elif file_format == "WEBP":
         codec().encode(path, values, written, _QUALITY if header.is_lossy else _LOSSLESS, alpha=alpha)
     else:
-        is_plain = values.dtype == np.uint8 and not written.is_grey
-        if not (is_plain and quick_jpeg.encode(path, values.view(np.uint8), _QUALITY)):
+        is_plain = values.dtype == np.uint8 and not written.is_gray
+        if not (is_plain and jpeg.encode(path, values.view(np.uint8), _QUALITY)):
             codec().encode(path, values, written, _QUALITY, alpha=False)
         jpeg.set_jpeg_profile(path, written.profile)
 
@@ -65,9 +65,9 @@ def write_image(path: Path, values: PixelValues, header: Header, codec: GetCodec
     if transparent and not alpha:
         lost.append("transparency")
     if header.profile and not written.profile:
-        lost.append("the colour profile")
+        lost.append("the color profile")
     if header.has_own_colors and file_format != ("OPEN_EXR" if header.is_float else "PNG"):
-        lost.append("the colour space that the input names")
+        lost.append("the color space that the input names")
     return [f"A {suffix(path)} file from here cannot keep {', '.join(lost)}"] if lost else []
 
 
@@ -79,7 +79,7 @@ def _header_in(file_format: ImageFormat, header: Header) -> Header:
         written.alpha = "premultiplied" if is_float else "straight"
     if file_format not in _WITH_PROFILE or is_float != header.is_float:
         written.profile = b""
-    written.is_grey &= file_format != "WEBP"
+    written.is_gray &= file_format != "WEBP"
     return written
 
 

@@ -1,4 +1,4 @@
-"""Rectifying an image file into another, with the stored values untouched by colour management."""
+"""Rectifying an image file into another, with the stored values untouched by color management."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -9,16 +9,15 @@ from ...core import PerspectiveError
 from ...core.cages.cage import reordering
 from ...core.images.byte_resample import ByteWarp
 from ...core.images.orientation import to_stored
-from ...core.images.rectifying import Aspect, Size, rectifier, result_size, true_aspect
+from ...core.images.rectify import Aspect, Size, rectifier, result_size, true_aspect
 from ...core.images.resample import Extension, Filter, PixelValues
 from ...core.numerics.arrays import Floats
 from ...core.numerics.linear import determinant, transform
 from ...core.photo.optics import FULL_FRAME, in_pixels
 from ...core.uv.quads import upright_order, uv_quad
 from ..binary import check_present
-from .decoding import GetCodec, check_understood, read_pixels
-from .encoding import keeps_bytes, write_image
-from .readers import read_header
+from .read import GetCodec, check_understood, read_header, read_pixels
+from .write import keeps_bytes, write_image
 
 
 class Rectified(NamedTuple):
@@ -68,7 +67,7 @@ def rectify_file(
 
 
 def _from_bottom_left(corners_px: Floats, height: int) -> Floats:
-    """With y up, and counter-clockwise from the result's bottom left."""
+    """With y up, and counterclockwise from the result's bottom left."""
     quad = uv_quad(corners_px, "quad").corners[::-1, :2] * (1, -1) + (0, height)
     if determinant(np.array([quad[1] - quad[0], quad[3] - quad[0]])) < 0:
         return quad[upright_order(quad)]

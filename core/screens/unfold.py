@@ -1,4 +1,4 @@
-"""Unfolding triangles into the plane, each hinged on a neighbour."""
+"""Unfolding triangles into the plane, each hinged on a neighbor."""
 
 from typing import NamedTuple
 
@@ -41,7 +41,7 @@ def hinges_of(triangles: Ints) -> Hinges:
 def unfold(corners: Floats, hinges: Hinges, costs: Floats) -> tuple[Floats, Ints]:
     """(n, 3, 2) for the (n, 3, 3) corners, and a number for each triangle's piece. The costliest hinges are cut.
 
-    This is Boruvka's spanning tree: in each round every piece joins its cheapest neighbour, so a strip of any length
+    This is Boruvka's spanning tree: in each round every piece joins its cheapest neighbor, so a strip of any length
     takes a few rounds.
     """
     flat = _each_flat(corners)

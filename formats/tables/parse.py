@@ -1,12 +1,24 @@
 """A table in JSON: a list of lists or of objects, alone or under a key."""
 
 import json
+import re
 
 from ...core import PerspectiveError
 from ...core.numerics.arrays import Floats
+from .delimited import delimited_table
 from .numbers import DecimalMark
 from .table import Table
 from .text_files import TextFile
+
+_JSON_START = re.compile(r'\s*(\[\s*[-\d\[\]{"]|\{)')
+
+
+def parse_table(file: TextFile, decimal: DecimalMark | None) -> Table:
+    is_json = file.suffix == ".json" or _JSON_START.match(file.text)
+    table = json_table(file) if is_json else delimited_table(file)
+    table.decimal = decimal
+    return table
+
 
 _LIST_KEYS = ("corners", "points", "vertices", "data")
 

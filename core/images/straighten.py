@@ -33,7 +33,7 @@ class _BentWarp(Warp):
 
 
 def growth(optics: Optics, size: tuple[int, int]) -> float:
-    """By how much the straightened picture must be larger, about its centre, to lose nothing."""
+    """By how much the straightened picture must be larger, about its center, to lose nothing."""
     half = np.divide(size, 2)
     reach = np.abs(optics.straightened(unit_corners(2) * size) - half) / half
     return float(np.clip(reach.max(), 1, _MOST_GROWTH))
