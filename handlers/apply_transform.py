@@ -11,7 +11,7 @@ from bpy.types import Curve, Depsgraph, Mesh, Object, Scene, TextCurve
 
 from ..api import saved
 from ..api.live.binding import bindings, bound_to
-from ..api.live.cage_shape import read_rest, write_rest
+from ..api.live.cage_shape import read_rest_shape, write_rest_shape
 from ..api.live.nodes.in_cage_group import own_rest_group
 from ..api.live.nodes.live_cage_group import live_cage_group
 from ..api.live.nodes.two_cage_group import fixed_map_group
@@ -78,7 +78,7 @@ def _some_points(obj: Object) -> Floats:
 def _follow_data(obj: Object, change: Floats) -> None:
     """Move all that is held in the object's space. `change` takes its former space to its new one."""
     for modifier in live_cage_group.modifiers_of(obj):
-        write_rest(live_cage_group, modifier, read_rest(live_cage_group, modifier, "").transformed(change))
+        write_rest_shape(live_cage_group, modifier, read_rest_shape(live_cage_group, modifier, "").transformed(change))
     as_cage = [binding for binding in bound_to(obj) if binding.moves_with_cage]
     as_object = [binding for binding in bindings(obj) if not binding.moves_with_cage]
     for binding in as_cage + as_object:

@@ -26,12 +26,13 @@ from ..scene.transforms import (
 from ..scene.typed import data_of, shape_keys
 from ..textures.modifier import follow_shape_key, plan_of
 from ..textures.update import update_textures
-from . import HANDLERS, empties_and_lights, make_real
+from . import empties_and_lights, make_real
 from .classify import TEXTURES
 from .deviation import DeviationCheck
 from .job import Change, Job
 from .mesh_copy import replace_with_copy
 from .meshes import check_some_selected
+from .object_types import OBJECT_TYPES
 
 FindMaps = Callable[[list[Object]], list[CageMap]]
 
@@ -106,7 +107,7 @@ def _choose_wholes(owner: Object, job: Job) -> None:
 def _plan(obj: Object, mapping: CageMap, job: Job) -> Change:
     if obj in job.wholes:
         return empties_and_lights.plan_whole(obj, mapping, job)
-    return HANDLERS[obj.type].plan(obj, mapping, job)
+    return OBJECT_TYPES[obj.type].plan(obj, mapping, job)
 
 
 def _check_horizon(mappings: dict[Object, CageMap], job: Job) -> None:

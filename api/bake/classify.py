@@ -15,10 +15,10 @@ from ..scene.dependencies import is_unseen
 from ..scene.instances import has_old_instancing, prototypes_among, shows_collection
 from ..scene.objects import check_local, type_name
 from ..scene.typed import curve_of, key_of
-from . import GEOMETRY, HANDLERS
 from .curves import has_thickness
 from .job import Job
 from .make_real import applicable
+from .object_types import GEOMETRY_TYPES, OBJECT_TYPES
 
 _TAKES_SHAPE_KEYS = ("MESH", "CURVE", "SURFACE", "LATTICE", "FONT")
 _BECOMES_A_MESH = ("MESH", "CURVE", "SURFACE", "FONT")
@@ -30,7 +30,7 @@ def classify(objects: list[Object], job: Job) -> list[Object]:
     blocked = {obj: found for obj in objects if obj not in job.partial and (found := obstacles(obj))}
     for obj in filter(is_textured_curve, objects if job.textures == "follow" else ()):
         blocked[obj] = [*blocked.get(obj, ()), TEXTURES]
-    blocked = {obj: found for obj, found in blocked.items() if obj.type in GEOMETRY or can_be_bound(obj)}
+    blocked = {obj: found for obj, found in blocked.items() if obj.type in GEOMETRY_TYPES or can_be_bound(obj)}
     if job.modifiers != "ignore":
         job.surveys = survey(blocked)
     for obj, found in blocked.items():
@@ -102,11 +102,11 @@ def mappable(objects: list[Object], job: Job) -> list[Object]:
     for obj in objects:
         if obj.type == "META":
             reasons[obj] = f"{type_name(obj)} cannot be mapped; convert it to a mesh"
-        elif obj.type not in HANDLERS and obj.type != "FONT":
+        elif obj.type not in OBJECT_TYPES and obj.type != "FONT":
             reasons[obj] = f"{type_name(obj)} cannot be mapped"
         elif job.as_shape_key and obj.type not in _TAKES_SHAPE_KEYS:
             reasons[obj] = f"{type_name(obj)} has no shape keys"
-        elif obj.type in GEOMETRY and obj not in job.kept and obj not in job.applied:
+        elif obj.type in GEOMETRY_TYPES and obj not in job.kept and obj not in job.applied:
             check_local(obj, obj.data)
         else:
             check_local(obj)

@@ -10,8 +10,8 @@ from ..live.binding import bindings
 from ..scene.animation import moves_over_time
 from ..scene.modifier_stack import enabled, role_of
 from ..scene.transforms import dependents, evaluated_depsgraph, set_world_matrices, world_matrix
-from . import GEOMETRY
 from .job import Job
+from .object_types import GEOMETRY_TYPES
 
 
 class Origins:
@@ -28,7 +28,7 @@ class Origins:
         """An origin that lies far from the objects goes to their middle."""
         job = self.job
         is_flat = isinstance(obj.data, Curve) and obj.data.dimensions == "2D" and obj not in job.kept
-        if is_flat or (obj.type not in GEOMETRY and obj not in job.kept):  # It is mapped by moving it.
+        if is_flat or (obj.type not in GEOMETRY_TYPES and obj not in job.kept):  # It is mapped by moving it.
             return None
         original = job.original(obj)
         if reason := _obstacle(original, job):

@@ -31,7 +31,7 @@ Part: TypeAlias = "Curves | PointCloud | GreasePencilDrawing"
 
 class _Attribute(NamedTuple):
     name: str
-    kind: buffers.Kind
+    kind: buffers.AttributeType
     values: NDArray
 
 

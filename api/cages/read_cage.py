@@ -230,7 +230,7 @@ def _whole_outline(obj: Object, depsgraph: Depsgraph) -> Outline:
         return Outline(
             np.arange(count),
             buffers.positions(mesh).astype(np.float64),
-            buffers.edges(mesh),
+            buffers.edge_vertices(mesh),
             buffers.read(mesh.polygon_normals, "vector", 3).sum(0),
             buffers.read_attribute(mesh, saved.CORNER_ORDER, "INT"),
             whole=True,

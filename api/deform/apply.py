@@ -26,7 +26,7 @@ from ..report import Report
 from ..scene import buffers, compat, modifier_stack
 from ..scene.animation import is_animated_at_all, moves_over_time
 from ..scene.instances import has_old_instancing
-from ..scene.objects import has_attribute, object_mode, switched_off
+from ..scene.objects import data_has_attribute, object_mode, switched_off
 from ..scene.transforms import evaluated_depsgraph
 from ..scene.typed import current_scene, mesh_of, not_none
 from ..textures.modifier import texture_modifier
@@ -139,7 +139,9 @@ def _prepare(binding: Binding, job: Job) -> None:
         raise PerspectiveError(f"'{obj.name}' has no geometry of its own to apply to; {REMEDIES}")
     if not binding.modifier.show_viewport:
         raise PerspectiveError(f"Perspective is switched off on '{obj.name}'; switch it on, or remove it")
-    if has_attribute(obj, binding.vertex_group) or (obj.type != "MESH" and binding.vertex_group in obj.vertex_groups):
+    if data_has_attribute(obj, binding.vertex_group) or (
+        obj.type != "MESH" and binding.vertex_group in obj.vertex_groups
+    ):
         raise PerspectiveError(f"Only a mesh's vertex group can be baked; use Blender's own Apply on '{obj.name}'")
     if binding.textures == "leave" and not binding.is_outdated:
         job.untextured.add(obj)

@@ -19,7 +19,7 @@ from ..live.nodes.two_cage_group import between_cages_group
 from ..live.rest_cage import hidden_rest_cage, is_rest_copy
 from ..options import Instances, Textures
 from ..report import Report
-from ..scene.objects import Objects, has_attribute, is_local, object_list, one_object, switched_off
+from ..scene.objects import Objects, data_has_attribute, is_local, object_list, one_object, switched_off
 from ..scene.transforms import evaluated_depsgraph, invertible, world_matrix
 from .new_bindings import (
     BindOptions,
@@ -65,7 +65,7 @@ def bind(
     report = Report()
     content = bindable(object_list(objects), report, [end for end in (source, target) if isinstance(end, Object)])
     for obj in content:
-        if vertex_group and vertex_group not in obj.vertex_groups and not has_attribute(obj, vertex_group):
+        if vertex_group and vertex_group not in obj.vertex_groups and not data_has_attribute(obj, vertex_group):
             raise PerspectiveError(f"'{obj.name}' has no vertex group '{vertex_group}'")
     mapping = CageMap(_whole_cage(source), _whole_cage(target), fit, height)
     report.note_miss(mapping)

@@ -8,9 +8,9 @@ from ...core.cages.cage import Up
 from ...core.cages.cage_map import Fit, Height
 from ...core.numerics.arrays import finite_array
 from ...core.numerics.linear import affine
-from ..bake import GEOMETRY, HANDLERS
 from ..bake.job import BEZIER_TOLERANCE, Job
 from ..bake.move_origin import Origins
+from ..bake.object_types import GEOMETRY_TYPES, OBJECT_TYPES
 from ..cages.bounds import Axes, fitting_box, visible_clouds
 from ..cages.read_cage import CageLike, as_cage
 from ..options import Instances, Modifiers, Textures
@@ -67,8 +67,8 @@ def fit_objects(
 
     def into_cage(content: list[Object]) -> list[CageMap]:
         # Empties and lights come along, but only geometry has a size.
-        solid = [obj for obj in content if obj.type in GEOMETRY or obj in job.kept] or content
-        clouds = [cloud for obj in solid if obj not in job.kept for cloud in HANDLERS[obj.type].clouds(obj, job)]
+        solid = [obj for obj in content if obj.type in GEOMETRY_TYPES or obj in job.kept] or content
+        clouds = [cloud for obj in solid if obj not in job.kept for cloud in OBJECT_TYPES[obj.type].clouds(obj, job)]
         clouds += visible_clouds(job.kept) if job.kept else []
         source = fitting_box(
             clouds, list(map(job.original, solid)), cage, target, axes, keep_proportions=keep_proportions, margin=margin

@@ -6,13 +6,13 @@ import numpy as np
 from bpy.types import Object
 
 from ...core import Cage, PerspectiveError
-from ...core.cages.cage_map import HEIGHTS, Height
+from ...core.cages.cage_map import HEIGHT_OPTIONS, Height
 from ...core.errors import check_choice
 from ..live.add_modifier import choose_instances, left_as_inputs, new_binding, warn_of_normals
 from ..live.binding import Binding, bindings, bound_to
 from ..live.binding_kinds import sharing_maps
 from ..live.cage_as_parent import Place, parent_to_cage
-from ..live.cage_shape import CageShape, write_rest
+from ..live.cage_shape import CageShape, write_rest_shape
 from ..live.collection_proxy import can_be_bound, proxy_of
 from ..live.helper_cage import tidy_cages
 from ..live.horizon import horizon_problem
@@ -40,7 +40,7 @@ class BindOptions(NamedTuple):
     def checked(self) -> "BindOptions":
         check_choice("fit", self.fit, get_args(LiveFit))
         checked_strength(self.strength)
-        check_choice("height", self.height, HEIGHTS)
+        check_choice("height", self.height, HEIGHT_OPTIONS)
         checked_vertex_group(self.vertex_group)
         check_choice("textures", self.textures, get_args(Textures))
         check_choice("instances", self.instances, get_args(Instances))
@@ -149,7 +149,7 @@ def put_in_cage(
     depsgraph = evaluated_depsgraph()
     for binding in made:
         frame = world_matrix(binding.object if rest_on_objects else cage, depsgraph)
-        write_rest(own_rest_group, binding.modifier, CageShape.of(rest).transformed(np.linalg.inv(frame)))
+        write_rest_shape(own_rest_group, binding.modifier, CageShape.of(rest).transformed(np.linalg.inv(frame)))
         own_rest_group.set_input(binding.modifier, "Rest On Object", rest_on_objects)
         own_rest_group.set_input(binding.modifier, "Own Settings", not shares)
         if not shares:

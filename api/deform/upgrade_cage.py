@@ -10,7 +10,7 @@ from .. import saved
 from ..cages.edit_cage import remove_faces
 from ..live.binding import Binding, bindings, bound_to
 from ..live.cage_as_parent import can_be_parent, parent_to_cage
-from ..live.cage_shape import write_rest
+from ..live.cage_shape import write_rest_shape
 from ..live.helper_cage import tidy_cages
 from ..live.live_cage import live_cage, make_live, rest_of
 from ..live.nodes.in_cage_group import in_cage_group, own_rest_group
@@ -105,7 +105,7 @@ def _upgrade(cage: Object, found: list[Binding]) -> None:
             continue
         binding.switch_to(own_rest_group)
         frame = world_matrix(binding.object if binding.vertex_group else cage, evaluated_depsgraph())
-        write_rest(own_rest_group, binding.modifier, rest.transformed(np.linalg.inv(frame)))
+        write_rest_shape(own_rest_group, binding.modifier, rest.transformed(np.linalg.inv(frame)))
         own_rest_group.set_input(binding.modifier, "Own Settings", is_own)
         own_rest_group.set_input(binding.modifier, "Rest On Object", bool(binding.vertex_group))
     if cage.parent in former:

@@ -19,7 +19,7 @@ from ...formats.models.companions import companions
 from ...formats.models.file_axes import FileAxes
 from ...formats.models.integrity import check_complete
 from ...formats.suffixes import MODEL_FORMATS, ModelFormat, suffix
-from ..bake import GEOMETRY
+from ..bake.object_types import GEOMETRY_TYPES
 from ..bake.mesh_copy import is_replaced
 from ..cages.read_cage import has_stored_order, locate_corners
 from ..cameras.render_settings import Framing
@@ -119,7 +119,7 @@ class Document:
             and obj.type not in _NO_MODELS
             and not (obj.type == "EMPTY" and obj in parents)
         ]
-        if not any(obj.type in GEOMETRY or obj.type == "FONT" or shows_collection(obj) for obj in chosen):
+        if not any(obj.type in GEOMETRY_TYPES or obj.type == "FONT" or shows_collection(obj) for obj in chosen):
             raise PerspectiveError(f"'{self.path.name}' has no model besides its cages; name objects with --objects")
         return chosen
 

@@ -19,10 +19,10 @@ from .cage_shape import CageShape
 from .collection_proxy import proxy_of
 from .horizon import horizon_problem
 from .inputs import (
-    FITS,
-    HEIGHTS,
-    INSTANCES,
-    TEXTURES,
+    FIT_OPTIONS,
+    HEIGHT_OPTIONS,
+    INSTANCE_OPTIONS,
+    TEXTURE_OPTIONS,
     InputPlace,
     ModifierInput,
     checked_strength,
@@ -53,12 +53,12 @@ class Binding:
     object: Object
     modifier: NodesModifier
 
-    fit = choice("Fit", FITS)
+    fit = choice("Fit", FIT_OPTIONS)
     strength = ModifierInput("Strength", checked_strength, 1.0)
     vertex_group = ModifierInput("Vertex Group", checked_vertex_group, "")
-    height = choice("Height", HEIGHTS)
-    instances = choice("Instances", INSTANCES)
-    textures = choice("Textures", TEXTURES)
+    height = choice("Height", HEIGHT_OPTIONS)
+    instances = choice("Instances", INSTANCE_OPTIONS)
+    textures = choice("Textures", TEXTURE_OPTIONS)
 
     @property
     def kind(self) -> BindingKind:

@@ -21,7 +21,7 @@ from ..scene.animation import moves_over_time
 from ..scene.objects import is_deleted
 from ..scene.transforms import check_scale, evaluated_depsgraph, world_matrix
 from ..scene.typed import not_none
-from .cage_shape import CageShape, map_between, read_rest, write_rest
+from .cage_shape import CageShape, map_between, read_rest_shape, write_rest_shape
 from .fixed_map import FixedMap
 from .inputs import InputPlace
 from .live_cage import LiveCage, live_cage, local_rest_of, rest_of
@@ -228,7 +228,7 @@ class InCage(BindingKind):
     def use_own_settings(self) -> None:
         rest = local_rest_of(self.live_cage())
         self.switch_to(own_rest_group)
-        write_rest(own_rest_group, self.modifier, rest)
+        write_rest_shape(own_rest_group, self.modifier, rest)
         own_rest_group.set_input(self.modifier, "Own Settings", True)
 
 
@@ -255,7 +255,7 @@ class InCageWithOwnRest(InCage):
     def rest(self) -> CageShape:
         cage = self.live_cage().object
         space = cage if self.moves_with_cage else self.object
-        local = read_rest(self.group, self.modifier, f"{cage.name} at rest")
+        local = read_rest_shape(self.group, self.modifier, f"{cage.name} at rest")
         return local.transformed(world_matrix(space, evaluated_depsgraph()))
 
     def _rest_holder(self) -> Object:
@@ -270,8 +270,8 @@ class InCageWithOwnRest(InCage):
         self.group.set_input(self.modifier, "Own Settings", True)
 
     def follow_data(self, change: Floats) -> None:
-        rest = read_rest(self.group, self.modifier, "")
-        write_rest(self.group, self.modifier, rest.transformed(change))
+        rest = read_rest_shape(self.group, self.modifier, "")
+        write_rest_shape(self.group, self.modifier, rest.transformed(change))
 
 
 class UnderFixedMap(BindingKind):

@@ -64,7 +64,7 @@ def map_between(start: CageShape, end: CageShape, strength: float, fit: Fit, hei
     return CageMap(start.cage, between.cage, fit, height)
 
 
-def read_rest(group: Group, modifier: NodesModifier, name: str) -> CageShape:
+def read_rest_shape(group: Group, modifier: NodesModifier, name: str) -> CageShape:
     """In the space of the object that carries it."""
 
     def get(part: object) -> Floats:
@@ -74,7 +74,7 @@ def read_rest(group: Group, modifier: NodesModifier, name: str) -> CageShape:
     return CageShape(name, np.array([get(index) for index in order]) + get("Centre"), int(get("Side")), 0)
 
 
-def write_rest(group: Group, modifier: NodesModifier, rest: CageShape) -> None:
+def write_rest_shape(group: Group, modifier: NodesModifier, rest: CageShape) -> None:
     dimension = 2 if len(rest.points) == 4 else 3
     centre = rest.points.mean(0).astype(np.float32)
     group.set_input(modifier, "Rest Is Quad", dimension == 2)

@@ -13,10 +13,10 @@ from ..options import LiveFit, LiveInstances, Textures
 from ..scene import compat
 from .nodes.group_inputs import FIT_NAMES, HEIGHT_NAMES, INSTANCE_NAMES
 
-FITS: dict[object, LiveFit] = dict(zip(FIT_NAMES, get_args(LiveFit), strict=True))
-HEIGHTS: dict[object, Height] = dict(zip(HEIGHT_NAMES, get_args(Height), strict=True))
-INSTANCES: dict[object, LiveInstances] = dict(zip(INSTANCE_NAMES, get_args(LiveInstances), strict=True))
-TEXTURES: dict[object, Textures] = {False: "leave", True: "follow"}
+FIT_OPTIONS: dict[object, LiveFit] = dict(zip(FIT_NAMES, get_args(LiveFit), strict=True))
+HEIGHT_OPTIONS: dict[object, Height] = dict(zip(HEIGHT_NAMES, get_args(Height), strict=True))
+INSTANCE_OPTIONS: dict[object, LiveInstances] = dict(zip(INSTANCE_NAMES, get_args(LiveInstances), strict=True))
+TEXTURE_OPTIONS: dict[object, Textures] = {False: "leave", True: "follow"}
 
 Setting = TypeVar("Setting")
 InputPlace = tuple[NodesModifier, str]  # With the identifier of one of its inputs.

@@ -12,8 +12,8 @@ from ..scene import compat
 from ..scene.objects import one_object
 from ..scene.transforms import current_matrix
 from ..scene.typed import not_none
-from .cage_shape import CageShape, read_rest, write_rest
-from .inputs import FITS, HEIGHTS, InputPlace, ModifierInput, checked_strength, choice, input_name
+from .cage_shape import CageShape, read_rest_shape, write_rest_shape
+from .inputs import FIT_OPTIONS, HEIGHT_OPTIONS, InputPlace, ModifierInput, checked_strength, choice, input_name
 from .nodes.force_perspective_group import force_perspective_group
 from .nodes.live_cage_group import live_cage_group
 from .rest_cage import remove_rest_copies
@@ -38,9 +38,9 @@ class LiveCage:
     object: Object
     modifier: NodesModifier
 
-    fit = choice("Fit", FITS)
+    fit = choice("Fit", FIT_OPTIONS)
     strength = ModifierInput("Strength", checked_strength, 1.0)
-    height = choice("Height", HEIGHTS)
+    height = choice("Height", HEIGHT_OPTIONS)
     depth = ModifierInput[float | None]("Depth", _checked_depth, None)
 
     @property
@@ -92,7 +92,7 @@ def live_cage(cage: Object) -> LiveCage | None:
 
 
 def local_rest_of(live: LiveCage) -> CageShape:
-    return read_rest(live_cage_group, live.modifier, f"{live.object.name} at rest")
+    return read_rest_shape(live_cage_group, live.modifier, f"{live.object.name} at rest")
 
 
 def rest_of(live: LiveCage) -> CageShape:
@@ -105,7 +105,7 @@ def make_live(cage: Object, rest: Cage) -> LiveCage:
     if live is None:
         live = LiveCage(cage, add_modifier(cage, "Perspective Cage", live_cage_group.tree()))
         live.modifier.use_pin_to_last = True  # It must see the corners where hooks and the like have put them.
-    write_rest(live_cage_group, live.modifier, CageShape.of(rest).transformed(np.linalg.inv(current_matrix(cage))))
+    write_rest_shape(live_cage_group, live.modifier, CageShape.of(rest).transformed(np.linalg.inv(current_matrix(cage))))
     return live
 
 

@@ -11,13 +11,13 @@ from ...core.numerics.arrays import Floats, Ints, Mask
 from . import buffers
 from .typed import not_none
 
-Kind = Literal["FLOAT", "INT", "INT8", "BOOLEAN", "FLOAT2", "FLOAT_VECTOR", "INT32_2D"]
+AttributeType = Literal["FLOAT", "INT", "INT8", "BOOLEAN", "FLOAT2", "FLOAT_VECTOR", "INT32_2D"]
 Domain = Literal["POINT", "EDGE", "FACE", "CORNER", "CURVE"]
 
 
 class Attributes(Protocol):
     def get(self, key: str, /) -> Attribute | None: ...
-    def new(self, name: str, type: Kind, domain: Domain, /) -> Attribute | None: ...
+    def new(self, name: str, type: AttributeType, domain: Domain, /) -> Attribute | None: ...
     def remove(self, attribute: Attribute, /) -> None: ...
 
 
@@ -34,7 +34,7 @@ class _Storage(NamedTuple):
     dtype: DTypeLike
 
 
-_STORAGE: dict[Kind, _Storage] = {
+_STORAGE: dict[AttributeType, _Storage] = {
     "FLOAT": _Storage("value", 1, np.float32),
     "INT": _Storage("value", 1, np.int32),
     "INT8": _Storage("value", 1, np.int8),
@@ -60,11 +60,11 @@ def _items(attribute: Attribute) -> bpy_prop_collection:
     return attribute.data  # type: ignore[attr-defined]  # Each kind of attribute has it, but not their base class.
 
 
-def _is(attribute: Attribute, kind: Kind, domain: Domain) -> bool:
+def _is(attribute: Attribute, kind: AttributeType, domain: Domain) -> bool:
     return attribute.data_type == kind and attribute.domain == domain
 
 
-def read_attribute(data: Geometry, name: str, kind: Kind, domain: Domain = "POINT") -> NDArray | None:
+def read_attribute(data: Geometry, name: str, kind: AttributeType, domain: Domain = "POINT") -> NDArray | None:
     """None unless the attribute exists with this type and domain. Far faster than `mesh.vertices` and the like."""
     attribute = data.attributes.get(name)
     if attribute is None or not _is(attribute, kind, domain):
@@ -72,7 +72,9 @@ def read_attribute(data: Geometry, name: str, kind: Kind, domain: Domain = "POIN
     return read(_items(attribute), *_STORAGE[kind])
 
 
-def attribute_or(data: Geometry, name: str, kind: Kind, domain: Domain, count: int, default: float = 0) -> NDArray:
+def attribute_or(
+    data: Geometry, name: str, kind: AttributeType, domain: Domain, count: int, default: float = 0
+) -> NDArray:
     """Blender leaves out attributes whose values all equal their default."""
     values = read_attribute(data, name, kind, domain)
     if values is not None:
@@ -82,7 +84,7 @@ def attribute_or(data: Geometry, name: str, kind: Kind, domain: Domain, count: i
     return np.full(shape, default, storage.dtype)
 
 
-def write_attribute(data: Geometry, name: str, kind: Kind, values: NDArray, domain: Domain = "POINT") -> None:
+def write_attribute(data: Geometry, name: str, kind: AttributeType, values: NDArray, domain: Domain = "POINT") -> None:
     """Makes the attribute, or replaces one of another type."""
     if not len(values):
         return
@@ -109,7 +111,7 @@ def remove_attribute(data: Geometry, name: str) -> None:
         data.attributes.remove(attribute)
 
 
-def write_or_remove(data: Geometry, name: str, kind: Kind, values: NDArray, domain: Domain) -> None:
+def write_or_remove(data: Geometry, name: str, kind: AttributeType, values: NDArray, domain: Domain) -> None:
     """For an attribute whose zeros mean that there is nothing."""
     if values.any():
         write_attribute(data, name, kind, values, domain)
@@ -125,7 +127,7 @@ def selected_vertices(mesh: Mesh) -> Mask:
     return attribute_or(mesh, ".select_vert", "BOOLEAN", "POINT", len(mesh.vertices))
 
 
-def edges(mesh: Mesh) -> Ints:
+def edge_vertices(mesh: Mesh) -> Ints:
     return attribute_or(mesh, ".edge_verts", "INT32_2D", "EDGE", 0)
 
 

@@ -92,7 +92,7 @@ def is_animated(block: ID | None) -> bool:
     return bool(animation and (animation.action or animation.drivers))
 
 
-def has_attribute(obj: Object, name: str) -> bool:
+def data_has_attribute(obj: Object, name: str) -> bool:
     return name in getattr(obj.data, "attributes", ())
 
 
