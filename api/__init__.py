@@ -29,10 +29,10 @@ from .images.rectify_image import rectify_image
 from .live.binding import Binding, bindings, bound_to
 from .live.helper_cage import is_unused_cage
 from .live.live_cage import LiveCage, live_cage
-from .photo.backdrops import shows_photo
 from .photo.import_fspy import import_fspy
 from .photo.match_photo import match_photo
 from .photo.project_photo import project_photo
+from .photo.shown_photo import shows_photo
 from .photo.traced_camera import TracedCamera, traced_camera
 from .photo.traced_quad import PhotoMatch, add_tracing_quad, match_camera
 from .report import Report

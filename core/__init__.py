@@ -6,11 +6,11 @@ from .cameras.volumes import view_projection
 from .errors import CageError, FitError, HorizonError, PerspectiveError, PerspectiveWarning
 from .maps.corners import MAX_DIMENSION, unit_corners
 from .maps.perspective_map import PerspectiveMap
-from .photo.closed_form import CameraMatch, match_camera
 from .photo.find_lines import find_lines
 from .photo.match import match_box, match_lines, match_rectangle
+from .photo.traced_quad import CameraMatch, match_camera
 from .photo.tracing import Tracing
-from .photo.views import ViewMatch
+from .photo.view_match import ViewMatch
 
 __all__ = [
     "MAX_DIMENSION",

@@ -82,7 +82,7 @@ def lattice() -> Image.Image:
     """The Lattice's model is cut finely, so that it is the Lattice that shows, and not the kink in each face."""
     square = unit_corners(3)[:4] * 2 - (1, 1, 0)
     corners = np.concatenate([square * 2.9, square * 0.9 + (0.6, 0, 7.5)])
-    ink = stage.material("Caption", (0.03, 0.03, 0.04))
+    ink = stage.plain_material("Caption", (0.03, 0.03, 0.04))
     for x, name in (-7.4, "Model"), (0, "Lattice"), (7.4, "Perspective Map"):
         house = models.add_house(name, (4.5, 4.5, 7.5), (0.9, 0.78, 0.56), braced=True)
         house.location.x = x
@@ -101,7 +101,7 @@ def lattice() -> Image.Image:
 def _bend(house: Any, corners: Any) -> None:
     cuts = house.modifiers.new("Cuts", "SUBSURF")
     cuts.subdivision_type, cuts.render_levels = "SIMPLE", 6
-    grid = stage.linked("Lattice", bpy.data.lattices.new("Lattice"))
+    grid = stage.add_object("Lattice", bpy.data.lattices.new("Lattice"))
     grid.location, grid.scale = (house.location.x, 0, 3.75), (4.5, 4.5, 7.5)
     grid.data.interpolation_type_u = grid.data.interpolation_type_v = grid.data.interpolation_type_w = "KEY_LINEAR"
     grid.data.points.foreach_set("co_deform", ((corners - grid.location) / grid.scale).ravel())

@@ -9,7 +9,7 @@ from ..cages.read_cage import read_cage
 from ..deform.fit_into_cage import fit_objects
 from ..report import Report
 from .models import add_building, building_materials
-from .stage import add_caption, add_outline, add_stage, material, outline_material
+from .stage import add_caption, add_outline, add_stage, outline_material, plain_material
 
 _SIDE = 4.2  # How far each building stands from the middle.
 
@@ -26,7 +26,7 @@ def build_demo() -> Report:
     orange = outline_material()
     for cage in box, frustum:
         add_outline(read_cage(cage).corners, orange)
-    ink = material("Caption", (0.03, 0.03, 0.04))
+    ink = plain_material("Caption", (0.03, 0.03, 0.04))
     add_caption("Before", (-_SIDE, -4.6, 0.01), ink)
     add_caption("After", (_SIDE, -4.6, 0.01), ink)
     add_stage((0, -26, 10), (0.3, 0, 2.8), lens=48)

@@ -13,7 +13,7 @@ from ..materials.new_materials import textured_material
 from ..scene import buffers
 from ..scene.typed import mesh_of, not_none
 from .pictures import as_image, facade
-from .stage import Triple, linked, material
+from .stage import Triple, add_object, plain_material
 
 _BAYS = (-1.35, -0.45, 0.45, 1.35)
 
@@ -26,7 +26,7 @@ def add_mesh(name: str, points: Floats, faces: Sequence[Sequence[int]], paint: M
     mesh.from_pydata(points.tolist(), [], faces)
     if paint:
         mesh.materials.append(paint)
-    return linked(name, mesh)
+    return add_object(name, mesh)
 
 
 def add_boxes(name: str, boxes: Sequence[Floats], paint: Material | None = None) -> Object:
@@ -52,9 +52,9 @@ def add_house(name: str, size: Triple, wall: Triple, *, braced: bool = False) ->
 
 def building_materials() -> list[Material]:
     return [
-        material("Wall", (0.72, 0.62, 0.48)),
-        material("Window", (0.04, 0.13, 0.25)),
-        material("Brace", (0.7, 0.08, 0.05)),
+        plain_material("Wall", (0.72, 0.62, 0.48)),
+        plain_material("Window", (0.04, 0.13, 0.25)),
+        plain_material("Brace", (0.7, 0.08, 0.05)),
     ]
 
 

@@ -18,7 +18,7 @@ from ..scene.transforms import evaluated_depsgraph
 from ..scene.typed import as_type, current_layer, current_scene
 from . import pictures
 from .models import add_boxes, add_house, add_mesh, box, set_uvs
-from .stage import add_stage, linked, look_at, material
+from .stage import add_object, add_stage, look_at, plain_material
 
 Example = Literal["logo", "street", "photograph", "billboard", "batch"]
 
@@ -63,18 +63,18 @@ def turn_every_view() -> None:
 def _logo() -> list[Object]:
     add_house("Shop", (9, 5, 6), _WALLS[0]).location.y = 2.5
     corners = np.array([(-3.6, -0.2, 2.2), (3.6, -0.2, 3.2), (3.6, -0.2, 4.7), (-3.6, -0.2, 5.5)])
-    add_mesh("Sign", corners, [range(4)], material("Sign", (0.02, 0.07, 0.2)))
+    add_mesh("Sign", corners, [range(4)], plain_material("Sign", (0.02, 0.07, 0.2)))
     font = as_type(bpy.data.curves.new("Logo", "FONT"), TextCurve)
     font.body = "BAKERY"
     font.align_x = font.align_y = "CENTER"
     font.size = 1.6
     font.offset = 0.012
-    text = linked("Text", font)
+    text = add_object("Text", font)
     mesh = bpy.data.meshes.new_from_object(text.evaluated_get(evaluated_depsgraph()))
     bpy.data.batch_remove([text, font])
     mesh.materials.clear()
-    mesh.materials.append(material("Logo", (1, 0.55, 0.03)))
-    linked("Logo", mesh).location = (0, -3, 0.01)
+    mesh.materials.append(plain_material("Logo", (1, 0.55, 0.03)))
+    add_object("Logo", mesh).location = (0, -3, 0.01)
     add_stage((3, -17, 7), (0, -0.5, 2.4), lens=40)
     return []
 
@@ -87,10 +87,10 @@ def _street() -> list[Object]:
         parts.append(house)
     tower = add_house("Tower", (4.5, 4.5, 10.5), _WALLS[1])
     tower.location.y = 28
-    road = add_boxes("Road", [box((0, 15, 0.01), (15.5, 31, 0.02))], material("Road", (0.1, 0.1, 0.11)))
+    road = add_boxes("Road", [box((0, 15, 0.01), (15.5, 31, 0.02))], plain_material("Road", (0.1, 0.1, 0.11)))
     dashes = [box((0, y, 0.02), (0.2, 1.2, 0.02)) for y in range(1, 25, 3)]
     add_stage((0, -12, 1.7), (0, 20, 4.5), lens=28)
-    return [*parts, tower, road, add_boxes("Markings", dashes, material("Markings", (0.9, 0.9, 0.8)))]
+    return [*parts, tower, road, add_boxes("Markings", dashes, plain_material("Markings", (0.9, 0.9, 0.8)))]
 
 
 def _photograph() -> list[Object]:
@@ -122,9 +122,9 @@ def _billboard() -> list[Object]:
     set_uvs(room, np.tile(unit_corners(2), (4, 1)))
     lamp = as_type(bpy.data.lights.new("Lamp", "POINT"), PointLight)
     lamp.energy = 160
-    linked("Lamp", lamp).location = (-2, 0.6, 3.9)
+    add_object("Lamp", lamp).location = (-2, 0.6, 3.9)
 
-    head = linked("Head", _monkey())
+    head = add_object("Head", _monkey())
     head.location = (-1.2, 1.1, 4.9)
     head.rotation_euler = (0.15, 0, 0.7)
     head.scale = (1.25,) * 3
@@ -143,7 +143,7 @@ def _monkey() -> Mesh:
     bmesh.ops.create_monkey(edit)
     edit.to_mesh(mesh)
     edit.free()
-    mesh.materials.append(material("Head", (0.9, 0.25, 0.03)))
+    mesh.materials.append(plain_material("Head", (0.9, 0.25, 0.03)))
     return mesh
 
 

@@ -15,7 +15,7 @@ from ..scene.typed import as_type, current_scene, not_none
 Triple = tuple[float, float, float]
 
 
-def material(name: str, color: Triple) -> Material:
+def plain_material(name: str, color: Triple) -> Material:
     """A new one, so that no material of the user's changes."""
     made = compat.new_material(name)
     made.diffuse_color = (*color, 1)  # type: ignore[assignment]  # The stubs take no tuple for an array.
@@ -24,10 +24,10 @@ def material(name: str, color: Triple) -> Material:
 
 
 def outline_material() -> Material:
-    return material("Outline", (1, 0.4, 0.02))
+    return plain_material("Outline", (1, 0.4, 0.02))
 
 
-def linked(name: str, data: ID) -> Object:
+def add_object(name: str, data: ID) -> Object:
     obj = bpy.data.objects.new(name, data)
     current_scene().collection.objects.link(obj)
     return obj
@@ -43,7 +43,7 @@ def add_outline(corners: Floats, paint: Material | None = None) -> Object:
         points.add(1)
         buffers.write(points, "co", np.column_stack([ends, (1, 1)]))
     curve.materials.append(paint or outline_material())
-    return linked("Outline", curve)
+    return add_object("Outline", curve)
 
 
 def add_caption(text: str, location: Triple, paint: Material) -> None:
@@ -51,7 +51,7 @@ def add_caption(text: str, location: Triple, paint: Material) -> None:
     font.body = text
     font.align_x = "CENTER"
     font.materials.append(paint)
-    caption = linked(f"{text} Caption", font)
+    caption = add_object(f"{text} Caption", font)
     caption.location = location
     caption.rotation_euler.x = 1.2
     caption.visible_shadow = caption.visible_diffuse = False
@@ -77,22 +77,22 @@ def add_stage(eye: Triple, focus: Triple, lens: float) -> None:
 def _add_floor() -> None:
     floor = bpy.data.meshes.new("Floor")
     floor.from_pydata([(x, y, -0.001) for x, y in 600 * unit_corners(2) - 300], [], [(0, 1, 2, 3)])
-    floor.materials.append(material("Floor", (0.8, 0.82, 0.85)))
-    linked("Floor", floor).hide_select = True
+    floor.materials.append(plain_material("Floor", (0.8, 0.82, 0.85)))
+    add_object("Floor", floor).hide_select = True
 
 
 def _add_sun() -> None:
     light = as_type(bpy.data.lights.new("Sun", "SUN"), SunLight)
     light.energy = 1.9
     light.angle = 0.06
-    sun = linked("Sun", light)
+    sun = add_object("Sun", light)
     sun.rotation_euler = (0.85, 0, -0.7)
 
 
 def _add_camera(eye: Triple, focus: Triple, lens: float) -> Object:
     data = bpy.data.cameras.new("Camera")
     data.lens = lens
-    camera = linked("Camera", data)
+    camera = add_object("Camera", data)
     camera.location = eye
     camera.rotation_euler = (Vector(focus) - Vector(eye)).to_track_quat("-Z", "Y").to_euler()
     return camera

@@ -19,7 +19,7 @@ from ..images.photos import open_photo, photo_facts
 from ..images.pixels import image_size
 from ..report import Report
 from ..scene.objects import check_local
-from .cameras import placed, set_lens, show_behind
+from .photo_camera import placed, set_lens, show_behind
 
 
 def import_fspy(path: str | os.PathLike[str], scene: Scene | None = None, report: Report | None = None) -> Object:

@@ -25,10 +25,10 @@ from ..images.pixels import read_floats
 from ..report import Report
 from ..scene import buffers
 from ..scene.objects import check_local, hide
-from .backdrops import read_photo
-from .cameras import placed
 from .models import new_model
+from .photo_camera import placed
 from .saved_match import SIDES, SavedMatch, Scaling, Side
+from .shown_photo import read_photo
 from .traced_camera import TracedCamera, place_camera
 
 

@@ -10,7 +10,7 @@ from ..scene import buffers
 from ..scene.objects import is_being_edited, is_local, make_single_user
 from ..scene.transforms import current_matrix
 from ..scene.typed import mesh_of, not_none
-from .cameras import placed
+from .photo_camera import placed
 from .saved_match import SavedMatch
 
 _BOX_FACES = [(0, 2, 3, 1), (4, 5, 7, 6), (0, 1, 5, 4), (1, 3, 7, 5), (3, 2, 6, 7), (2, 0, 4, 6)]

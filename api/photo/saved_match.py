@@ -16,8 +16,8 @@ from .. import saved
 from ..images.photos import photo_facts, stem_of
 from ..images.pixels import new_image, read_pixels
 from ..scene.objects import is_deleted
-from .backdrops import background_of
-from .cameras import show_behind
+from .photo_camera import show_behind
+from .shown_photo import background_of
 
 Side = Literal["width", "depth", "height"]
 Anchor = Literal["front_left", "front_right", "back_left", "back_right", "centre"]

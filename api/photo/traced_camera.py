@@ -18,8 +18,8 @@ from ..scene import buffers
 from ..scene.objects import check_local, make_single_user, one_object
 from ..scene.transforms import current_matrix, evaluated_depsgraph
 from ..scene.typed import current_scene, not_none
-from .cameras import set_lens
 from .models import is_as_traced, new_model, update_model
+from .photo_camera import set_lens
 from .project_photo import project_photo
 from .saved_match import SIDES, Anchor, SavedMatch, Side
 

@@ -13,11 +13,11 @@ from bpy.types import Object, Scene
 from numpy.typing import ArrayLike
 
 from ...core import Cage, CageError, CameraMatch, PerspectiveError, unit_corners
+from ...core import match_camera as match_pixels
 from ...core.errors import check_choice
 from ...core.images.rectify import from_top
 from ...core.numerics.arrays import Floats, positive_number
 from ...core.numerics.linear import affine, lengths
-from ...core.photo import closed_form
 from ...core.photo.optics import FULL_FRAME, Optics
 from ...core.uv.quads import upright_order
 from ..cages.bounds import squared_axes
@@ -29,8 +29,8 @@ from ..cameras.scenes import scene_or_current
 from ..report import Report
 from ..scene import buffers
 from ..scene.objects import check_local
-from .backdrops import Photo, read_photo
-from .cameras import placed, set_lens, show_behind
+from .photo_camera import placed, set_lens, show_behind
+from .shown_photo import Photo, read_photo
 
 Place = Literal["floor", "wall"]
 
@@ -109,7 +109,7 @@ def match_camera(
     if focal_length is not None:
         focal_px = positive_number(focal_length, "The focal length") / mm_per_pixel
 
-    found = closed_form.match_camera(pixels, shown.size, principal_point, focal_px, aspect)
+    found = match_pixels(pixels, shown.size, principal_point, focal_px, aspect)
     framing = Framing(*shown.size, 1.0, 1.0).checked()
     if height is None:
         height = (width or 1) / found.aspect

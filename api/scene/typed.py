@@ -7,10 +7,10 @@ from bpy.types import ID, Curve, Key, Lattice, Mesh, Object, Scene, ShapeKey, Vi
 
 from ...core.typed import not_none as not_none
 
-Kind = TypeVar("Kind")
+T = TypeVar("T")
 
 
-def as_type(value: object, kind: type[Kind]) -> Kind:
+def as_type(value: object, kind: type[T]) -> T:
     """A value whose type the caller has already made sure of."""
     if not isinstance(value, kind):
         raise TypeError(f"Expected {kind.__name__}, not {type(value).__name__}")

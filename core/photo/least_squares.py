@@ -13,7 +13,7 @@ from ..numerics.linear import lengths
 from .initial_guess import starts
 from .optics import FULL_FRAME
 from .residuals import BEND, CENTRE, FOCAL, PLACE, SIZE, TURN, UNKNOWNS, Evidence, rotations
-from .views import FocalSource, ViewMatch
+from .view_match import FocalSource, ViewMatch
 
 GUESSED_LENS = 28.0  # Millimetres, on a full frame: about what telephones and kit lenses start at.
 _OTHER_LENSES = 50, 18, 100, 200, 400

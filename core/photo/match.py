@@ -11,7 +11,7 @@ from ..maps.corners import checked_corners
 from ..numerics.arrays import Floats, Ints, finite_array, positive_number, real_array
 from .least_squares import Knowns, solve_view, usual_error
 from .residuals import Evidence
-from .views import ViewMatch
+from .view_match import ViewMatch
 
 PrincipalPoint: TypeAlias = ArrayLike | Literal["solve"] | None
 Distortion: TypeAlias = float | Literal["solve"]

@@ -12,12 +12,12 @@ from ..errors import PerspectiveError, check_choice
 from ..maps.corners import checked_corners
 from ..numerics.arrays import Floats, Ints, Mask, finite_array, real_array
 from ..numerics.linear import determinant, lengths
-from .boxes import box_at, box_on_lines, grounded, resized, usual_rotation
+from .box_placement import box_at, box_on_lines, grounded, resized, usual_rotation
 from .least_squares import GUESSED_LENS, solve_view
 from .match import Distortion, checked_box, checked_lines, evidence_of, knowns_of, match_lines
 from .optics import FULL_FRAME, Optics
 from .residuals import CUBE
-from .views import ViewMatch
+from .view_match import ViewMatch
 
 Shape = Literal["box", "floor", "wall"]
 

@@ -13,7 +13,7 @@ from ..images.pixels import image_size
 from ..scene import buffers
 from ..scene.collections import link_beside
 from ..scene.typed import not_none
-from .backdrops import background_of
+from .shown_photo import background_of
 
 
 def placed(name: str, data: bpy.types.ID, world: Floats, scene: Scene) -> Object:

@@ -6,7 +6,7 @@ from ..numerics.arrays import Floats, Ints, Mask
 from ..numerics.linear import lengths, normalized
 from .optics import Optics
 from .residuals import CUBE
-from .views import ViewMatch
+from .view_match import ViewMatch
 
 _SHARE = 0.3  # Of the picture's shorter side, for one edge.
 
