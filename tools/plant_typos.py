@@ -13,7 +13,7 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-LAYERS = ("api", "viewport", "operators", "panels")
+LAYERS = ("api", "viewport", "operators", "panels", "handlers")
 LEAST_SHARE = 0.93  # The rest are where Blender's versions differ, or where the stubs give no type.
 
 

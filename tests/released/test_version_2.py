@@ -351,12 +351,6 @@ def test_a_baked_camera_can_be_updated_for_another_path():
         close(marker_in_render(2), on_screen(SKEWED_WALL, np.array(eye), MARKERS[2]), 0.01)
 
 
-@pytest.mark.xfail(
-    bpy.app.version >= (5, 0, 0),
-    reason="Blender 5 gives an older file's camera a hidden copy of its properties, which keeps the former group",
-    raises=AssertionError,
-    strict=True,
-)
 def test_updating_a_baked_camera_leaves_no_former_stretch_behind():
     camera = opened("moving_eye")["Skewed Camera"]
     groups = len(bpy.data.node_groups)
