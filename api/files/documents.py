@@ -19,8 +19,8 @@ from ...formats.models.companions import companions
 from ...formats.models.file_axes import FileAxes
 from ...formats.models.integrity import check_complete
 from ...formats.suffixes import MODEL_FORMATS, ModelFormat, suffix
-from ..bake.object_types import GEOMETRY_TYPES
 from ..bake.mesh_copy import is_replaced
+from ..bake.object_types import GEOMETRY_TYPES
 from ..cages.read_cage import has_stored_order, locate_corners
 from ..cameras.render_settings import Framing
 from ..live.collection_proxy import hand_to_proxy

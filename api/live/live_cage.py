@@ -105,7 +105,9 @@ def make_live(cage: Object, rest: Cage) -> LiveCage:
     if live is None:
         live = LiveCage(cage, add_modifier(cage, "Perspective Cage", live_cage_group.tree()))
         live.modifier.use_pin_to_last = True  # It must see the corners where hooks and the like have put them.
-    write_rest_shape(live_cage_group, live.modifier, CageShape.of(rest).transformed(np.linalg.inv(current_matrix(cage))))
+    write_rest_shape(
+        live_cage_group, live.modifier, CageShape.of(rest).transformed(np.linalg.inv(current_matrix(cage)))
+    )
     return live
 
 

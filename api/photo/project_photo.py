@@ -26,8 +26,8 @@ from ..uv.correct_texture import FaceReport
 from ..uv.project_uvs import project_onto
 from ..uv.projectors import camera_projection, picture_projection
 from ..uv.uv_faces import UVFaces, read_uv_faces, with_faces
-from .shown_photo import background_of, read_photo
 from .saved_match import SavedMatch
+from .shown_photo import background_of, read_photo
 
 UV_MAP = "Photo"
 

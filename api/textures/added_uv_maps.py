@@ -4,9 +4,8 @@ import numpy as np
 from bpy.types import Mesh, Object
 
 from ...core.numerics.arrays import Floats
-from ...core.uv.homogeneous import divided
-from ...core.uv.slip import NEGLIGIBLE_SLIP, slip
 from ...core.uv.homogeneous import homogeneous, quad_weights
+from ...core.uv.slip import slip
 from .. import saved
 from ..materials.coordinates import repeats, slot_materials
 from ..scene import buffers

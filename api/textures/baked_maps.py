@@ -8,9 +8,8 @@ from bpy.types import Mesh, Object
 
 from ...core.numerics.arrays import Floats, Ints
 from ...core.numerics.linear import lengths
-from ...core.uv.homogeneous import divided
+from ...core.uv.homogeneous import divided, quad_weights
 from ...core.uv.slip import NEGLIGIBLE_SLIP, slip
-from ...core.uv.homogeneous import quad_weights
 from .. import saved
 from ..materials.coordinates import maps_read, read_by, repeats, slot_materials
 from ..scene import buffers

@@ -12,9 +12,9 @@ from ...core.cages.cage import reordering
 from ...core.errors import check_choice
 from ...core.numerics.arrays import Floats, Ints, Mask, positive_number
 from ...core.numerics.linear import normalized
-from ...core.uv.slip import slip
-from ...core.uv.quads import upright_order, uv_quad
 from ...core.uv.homogeneous import components, outline_quad
+from ...core.uv.quads import upright_order, uv_quad
+from ...core.uv.slip import slip
 from .. import saved
 from ..materials.coordinates import maps_read, read_by, repeats, slot_materials
 from ..materials.image_textures import main_texture, texture_size
