@@ -203,7 +203,7 @@ def remove_hidden_copies() -> None:
     """
     names = {declaration.name for declaration in DECLARATIONS if declaration.name.startswith("perspective_map_")}
     for owner in _local_owners():
-        hidden = getattr(owner, "bl_system_properties_get", dict)() or {}
+        hidden: dict[str, object] = getattr(owner, "bl_system_properties_get", dict)() or {}
         for name in names.intersection(hidden.keys()):
             del hidden[name]
 

@@ -1,4 +1,7 @@
-"""All of the add-on's `bpy.app.handlers`. They only help with editing: a saved file evaluates the same without them."""
+"""This package holds all of the add-on's `bpy.app.handlers`.
+
+They only help with editing: a saved file evaluates the same without them.
+"""
 
 from collections.abc import Callable
 

@@ -12,8 +12,11 @@ _fallbacks: dict[int, tuple[str, str]] = {}  # For each editor: the names of its
 
 
 def _editors() -> Iterator[SpaceImageEditor]:
-    areas = (area for manager in bpy.data.window_managers for window in manager.windows for area in window.screen.areas)
-    return (space for area in areas if isinstance(space := area.spaces.active, SpaceImageEditor))
+    for manager in bpy.data.window_managers:
+        for window in manager.windows:
+            for area in window.screen.areas:
+                if isinstance(area.spaces.active, SpaceImageEditor):
+                    yield area.spaces.active
 
 
 @persistent
@@ -29,5 +32,6 @@ def note_images(*_: object) -> None:
 def show_photographs(*_: object) -> None:
     """Give each editor that an undo has left empty its image again, or else that one's photograph."""
     for editor in _editors():
-        if editor.image is None:
-            editor.image = next(filter(None, map(bpy.data.images.get, _fallbacks.get(editor.as_pointer(), ()))), None)
+        for name in _fallbacks.get(editor.as_pointer(), ()):
+            if editor.image is None:
+                editor.image = bpy.data.images.get(name)

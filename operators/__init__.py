@@ -1,4 +1,4 @@
-"""`bpy.ops.perspective_map.*`: each reads the context, makes one `api` call and says what happened."""
+"""This package holds `bpy.ops.perspective_map.*`. An operator reads the context, calls `api` and says what happened."""
 
 import importlib
 import inspect
@@ -6,12 +6,12 @@ import pkgutil
 
 import bpy
 
-from ..viewport.pointer import abandon_drags
 from .base import BaseOperator
+from .modal_drag import cancel_all_drags
 
 
 def _operators() -> list[type[BaseOperator]]:
-    """Those of every module in this package. The shared bases have no `bl_idname`."""
+    """Return the operators of every module in this package. The shared bases have no `bl_idname`."""
     found = []
     for entry in pkgutil.iter_modules(__path__):
         module = importlib.import_module(f".{entry.name}", __name__)
@@ -27,5 +27,5 @@ register, _unregister_classes = bpy.utils.register_classes_factory(CLASSES)
 
 
 def unregister() -> None:
-    abandon_drags()
+    cancel_all_drags()
     _unregister_classes()

@@ -1,4 +1,4 @@
-"""What all operators share: errors and warnings become reports, and one undo step takes everything back."""
+"""All operators share this base. It turns errors and warnings into reports, and makes each run one undo step."""
 
 import warnings
 from dataclasses import dataclass, field
@@ -20,7 +20,7 @@ Changes = Literal["nothing", "meshes", "more"]
 
 @dataclass
 class Outcome:
-    """What an operator did. The `summary` and the report's warnings go to the status bar."""
+    """An outcome says what an operator did. Its `summary` and its report's warnings go to the status bar."""
 
     summary: str = ""
     report: api.Report = field(default_factory=api.Report)
@@ -28,7 +28,7 @@ class Outcome:
 
 
 class BaseOperator(Operator):
-    """Subclasses give `run`, and `poll_message` to say why their button is greyed out.
+    """A subclass implements `run`, and `poll_message` to say why its button is grayed out.
 
     Edit Mode's undo keeps only the meshes being edited, so whatever changes more must end outside it. `changes` says
     what an operator does: "nothing" to the file, perhaps only the "meshes" of its report's objects, or "more".
@@ -60,7 +60,7 @@ class BaseOperator(Operator):
                 warnings.simplefilter("always", api.PerspectiveWarning)
                 outcome = self.run(context)
         except api.PerspectiveError as error:
-            return self.refuse(error)
+            return self.report_error(error)
         for warning in raised:
             if warning.category is api.PerspectiveWarning:
                 outcome.report.warn(str(warning.message))
@@ -81,7 +81,7 @@ class BaseOperator(Operator):
         return all(obj.data in edited for obj in outcome.report.objects)
 
     def _tell(self, outcome: Outcome) -> None:
-        """The status bar shows the last report only. The Info editor and scripts get them all."""
+        """Report the outcome. The status bar shows the last report only; the Info editor and scripts get them all."""
         warned = outcome.report.warnings
         messages.keep(warned)
         if outcome.summary:
@@ -91,13 +91,20 @@ class BaseOperator(Operator):
         if messages.kept and not bpy.app.background:
             self.report({"WARNING"}, messages.headline(warned[0]))
 
-    def refuse(self, error: api.PerspectiveError) -> Status:
+    def report_error(self, error: api.PerspectiveError) -> Status:
+        """Show the error to the user, and return the status of a canceled operator."""
         messages.keep([str(error)])
         self.report({"ERROR"}, str(error))
         return {"CANCELLED"}
 
+    def take_cage(self, context: Context) -> Object:
+        """Return the cage that the operator's `cage` option or else the selection means, and name it in that option."""
+        cage = selection.chosen_cage(context, self.properties.cage)
+        self.properties.cage = cage.name
+        return cage
+
     def form(self) -> UILayout:
-        """The redo panel's layout, with labels to the left."""
+        """Return the redo panel's layout, with labels to the left."""
         layout = layout_of(self)
         layout.use_property_split = True
         layout.use_property_decorate = False
@@ -108,5 +115,5 @@ class BaseOperator(Operator):
             self.form().prop(self, name)
 
     def draw_object_name(self, context: Context, name: str) -> None:
-        """An option that names an object, with the scene's to pick from."""
+        """Draw an option that names an object, with the scene's objects to pick from."""
         self.form().prop_search(self, name, scene_of(context), "objects")

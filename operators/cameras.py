@@ -1,10 +1,10 @@
-"""Cameras from cuboids and cuboids from cameras, and switching between cameras."""
+"""These buttons are Camera from Cuboid, Cage from Camera and Use Camera."""
 
 from bpy.types import Context
 
 from .. import api
 from ..viewport.context import not_none
-from . import refusals, selection
+from . import polls, selection
 from .base import BaseOperator, Outcome
 from .options import camera_option, distance_option, keep_option, name_option, rotate_option
 
@@ -20,8 +20,7 @@ class PERSPECTIVE_MAP_OT_camera_from_cuboid(BaseOperator):
     rotate: rotate_option()
 
     def run(self, context: Context) -> Outcome:
-        cage = selection.chosen_cage(context, self.cage)
-        self.cage = cage.name
+        cage = self.take_cage(context)
         report = api.Report()
         camera = api.camera_from_cuboid(cage, keep=self.keep.lower(), rotate=self.rotate, report=report)
         return Outcome(f"Added '{camera.name}'", report)
@@ -39,7 +38,7 @@ class PERSPECTIVE_MAP_OT_cage_from_camera(BaseOperator):
 
     @classmethod
     def poll_message(cls, context: Context) -> str | None:
-        return refusals.needs_object_mode(context)
+        return polls.needs_object_mode(context)
 
     def run(self, context: Context) -> Outcome:
         camera = selection.chosen_camera(context, self.camera)
@@ -61,7 +60,7 @@ class PERSPECTIVE_MAP_OT_use_camera(BaseOperator):
         obj = selection.active(context)
         if not (obj and api.has_render_settings(obj)) and not selection.current_screen(context):
             return "Select a camera that this add-on made"
-        return refusals.needs_object_mode(context)
+        return polls.needs_object_mode(context)
 
     def run(self, context: Context) -> Outcome:
         camera = selection.active(context)

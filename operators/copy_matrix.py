@@ -1,4 +1,4 @@
-"""A cage's matrix to the clipboard."""
+"""Copy Matrix puts a cage's matrix on the clipboard."""
 
 from bpy.props import EnumProperty
 from bpy.types import Context, Object
@@ -33,8 +33,7 @@ class PERSPECTIVE_MAP_OT_copy_matrix(BaseOperator):
     style: style_option("PYTHON")
 
     def run(self, context: Context) -> Outcome:
-        cage = selection.chosen_cage(context, self.cage)
-        self.cage = cage.name
+        cage = self.take_cage(context)
         source, target = self._take_ends(context, cage)
         mapping = api.cage_map(source, target, self.fit.lower())
         report = api.Report()
@@ -44,7 +43,7 @@ class PERSPECTIVE_MAP_OT_copy_matrix(BaseOperator):
         return Outcome(f"Copied the matrix of '{cage.name}'", report)
 
     def _take_ends(self, context: Context, cage: Object) -> tuple[Object | None, Object | None]:
-        """The source and the target."""
+        """Return the source and the target, and name a source that was selected in the redo panel."""
         if self.direction == "FROM_UNIT":
             return None, cage
         if self.direction == "TO_UNIT":

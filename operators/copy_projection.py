@@ -1,4 +1,4 @@
-"""A projection matrix to the clipboard."""
+"""Copy Projection puts a projection matrix on the clipboard."""
 
 from bpy.props import EnumProperty
 from bpy.types import Context, Object
@@ -8,7 +8,7 @@ from ..core.numerics.arrays import Floats
 from ..viewport.context import window_manager_of
 from . import selection
 from .base import Outcome
-from .eyes import HasEye
+from .eye_options import HasEye
 from .options import dimension_option, distance_option, fit_option, name_option, style_option
 
 

@@ -1,4 +1,4 @@
-"""Dragging a cage's handles in the 3D view."""
+"""This operator drags a cage's handles in the 3D view."""
 
 import numpy as np
 from bpy.props import EnumProperty, FloatProperty, FloatVectorProperty, IntProperty
@@ -9,10 +9,12 @@ from ..core.cages.handles import Handle, handles
 from ..core.numerics.arrays import Floats
 from ..core.numerics.linear import lengths
 from ..viewport.context import not_none, scene_of
-from ..viewport.pointer import Pointer, under_way
-from ..viewport.view import View
-from . import refusals, selection
-from .base import BaseOperator, Outcome, Status
+from ..viewport.navigation import pass_to_navigation
+from ..viewport.pointer import Pointer
+from ..viewport.view import RegionView
+from . import polls, selection
+from .base import Outcome, Status
+from .modal_drag import RUNNING, ModalDrag
 
 _KINDS = [
     ("CORNER", "Corner", "Move this corner. The opposite face holds still, and the cage stays an exact perspective"),
@@ -21,10 +23,12 @@ _KINDS = [
     ("PUSH", "Push", "Push this face in or out"),
 ]
 _HINT = "Shift: precise, Ctrl: snap, X, Y, Z: along an axis, Esc: cancel"
+_AXES = ("X", "Y", "Z")
 _SCALE_STEP = 0.1
+_SNAP_PIXELS = 120  # A snapped move goes in the largest power of ten that is no longer than this on the screen.
 
 
-class PERSPECTIVE_MAP_OT_drag_handle(BaseOperator):
+class PERSPECTIVE_MAP_OT_drag_handle(ModalDrag):
     """Reshape the active cage so that it stays an exact perspective"""
 
     bl_idname = "perspective_map.drag_handle"
@@ -42,81 +46,97 @@ class PERSPECTIVE_MAP_OT_drag_handle(BaseOperator):
 
     @classmethod
     def poll_message(cls, context: Context) -> str | None:
-        return refusals.needs_object_mode(context) if selection.active(context) else "Select a cage"
+        if selection.active(context) is None:
+            return "Select a cage"
+        return polls.needs_object_mode(context)
 
-    def _start(self, context: Context) -> None:
+    def _find_handle(self, context: Context) -> None:
         self._editor = api.CageEditor(not_none(selection.active(context)))
-        found = [each for each in handles(self._editor.cage) if (each.kind, each.number) == (self.kind, self.index)]
-        if not found:
-            raise api.PerspectiveError(f"A {self._editor.cage.kind} has no such handle as {self.index}")
-        self._handle: Handle = found[0]
+        for handle in handles(self._editor.cage):
+            if (handle.kind, handle.number) == (self.kind, self.index):
+                self._handle: Handle = handle
+                return
+        raise api.PerspectiveError(f"A {self._editor.cage.kind} has no such handle as {self.index}")
 
     def _reshape(self) -> float:
+        """Reshape the cage as the options say, and return the share of the way that it could go."""
         if self.kind == "CORNER":
             return self._editor.move_corner(self.index, self._handle.place + np.array(self.shift))
         return self._editor.move_face(self._handle.corners, self.shift[:], self.scale)
 
     def run(self, context: Context) -> Outcome:
-        self._start(context)
+        self._find_handle(context)
         self._reshape()
         return Outcome()
 
     def invoke(self, context: Context, event: Event) -> Status:
         if context.region_data is None:
             return self.execute(context)
-        try:
-            self._start(context)
-        except api.PerspectiveError as error:
-            return self.refuse(error)
-        self._pointer = Pointer(not_none(context.region), event)
-        self._area = not_none(context.area)
-        under_way.append(self._take_back)
-        self._axis: int | None = None
-        not_none(context.window_manager).modal_handler_add(self)
-        return {"RUNNING_MODAL"}
-
-    def modal(self, context: Context, event: Event) -> Status:
-        if event.type in ("ESC", "RIGHTMOUSE") and event.value == "PRESS":
-            self._take_back()
+        if pass_to_navigation(context, event):
             return {"CANCELLED"}
-        if (event.type, event.value) in (("LEFTMOUSE", "RELEASE"), ("RET", "PRESS")):
-            self._close()
-            return {"FINISHED"}
-        if event.type in ("X", "Y", "Z") and event.value == "PRESS":
-            axis = "XYZ".index(event.type)
+        return self.start_drag(context, event)
+
+    def begin(self, context: Context, event: Event) -> None:
+        self._find_handle(context)
+        self._pointer = Pointer(not_none(context.region), event)
+        # A ring or an arrow is held beside the point that it moves.
+        self._held_at = self._pointer.start - RegionView.of(context).on_screen(self._handle.place)
+        self._axis: int | None = None
+        self.show_in_header(_HINT)
+
+    def mouse_moved(self, context: Context, event: Event) -> None:
+        if self._pointer.follow(event):
+            self._follow(context, event)
+
+    def key_pressed(self, context: Context, event: Event) -> Status:
+        if event.type in ("ESC", "RIGHTMOUSE"):
+            self.stop_drag(revert=True)
+            return {"CANCELLED"}
+        if event.type in ("RET", "NUMPAD_ENTER"):
+            return self.mouse_released(context)
+        if event.type in _AXES:
+            axis = _AXES.index(event.type)
             self._axis = None if self._axis == axis else axis
-        self._pointer.follow(event)
-        self._follow(context, snaps=event.ctrl != scene_of(context).tool_settings.use_snap)
-        return {"RUNNING_MODAL"}
+        self._follow(context, event)
+        return RUNNING
 
-    def cancel(self, context: Context | None) -> None:
-        self._take_back()
+    def mouse_released(self, context: Context) -> Status:
+        self.stop_drag(revert=False)
+        return {"FINISHED"}
 
-    def _take_back(self) -> None:
+    def revert(self) -> None:
         self._editor.cancel()
-        self._close()
 
-    def _close(self) -> None:
-        under_way.remove(self._take_back)
-        self._area.header_text_set(None)
-
-    def _follow(self, context: Context, *, snaps: bool) -> None:
-        view = View.of(context)
-        place = self._handle.place
+    def _follow(self, context: Context, event: Event) -> None:
+        """Reshape the cage so that the handle is under the pointer."""
+        view = RegionView.of(context)
+        snaps = event.ctrl != scene_of(context).tool_settings.use_snap
         if self.kind == "TAPER":
-            middle = view.on_screen(place)
-            scale = float(lengths(self._pointer.place - middle)) / max(float(lengths(self._pointer.start - middle)), 1)
-            self.scale = max(round(scale / _SCALE_STEP), 1) * _SCALE_STEP if snaps else scale
-            amount = f"Scale {self.scale:.3f}"
+            self.scale = self._scale(view, snaps=snaps)
+            state = f"Scale {self.scale:.3f}"
         else:
-            step = 10 ** np.floor(np.log10(120 * view.pixel_size(place))) if snaps else 0
-            self.shift = self._way(view, step).tolist()
-            amount = f"Move {lengths(np.array(self.shift)):.4g}"
-        stopped = " (stopped short of a broken cage or the horizon)" if self._reshape() < 1 else ""
-        not_none(context.area).header_text_set(f"{amount}{stopped}   {_HINT}")
+            step = 0.0
+            if snaps:
+                step = 10 ** np.floor(np.log10(_SNAP_PIXELS * view.pixel_size(self._handle.place)))
+            self.shift = self._shift(view, step).tolist()
+            state = f"Move {lengths(np.array(self.shift)):.4g}"
+        if self._reshape() < 1:
+            state += " (stopped short of a broken cage or the horizon)"
+        self.show_in_header(f"{state}   {_HINT}")
 
-    def _way(self, view: View, step: float) -> Floats:
-        """Snapped to a multiple of `step`; a corner that is free in space, to the grid of such steps."""
+    def _scale(self, view: RegionView, *, snaps: bool) -> float:
+        """Return how much farther from the face's middle the pointer is than it was at first."""
+        distance = lengths(self._pointer.place - view.on_screen(self._handle.place))
+        scale = float(distance) / max(float(lengths(self._held_at)), 1)
+        if snaps:
+            return max(round(scale / _SCALE_STEP), 1) * _SCALE_STEP
+        return scale
+
+    def _shift(self, view: RegionView, step: float) -> Floats:
+        """Return the move in the world that brings the handle under the pointer.
+
+        It is a multiple of `step`, unless that is zero. A corner that is free in space lands on the grid of such steps.
+        """
         place = self._handle.place
         ray = view.ray_to(place)
         line = self._handle.normal if self.kind == "PUSH" else None
@@ -130,9 +150,7 @@ class PERSPECTIVE_MAP_OT_drag_handle(BaseOperator):
             normal = ray - line * (line @ ray)
         if lengths(normal) < 1e-3:
             return np.zeros(3)
-        way: Floats = (
-            view.on_plane(view.on_screen(place) + self._pointer.place - self._pointer.start, place, normal) - place
-        )
+        way: Floats = view.on_plane(self._pointer.place - self._held_at, place, normal) - place
         if line is not None:
             return line * _snapped(way @ line, step)
         if plane is None:
@@ -141,7 +159,10 @@ class PERSPECTIVE_MAP_OT_drag_handle(BaseOperator):
         return way - plane * (plane @ way)
 
     def _plane(self) -> Floats | None:
-        """The normal of the plane that the handle keeps to, if there is one. A corner on the ground stays on it."""
+        """Return the normal of the plane that the handle keeps to, if there is one.
+
+        A corner on the ground stays on it.
+        """
         cage = self._editor.cage
         if cage.dimension == 2:
             return cage.normal
@@ -149,7 +170,9 @@ class PERSPECTIVE_MAP_OT_drag_handle(BaseOperator):
             return self._handle.normal
         heights = cage.corners[:, 2] - cage.corners[:, 2].min()
         is_low = heights <= 1e-4 * cage.size
-        return np.array([0.0, 0, 1]) if is_low.sum() == 4 and is_low[self.index] else None
+        if is_low.sum() == 4 and is_low[self.index]:
+            return np.array([0.0, 0, 1])
+        return None
 
     def draw(self, context: Context) -> None:
         self.draw_options("scale" if self.kind == "TAPER" else "shift")

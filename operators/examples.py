@@ -1,11 +1,11 @@
-"""The tutorials' scenes."""
+"""Add Example Scene builds the scene of one of the tutorials."""
 
 from bpy.props import EnumProperty
 from bpy.types import Context, SpaceView3D
 
 from .. import api
 from ..viewport.view import largest_view
-from . import refusals
+from . import polls
 from .base import BaseOperator, Outcome
 
 
@@ -28,7 +28,7 @@ class PERSPECTIVE_MAP_OT_add_example(BaseOperator):
 
     @classmethod
     def poll_message(cls, context: Context) -> str | None:
-        return refusals.needs_object_mode(context)
+        return polls.needs_object_mode(context)
 
     def run(self, context: Context) -> Outcome:
         area = largest_view(context)

@@ -1,4 +1,4 @@
-"""Messages that fit the status bar. The last one that does not is kept whole, for the sidebar."""
+"""This module shortens messages for the status bar, and keeps the last long one whole for the sidebar."""
 
 import re
 import textwrap
@@ -15,16 +15,18 @@ kept: list[str] = []
 
 
 def keep(sentences: list[str]) -> None:
-    """In place of the last, if they are long."""
+    """Keep these sentences for the sidebar if they are too long for the status bar, and drop the last ones."""
     kept[:] = sentences if len(". ".join(sentences)) > WIDTH else []
     redraw_all(bpy.context)
 
 
 def headline(sentence: str) -> str:
-    """As many of its clauses as fit. The first gives the cause."""
+    """Return as many of a sentence's clauses as fit the status bar. The first clause gives the cause."""
     room = WIDTH - len(_MORE)
     ends = [found.start() for found in re.finditer("[;.:] |$", sentence) if found.start() <= room]
-    return (sentence[: ends[-1]] if ends else textwrap.shorten(sentence, room, placeholder="...")) + _MORE
+    if not ends:
+        return textwrap.shorten(sentence, room, placeholder="...") + _MORE
+    return sentence[: ends[-1]] + _MORE
 
 
 @persistent

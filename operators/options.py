@@ -1,4 +1,4 @@
-"""The options that several operators have, so that they read the same everywhere."""
+"""Options that several operators have are declared here, so that they read the same everywhere."""
 
 from collections.abc import Iterable
 from typing import Literal, TypeAlias
@@ -12,36 +12,39 @@ from ..core.numerics.arrays import Floats
 from ..viewport.context import window_manager_of
 from .base import BaseOperator, Status
 
-Option: TypeAlias = "bpy.props._PropertyDeferred"
+Property: TypeAlias = "bpy.props._PropertyDeferred"
 
 
-def name_option(label: str, description: str) -> Option:
-    """The name of an object, image or UV map. It is not kept for the next use, which has another selection."""
+def name_option(label: str, description: str) -> Property:
+    """Declare the name of an object, image or UV map. It is not kept for the next use, which has another selection."""
     return StringProperty(name=label, description=description, options={"SKIP_SAVE"})
 
 
-def camera_option() -> Option:
+def camera_option() -> Property:
     return name_option("Camera", "The camera; the selected one or the scene's if empty")
 
 
-def source_option() -> Option:
+def source_option() -> Property:
     return name_option("Source", "The cage to map from; the other selected cage if empty")
 
 
-def dimension_option() -> Option:
-    """That of the cage, for the redo panel. A face is no cage once Edit Mode has ended, so it cannot be read again."""
+def dimension_option() -> Property:
+    """Declare the cage's dimension, for the redo panel.
+
+    It cannot be read again there, since a face is no cage once Edit Mode has ended.
+    """
     return IntProperty(options={"SKIP_SAVE", "HIDDEN"})
 
 
-def distance_option(label: str, description: str) -> Option:
+def distance_option(label: str, description: str) -> Property:
     return FloatProperty(name=label, description=description, min=0, subtype="DISTANCE")
 
 
-def fit_option(*, without: Literal["CORNERS", "EXACT"] | None = None) -> Option:
+def fit_option(*, without: Literal["CORNERS", "EXACT"] | None = None) -> Property:
     items = [
         ("BEST", "Best", "Keep lines straight, and come as near to the corners as perspective allows"),
         ("CORNERS", "Corners", "Hit every corner, and bend lines only as much as that needs"),
-        ("EXACT", "Exact", "Keep lines straight and hit every corner, or refuse"),
+        ("EXACT", "Exact", "Keep lines straight and hit every corner, or report_error"),
     ]
     return EnumProperty(
         name="Fit",
@@ -50,7 +53,7 @@ def fit_option(*, without: Literal["CORNERS", "EXACT"] | None = None) -> Option:
     )
 
 
-def height_option() -> Option:
+def height_option() -> Property:
     return EnumProperty(
         name="Height",
         description="What happens to the height above a quad",
@@ -62,7 +65,7 @@ def height_option() -> Option:
     )
 
 
-def textures_option() -> Option:
+def textures_option() -> Property:
     return EnumProperty(
         name="Textures",
         description="What happens to textures between the vertices",
@@ -74,8 +77,8 @@ def textures_option() -> Option:
     )
 
 
-def modifiers_option() -> Option:
-    """Scripts get Ignore. The buttons pass Keep."""
+def modifiers_option() -> Property:
+    """Declare what happens to modifiers. Scripts get Ignore, and the buttons pass Keep."""
     return EnumProperty(
         name="Modifiers",
         description="What to do with modifiers, rigs, keyframes, mixed shape keys, bevelled curves and instances",
@@ -89,7 +92,7 @@ def modifiers_option() -> Option:
     )
 
 
-def instances_option() -> Option:
+def instances_option() -> Property:
     return EnumProperty(
         name="Instances",
         description="What happens to instances",
@@ -102,12 +105,12 @@ def instances_option() -> Option:
     )
 
 
-def children_option() -> Option:
-    """Scripts get only the selected objects. The buttons switch it on."""
+def children_option() -> Property:
+    """Declare whether children are taken too. It is off for scripts, and the buttons switch it on."""
     return BoolProperty(name="Children", description="Take the objects' children too", options={"SKIP_SAVE"})
 
 
-def kind_option() -> Option:
+def kind_option() -> Property:
     return EnumProperty(
         name="Kind",
         description="The shape of the cage",
@@ -120,7 +123,7 @@ def kind_option() -> Option:
     )
 
 
-def axes_option() -> Option:
+def axes_option() -> Property:
     return EnumProperty(
         name="Axes",
         description="The axes of the box around the objects",
@@ -132,17 +135,17 @@ def axes_option() -> Option:
     )
 
 
-def proportions_option() -> Option:
+def proportions_option() -> Property:
     return BoolProperty(
         name="Keep Proportions", description="Center the objects in the cage instead of stretching them to fill it"
     )
 
 
-def shape_key_option() -> Option:
+def shape_key_option() -> Property:
     return BoolProperty(name="As Shape Key", description="Keep the shape, and add the result as a shape key")
 
 
-def keep_option() -> Option:
+def keep_option() -> Property:
     return EnumProperty(
         name="Keep",
         description="Which render setting stays as it is, while the other gives the frame its shape",
@@ -153,7 +156,7 @@ def keep_option() -> Option:
     )
 
 
-def style_option(default: Literal["PYTHON", "JSON"]) -> Option:
+def style_option(default: Literal["PYTHON", "JSON"]) -> Property:
     return EnumProperty(
         name="Format",
         description="How to write the matrix",
@@ -166,8 +169,8 @@ def style_option(default: Literal["PYTHON", "JSON"]) -> Option:
     )
 
 
-def quad_option(label: str, description: str, margin: float = 0.0) -> Option:
-    """Four corners in UV space, as eight numbers. By default, the unit square less the `margin`."""
+def quad_option(label: str, description: str, margin: float = 0.0) -> Property:
+    """Declare four corners in UV space, as eight numbers. The default is the unit square less the `margin`."""
     low = margin
     high = 1 - margin
     default = (low, low, high, low, high, high, low, high)
@@ -175,11 +178,11 @@ def quad_option(label: str, description: str, margin: float = 0.0) -> Option:
 
 
 def as_quad(values: Iterable[float]) -> Floats:
-    """The value of a `quad_option`, as (4, 2)."""
+    """Return the value of a `quad_option` as a (4, 2) array."""
     return np.array(list(values)).reshape(4, 2)
 
 
-def rotate_option() -> Option:
+def rotate_option() -> Property:
     return IntProperty(
         name="Rotate", description="Quarter turns, counter-clockwise", min=-4, max=4, options={"SKIP_SAVE"}
     )
@@ -201,7 +204,7 @@ class OrderOptions(TurnOptions):
 
 
 class OpensImage(BaseOperator):
-    """What Blender's file browser reads and fills in."""
+    """This base has the properties that Blender's file browser reads and fills in."""
 
     filepath: StringProperty(name="File", subtype="FILE_PATH", options={"SKIP_SAVE", "HIDDEN"})
     filter_image: BoolProperty(default=True, options={"HIDDEN"})

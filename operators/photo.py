@@ -1,4 +1,4 @@
-"""From a photograph to a camera and a textured model."""
+"""These buttons lead from a photograph to a textured model: Match Photograph, Project Photo and Import fSpy."""
 
 import bpy
 import numpy as np
@@ -12,14 +12,14 @@ from ..core.numerics.linear import lengths
 from ..viewport.context import scene_of, window_manager_of
 from ..viewport.photo_view import look_through
 from ..viewport.view import largest_view
-from . import refusals, selection
+from . import polls, selection
 from .base import BaseOperator, Outcome, Status
 from .options import OpensImage, camera_option, name_option
 from .trace import describe
 
 
 def _selected_photo(context: Context) -> Object | None:
-    """An image empty, a camera with a background, or the model of a match."""
+    """Return the selected image empty, camera with a background, or model of a match."""
     active = selection.active(context)
     chosen = sorted(selection.selected(context), key=lambda obj: obj != active)
     return next((obj for obj in chosen if api.traced_camera(obj) or api.shows_photo(obj)), None)
@@ -29,16 +29,18 @@ def _earlier_match(context: Context, photo: Image | Object) -> api.TracedCamera 
     if isinstance(photo, Object) and (own := api.traced_camera(photo)):
         return own
     image = photo.data if isinstance(photo, Object) else photo
-    matches = [api.traced_camera(obj) for obj in scene_of(context).objects if obj.type == "CAMERA"]
-    return next((match for match in matches if match and match.photo == image), None)
+    return next((match for match in _matches(context) if match.photo == image), None)
+
+
+def _matches(context: Context) -> list[api.TracedCamera]:
+    cameras = [obj for obj in scene_of(context).objects if obj.type == "CAMERA"]
+    return list(filter(None, map(api.traced_camera, cameras)))
 
 
 def _free_place(context: Context) -> Floats:
-    """The 3D cursor, or to the right of the matches that stand there."""
-    scene = scene_of(context)
-    place = np.array(scene.cursor.location)
-    matches = [match for obj in scene.objects if obj.type == "CAMERA" and (match := api.traced_camera(obj))]
-    for match in sorted(matches, key=lambda match: match.origin[0]):
+    """Return the 3D cursor's position, or a place to the right of the matches that stand there."""
+    place = np.array(scene_of(context).cursor.location)
+    for match in sorted(_matches(context), key=lambda match: match.origin[0]):
         room = max(2 * float(lengths(np.array(match.camera.matrix_world)[:3, 3] - match.origin)), 10)
         if match.model and lengths(place - match.origin) < room / 2:
             place[0] = np.ceil(match.origin[0] + room)
@@ -46,16 +48,22 @@ def _free_place(context: Context) -> Floats:
 
 
 def _hide_startup_cube(context: Context) -> str:
-    """Blender's own, untouched, would swallow the box. Returns what to tell the user."""
-    cube = scene_of(context).objects.get("Cube")
-    if bpy.data.filepath or cube is None or not isinstance(cube.data, Mesh) or not cube.visible_get():
+    """Hide Blender's untouched start-up cube, which would swallow the box, and return what to tell the user."""
+    meshes = [obj for obj in scene_of(context).objects if obj.type == "MESH" and not api.traced_camera(obj)]
+    if bpy.data.filepath or len(meshes) != 1 or not _is_startup_cube(meshes[0]):
         return ""
-    is_untouched = cube.matrix_world.is_identity and len(cube.data.vertices) == 8 and cube.dimensions[:] == (2, 2, 2)
-    if not is_untouched or cube.modifiers or cube.active_material != bpy.data.materials.get("Material", cube):
-        return ""
+    cube = meshes[0]
     cube.hide_set(True)
     cube.hide_render = True
     return ". Hid the default cube"
+
+
+def _is_startup_cube(obj: Object) -> bool:
+    """Return whether a mesh is as Blender's start-up file has it. A cube from the Add menu has no material."""
+    if not isinstance(obj.data, Mesh) or len(obj.data.vertices) != 8 or not obj.visible_get():
+        return False
+    is_unmoved = obj.matrix_world.is_identity and obj.dimensions[:] == (2, 2, 2)
+    return is_unmoved and not obj.modifiers and len(obj.material_slots) == 1
 
 
 class PERSPECTIVE_MAP_OT_match_photo(OpensImage):
@@ -73,7 +81,7 @@ class PERSPECTIVE_MAP_OT_match_photo(OpensImage):
 
     @classmethod
     def poll_message(cls, context: Context) -> str | None:
-        return refusals.needs_object_mode(context)
+        return polls.needs_object_mode(context)
 
     def invoke(self, context: Context, event: Event) -> Status:
         is_chosen = self.photo or _selected_photo(context) or selection.current_match(context)
@@ -126,12 +134,16 @@ class PERSPECTIVE_MAP_OT_project_photo(BaseOperator):
         match = selection.current_match(context)
         if context.mode == "OBJECT" and not cls._meshes(context) and not (match and match.is_open):
             return "Select a mesh"
-        return refusals.needs_mesh_modes(context)
+        return polls.needs_mesh_modes(context)
 
     @staticmethod
     def _meshes(context: Context) -> list[Object]:
+        if meshes := selection.meshes(context):
+            return meshes
         match = selection.current_match(context)
-        return selection.meshes(context) or ([match.model] if match and match.model else [])
+        if match and match.model:
+            return [match.model]
+        return []
 
     def invoke(self, context: Context, event: Event) -> Status:
         status = self.execute(context)

@@ -1,4 +1,4 @@
-"""Operators whose quad is dragged into place, in the image or UV editor, before they run."""
+"""`QuadDrag` is the base of the operators whose quad is dragged into place in the image or UV editor."""
 
 import time
 
@@ -6,99 +6,92 @@ from bpy.types import Context, Event
 
 from .. import api
 from ..core.numerics.arrays import Floats
-from ..viewport.context import window_manager_of
-from ..viewport.pointer import under_way
+from ..viewport.context import not_none
 from ..viewport.quad_handles import QuadHandles
-from .base import BaseOperator, Status
-from .options import as_quad
+from .base import Status
+from .modal_drag import RUNNING, ModalDrag
 
 _HINT = "Drag the corners.  Shift: precise.  Ctrl Z: undo a drag.  Enter: confirm.  Esc: cancel"
 _SLOW = 0.1  # Seconds. A preview that takes longer waits until the handle is let go.
 
-_CONFIRM = ("RET", "NUMPAD_ENTER", "SPACE")
-_NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "HOME", "NUMPAD_PLUS", "NUMPAD_MINUS")  # How they start.
+_CONFIRM_KEYS = ("RET", "NUMPAD_ENTER", "SPACE")
 
 
-class QuadDrag(BaseOperator):
-    """Edits the `quad_option` that is called `dragged`. Subclasses may give the first five methods."""
+class QuadDrag(ModalDrag):
+    """The user drags four handles and confirms. The operator then runs with them in its `quad_option` `dragged`.
+
+    A subclass implements `first_corners`, `preview` and `revert`, and may override `draw_result` and `accept`.
+    """
 
     dragged = "corners"
 
-    def begin(self, context: Context) -> Floats:
-        """Returns the corners as the editor shows them."""
-        return as_quad(getattr(self, self.dragged))
+    def first_corners(self, context: Context) -> Floats:
+        """Prepare the editor, and return the corners to start from, as the editor shows them."""
+        raise NotImplementedError
 
     def preview(self, corners: Floats) -> None:
-        pass
+        """Work out what these corners would give."""
 
     def draw_result(self, handles: QuadHandles) -> None:
+        """Draw what the present corners would give."""
         handles.draw_grid()
 
-    def revert(self) -> None:
-        """Take back what `begin` and `preview` have done."""
-
     def accept(self, corners: Floats) -> None:
+        """Put the confirmed corners into the operator's option."""
         setattr(self, self.dragged, corners.ravel())
 
     def invoke(self, context: Context, event: Event) -> Status:
         if context.area is None or context.area.type != "IMAGE_EDITOR":
             return self.execute(context)
-        try:
-            corners = self.begin(context)
-        except api.PerspectiveError as error:
-            return self.refuse(error)
-        self._handles = QuadHandles(context.area, corners, f"{self.bl_label}: {_HINT}", self.draw_result)
-        self._is_slow = False
-        under_way.append(self._close)
-        window_manager_of(context).modal_handler_add(self)
-        self._try_corners()
-        return {"RUNNING_MODAL"}
+        return self.start_drag(context, event)
 
-    def modal(self, context: Context, event: Event) -> Status:
+    def begin(self, context: Context, event: Event) -> None:
+        corners = self.first_corners(context)
+        self._is_slow = False
+        self._handles = QuadHandles(not_none(context.area), corners, self.draw_result)
+
+    def is_held(self) -> bool:
+        return self._handles.is_held
+
+    def mouse_moved(self, context: Context, event: Event) -> None:
+        self._handles.drag(event)
+        self._try_corners()
+
+    def mouse_released(self, context: Context) -> Status:
+        self._handles.let_go()
+        self._try_corners()
+        return RUNNING
+
+    def key_pressed(self, context: Context, event: Event) -> Status:
         handles = self._handles
-        key = event.type if event.value == "PRESS" else None
         if handles.is_held:
-            self._drag(event)
-        elif event.type.startswith(_NAVIGATION):
-            return {"PASS_THROUGH"}
-        elif key == "ESC":
-            self._close()
+            if event.type in ("ESC", "RIGHTMOUSE"):
+                handles.put_back()
+                self._try_corners()
+        elif event.type == "ESC":
+            self.stop_drag(revert=True)
             return {"CANCELLED"}
-        elif key in _CONFIRM and not handles.problem:
-            self._close()
-            self.accept(handles.corners)
-            return self.execute(context)
-        elif key == "LEFTMOUSE":
+        elif event.type in _CONFIRM_KEYS and not handles.problem:
+            return self._confirm(context)
+        elif event.type == "LEFTMOUSE":
             handles.grab(event)
-            handles.show()
-        elif key == "Z" and (event.ctrl or event.oskey):
+            self._show_state()
+        elif event.type == "Z" and (event.ctrl or event.oskey):
             handles.undo(redo=event.shift)
             self._try_corners()
-        return {"RUNNING_MODAL"}
+        return RUNNING
 
-    def _drag(self, event: Event) -> None:
-        handles = self._handles
-        if event.type in ("ESC", "RIGHTMOUSE") and event.value == "PRESS":
-            handles.put_back()
-        elif event.type in ("MOUSEMOVE", "LEFTMOUSE"):
-            handles.drag(event)
-            if event.type == "LEFTMOUSE":
-                handles.let_go()
-        else:
-            return
-        self._try_corners()
-
-    def cancel(self, context: Context | None) -> None:
-        """Blender calls this when a file is opened or the window closes."""
-        self._close()
-
-    def _close(self) -> None:
-        under_way.remove(self._close)
+    def clean_up(self) -> None:
         self._handles.close()
-        self.revert()
+
+    def _confirm(self, context: Context) -> Status:
+        """Take the preview back, and run the operator in earnest."""
+        self.stop_drag(revert=True)
+        self.accept(self._handles.corners)
+        return self.execute(context)
 
     def _try_corners(self) -> None:
-        """Preview them, or show what is wrong with them."""
+        """Preview the corners, or show what is wrong with them."""
         handles = self._handles
         must_wait = self._is_slow and handles.is_held
         handles.problem = ""
@@ -110,9 +103,13 @@ class QuadDrag(BaseOperator):
                 self._is_slow = time.perf_counter() - started > _SLOW
         except api.PerspectiveError as error:
             handles.problem = str(error)
-        handles.show()
+        self._show_state()
+
+    def _show_state(self) -> None:
+        self.show_in_header(self._handles.problem or f"{self.bl_label}: {_HINT}")
 
     def draw_quad(self) -> None:
+        """Draw the corners' coordinates in the redo panel."""
         column = self.form().column(align=True)
         for corner, label in enumerate(("Bottom Left", "Bottom Right", "Top Right", "Top Left")):
             row = column.row(align=True)

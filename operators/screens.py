@@ -1,4 +1,4 @@
-"""Cameras that look through a screen."""
+"""These buttons set up a screen's camera: Camera Through Quad, Camera from Screen and Update Camera."""
 
 from bpy.props import BoolProperty, EnumProperty, IntProperty
 from bpy.types import Context, Object
@@ -7,9 +7,9 @@ from .. import api
 from ..core.errors import counted
 from ..viewport.context import not_none, scene_of
 from ..viewport.view import enter_camera, viewer_place
-from . import refusals, selection
+from . import polls, selection
 from .base import BaseOperator, Outcome
-from .eyes import HasEye
+from .eye_options import HasEye
 from .options import keep_option, name_option, rotate_option
 
 
@@ -24,21 +24,24 @@ class _AddsCamera(HasEye):
 
     @classmethod
     def poll_message(cls, context: Context) -> str | None:
-        return refusals.needs_mesh_modes(context)
+        return polls.needs_mesh_modes(context)
 
     def take_reuse(self) -> bool | None:
         return self.reuse if self.properties.is_property_set("reuse") else None
 
     def settle_eye(self, context: Context, screens: list[Object]) -> None:
-        """What Automatic comes to: a selected eye, or else the one that there is, or else a good place for one."""
+        """Decide what Automatic comes to: a selected eye, the one that there is, or else a good place for one."""
         if self.eye_from != "AUTO" or self.eye_object or self.properties.is_property_set("eye_point"):
             return
         others = [obj for obj in selection.selected(context) if obj.type != "MESH" and obj not in screens]
         found = api.screen_camera((others + screens)[0])
         eyes = {each.eye for each in api.screen_cameras() if each.eye}
-        eye = found and found.eye
-        if eye or others or len(eyes) == 1:
-            self.eye_object = (eye or next(iter(others or eyes))).name
+        if found and found.eye:
+            self.eye_object = found.eye.name
+        elif others:
+            self.eye_object = others[0].name
+        elif len(eyes) == 1:
+            self.eye_object = eyes.pop().name
         elif not selection.edited_meshes(context):
             self.eye_point = api.suggest_eye(screens[0], viewer_place(context)).tolist()
 
@@ -55,21 +58,27 @@ class _AddsCamera(HasEye):
         return Outcome(summary, report)
 
     def implied_screens(self, context: Context) -> list[Object]:
-        """With no screen selected, the button means the one that the active eye or camera belongs to."""
-        obj = selection.active(context)
-        found = api.screen_camera(obj) if obj and self.reuse else None
-        return [found.screen] if found and found.screen and not found.options.vertices else []
+        """Return the screen that the active eye or camera belongs to, for when no screen is selected."""
+        found = self._reused_camera(context)
+        if found and found.screen and not found.options.vertices:
+            return [found.screen]
+        return []
 
-    def go_on_with(self, **former: object) -> None:
-        """The options of the camera that is set up again, where none are given."""
+    def _reused_camera(self, context: Context) -> api.ScreenCamera | None:
+        obj = selection.active(context)
+        if obj is None or not self.reuse:
+            return None
+        return api.screen_camera(obj)
+
+    def default_to(self, **former: object) -> None:
+        """Set each option that was not given to the value that the existing camera has."""
         for name, value in former.items():
             if not self.properties.is_property_set(name, ghost=False):
                 setattr(self, name, value)
 
-    def refresh(self, context: Context, missing: str) -> Outcome:
-        """Where the screen of the active eye or camera is no whole object."""
-        obj = selection.active(context)
-        found = api.screen_camera(obj) if obj and self.reuse else None
+    def update_implied(self, context: Context, missing: str) -> Outcome:
+        """Update the camera of the active eye or camera, whose screen is no whole object."""
+        found = self._reused_camera(context)
         if found is None:
             raise api.PerspectiveError(missing)
         return self.show(context, [found.camera], {found.camera}, api.update_camera(found.camera))
@@ -115,13 +124,13 @@ class PERSPECTIVE_MAP_OT_camera_from_quad(_AddsCamera):
             quads = [selection.named(self.cage)]
         quads = quads or self.implied_screens(context)
         if not quads:
-            return self.refresh(context, "Select the quad to look through")
+            return self.update_implied(context, "Select the quad to look through")
         if self.reuse:
             if len(quads) == 1 and (found := api.screen_camera(quads[0])) and found.kind != "portal":
                 former = found.options
-                self.go_on_with(keep=former.keep.upper(), rotate=former.rotate, bake=bool(former.frames))
+                self.default_to(keep=former.keep.upper(), rotate=former.rotate, bake=bool(former.frames))
                 if former.frames:
-                    self.go_on_with(frame_start=former.frames[0], frame_end=former.frames[-1])
+                    self.default_to(frame_start=former.frames[0], frame_end=former.frames[-1])
             self.settle_eye(context, quads)
         known = _known_cameras()
         report = api.Report()
@@ -140,7 +149,7 @@ class PERSPECTIVE_MAP_OT_camera_from_quad(_AddsCamera):
         return self.show(context, cameras, known, report)
 
     def _take_frames(self, context: Context) -> range | None:
-        """By default the scene's, which go into the redo panel even while Bake is off."""
+        """Return the frames to bake. The scene's range is the default, and goes into the redo panel in any case."""
         scene = scene_of(context)
         if not self.properties.is_property_set("frame_start"):
             self.frame_start = scene.frame_start
@@ -194,14 +203,14 @@ class PERSPECTIVE_MAP_OT_camera_from_screen(_AddsCamera):
             screens = [selection.named(self.screen)]
         screens = screens or self.implied_screens(context)
         if not screens:
-            return self.refresh(context, "Select the screen")
+            return self.update_implied(context, "Select the screen")
         if len(screens) > 1:
             raise api.PerspectiveError(
                 "Several meshes are selected; select the screen alone, or join its parts (Ctrl J)"
             )
         if (found := api.screen_camera(screens[0])) and found.kind == "portal":
             former = found.options
-            self.go_on_with(picture_layout=former.layout.upper(), square_pixels=former.keep == "pixel_aspect")
+            self.default_to(picture_layout=former.layout.upper(), square_pixels=former.keep == "pixel_aspect")
         self.settle_eye(context, screens)
         known = _known_cameras()
         report = api.Report()
@@ -231,7 +240,7 @@ class PERSPECTIVE_MAP_OT_update_camera(BaseOperator):
 
     @classmethod
     def poll_message(cls, context: Context) -> str | None:
-        return refusals.needs_screen_camera(context)
+        return polls.needs_screen_camera(context)
 
     def run(self, context: Context) -> Outcome:
         camera = selection.named(self.camera) if self.camera else not_none(selection.current_screen(context)).camera

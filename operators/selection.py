@@ -1,14 +1,15 @@
-"""Working out from the selection which object is the cage and which are its content."""
+"""This module works out from the selection which object is the cage and which are its content."""
 
 import bpy
 from bpy.types import Context, Image, Mesh, Object
 
 from .. import api
+from ..viewport.cache import screen_cameras
 from ..viewport.context import layer_of, scene_of
 
 
 def selected(context: Context) -> list[Object]:
-    """Through the view layer, which a script without a 3D view has too, unless the caller overrides the context."""
+    """Return the selected objects: the context's, or the view layer's for a script without a 3D view."""
     if hasattr(context, "selected_objects"):
         return list(context.selected_objects)
     return list(layer_of(context).objects.selected)
@@ -37,7 +38,7 @@ def named_image(name: str) -> Image:
 
 
 def cage_dimension(obj: Object) -> int:
-    """2 for a quad, 3 for a cuboid, and 0 for anything else."""
+    """Return 2 for a quad, 3 for a cuboid, and 0 for anything else."""
     try:
         return api.read_cage(obj).dimension
     except api.PerspectiveError:
@@ -49,13 +50,13 @@ def _is_cage(obj: Object) -> bool:
 
 
 def _cages_among(objects: list[Object], plain: list[Object]) -> list[Object]:
-    """The add-on's own cages among `objects` or, if there are none, whichever of `plain` have the shape of one."""
+    """Return the add-on's own cages among `objects` or, failing that, those of `plain` that are shaped like one."""
     own = [obj for obj in objects if api.has_stored_order(obj)]
     return own or [obj for obj in plain if _is_cage(obj)]
 
 
 def chosen_cage(context: Context, name: str) -> Object:
-    """The named object, or the active one; but if that is plainly the model, the one selected cage."""
+    """Return the named object, or else the active one. If that is plainly the model, return the one selected cage."""
     if name:
         return named(name)
     obj = active(context)
@@ -75,7 +76,7 @@ def chosen_cage(context: Context, name: str) -> Object:
 
 
 def chosen_source(context: Context, name: str, target: Object) -> Object | None:
-    """The named object, or the one selected cage besides `target`. None if there is doubt."""
+    """Return the named object, or the one selected cage besides `target`, or None if there is doubt."""
     if name:
         return named(name)
     others = selected_besides(context, target)
@@ -86,7 +87,7 @@ def chosen_source(context: Context, name: str, target: Object) -> Object | None:
 
 
 def chosen_camera(context: Context, name: str = "") -> Object:
-    """The named one, the active or a selected one, or the scene's."""
+    """Return the named camera, or else the active one, a selected one or the scene's."""
     if name:
         return named(name)
     for obj in active(context), *selected(context):
@@ -99,22 +100,26 @@ def chosen_camera(context: Context, name: str = "") -> Object:
 
 
 def current_match(context: Context) -> api.TracedCamera | None:
-    """The one that is being traced in this view, or else that of the active object or of the scene's camera."""
+    """Return the match that is being traced in this view, or else that of the active object or the scene's camera."""
     viewer = getattr(context.space_data, "camera", None)
-    matches = [obj and api.traced_camera(obj) for obj in (viewer, active(context), scene_of(context).camera)]
-    if matches[0] and matches[0].is_open:
-        return matches[0]
-    return matches[1] or matches[2] or None
+    in_view = api.traced_camera(viewer) if viewer else None
+    if in_view and in_view.is_open:
+        return in_view
+    for obj in active(context), scene_of(context).camera:
+        if obj and (match := api.traced_camera(obj)):
+            return match
+    return None
 
 
 def current_screen(context: Context) -> api.ScreenCamera | None:
-    """The camera that the active object has to do with, or else the scene's, or else any."""
-    obj = active(context)
-    return (api.screen_camera(obj) if obj else None) or next(iter(api.screen_cameras()), None)
+    """Return the screen camera that the active object belongs to, or else the scene's, or else any."""
+    scene = scene_of(context)
+    found = screen_cameras(scene, active(context)) or screen_cameras(scene)
+    return found[0] if found else None
 
 
 def content(context: Context, *cages: Object) -> list[Object]:
-    """What is selected or being edited, apart from the cages."""
+    """Return the objects that are selected or being edited, apart from the cages."""
     candidates = selected(context)
     current = active(context)
     if current and current.mode == "EDIT" and current not in candidates:
@@ -126,7 +131,7 @@ def content(context: Context, *cages: Object) -> list[Object]:
 
 
 def meshes(context: Context) -> list[Object]:
-    """Those in Edit Mode, or else the selected ones; the active one first."""
+    """Return the meshes in Edit Mode, or else the selected ones, with the active one first."""
     candidates = context.objects_in_mode if context.mode == "EDIT_MESH" else selected(context)
     first = active(context)
     return sorted((obj for obj in candidates if obj.type == "MESH"), key=lambda obj: obj != first)
@@ -137,7 +142,7 @@ def edited_meshes(context: Context) -> set[Mesh]:
 
 
 def select_only(context: Context, objects: list[Object]) -> None:
-    """The last one becomes active."""
+    """Select these objects and no others, and make the last one active."""
     layer = layer_of(context)
     layer.update()
     for obj in selected(context):

@@ -1,4 +1,4 @@
-"""Tracing a box and lines over a photograph, in its camera's view."""
+"""These operators trace a box and lines over a photograph: the drag itself, Done and Start Over."""
 
 from dataclasses import replace
 
@@ -9,12 +9,14 @@ from bpy.types import Context, Event
 from .. import api
 from ..core import Tracing
 from ..core.numerics.linear import lengths
-from ..viewport.context import not_none, ui_scale, window_manager_of
-from ..viewport.photo_view import Sheet
-from ..viewport.pointer import Pointer, mouse_in, under_way
-from ..viewport.tracing_overlay import attention
-from . import refusals, selection
+from ..viewport.context import not_none, ui_scale
+from ..viewport.navigation import pass_to_navigation
+from ..viewport.photo_view import PhotoView
+from ..viewport.pointer import Pointer, mouse_in
+from ..viewport.tracing_overlay import DELETE_KEYS, attention
+from . import polls, selection
 from .base import BaseOperator, Outcome, Status
+from .modal_drag import RUNNING, ModalDrag
 
 _KINDS = [
     ("CORNER", "Corner", "Place a corner of the box"),
@@ -32,7 +34,7 @@ _FRESH = {"SKIP_SAVE"}
 
 
 def describe(match: api.TracedCamera) -> str:
-    """The focal length, and where it comes from."""
+    """Return the focal length, and where it comes from, in words."""
     length = f"{match.focal_length:.1f} mm"
     return {
         "solved": f"{length} \u00b1 {match.uncertainty:.1f}",
@@ -47,10 +49,10 @@ class OnMatch(BaseOperator):
     def poll_message(cls, context: Context) -> str | None:
         if selection.current_match(context) is None:
             return "Use Match Photograph first"
-        return refusals.needs_object_mode(context)
+        return polls.needs_object_mode(context)
 
 
-class PERSPECTIVE_MAP_OT_trace(OnMatch):
+class PERSPECTIVE_MAP_OT_trace(ModalDrag, OnMatch):
     """Change a corner or a line of the tracing. The camera follows"""
 
     bl_idname = "perspective_map.trace"
@@ -71,17 +73,22 @@ class PERSPECTIVE_MAP_OT_trace(OnMatch):
     remove: BoolProperty(name="Remove", description="Let the corner loose, or remove the line", options=_FRESH)
 
     def _changed(self, tracing: Tracing) -> Tracing:
+        """Return the tracing with the change that the options describe."""
         pixel = np.array(self.pixel)
         if self.kind == "CORNER":
             return tracing.with_corner(self.index, None if self.remove else pixel)
         axis = None if self.axis == "AUTO" else _AXES.index(self.axis)
         if self.kind == "LINE":
-            return tracing if self.remove else tracing.with_line(len(tracing.lines), [self.start[:], pixel], axis)
+            if self.remove:
+                return tracing
+            return tracing.with_line(len(tracing.lines), [self.start[:], pixel], axis)
         if self.remove or self.index >= len(tracing.lines):
             return tracing.with_line(self.index, None)
         line = tracing.lines[self.index]
-        points = [*line[: self.point], pixel, *line[self.point + (self.kind == "POINT") :]]
-        return tracing.with_line(self.index, points, axis)
+        before, after = line[: self.point], line[self.point :]
+        if self.kind == "POINT":
+            after = after[1:]
+        return tracing.with_line(self.index, [*before, pixel, *after], axis)
 
     def run(self, context: Context) -> Outcome:
         match = not_none(selection.current_match(context))
@@ -91,78 +98,83 @@ class PERSPECTIVE_MAP_OT_trace(OnMatch):
     def invoke(self, context: Context, event: Event) -> Status:
         if self.properties.is_property_set("kind"):
             return self.execute(context)
-        sheet = Sheet.of(context)
-        grip = sheet and sheet.grip_at(
-            context, mouse_in(not_none(context.region), event), inserts=event.ctrl or self.remove
-        )
-        if not sheet or not grip or (self.remove and grip.kind == "LINE"):
+        photo_view = PhotoView.of(context)
+        if photo_view is None:
             return {"CANCELLED", "PASS_THROUGH"}
-        self.kind, self.index, self.point, self.pixel = grip
+        if pass_to_navigation(context, event):
+            return {"CANCELLED"}
+        mouse = mouse_in(not_none(context.region), event)
+        handle = photo_view.handle_at(context, mouse, inserts=event.ctrl or self.remove)
+        if self.remove and (handle is None or handle.kind == "LINE"):
+            # If the key were passed on, it would delete the box.
+            self.report({"INFO"}, "Point at a corner or a line to remove it")
+            return {"CANCELLED"}
+        if handle is None:
+            return {"CANCELLED", "PASS_THROUGH"}
+        self.kind, self.index, self.point, self.pixel = handle
         if self.remove:
             return self.execute(context)
-        self.start = grip.pixel
-        self._sheet = sheet
-        self._area = not_none(context.area)
-        self._pointer = Pointer(not_none(context.region), event, sheet.on_screen(grip.pixel))
-        self._is_applied = False
-        attention.to_stored = api.photo_facts(not_none(sheet.match.photo)).to_stored
-        under_way.append(self._take_back)
-        window_manager_of(context).modal_handler_add(self)
-        self._follow(context)
-        return {"RUNNING_MODAL"}
+        return self.start_drag(context, event)
 
-    def modal(self, context: Context, event: Event) -> Status:
-        key = event.type if event.value == "PRESS" else None
-        if key in ("ESC", "RIGHTMOUSE"):
-            self._take_back()
+    def begin(self, context: Context, event: Event) -> None:
+        photo_view = not_none(PhotoView.of(context))
+        self.start = self.pixel
+        self._match = photo_view.match
+        self._before = photo_view.tracing
+        self._pointer = Pointer(not_none(context.region), event, photo_view.on_screen(np.array(self.pixel)))
+        self._has_changed = False
+        attention.to_stored = api.photo_facts(not_none(self._match.photo)).to_stored
+
+    def mouse_moved(self, context: Context, event: Event) -> None:
+        self._pointer.follow(event)
+        self._follow(context)
+
+    def key_pressed(self, context: Context, event: Event) -> Status:
+        if event.type in ("ESC", "RIGHTMOUSE"):
+            self.stop_drag(revert=True)
             return {"CANCELLED"}
-        if key in _AXES:
-            self.axis = key
-        self.remove = key in ("DEL", "BACK_SPACE")
-        if (event.type != "INBETWEEN_MOUSEMOVE" and self._pointer.follow(event)) or key in _AXES or self.remove:
+        if event.type in DELETE_KEYS:
+            self.remove = True
             self._follow(context)
-        if not (self.remove or (event.type, event.value) == ("LEFTMOUSE", "RELEASE")):
-            return {"RUNNING_MODAL"}
-        if not self._is_applied:
-            self._take_back()
-            return {"CANCELLED"}
-        self._close()
-        return {"FINISHED"}
+            return self.mouse_released(context)
+        if event.type in _AXES:
+            self.axis = event.type
+            self._follow(context)
+        return RUNNING
+
+    def mouse_released(self, context: Context) -> Status:
+        self.stop_drag(revert=not self._has_changed)
+        if self._has_changed:
+            return {"FINISHED"}
+        return {"CANCELLED"}
+
+    def revert(self) -> None:
+        self._match.tracing = self._before
+
+    def clean_up(self) -> None:
+        attention.pixel = None
+        attention.to_stored = None
 
     def _follow(self, context: Context) -> None:
-        """Where no camera can be found, the last one that could stays."""
-        sheet = self._sheet
+        """Put the handle under the pointer and solve. Where no camera can be found, the last one that could stays."""
+        photo_view = PhotoView.of(context)
+        if photo_view is None:
+            raise api.PerspectiveError("The view has left the photograph; press Back to the Photograph")
         former = self.pixel[:]
-        self.pixel = attention.pixel = sheet.pixels_at(self._pointer.place)
+        self.pixel = attention.pixel = photo_view.pixels_at(self._pointer.place)
         hint = _HINTS["CORNER" if self.kind == "CORNER" else "LINE"]
-        if self.kind == "LINE" and lengths(self._pointer.place - self._pointer.start) < _SHORTEST_LINE * ui_scale(
-            context
-        ):
-            sheet.match.tracing = sheet.tracing
-            self._is_applied = False
+        drawn_length = lengths(self._pointer.place - photo_view.on_screen(np.array(self.start)))
+        if self.kind == "LINE" and drawn_length < _SHORTEST_LINE * ui_scale(context):
+            self.revert()
+            self._has_changed = False
         else:
             try:
-                sheet.match.tracing = self._changed(sheet.tracing)
-                self._is_applied = True
+                self._match.tracing = self._changed(self._before)
+                self._has_changed = True
             except api.PerspectiveError as error:
                 self.pixel = former
                 hint = str(error)
-        self._area.header_text_set(f"Focal length {describe(sheet.match)}   {hint}")
-        self._area.tag_redraw()
-
-    def cancel(self, context: Context | None) -> None:
-        """Blender calls this when a file is opened or the window closes."""
-        self._close()
-
-    def _take_back(self) -> None:
-        self._sheet.match.tracing = self._sheet.tracing
-        self._close()
-
-    def _close(self) -> None:
-        under_way.remove(self._take_back)
-        attention.pixel = attention.to_stored = None
-        self._area.header_text_set(None)
-        self._area.tag_redraw()
+        self.show_in_header(f"Focal length {describe(self._match)}   {hint}")
 
     def draw(self, context: Context) -> None:
         self.draw_options("pixel")

@@ -1,18 +1,24 @@
-"""Matching a camera to a mesh quad that lies over a photograph."""
+"""Add Tracing Quad and Match Traced Quad match a camera to a mesh quad that lies over a photograph.
+
+They are for scripts, and in no menu: Match Photograph does the same with Floor and Wall.
+"""
 
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProperty
 from bpy.types import Context, Event, Object
 
 from .. import api
 from ..viewport.context import not_none, scene_of
-from . import refusals, selection
+from . import polls, selection
 from .base import BaseOperator, Outcome, Status
-from .dialogs import Asks
-from .options import Option, distance_option, name_option
+from .dialogs import DialogOperator
+from .options import Property, distance_option, name_option
 
 
 def _chosen_photo(context: Context, name: str) -> Object:
-    """The named one, a selected one, or the only one. A camera that came from a match counts only if none else does."""
+    """Return the named photograph, a selected one, or the only one.
+
+    A matched camera counts only if nothing else does.
+    """
     if name:
         return selection.named(name)
     shown = [obj for obj in scene_of(context).objects if api.shows_photo(obj)]
@@ -35,7 +41,7 @@ def _chosen_quad(context: Context, name: str) -> Object:
     return meshes[0]
 
 
-def _photo_option() -> Option:
+def _photo_option() -> Property:
     return name_option("Photograph", "An image empty, or a camera with a background; the selected or only one if empty")
 
 
@@ -49,7 +55,7 @@ class PERSPECTIVE_MAP_OT_add_tracing_quad(BaseOperator):
 
     @classmethod
     def poll_message(cls, context: Context) -> str | None:
-        return refusals.needs_object_mode(context)
+        return polls.needs_object_mode(context)
 
     def run(self, context: Context) -> Outcome:
         photo = _chosen_photo(context, self.photo)
@@ -58,7 +64,7 @@ class PERSPECTIVE_MAP_OT_add_tracing_quad(BaseOperator):
         return Outcome("Press Tab and move the corners onto a rectangle in the photograph", select=[quad])
 
 
-class PERSPECTIVE_MAP_OT_match_camera(Asks):
+class PERSPECTIVE_MAP_OT_match_camera(DialogOperator):
     """From the active quad, which traces a rectangle in a photograph, find the camera and the rectangle's true shape"""
 
     bl_idname = "perspective_map.match_camera"
@@ -89,7 +95,7 @@ class PERSPECTIVE_MAP_OT_match_camera(Asks):
     )
 
     def invoke(self, context: Context, event: Event) -> Status:
-        """A dialog first: a match that fails for want of a known value would leave no redo panel to give it in."""
+        """Ask first, since a match that fails for want of a known value would leave no redo panel to give it in."""
         return self.ask(context, confirm_text="Match")
 
     def run(self, context: Context) -> Outcome:

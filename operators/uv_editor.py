@@ -1,4 +1,4 @@
-"""Moving UVs from quad to quad, in the UV editor."""
+"""These buttons move UVs from quad to quad in the UV editor: Corner Pin, Unit Square, True Proportions and the like."""
 
 import numpy as np
 from bpy.props import BoolProperty, EnumProperty, IntProperty
@@ -89,7 +89,7 @@ class PERSPECTIVE_MAP_OT_corner_pin(QuadDrag, OnUVs):
     source: quad_option("Source", "The quad to map from, counter-clockwise from its bottom left")
     target: quad_option("Target", "The quad to map to, counter-clockwise from its bottom left")
 
-    def begin(self, context: Context) -> Floats:
+    def first_corners(self, context: Context) -> Floats:
         self._selection = api.UVSelection(selection.meshes(context), islands=self.islands)
         outline = self._selection.outline().ravel()
         self.source = outline

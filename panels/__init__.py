@@ -1,4 +1,4 @@
-"""The sidebar, the menus and the viewport overlay."""
+"""This package holds the sidebar's panels and the menus, and registers the viewport's overlays."""
 
 import bpy
 from bpy.types import FileHandler, Menu, Panel

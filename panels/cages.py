@@ -1,4 +1,4 @@
-"""The sidebar's panel for the active cage."""
+"""The Check or Add a Cage panel describes the active cage."""
 
 from bpy.types import Context, UILayout
 
@@ -52,7 +52,7 @@ def _miss(cage: api.Cage) -> str:
 
 
 def draw_miss(layout: UILayout, context: Context, cage: api.Cage | str | None) -> None:
-    """Nothing, unless the cage has no exact map."""
+    """Draw a box that says how far the cage is from an exact map, unless it has one."""
     if not isinstance(cage, api.Cage) or cage.exact:
         return
     box = layout.box()

@@ -1,4 +1,4 @@
-"""The sidebar's panels for putting objects into perspective."""
+"""The Deform panel and its subpanels put objects into perspective."""
 
 from bpy.types import Context, Object, UILayout
 
@@ -35,9 +35,10 @@ class PERSPECTIVE_MAP_PT_deform(Sidebar):
             draw_miss(layout, context, cage_status(obj))
             if others:
                 buttons(layout, "fit_objects", "bind_into")
-        elif not any(entry.cage for entry in role.entries):
+            return
+        if not any(entry.has_cage for entry in role.entries):
             _draw_next_step(layout, context, obj, others, role)
-        for entry in () if role.is_cage else role.entries:
+        for entry in role.entries:
             draw_member(layout.box(), context, entry)
 
 
@@ -51,11 +52,12 @@ def _draw_next_step(layout: UILayout, context: Context, obj: Object, others: lis
     cage = cage_status(obj) if others or api.has_stored_order(obj) else None
     if others and isinstance(cage, api.Cage):
         what = f"'{others[0].name}'" if len(others) == 1 else counted(len(others), "object")
-        where = f"{'onto' if cage.dimension == 2 else 'into'} the {cage.kind} '{obj.name}'"
+        preposition = "onto" if cage.dimension == 2 else "into"
+        where = f"the {cage.kind} '{obj.name}'"
         if obj.mode == "EDIT":
-            where = f"{'onto' if cage.dimension == 2 else 'into'} what is selected of '{obj.name}'"
+            where = f"what is selected of '{obj.name}'"
         main_button(layout, "fit_objects", icon="VIEW_PERSPECTIVE")
-        paragraph(layout, context, f"Puts {what} {where}.")
+        paragraph(layout, context, f"Puts {what} {preposition} {where}.")
         buttons(layout, "bind_into", "add_perspective_cage", "force_perspective")
     elif api.has_stored_order(obj):
         main_button(layout, "fit_objects", icon="VIEW_PERSPECTIVE")

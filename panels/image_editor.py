@@ -1,4 +1,4 @@
-"""The panels in the sidebar of the image and UV editors."""
+"""These panels are in the sidebar of the image and UV editors."""
 
 import bpy
 from bpy.types import Context, Menu

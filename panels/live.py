@@ -1,4 +1,4 @@
-"""What the Deform panel shows of a live cage, and of an object with the Perspective modifier."""
+"""This module draws what the Deform panel shows of a live cage, and of an object with the Perspective modifier."""
 
 from bpy.types import Context, Object, UILayout
 
@@ -28,7 +28,7 @@ def draw_cage(layout: UILayout, context: Context, cage: Object, role: Role) -> N
         button(layout, "upgrade_cage", icon="FILE_REFRESH")
     if live and len(context.selected_objects) > 1:
         buttons(layout, "add_to_cage", "remove_from_cage")
-    column = _draw_ending(layout)
+    column = _draw_apply_and_remove(layout)
     button(column, "reset_cage", icon="LOOP_BACK")
     button(column, "check_animation", icon="TIME")
     button(column, "select_bound", icon="RESTRICT_SELECT_OFF")
@@ -55,7 +55,8 @@ def draw_member(layout: UILayout, context: Context, entry: Entry) -> None:
         button(layout, "upgrade_cage", icon="FILE_REFRESH").cage = cage.name
     if cage and binding.is_in_live_cage:
         button(layout, "add_to_cage").cage = cage.name
-    column = _draw_ending(layout, entry.modifier if len(api.bindings(binding.object)) > 1 else "")
+    has_several = len(api.bindings(binding.object)) > 1
+    column = _draw_apply_and_remove(layout, entry.modifier if has_several else "")
     if not binding.is_fixed:
         button(column, "reset_cage", icon="LOOP_BACK").modifier = entry.modifier
         button(column, "select_bound", icon="RESTRICT_SELECT_OFF")
@@ -90,8 +91,8 @@ def _draw_object_inputs(column: UILayout, binding: api.Binding, entry: Entry) ->
         column.prop_search(*binding.input_property("vertex_group"), obj, "vertex_groups", text="Vertex Group")
 
 
-def _draw_ending(layout: UILayout, modifier: str = "") -> UILayout:
-    """For one modifier of the active object, or else for the selection, or for all that the active cage drives."""
+def _draw_apply_and_remove(layout: UILayout, modifier: str = "") -> UILayout:
+    """Draw Apply and Remove for the named modifier, or else for the selection or all that is in the active cage."""
     column = layout.column(align=True)
     row = column.row(align=True)
     button(row, "apply_binding", text="Apply", icon="CHECKMARK").modifier = modifier

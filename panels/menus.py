@@ -1,4 +1,4 @@
-"""Entries in Blender's own menus."""
+"""This module adds the add-on's entries to Blender's own menus."""
 
 from collections.abc import Callable
 
@@ -61,7 +61,7 @@ class PERSPECTIVE_MAP_MT_textures(_Operators):
 class PERSPECTIVE_MAP_MT_photo(_Operators):
     bl_label = "Photograph"
 
-    groups = (("match_photo", "finish_tracing", "clear_tracing", "project_photo"), ("add_tracing_quad", "match_camera"))
+    groups = (("match_photo", "finish_tracing", "clear_tracing", "project_photo"),)
 
 
 class PERSPECTIVE_MAP_MT_screens(_Operators):

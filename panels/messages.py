@@ -1,4 +1,4 @@
-"""The last warning or error that was too long for the status bar, at the foot of the tab."""
+"""The Message panel, at the foot of the tab, shows the last warning or error that was too long for the status bar."""
 
 from bpy.props import BoolProperty
 from bpy.types import Context, Panel, WindowManager

@@ -1,4 +1,4 @@
-"""The sidebar's panel for matching and projecting photographs."""
+"""The Photograph panel matches and projects photographs."""
 
 import numpy as np
 from bpy.types import Camera, Context, UILayout
@@ -7,7 +7,7 @@ from .. import api
 from ..operators import selection
 from ..operators.trace import describe
 from ..viewport.context import layout_of, scene_of
-from .photo_fields import FIELDS, refusals
+from .photo_fields import FIELDS, rejections
 from .widgets import Sidebar, button, main_button, paragraph, tall_row
 
 
@@ -89,5 +89,5 @@ def _draw_result(box: UILayout, context: Context, match: api.TracedCamera) -> No
             paragraph(column, context, "Trace a bent edge, then Ctrl-drag its middle onto it.")
     if tracing.principal_point:
         column.label(text="Center: {:.0f}, {:.0f}".format(*solved.principal_point))
-    for warning in filter(None, [refusals.get(match.camera.name), *match.warnings]):
+    for warning in filter(None, [rejections.get(match.camera.name), *match.warnings]):
         paragraph(box, context, warning, "ERROR")

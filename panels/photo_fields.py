@@ -1,4 +1,4 @@
-"""The fields of a match, as properties of its camera. They keep nothing themselves: each reads and sets the match."""
+"""The fields of a match are properties of its camera. They keep nothing themselves: each reads and sets the match."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,7 +10,7 @@ from bpy.types import Object, PropertyGroup
 
 from .. import api
 from ..core.photo.tracing import Shape
-from ..operators.options import Option
+from ..operators.options import Property
 
 FIELDS = "perspective_map_match"
 
@@ -18,12 +18,14 @@ Value = TypeVar("Value")
 
 _SHAPES: tuple[Shape, ...] = get_args(Shape)
 
-refusals: dict[str, str] = {}  # For a camera's name: why its last field was not taken. A setter cannot report.
+rejections: dict[str, str] = {}  # For a camera's name: why its last field was not taken. A setter cannot report.
 
 
 def _access(
     read: Callable[[api.TracedCamera], Value], write: Callable[[api.TracedCamera, Value], None], absent: Value
 ) -> dict:
+    """Return the arguments for a property that reads and writes the match. It shows `absent` where there is none."""
+
     def match_of(fields: PropertyGroup) -> api.TracedCamera | None:
         camera = fields.id_data
         return api.traced_camera(camera) if isinstance(camera, Object) else None
@@ -33,17 +35,17 @@ def _access(
         return read(match) if match else absent
 
     def put(fields: PropertyGroup, value: Value) -> None:
-        refusals.clear()
+        rejections.clear()
         if match := match_of(fields):
             try:
                 write(match, value)
             except api.PerspectiveError as error:
-                refusals[match.camera.name] = str(error)
+                rejections[match.camera.name] = str(error)
 
     return {"get": get, "set": put, "options": set()}
 
 
-def _side(index: int) -> Option:
+def _side(index: int) -> Property:
     side = api.TracedCamera.SIDES[index]
     return FloatProperty(
         name=side.title(),
@@ -54,7 +56,9 @@ def _side(index: int) -> Option:
     )
 
 
-def _switch(label: str, description: str, name: str, on: object, off: object) -> Option:
+def _switch(label: str, description: str, name: str, on: object, off: object) -> Property:
+    """Declare a checkbox that sets a field of the tracing to the value `on` or `off`."""
+
     def write(match: api.TracedCamera, is_on: bool) -> None:
         changes: dict = {name: on if is_on else off}
         match.tracing = replace(match.tracing, **changes)
@@ -63,8 +67,18 @@ def _switch(label: str, description: str, name: str, on: object, off: object) ->
     return BoolProperty(name=label, description=description, **access)
 
 
-def _set(name: str, convert: Callable = lambda value: value) -> Callable[[api.TracedCamera, object], None]:
-    return lambda match, value: setattr(match, name, convert(value))
+def _set(name: str) -> Callable[[api.TracedCamera, object], None]:
+    return lambda match, value: setattr(match, name, value)
+
+
+def _anchor_label(anchor: str) -> str:
+    if anchor == "centre":
+        return "Center"
+    return anchor.replace("_", " ").title()
+
+
+def _set_anchor(match: api.TracedCamera, index: int) -> None:
+    match.anchor = match.ANCHORS[index]
 
 
 def _set_shape(match: api.TracedCamera, index: int) -> None:
@@ -109,13 +123,8 @@ class PERSPECTIVE_MAP_PG_match(PropertyGroup):
     anchor: EnumProperty(
         name="Origin At",
         description="The point of the box's floor that is its origin",
-        items=[
-            (name.upper(), name.replace("_", " ").replace("centre", "center").title(), "")
-            for name in api.TracedCamera.ANCHORS
-        ],
-        **_access(
-            lambda match: match.ANCHORS.index(match.anchor), _set("anchor", api.TracedCamera.ANCHORS.__getitem__), 0
-        ),
+        items=[(name.upper(), _anchor_label(name), "") for name in api.TracedCamera.ANCHORS],
+        **_access(lambda match: match.ANCHORS.index(match.anchor), _set_anchor, 0),
     )
     use_found: _switch(
         "Found Lines", "Use the lines that were found unaided, while they agree with yours", "use_found", True, False

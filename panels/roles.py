@@ -1,4 +1,4 @@
-"""The part that an object plays in bindings, as the Deform panel shows it."""
+"""This module works out the part that an object plays in bindings, as the Deform panel shows it."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -7,17 +7,17 @@ import bpy
 from bpy.types import NodesModifier, Object
 
 from .. import api
-from ..viewport.cache import remembered
+from ..viewport.cache import NameKey, name_key, remembered
 
 _MOST = 3  # Of a cage's objects, only so many are listed.
 
 
 class Entry(NamedTuple):
-    """A binding by the keys to look it up with, since Blender's data may not be kept between redraws."""
+    """An entry describes a binding by names, since Blender's data may not be kept between redraws."""
 
-    owner: tuple[str, str | None]  # The object's name, and the path of its library.
+    owner: NameKey
     modifier: str
-    cage: bool  # Whether it has one.
+    has_cage: bool
     problem: str | None
     is_quad: bool
     has_instances: bool
@@ -25,9 +25,8 @@ class Entry(NamedTuple):
 
     @classmethod
     def of(cls, binding: api.Binding) -> "Entry":
-        obj = binding.object
         return cls(
-            (obj.name, obj.library.filepath if obj.library else None),
+            name_key(binding.object),
             binding.modifier.name,
             binding.target is not None,
             binding.problem(),
@@ -54,7 +53,7 @@ def _is_quad(binding: api.Binding) -> bool:
 
 
 def _has_instances(binding: api.Binding) -> bool:
-    """Whether it may have any: only node modifiers and collections give them."""
+    """Return whether the object may have instances. Only node modifiers and collections give them."""
     obj = binding.object
     nodes = [modifier for modifier in obj.modifiers if modifier.type == "NODES"]
     return binding.has_input("Instances") and (obj.type == "EMPTY" or nodes[0] != binding.modifier)
@@ -62,7 +61,7 @@ def _has_instances(binding: api.Binding) -> bool:
 
 @dataclass
 class Role:
-    """`entries` are a few of the `count` bindings that it is a cage of, or else its own."""
+    """A cage's role has `entries` for a few of its `count` bindings. Any other object's has its own bindings."""
 
     entries: list[Entry] = field(default_factory=list)
     count: int = 0
@@ -73,9 +72,9 @@ class Role:
 
 @remembered
 def role_of(obj: Object) -> Role:
-    followers = api.bound_to(obj)
-    if not followers:
+    bound = api.bound_to(obj)
+    if not bound:
         return Role(list(map(Entry.of, api.bindings(obj))), is_unused_cage=api.is_unused_cage(obj))
-    own = [binding for binding in followers if not binding.shares_settings]
-    entries = list(map(Entry.of, own[:_MOST] or followers[:1]))
-    return Role(entries, len(followers), api.first_problem(followers), is_cage=True)
+    own = [binding for binding in bound if not binding.shares_settings]
+    entries = list(map(Entry.of, own[:_MOST] or bound[:1]))
+    return Role(entries, len(bound), api.first_problem(bound), is_cage=True)

@@ -1,11 +1,11 @@
-"""The sidebar's panels for screens and cameras."""
+"""The Screens panel and its subpanel make cameras for screens and frusta."""
 
 import bpy
 from bpy.types import Context, Object, UILayout
 
 from .. import api
 from ..operators import selection
-from ..viewport.cache import cage_status, remembered
+from ..viewport.cache import cage_status, remembered, screen_cameras
 from ..viewport.context import layout_of, not_none, scene_of
 from .widgets import Sidebar, alert, button, buttons, main_button, paragraph, tall_row
 
@@ -15,7 +15,9 @@ _KINDS = {"live": "Follows the eye", "portal": "Follows the eye", "still": "Stil
 @remembered
 def _troubles(camera: Object) -> tuple[str | None, list[str]]:
     found = api.screen_camera(camera)
-    return (found.stale(), found.problems()) if found else (None, [])
+    if found is None:
+        return None, []
+    return found.stale(), found.problems()
 
 
 class PERSPECTIVE_MAP_PT_screens(Sidebar):
@@ -24,12 +26,13 @@ class PERSPECTIVE_MAP_PT_screens(Sidebar):
 
     def draw(self, context: Context) -> None:
         layout = layout_of(self)
-        if api.previewed(scene_of(context)):
+        scene = scene_of(context)
+        if api.previewed(scene):
             _draw_preview(layout, context)
             return
         obj = context.active_object
         found = selection.current_screen(context)
-        is_new = obj and obj.type in ("MESH", "CURVE") and obj.select_get() and not api.screen_camera(obj)
+        is_new = obj and obj.type in ("MESH", "CURVE") and obj.select_get() and not screen_cameras(scene, obj)
         if found and not is_new:
             _draw_camera(layout, context, found)
             buttons(layout, "camera_from_quad", "camera_from_screen")
@@ -77,11 +80,7 @@ def _draw_camera(layout: UILayout, context: Context, found: api.ScreenCamera) ->
     if found.eye:
         box.column().prop(found.eye, "location", text=found.eye.name, translate=False)
     if found.kind == "portal" and found.screen:
-        row = box.row(align=True)
-        for choice, text, is_on in ("UV", "UV Map", not found.is_unrolled), ("UNROLLED", "Unrolled", found.is_unrolled):
-            options = button(row, "camera_from_screen", text=text, depress=is_on)
-            options.screen, options.picture_layout = found.screen.name, choice
-            options.eye_object = found.eye.name if found.eye else ""
+        _draw_layout_choice(box, found, found.screen)
     stale, problems = _troubles(found.camera)
     alert(box, context, stale)
     if stale or found.kind in ("still", "baked"):
@@ -92,9 +91,19 @@ def _draw_camera(layout: UILayout, context: Context, found: api.ScreenCamera) ->
         alert(box, context, problem)
     if found.kind == "portal" and found.scene.render.engine != "CYCLES":
         box.prop(found.scene.render, "engine", text="")
-    if any(each.scene != scene for each in api.screen_cameras()):
+    if any(each.scene != scene for each in screen_cameras(scene)):
         paragraph(layout, context, "Screens render from their own scenes:")
         layout.prop(context.window, "scene", text="")
+
+
+def _draw_layout_choice(layout: UILayout, found: api.ScreenCamera, screen: Object) -> None:
+    row = layout.row(align=True)
+    present = "UNROLLED" if found.is_unrolled else "UV"
+    for choice, label in ("UV", "UV Map"), ("UNROLLED", "Unrolled"):
+        options = button(row, "camera_from_screen", text=label, depress=choice == present)
+        options.screen = screen.name
+        options.picture_layout = choice
+        options.eye_object = found.eye.name if found.eye else ""
 
 
 class PERSPECTIVE_MAP_PT_frusta(Sidebar):

@@ -1,4 +1,4 @@
-"""The sidebar's panels for textures."""
+"""The Textures panel and its subpanel correct textures and prepare them for export."""
 
 from bpy.types import Context
 

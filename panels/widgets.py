@@ -1,4 +1,4 @@
-"""Pieces that the panels share."""
+"""The panels share these pieces."""
 
 import textwrap
 from typing import TYPE_CHECKING, TypeAlias
@@ -22,11 +22,14 @@ _SHORTEST_LINE = 16  # Letters.
 
 # What the buttons pass. Scripts that call the operators get the plainer defaults, unless they choose.
 _OPTIONS: dict[str, dict[str, object]] = {
-    **{
-        name: {"modifiers": "KEEP"}
-        for name in ("fit_objects", "map_objects", "map_to_unit", "map_from_unit", "force_perspective")
-    },
-    **{name: {"children": True} for name in ("add_perspective_cage", "bind_into", "add_to_cage")},
+    "fit_objects": {"modifiers": "KEEP"},
+    "map_objects": {"modifiers": "KEEP"},
+    "map_to_unit": {"modifiers": "KEEP"},
+    "map_from_unit": {"modifiers": "KEEP"},
+    "force_perspective": {"modifiers": "KEEP"},
+    "add_perspective_cage": {"children": True},
+    "bind_into": {"children": True},
+    "add_to_cage": {"children": True},
     "project_uv": {"per_pixel": True},
     "camera_from_quad": {"live": True, "reuse": True},
     "camera_from_screen": {"reuse": True},
@@ -47,7 +50,7 @@ class ImageSidebar(_InOurTab):
 
 
 def paragraph(layout: UILayout, context: Context, text: str, icon: Icon = "NONE") -> None:
-    """Labels do not wrap, so this cuts the text to the region's width."""
+    """Draw a text in lines as wide as the region, since labels do not wrap."""
     room = not_none(context.region).width / ui_scale(context) - _MARGINS
     indent: Icon = "NONE"
     if icon != "NONE":
@@ -76,7 +79,7 @@ def button(
     translate: bool = True,
     depress: bool = False,
 ) -> OperatorProperties:
-    """For one of the add-on's operators, by default with its label."""
+    """Draw the button of one of the add-on's operators, by default with its label, and return its options."""
     properties = not_none(
         layout.operator(f"perspective_map.{name}", text=text, icon=icon, translate=translate, depress=depress)
     )
@@ -86,7 +89,7 @@ def button(
 
 
 def buttons(layout: UILayout, *names: str) -> None:
-    """Stacked without gaps."""
+    """Draw several buttons in a column, without gaps."""
     column = layout.column(align=True)
     for name in names:
         button(column, name)
@@ -103,7 +106,7 @@ def main_button(layout: UILayout, name: str, *, icon: Icon) -> None:
 
 
 def out_of_date(layout: UILayout, context: Context, problem: str | None) -> None:
-    """Nothing, unless an object's textures have a problem."""
+    """Draw a box with Refresh Textures if an object's textures have a problem."""
     if problem is None:
         return
     box = layout.box()

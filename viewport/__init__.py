@@ -1,1 +1,1 @@
-"""What the add-on draws in the editors, and the handles to drag there."""
+"""This package draws in Blender's editors: overlays, gizmos and the handles of drags."""

@@ -1,6 +1,19 @@
-"""The context under its real types, where the stubs give an optional that it never is."""
+"""These functions return parts of the context under their real types, where the stubs say that they may be None."""
 
-from bpy.types import Context, Image, Menu, Operator, Panel, Scene, SpaceImageEditor, UILayout, ViewLayer, WindowManager
+from bpy.types import (
+    Area,
+    Context,
+    Image,
+    Menu,
+    Operator,
+    Panel,
+    Region,
+    Scene,
+    SpaceImageEditor,
+    UILayout,
+    ViewLayer,
+    WindowManager,
+)
 
 from ..core.typed import not_none as not_none
 
@@ -23,18 +36,22 @@ def redraw_all(context: Context) -> None:
             area.tag_redraw()
 
 
+def main_region(area: Area) -> Region:
+    return next(region for region in area.regions if region.type == "WINDOW")
+
+
 def layout_of(owner: Operator | Panel | Menu) -> UILayout:
-    """While it is drawn."""
+    """Return the layout of an operator, panel or menu that is being drawn."""
     return not_none(owner.layout)
 
 
 def ui_scale(context: Context) -> float:
-    """Blender gives zero until it has a window."""
+    """Return the scale of the interface. Blender gives zero until it has a window, which counts as 1."""
     return not_none(context.preferences).system.ui_scale or 1
 
 
 def image_editor(context: Context) -> SpaceImageEditor | None:
-    """Which the UV editor is too."""
+    """Return the image or UV editor that the context is in, if it is in one."""
     space = context.space_data
     return space if isinstance(space, SpaceImageEditor) else None
 

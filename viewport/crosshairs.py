@@ -1,4 +1,4 @@
-"""The handles that are laid on photographs: open crosshairs that cover nothing, and a loupe."""
+"""This module draws and picks the handles on photographs: open crosshairs that cover nothing, and a loupe."""
 
 from collections.abc import Callable
 
@@ -26,15 +26,23 @@ _ARMS = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])[:, None]
 
 
 def nearest(points: Floats, mouse: Floats, reach: float) -> int | None:
-    """The index of the nearest of these points on the screen, if that is within reach. NaN is never near."""
+    """Return the index of the nearest of these points on the screen, if that is within reach. NaN is never near."""
     distances = np.nan_to_num(lengths(points - mouse), nan=np.inf)
     if not len(points) or distances.min() > reach * ui_scale(bpy.context):
         return None
     return int(distances.argmin())
 
 
+def distances_to_lines(point: Floats, ends: Floats) -> Floats:
+    """Return how far a point is from each of the lines between these (n, 2, 2) ends."""
+    along = ends[:, 1] - ends[:, 0]
+    offset = point - ends[:, 0]
+    shares = (offset * along).sum(1) / np.maximum((along**2).sum(1), 1e-9)
+    return lengths(offset - shares.clip(0, 1)[:, None] * along)
+
+
 def _outlined(ends: Floats, color: Color) -> None:
-    """It shows on any photograph."""
+    """Draw lines with a black outline, so that they show on any photograph."""
     draw_lines(ends, (*BLACK[:3], color[3]), 3.5)
     draw_lines(ends, color, 1.5)
 
@@ -49,7 +57,7 @@ def draw_rings(points: Floats, color: Color, radius: float = 7) -> None:
 
 
 def draw_loupe(image: Image, uvs_at: Callable[[Floats], Floats], point: Floats) -> None:
-    """Beside a point of the region, on the side that has room. `uvs_at` leads from the region to the image."""
+    """Draw a loupe beside a point of the region, on the side that has room. `uvs_at` maps the region to the image."""
     region = not_none(bpy.context.region)
     scale = ui_scale(bpy.context)
     has_room = point[0] > (_BESIDE + _RADIUS + 60) * scale, point[1] < region.height - (_BESIDE + _RADIUS + 60) * scale

@@ -1,4 +1,4 @@
-"""Lines, dots, text and images in an editor, for overlays and for the handles of modal operators."""
+"""These functions draw lines, dots, text and images in an editor."""
 
 from typing import Literal
 
@@ -32,7 +32,7 @@ def cage_color(alpha: float) -> Color:
 
 
 def pieces(points: Floats) -> Floats:
-    """The ends of the lines that join (..., n, d) points in their order."""
+    """Return the ends of the lines that join (..., n, d) points in their order."""
     return np.stack([points[..., :-1, :], points[..., 1:, :]], -2)
 
 
@@ -55,7 +55,7 @@ def draw_dots(points: Floats, color: Color, size: float) -> None:
 
 
 def draw_numbers(points: Floats, color: Color, size: float) -> None:
-    """Each point's index beside it, from a handler that draws in the 3D view's own space."""
+    """Draw each point's index beside it, from a handler that draws in the 3D view's own space."""
     region = not_none(bpy.context.region)
     view = not_none(bpy.context.region_data)
     from_pixels = Matrix.Translation((-1, -1, 0)) @ Matrix.Diagonal((2 / region.width, 2 / region.height, 1, 1))
@@ -72,7 +72,7 @@ def draw_numbers(points: Floats, color: Color, size: float) -> None:
 
 
 def draw_text(text: str, place: Floats, *, ends_there: bool = False) -> None:
-    """White on a shadow, from a handler that draws in pixels."""
+    """Draw white text on a shadow, from a handler that draws in pixels."""
     blf.size(_FONT, _pixels(12))
     if ends_there:
         place = place - (blf.dimensions(_FONT, text)[0], 0)
@@ -84,7 +84,7 @@ def draw_text(text: str, place: Floats, *, ends_there: bool = False) -> None:
 
 
 def draw_image(image: Image, triangles: Floats, uvs: Floats) -> None:
-    """Both are (..., 2), three rows to a triangle."""
+    """Draw an image on triangles. `triangles` and `uvs` are both (..., 2), with three rows to a triangle."""
     name = "IMAGE_SCENE_LINEAR_TO_REC709_SRGB" if bpy.app.version >= (5, 0, 0) else "IMAGE"
     shader = gpu.shader.from_builtin(name)
     texture = gpu.texture.from_image(image)
@@ -100,7 +100,7 @@ def _pixels(size: float) -> float:
 
 
 def _draw(shader: GPUShader, kind: Literal["LINES", "POINTS"], points: Floats, color: Color) -> None:
-    """The points may be 2D or 3D."""
+    """Draw 2D or 3D points as lines or as dots."""
     if not points.size:
         return
     rows = points.reshape(-1, points.shape[-1])

@@ -1,4 +1,4 @@
-"""The active cage's handles in Object Mode. Each starts the operator `drag_handle`."""
+"""These gizmos are the active cage's handles in Object Mode. Each starts the operator `drag_handle`."""
 
 from collections.abc import Iterable, Sequence
 from typing import get_args
@@ -13,9 +13,10 @@ from ..core.numerics.arrays import Floats
 from ..core.numerics.linear import lengths, normalized
 from .cache import cage_status, remembered
 from .context import not_none, ui_scale
+from .crosshairs import distances_to_lines
 from .draw import BLACK, HOT, WHITE, cage_color, draw_dots, draw_lines
 from .overlay import SWITCH
-from .view import View
+from .view import RegionView
 
 # In pixels, at a scale of 1.
 _REACH = 9
@@ -27,17 +28,19 @@ _ROUND = np.linspace(0, 2 * np.pi, 33)[:, None]
 
 @remembered
 def cage_handles(obj: Object) -> dict[tuple[Kind, int], Handle]:
-    """Empty unless the object is a sound cage of the add-on's, with corners that are its own to move."""
+    """Return the object's handles. It has none unless it is a sound cage of the add-on's, whose corners it may move."""
     live = api.live_cage(obj)
     is_forced = live is not None and live.depth is not None
     if not api.has_stored_order(obj) or is_forced or obj.library or obj.override_library:
         return {}
     cage = cage_status(obj)
-    return {(each.kind, each.number): each for each in handles(cage)} if isinstance(cage, api.Cage) else {}
+    if not isinstance(cage, api.Cage):
+        return {}
+    return {(handle.kind, handle.number): handle for handle in handles(cage)}
 
 
-def _outline(handle: Handle, view: View, scale: float) -> Floats:
-    """(n, 2, 3): the lines that it is drawn and picked by. A dot is a line of no length."""
+def _outline(handle: Handle, view: RegionView, scale: float) -> Floats:
+    """Return the (n, 2, 3) ends of the lines that a handle is drawn and picked by. A dot is a line of no length."""
     pixel = view.pixel_size(handle.place) * scale
     right, up, toward = view.axes
     if handle.kind == "TAPER":
@@ -54,8 +57,8 @@ def _outline(handle: Handle, view: View, scale: float) -> Floats:
     return np.array([[tail, tip], [tip, tip - 10 * step + barb], [tip, tip - 10 * step - barb]])
 
 
-def _is_covered(handle: Handle, others: Iterable[Handle], view: View) -> bool:
-    """By a nearer corner, as in a view along an axis."""
+def _is_covered(handle: Handle, others: Iterable[Handle], view: RegionView) -> bool:
+    """Return whether a nearer corner covers this handle, as in a view along an axis."""
     corners = np.array([other.place for other in others if other.kind == "CORNER"])
     nearer = corners[(corners - handle.place) @ view.axes[2] > 0]
     return bool((lengths(view.on_screen(nearer) - view.on_screen(handle.place)) < _REACH).any())
@@ -69,7 +72,7 @@ class PERSPECTIVE_MAP_GT_handle(Gizmo):
     def _lines(self, context: Context) -> Floats:
         obj = context.active_object
         handle = cage_handles(obj).get(self.key) if obj else None
-        view = View.of(context)
+        view = RegionView.of(context)
         # A cuboid's far faces would crowd the near ones.
         if handle is None or (len(handle.corners) == 4 and view.ray_to(handle.place) @ handle.normal > 0.02):
             return np.empty((0, 2, 3))
@@ -90,12 +93,10 @@ class PERSPECTIVE_MAP_GT_handle(Gizmo):
             draw_lines(lines, color, 2.5)
 
     def test_select(self, context: Context, location: Sequence[int] | None) -> int:
-        ends = View.of(context).on_screen(self._lines(context))
-        start = ends[:, 0]
-        along = ends[:, 1] - start
-        offset = np.array(not_none(location)) - start
-        share = np.clip((offset * along).sum(1) / np.maximum((along**2).sum(1), 1e-9), 0, 1)
-        return 0 if (lengths(offset - share[:, None] * along) <= _REACH * ui_scale(context)).any() else -1
+        ends = RegionView.of(context).on_screen(self._lines(context))
+        distances = distances_to_lines(np.array(not_none(location)), ends)
+        is_hit = (distances <= _REACH * ui_scale(context)).any()
+        return 0 if is_hit else -1
 
 
 class PERSPECTIVE_MAP_GGT_cage(GizmoGroup):

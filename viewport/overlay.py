@@ -1,4 +1,4 @@
-"""The viewport overlay of the active cage: its grid, its origin and axes, its vanishing points and its misses."""
+"""This overlay shows the active cage's grid, origin, axes, vanishing points and misses."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -50,7 +50,7 @@ def _strokes(obj: Object) -> list[_Stroke]:
 
 
 def _broken_strokes(obj: Object) -> list[_Stroke]:
-    """Corners that are not convex get the numbers that the sidebar's message calls them by."""
+    """Outline a cage that is not convex, with the numbers that the sidebar's message calls its corners by."""
     try:
         corners = api.read_corners(obj)
     except api.PerspectiveError:

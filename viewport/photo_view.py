@@ -1,4 +1,4 @@
-"""`Sheet`: a photograph that is being traced, as it lies in a camera view."""
+"""A `PhotoView` is a photograph that is being traced, as it lies in a camera view."""
 
 from typing import Literal, NamedTuple
 
@@ -8,9 +8,9 @@ from bpy.types import Area, Camera, Context, Object, SpaceView3D
 from .. import api
 from ..core import Tracing
 from ..core.numerics.arrays import Floats
-from ..core.numerics.linear import lengths, transform
-from .context import not_none, scene_of, ui_scale
-from .crosshairs import nearest
+from ..core.numerics.linear import transform
+from .context import main_region, not_none, scene_of, ui_scale
+from .crosshairs import distances_to_lines, nearest
 from .draw import pieces
 from .view import uncovered
 
@@ -18,8 +18,8 @@ _REACH = 16  # Pixels.
 _FILL = 0.9  # Of the view, for a photograph that is entered.
 
 
-class Grip(NamedTuple):
-    """A CORNER, a POINT of a line, a place on a line to INSERT a point at, or the start of a new LINE."""
+class PhotoHandle(NamedTuple):
+    """A handle is a CORNER, a POINT of a line, a place on a line to INSERT a point at, or the start of a new LINE."""
 
     kind: Literal["CORNER", "POINT", "INSERT", "LINE"]
     number: int
@@ -27,15 +27,15 @@ class Grip(NamedTuple):
     pixel: Floats
 
 
-class Sheet(NamedTuple):
+class PhotoView(NamedTuple):
     match: api.TracedCamera
     tracing: Tracing
     top_left: Floats  # In the region.
     zoom: float
 
     @classmethod
-    def of(cls, context: Context) -> "Sheet | None":
-        """None unless the view looks through a camera whose tracing is open."""
+    def of(cls, context: Context) -> "PhotoView | None":
+        """Return the view's photograph, or None unless the view looks through a camera whose tracing is open."""
         space = context.space_data
         view = context.region_data
         if not isinstance(space, SpaceView3D) or view is None or view.view_perspective != "CAMERA":
@@ -63,27 +63,33 @@ class Sheet(NamedTuple):
     def uvs_at(self, places: Floats, to_stored: Floats) -> Floats:
         return transform(to_stored, self.pixels_at(places) / self.tracing.image_size * (1, -1) + (0, 1))
 
-    def grip_at(self, context: Context, mouse: Floats, *, inserts: bool = False) -> Grip | None:
-        """None outside the photograph, away from every handle."""
+    def handle_at(self, context: Context, mouse: Floats, *, inserts: bool = False) -> PhotoHandle | None:
+        """Return what a click here would take hold of, or None outside the photograph and away from every handle."""
         lines = self.tracing.lines
-        grips = [Grip("CORNER", index, 0, pixel) for index, pixel in enumerate(self.tracing.corners)]
-        grips += [Grip("POINT", index, at, pixel) for index, line in enumerate(lines) for at, pixel in enumerate(line)]
-        found = nearest(self.on_screen(np.array([grip.pixel for grip in grips])), mouse, _REACH)
+        handles = [PhotoHandle("CORNER", index, 0, pixel) for index, pixel in enumerate(self.tracing.corners)]
+        for index, line in enumerate(lines):
+            handles += [PhotoHandle("POINT", index, point, pixel) for point, pixel in enumerate(line)]
+        found = nearest(self.on_screen(np.array([handle.pixel for handle in handles])), mouse, _REACH)
         if found is not None:
-            return grips[found]
+            return handles[found]
         pixel = self.pixels_at(mouse)
-        for index, line in enumerate(lines if inserts else ()):
-            start, end = np.moveaxis(pieces(line), 1, 0)
-            shares = (((pixel - start) * (end - start)).sum(1) / np.maximum(lengths(end - start) ** 2, 1e-9)).clip(0, 1)
-            distances = self.zoom * lengths(start + shares[:, None] * (end - start) - pixel)
-            if distances.min() < _REACH * ui_scale(context):
-                return Grip("INSERT", index, int(distances.argmin()) + 1, pixel)
-        is_inside = (pixel >= 0).all() and (pixel <= self.tracing.image_size).all()
-        return Grip("LINE", len(lines), 1, pixel) if is_inside else None
+        if inserts and (on_line := self._place_on_line(pixel, _REACH * ui_scale(context))):
+            return on_line
+        if (pixel >= 0).all() and (pixel <= self.tracing.image_size).all():
+            return PhotoHandle("LINE", len(lines), 1, pixel)
+        return None
+
+    def _place_on_line(self, pixel: Floats, reach: float) -> PhotoHandle | None:
+        """Return where a point at this pixel would go in a traced line, if one is within reach on the screen."""
+        for index, line in enumerate(self.tracing.lines):
+            distances = self.zoom * distances_to_lines(pixel, pieces(line))
+            if distances.min() < reach:
+                return PhotoHandle("INSERT", index, int(distances.argmin()) + 1, pixel)
+        return None
 
 
 def look_through(area: Area, camera: Object, size: tuple[int, int]) -> None:
-    """With the whole frame in the part of the view that no sidebar covers."""
+    """Look through the camera, with its whole frame in the part of the view that no sidebar covers."""
     space = area.spaces.active
     assert isinstance(space, SpaceView3D)
     space.camera = camera
@@ -91,7 +97,7 @@ def look_through(area: Area, camera: Object, size: tuple[int, int]) -> None:
     space.show_gizmo = space.overlay.show_overlays = True
     view = not_none(space.region_3d)
     view.view_perspective = "CAMERA"
-    region = next(each for each in area.regions if each.type == "WINDOW")
+    region = main_region(area)
     whole = np.array([region.width, region.height])
     low, high = uncovered(area)
     # At a factor of 1, the frame's longer side is as long as the region's.

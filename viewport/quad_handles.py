@@ -1,4 +1,4 @@
-"""Four handles to drag in the image or UV editor."""
+"""`QuadHandles` are four handles to drag in the image or UV editor."""
 
 from collections.abc import Callable
 
@@ -9,7 +9,7 @@ from bpy.types import Area, Event, SpaceImageEditor
 from .. import api
 from ..core.cages import guides
 from ..core.numerics.arrays import Floats
-from .context import shown_image
+from .context import main_region, shown_image
 from .crosshairs import draw_crosshairs, draw_loupe, nearest
 from .draw import RED, cage_color, draw_lines
 from .pointer import Pointer, mouse_in
@@ -19,30 +19,29 @@ _RULER = 1000  # Pixels. The zoom is measured over many, because the editor answ
 
 
 class QuadHandles:
-    """Shown in `area` until `close`. `corners` are in UV space; while there is a `problem`, the quad is red.
+    """The handles show in `area` until `close`.
+
+    Their `corners` are in UV space. While there is a `problem`, they are red.
 
     Otherwise `draw_result` draws what will come of it. Each drag can be undone.
     """
 
-    def __init__(self, area: Area, corners: Floats, hint: str, draw_result: Callable[["QuadHandles"], None]) -> None:
+    def __init__(self, area: Area, corners: Floats, draw_result: Callable[["QuadHandles"], None]) -> None:
         self.corners = corners
         self.problem = ""
-        self.region = next(region for region in area.regions if region.type == "WINDOW")
-        self._hint = hint
-        self._area = area
+        self.region = main_region(area)
         self._draw_result = draw_result
         self._held: tuple[int, Pointer] | None = None
         self._earlier: list[Floats] = []
         self._undone: list[Floats] = []
         self._handler = SpaceImageEditor.draw_handler_add(self._draw, (), "WINDOW", "POST_PIXEL")
-        self.show()
 
     @property
     def is_held(self) -> bool:
         return self._held is not None
 
     def grab(self, event: Event) -> None:
-        """The handle nearest to the mouse, if that is within reach."""
+        """Take hold of the handle nearest to the mouse, if that is within reach."""
         places = self.on_screen(self.corners)
         index = nearest(places, mouse_in(self.region, event), _REACH)
         if index is not None:
@@ -50,8 +49,10 @@ class QuadHandles:
             self._held = index, Pointer(self.region, event, places[index])
 
     def drag(self, event: Event) -> None:
-        if self._held and self._held[1].follow(event):
-            index, pointer = self._held
+        if self._held is None:
+            return
+        index, pointer = self._held
+        if pointer.follow(event):
             self.corners[index] = self._uvs_at(pointer.place)
 
     def let_go(self) -> None:
@@ -67,22 +68,18 @@ class QuadHandles:
         self.corners = self._earlier.pop()
 
     def undo(self, *, redo: bool = False) -> None:
-        source, target = (self._undone, self._earlier) if redo else (self._earlier, self._undone)
+        source, target = self._earlier, self._undone
+        if redo:
+            source, target = target, source
         if source:
             target.append(self.corners)
             self.corners = source.pop()
 
-    def show(self) -> None:
-        self._area.header_text_set(self.problem or self._hint)
-        self._area.tag_redraw()
-
     def close(self) -> None:
         SpaceImageEditor.draw_handler_remove(self._handler, "WINDOW")
-        self._area.header_text_set(None)
-        self._area.tag_redraw()
 
     def _view(self) -> tuple[Floats, Floats]:
-        """The UVs at the region's corner, and the pixels in one unit of them."""
+        """Return the UVs at the region's corner, and the number of pixels in one unit of them."""
         origin, far = (np.array(self.region.view2d.region_to_view(at, at)) for at in (0, _RULER))
         return origin, _RULER / (far - origin)
 

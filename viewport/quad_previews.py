@@ -1,4 +1,4 @@
-"""What pinning and rectifying will give, drawn by the graphics card while the handles move."""
+"""The graphics card draws these previews of pinning and rectifying while the handles move."""
 
 import bpy
 import numpy as np
@@ -30,7 +30,7 @@ def draw_pinned(handles: QuadHandles, image: Image, to_stored: Floats) -> None:
 
 
 def draw_rectified(handles: QuadHandles, image: Image, aspect: float, caption: str) -> None:
-    """In the corner of the editor that is farthest from the handles. The redo panel has the bottom left."""
+    """Draw the result in the editor's corner that is farthest from the handles. The redo panel has the bottom left."""
     low, high = uncovered(not_none(bpy.context.area))
     margin = _MARGIN * ui_scale(bpy.context)
     shape = np.array([aspect, 1])

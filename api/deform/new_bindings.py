@@ -6,7 +6,7 @@ import numpy as np
 from bpy.types import Object
 
 from ...core import Cage, PerspectiveError
-from ...core.cages.cage_map import HEIGHT_OPTIONS, Height
+from ...core.cages.cage_map import HEIGHTS, Height
 from ...core.errors import check_choice
 from ..live.add_modifier import choose_instances, left_as_inputs, new_binding, warn_of_normals
 from ..live.binding import Binding, bindings, bound_to
@@ -40,7 +40,7 @@ class BindOptions(NamedTuple):
     def checked(self) -> "BindOptions":
         check_choice("fit", self.fit, get_args(LiveFit))
         checked_strength(self.strength)
-        check_choice("height", self.height, HEIGHT_OPTIONS)
+        check_choice("height", self.height, HEIGHTS)
         checked_vertex_group(self.vertex_group)
         check_choice("textures", self.textures, get_args(Textures))
         check_choice("instances", self.instances, get_args(Instances))

@@ -1,6 +1,8 @@
 """Carrying a UV layout from one quad to another."""
 
 import copy
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
@@ -37,12 +39,20 @@ class _Part(NamedTuple):
 
     surface: UVFaces
     picked: Mask
+    vertices: Ints
     uvs: Floats
     correction: Correction
 
     @property
     def name(self) -> str:
         return self.surface.object.name
+
+    def check_unchanged(self) -> None:
+        """Raise an error unless the mesh still has the faces and the UV map that were read."""
+        mesh = self.surface.mesh
+        has_same_faces = np.array_equal(buffers.corner_vertices(mesh), self.vertices)
+        if not has_same_faces or self.surface.uv_map not in mesh.uv_layers:
+            raise PerspectiveError(f"'{self.name}' has been edited since its UVs were selected; start again")
 
     def restore(self) -> None:
         self.surface.uvs = self.uvs.copy()
@@ -81,7 +91,8 @@ class UVSelection:
             for surface in found:
                 picked = _selected_corners(surface, islands=islands)
                 if picked.any():
-                    self._parts.append(_Part(surface, picked, surface.uvs.copy(), copy.deepcopy(surface.correction)))
+                    correction = copy.deepcopy(surface.correction)
+                    self._parts.append(_Part(surface, picked, surface.vertices, surface.uvs.copy(), correction))
         if not self._parts:
             raise PerspectiveError("No UVs are selected; select some in the UV editor")
         self.report.objects = [part.surface.object for part in self._parts]
@@ -101,6 +112,12 @@ class UVSelection:
 
     def _map(self, source: ArrayLike | None, target: ArrayLike | None, textures: Textures, *, every_face: bool) -> None:
         check_choice("textures", textures, get_args(Textures))
+        with self._meshes():
+            self._move(source, target, textures, every_face=every_face)
+
+    def _move(
+        self, source: ArrayLike | None, target: ArrayLike | None, textures: Textures, *, every_face: bool
+    ) -> None:
         mapping = CageMap(uv_quad(source, "source quad"), uv_quad(target, "target quad"))
         moved = [
             mapping(np.insert(part.uvs[part.picked].astype(float), 2, 0, axis=1), part.name) for part in self._parts
@@ -117,15 +134,20 @@ class UVSelection:
                 kept = whole & (part.correction.exact[surface.starts, 2] != 0)
             surface.correction.exact[surface.corners_of(kept)] = exact[surface.corners_of(kept)]
             surface.clear_correction(np.logical_or.reduceat(part.picked, surface.starts) & ~kept)
-        self._write()
 
     def restore(self) -> None:
-        for part in self._parts:
-            part.restore()
-        self._write()
+        """Put the UVs back where they were."""
+        with self._meshes():
+            for part in self._parts:
+                part.restore()
 
-    def _write(self) -> None:
-        with object_mode(self.report.objects):
+    @contextmanager
+    def _meshes(self) -> Iterator[None]:
+        """Check that the meshes are as they were read, and afterwards write the parts' UVs into them."""
+        with object_mode(object_list(self.report.objects)):
+            for part in self._parts:
+                part.check_unchanged()
+            yield
             for part in self._parts:
                 part.surface.write()
 

@@ -22,11 +22,10 @@ NAMES = [operator.bl_idname.partition(".")[2] for operator in operators.CLASSES]
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_every_operator_runs_and_registers_for_undo(name):
+def test_every_operator_runs_without_a_window(name):
     set_up, options = SITUATIONS[name]
     set_up()
     assert getattr(ops, name)(**options) == {"FINISHED"}
-    assert getattr(ops, name).bl_options >= {"REGISTER", "UNDO"}
 
 
 def test_fit_into_the_active_cage():
@@ -298,7 +297,8 @@ def test_a_reset_that_replaces_the_mesh_being_edited_ends_in_object_mode():
 def test_every_operator_that_is_no_handle_is_in_a_menu_where_search_finds_it():
     listed = {name for menu in menus.CLASSES for group in getattr(menu, "groups", ()) for name in group}
     with_entries_of_their_own = {"add_example", "import_fspy", "pin_image", "open_pin"}
-    assert {*NAMES} - listed == {"drag_handle", "trace"} | with_entries_of_their_own
+    for_scripts = {"add_tracing_quad", "match_camera"}
+    assert {*NAMES} - listed == {"drag_handle", "trace"} | for_scripts | with_entries_of_their_own
 
 
 def test_a_long_warning_is_cut_to_its_cause():

@@ -161,3 +161,17 @@ def test_refusals_change_nothing(call, cause):
     with pytest.raises(api.PerspectiveError, match=cause):
         call(obj)
     close(uvs(obj), LAYOUT)
+
+
+@pytest.mark.parametrize("edit", ["subdivide", "delete"])
+def test_a_selection_refuses_a_mesh_that_has_changed_since(edit):
+    bpy.ops.mesh.primitive_plane_add()
+    plane = bpy.context.object
+    selection = api.UVSelection(plane)
+    if edit == "delete":
+        bpy.data.objects.remove(plane)
+    else:
+        bpy.ops.object.mode_set(mode="EDIT")
+        bpy.ops.mesh.subdivide()
+    with pytest.raises(api.PerspectiveError, match="has been (edited|deleted)"):
+        selection.map(selection.outline(), [(0, 0), (1, 0), (0.8, 0.9), (0, 1)])

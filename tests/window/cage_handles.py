@@ -20,13 +20,7 @@ def hold(start, end, **modifiers):
     yield from hands.move(*start)
     hands.event("LEFTMOUSE", "PRESS")
     yield from hands.wait(2)
-    for share in 0.5, 1:
-        yield from hands.move(*(np.array(start) + share * (np.array(end) - start)), **modifiers)
-
-
-def release():
-    hands.event("LEFTMOUSE", "RELEASE")
-    yield from hands.wait()
+    yield from hands.sweep(start, end, **modifiers)
 
 
 def scenario():
@@ -45,7 +39,7 @@ def scenario():
 
     start = np.array(hands.on_screen(box[5]))
     yield from hold(start, start + (-30, 40))
-    yield from release()
+    yield from hands.let_go()
     close(hands.on_screen(corners()[5]), start + (-30, 40), 0.1)
     close(corners()[:4], box[:4])
     close(evaluated(bpy.data.objects["Building"]), oracle.carried(box, corners(), rest), 1e-4)
@@ -57,15 +51,15 @@ def scenario():
     yield from hands.move(*(start + (140, 20)), ctrl=True)
     close(corners()[5], corners()[5].round())
     yield from hands.press("ESC")
-    yield from release()
+    yield from hands.let_go()
     close(corners(), box)
 
     middle = np.array(hands.on_screen(box[4:].mean(0)))
     yield from hold(middle + (22, 0), middle + (11, 0))
-    yield from release()
+    yield from hands.let_go()
     close(np.ptp(corners()[4:, 0]) / np.ptp(box[:, 0]), 0.5, 0.05)
     yield from hold(middle, middle + (25, 0))
-    yield from release()
+    yield from hands.let_go()
     close(corners()[4:, 2], box[4:, 2])
     close(hands.on_screen(corners()[4:].mean(0)), middle + (25, 0), 0.1)
     yield from hands.wait(8)
@@ -73,7 +67,7 @@ def scenario():
     arrow = middle + (25, 50)
     yield from hold(arrow, (arrow[0], 80))
     hands.screenshot("stopped_short")
-    yield from release()
+    yield from hands.let_go()
     assert 0 < corners()[4, 2] - box[0, 2] < 0.5
     assert np.ptp(evaluated(bpy.data.objects["Building"])[:, 2]) < 0.5
     yield from hands.press("Z", ctrl=True)
@@ -91,7 +85,7 @@ def scenario():
     before = corners()
     start = np.array(hands.on_screen(before[1]))
     yield from hold(start, start + (40, 0))
-    yield from release()
+    yield from hands.let_go()
     close(hands.on_screen(corners()[1]), start + (40, 0), 0.1)
     close(corners()[1, 1:], before[1, 1:], 1e-4)
     close(corners()[4:], before[4:], 1e-4)

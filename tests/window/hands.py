@@ -3,10 +3,13 @@
 A scenario is a generator: at each `yield`, Blender handles the events and redraws.
 """
 
+import ctypes
 import os
 import subprocess
 import sys
+import tempfile
 import traceback
+from contextlib import contextmanager
 from pathlib import Path
 
 import bpy
@@ -15,6 +18,7 @@ from bpy_extras.view3d_utils import location_3d_to_region_2d
 
 ADD_ON = "bl_ext.user_default.perspective_map"
 PANELS = ["Deform", "Textures", "Photograph", "Screens"]
+MOVES = 400  # In each drag.
 _mouse = [0, 0]
 _open = PANELS[:1]
 
@@ -97,11 +101,20 @@ def click(x, y, **modifiers):
 
 
 def hold(start, end, **modifiers):
+    yield from move(start[0] - 1, start[1])
     yield from move(*start)
     event("LEFTMOUSE", "PRESS", **modifiers)
     yield from wait(2)
-    for share in 0.5, 1:
-        yield from move(*(np.array(start) + share * (np.array(end) - start)), **modifiers)
+    yield from sweep(start, end, **modifiers)
+
+
+def sweep(start, end, **modifiers):
+    """A real mouse sends hundreds of moves, and Blender marks all but the last of those that queue up."""
+    for queue in np.array_split(np.linspace(start, end, MOVES), 2):
+        for place in queue[:-1]:
+            _mouse[:] = map(round, place)
+            event("INBETWEEN_MOUSEMOVE", "NOTHING", **modifiers)
+        yield from move(*queue[-1], **modifiers)
 
 
 def let_go():
@@ -233,6 +246,26 @@ def screen(name):
 def pixels_like(name, color, tolerance=30):
     """Where a new screenshot has about this colour, as (n, 2) from the window's bottom left."""
     return np.argwhere(np.abs(screen(name) - np.array(color)).max(-1) < tolerance)[:, ::-1] + 0.5
+
+
+@contextmanager
+def errors_printed():
+    """Keep what Blender prints meanwhile from failing the scenario. The list that this gives holds it afterwards."""
+    printed = []
+    originals = {stream: os.dup(stream) for stream in (1, 2)}
+    with tempfile.TemporaryFile("w+") as file:
+        for stream in originals:
+            os.dup2(file.fileno(), stream)
+        try:
+            yield printed
+        finally:
+            sys.stdout.flush()
+            sys.stderr.flush()
+            ctypes.CDLL(None).fflush(None)
+            for stream, original in originals.items():
+                os.dup2(original, stream)
+            file.seek(0)
+            printed.append(file.read())
 
 
 def start_empty():

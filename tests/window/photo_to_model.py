@@ -77,14 +77,15 @@ def scenario():
     yield from hands.push("trace")
     assert match.tracing.lines == ()
 
-    # Delete lets the corner under the mouse loose. Elsewhere it takes the box, which comes back.
+    # Delete lets the corner under the mouse loose. Beside a corner it does nothing.
     yield from hands.move(*on_photo(truth[0]))
     yield from hands.press("DEL")
     assert match.model and match.tracing.placed.sum() == 6
     yield from hands.move(*on_photo(np.array([50, 50])))
     yield from hands.press("DEL")
-    assert match.model is None
+    assert match.model and match.tracing.placed.sum() == 6
 
+    bpy.data.objects.remove(match.model)  # It comes back.
     yield from hands.push("project_photo")
     assert not match.is_open
     assert match.model.active_material.name == "house"

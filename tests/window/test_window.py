@@ -41,6 +41,8 @@ def display(program, tmp_path_factory):
         "redo_panels",
         "messages",
         "tutorials",
+        "drags",
+        "every_panel",
     ],
 )
 def test_scenario(name, program, display, tmp_path):

@@ -1,4 +1,4 @@
-"""A live cage as a whole: its members, its corners, its animation and its upgrade."""
+"""These buttons work on a live cage: Add to Cage, Remove from Cage, Edit Corners, Check Animation and Upgrade Cage."""
 
 import bpy
 from bpy.props import BoolProperty
@@ -7,13 +7,13 @@ from bpy.types import Context, Object
 from .. import api
 from ..core.errors import counted
 from ..viewport.context import not_none, scene_of
-from . import refusals, selection
+from . import polls, selection
 from .base import BaseOperator, Outcome, Status
 from .options import children_option, instances_option, name_option, textures_option
 
 
 def cage_of(obj: Object | None) -> Object | None:
-    """The cage that an object is, or the last that it is bound to."""
+    """Return the object if it is a cage, or else the last cage that it is bound to."""
     if obj is None or api.live_cage(obj):
         return obj
     found = api.bound_to(obj) or api.bindings(obj)
@@ -29,7 +29,7 @@ class OnCage(BaseOperator):
 
     @classmethod
     def poll_message(cls, context: Context) -> str | None:
-        return refusals.needs_mesh_modes(context)
+        return polls.needs_mesh_modes(context)
 
     def draw(self, context: Context) -> None:
         self.draw_object_name(context, "cage")
@@ -37,8 +37,9 @@ class OnCage(BaseOperator):
     def chosen(self, context: Context) -> Object:
         if self.cage:
             return selection.named(self.cage)
-        for cage in filter(None, map(cage_of, [selection.active(context), *selection.selected(context)])):
-            return cage
+        for obj in selection.active(context), *selection.selected(context):
+            if cage := cage_of(obj):
+                return cage
         raise api.PerspectiveError("There is no cage among the selected objects; select a bound object or its cage")
 
 
@@ -116,17 +117,18 @@ class PERSPECTIVE_MAP_OT_check_animation(OnCage):
         if not problems:
             return Outcome(f"All is well from frame {scene.frame_start} to {scene.frame_end}")
         first = min(problems)
-        return Outcome(
-            report=api.Report(warnings=[f"Unmapped at {_spans(list(problems))}. At {first}: {problems[first]}"])
-        )
+        warning = f"Unmapped at {_spans(list(problems))}. At {first}: {problems[first]}"
+        return Outcome(report=api.Report(warnings=[warning]))
 
 
 def _spans(frames: list[int]) -> str:
+    """Return frames in words, such as "frames 3-7, 12"."""
     starts = [frame for frame in frames if frame - 1 not in frames]
     ends = [frame for frame in frames if frame + 1 not in frames]
-    listed = ", ".join(
-        str(start) if start == end else f"{start}-{end}" for start, end in zip(starts, ends, strict=True)
-    )
+    spans = []
+    for start, end in zip(starts, ends, strict=True):
+        spans.append(str(start) if start == end else f"{start}-{end}")
+    listed = ", ".join(spans)
     return f"frame {listed}" if len(frames) == 1 else f"frames {listed}"
 
 
@@ -139,4 +141,4 @@ class PERSPECTIVE_MAP_OT_upgrade_cage(OnCage):
     def run(self, context: Context) -> Outcome:
         cage = self.chosen(context)
         report = api.upgrade_cage(cage)
-        return Outcome(f"'{cage.name}' now carries its rest shape and {counted(len(report.objects), 'object')}", report)
+        return Outcome(f"'{cage.name}' now holds its rest shape and {counted(len(report.objects), 'object')}", report)

@@ -1,4 +1,4 @@
-"""Into a screen's preview, and back."""
+"""Preview shows a screen's picture on the screen, and Back to the Scene leaves that preview."""
 
 from bpy.types import Context, Scene
 
@@ -6,7 +6,7 @@ from .. import api
 from ..api import saved
 from ..viewport.context import not_none, scene_of
 from ..viewport.view import enter_camera, space_3d
-from . import refusals, selection
+from . import polls, selection
 from .base import BaseOperator, Outcome
 from .options import name_option
 
@@ -32,8 +32,8 @@ class PERSPECTIVE_MAP_OT_preview_screen(BaseOperator):
     @classmethod
     def poll_message(cls, context: Context) -> str | None:
         if (found := api.previewed(scene_of(context))) and found[0]:
-            return refusals.needs_object_mode(context)
-        return refusals.needs_screen_camera(context) or refusals.needs_object_mode(context)
+            return polls.needs_object_mode(context)
+        return polls.needs_screen_camera(context) or polls.needs_object_mode(context)
 
     def run(self, context: Context) -> Outcome:
         camera, _ = api.previewed(scene_of(context)) or (None, None)
@@ -66,7 +66,7 @@ class PERSPECTIVE_MAP_OT_leave_preview(BaseOperator):
         found = api.previewed(scene_of(context))
         if not (found and found[1]):
             return "This scene is no screen's preview"
-        return refusals.needs_object_mode(context)
+        return polls.needs_object_mode(context)
 
     def run(self, context: Context) -> Outcome:
         preview = scene_of(context)

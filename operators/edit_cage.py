@@ -1,9 +1,9 @@
-"""Adding a cage, and changing its corners."""
+"""These buttons add a cage or change its corners: Add Cage, Make Perspective and Reorder Corners."""
 
 from bpy.types import Context
 
 from .. import api
-from . import refusals, selection
+from . import polls, selection
 from .base import BaseOperator, Outcome
 from .options import OrderOptions, axes_option, kind_option, name_option
 
@@ -19,7 +19,7 @@ class PERSPECTIVE_MAP_OT_add_cage(BaseOperator):
 
     @classmethod
     def poll_message(cls, context: Context) -> str | None:
-        return refusals.needs_object_mode(context)
+        return polls.needs_object_mode(context)
 
     def run(self, context: Context) -> Outcome:
         cage = api.add_cage(selection.selected(context), self.kind.lower(), axes=self.axes.lower())
@@ -33,7 +33,7 @@ class ChangesCage(BaseOperator):
 
     @classmethod
     def poll_message(cls, context: Context) -> str | None:
-        return refusals.needs_mesh_modes(context)
+        return polls.needs_mesh_modes(context)
 
 
 class PERSPECTIVE_MAP_OT_make_perspective(ChangesCage):
@@ -43,8 +43,7 @@ class PERSPECTIVE_MAP_OT_make_perspective(ChangesCage):
     bl_label = "Make Perspective"
 
     def run(self, context: Context) -> Outcome:
-        cage = selection.chosen_cage(context, self.cage)
-        self.cage = cage.name
+        cage = self.take_cage(context)
         longest_move = api.make_perspective(cage)
         return Outcome(f"Moved the corners of '{cage.name}' by up to {longest_move:.3g}", api.Report([cage]))
 
@@ -56,7 +55,6 @@ class PERSPECTIVE_MAP_OT_reorder_cage(OrderOptions, ChangesCage):
     bl_label = "Reorder Corners"
 
     def run(self, context: Context) -> Outcome:
-        cage = selection.chosen_cage(context, self.cage)
-        self.cage = cage.name
+        cage = self.take_cage(context)
         api.reorder_cage(cage, rotate=self.rotate, flip=self.flip, up=self.up)
         return Outcome(report=api.Report([cage]))

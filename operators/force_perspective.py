@@ -1,11 +1,11 @@
-"""Forced perspective."""
+"""Force Perspective squashes or stretches the selected objects along the camera's view."""
 
 from bpy.props import BoolProperty, FloatProperty
 from bpy.types import Context
 
 from .. import api
 from ..core.errors import counted
-from . import refusals, selection
+from . import polls, selection
 from .base import BaseOperator, Outcome
 from .options import camera_option, distance_option, instances_option, modifiers_option, textures_option
 
@@ -26,7 +26,7 @@ class PERSPECTIVE_MAP_OT_force_perspective(BaseOperator):
 
     @classmethod
     def poll_message(cls, context: Context) -> str | None:
-        return refusals.needs_objects(context)
+        return polls.needs_objects(context)
 
     def run(self, context: Context) -> Outcome:
         camera = selection.chosen_camera(context, self.camera)

@@ -1,4 +1,4 @@
-"""Rectifying and pinning images."""
+"""These buttons resample images: Rectify Image, Pin Image, Open and Pin, and Rectify Faces."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,7 +26,7 @@ from . import selection
 from .base import BaseOperator, Outcome, Status
 from .options import OpensImage, as_quad, name_option, quad_option
 from .quad_drag import QuadDrag
-from .uv import OnMeshes
+from .textures import OnMeshes
 
 _MIDDLE = 0.2 + 0.6 * unit_corners(2)
 
@@ -42,7 +42,7 @@ def _progress(context: Context) -> Iterator[Progress]:
 
 
 def _chosen_image(context: Context, name: str) -> Image:
-    """The named one, or the one in the editor."""
+    """Return the named image, or else the one in the editor."""
     if name:
         return selection.named_image(name)
     image = shown_image(context)
@@ -52,7 +52,7 @@ def _chosen_image(context: Context, name: str) -> Image:
 
 
 def _keep_and_show(context: Context, image: Image) -> None:
-    """An image that nothing uses would not be saved."""
+    """Show the image in the editor, and give it a fake user if it would not be saved otherwise."""
     image.use_fake_user = not image.users or bool(image.use_fake_user)
     editor = image_editor(context)
     if editor:
@@ -61,7 +61,7 @@ def _keep_and_show(context: Context, image: Image) -> None:
 
 
 def _draw_anew(name: str) -> None:
-    """The editor tells images apart by their address, and this one may have that of one which was just removed."""
+    """Make the editor read the image again. It tells images apart by their address, which a new one may inherit."""
     image = bpy.data.images.get(name)
     if image and image.packed_file and not image.is_dirty:
         image.generated_type = image.generated_type  # As `reload`, which complains of a missing file.
@@ -108,7 +108,7 @@ class OnPhoto(QuadDrag):
     replace: name_option("Replace", "An earlier result that the new one takes the place of")
 
     def show_photo(self, context: Context, photo: Image, earlier: api.Recipe | None) -> Floats:
-        """Returns the corners to start from, as the editor shows them."""
+        """Show the photograph upright, and return the corners to start from, as the editor shows them."""
         self._facts = api.photo_facts(photo)
         self._editor = not_none(image_editor(context))
         self._former = self._editor.image
@@ -162,8 +162,8 @@ class PERSPECTIVE_MAP_OT_rectify_image(OnPhoto, Rectifies):
         options={"SKIP_SAVE"},
     )
 
-    def begin(self, context: Context) -> Floats:
-        """On a result, this takes up the work that gave it."""
+    def first_corners(self, context: Context) -> Floats:
+        """Return the corners to start from. On a result, take up the work that gave it."""
         photo = _chosen_image(context, self.image)
         earlier = api.recipe_of(photo)
         if not self.properties.is_property_set("proportions"):
@@ -243,8 +243,8 @@ class PERSPECTIVE_MAP_OT_pin_image(OnPhoto, Resamples):
             raise api.PerspectiveError("Choose the image to pin")
         return selection.named_image(self.image)
 
-    def begin(self, context: Context) -> Floats:
-        """On a result, with the same image or none, this takes up the work that gave it."""
+    def first_corners(self, context: Context) -> Floats:
+        """Return the corners to start from. On a result with the same image or none, take up the work that gave it."""
         photo = _chosen_image(context, self.into)
         earlier = api.recipe_of(photo)
         if earlier and earlier.pinned and self.image in ("", earlier.pinned.name):

@@ -1,4 +1,4 @@
-"""Operators that look at a quad from somewhere."""
+"""`HasEye` gives an operator the options that say where a quad is seen from."""
 
 from bpy.props import EnumProperty, FloatVectorProperty
 from bpy.types import Context, Object
@@ -24,7 +24,7 @@ class HasEye(BaseOperator):
     eye_point: FloatVectorProperty(name="Point", description="The eye", subtype="TRANSLATION", options={"SKIP_SAVE"})
 
     def take_eye(self, context: Context) -> Object | tuple[float, ...] | None:
-        """None is the 3D cursor. What Automatic comes to goes into the redo panel."""
+        """Return the eye, or None for the 3D cursor, and put what Automatic comes to into the redo panel."""
         found = None
         if self.eye_from == "AUTO":
             found = self._take_selected_eye(context)

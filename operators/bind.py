@@ -1,11 +1,12 @@
-"""Adding the Perspective modifier."""
+"""These buttons add the Perspective modifier: Add Perspective Cage, Bind Into Cage and Bind Cage to Cage."""
 
 from bpy.types import Context
 
 from .. import api
 from ..core.errors import counted
-from . import refusals, selection
+from . import polls, selection
 from .base import BaseOperator, Outcome
+from .dialogs import TwoCages
 from .options import (
     axes_option,
     children_option,
@@ -17,7 +18,6 @@ from .options import (
     proportions_option,
     textures_option,
 )
-from .two_cages import TwoCages
 
 
 class Binds(BaseOperator):
@@ -28,7 +28,7 @@ class Binds(BaseOperator):
 
     @classmethod
     def poll_message(cls, context: Context) -> str | None:
-        return refusals.needs_objects(context)
+        return polls.needs_objects(context)
 
 
 def _bound(report: api.Report) -> Outcome:
@@ -47,7 +47,9 @@ class PERSPECTIVE_MAP_OT_add_perspective_cage(Binds):
 
     @classmethod
     def poll_message(cls, context: Context) -> str | None:
-        return None if context.mode == "EDIT_MESH" else super().poll_message(context)
+        if context.mode == "EDIT_MESH":
+            return None
+        return super().poll_message(context)
 
     def run(self, context: Context) -> Outcome:
         report = api.Report()
@@ -80,8 +82,7 @@ class PERSPECTIVE_MAP_OT_bind_into(Binds):
     axes: axes_option()
 
     def run(self, context: Context) -> Outcome:
-        cage = selection.chosen_cage(context, self.cage)
-        self.cage = cage.name
+        cage = self.take_cage(context)
         live = api.live_cage(cage)
         report = api.bind_into(
             selection.content(context, cage),
@@ -103,7 +104,7 @@ class PERSPECTIVE_MAP_OT_bind_into(Binds):
 
 
 class PERSPECTIVE_MAP_OT_bind(TwoCages, Binds):
-    """Carry the selected objects from one selected cage to the active cage with a modifier"""
+    """Move the selected objects from one selected cage to the active cage with a modifier"""
 
     bl_idname = "perspective_map.bind"
     bl_label = "Bind Cage to Cage"

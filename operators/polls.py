@@ -1,4 +1,4 @@
-"""Why a button is greyed out. Each gives None where it need not be."""
+"""These functions say why a button is grayed out, or return None where it can run."""
 
 from bpy.types import Context
 

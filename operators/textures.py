@@ -1,17 +1,17 @@
-"""Projecting, correcting and subdividing UVs, in the 3D view."""
+"""These buttons are Project UVs, Correct Texture, Remove Correction, Subdivide for Export and Refresh Textures."""
 
 from bpy.props import BoolProperty, FloatProperty, FloatVectorProperty, IntProperty
 from bpy.types import Context
 
 from .. import api
 from ..core.errors import counted
-from . import refusals, selection
+from . import polls, selection
 from .base import BaseOperator, Outcome
 from .options import OrderOptions, name_option
 
 
 class OnMeshes(BaseOperator):
-    """In Edit Mode, the selected faces of the meshes being edited; otherwise the selected objects."""
+    """This base works on the selected faces in Edit Mode, and otherwise on the selected meshes."""
 
     uv_map: name_option("UV Map", "The UV map; the active one if empty")
 
@@ -19,7 +19,7 @@ class OnMeshes(BaseOperator):
     def poll_message(cls, context: Context) -> str | None:
         if context.mode == "OBJECT" and not selection.meshes(context):
             return "Select a mesh"
-        return refusals.needs_mesh_modes(context)
+        return polls.needs_mesh_modes(context)
 
 
 class PERSPECTIVE_MAP_OT_project_uv(OrderOptions, OnMeshes):
@@ -113,3 +113,22 @@ class PERSPECTIVE_MAP_OT_subdivide_uv(OnMeshes):
         report = api.subdivide_uv(meshes, self.error, texture_size=self.texture_size or None, uv_map=self.uv_map)
         report.beyond_meshes |= has_modifiers
         return Outcome(f"Added {counted(report.added, 'face')}; the largest error is {report.error:.2g} texels", report)
+
+
+class PERSPECTIVE_MAP_OT_refresh_textures(BaseOperator):
+    """Put the textures of the selected objects, or of those in the active cage, back into true perspective"""
+
+    bl_idname = "perspective_map.refresh_textures"
+    bl_label = "Refresh Textures"
+
+    @classmethod
+    def poll_message(cls, context: Context) -> str | None:
+        if selection.active(context) is None:
+            return "Select the objects"
+        return polls.needs_mesh_modes(context)
+
+    def run(self, context: Context) -> Outcome:
+        chosen = [*filter(None, [selection.active(context)]), *selection.selected(context)]
+        bound = [binding.object for obj in chosen for binding in api.bound_to(obj)]
+        report = api.refresh_textures(bound + chosen)
+        return Outcome(f"Refreshed the textures of {counted(len(bound or report.objects), 'object')}", report)

@@ -1,4 +1,4 @@
-"""Baking a map into the selected objects."""
+"""These buttons bake a map into the selected objects: Fit Into Cage, Cage to Unit, Unit to Cage and Cage to Cage."""
 
 import bpy
 from bpy.props import BoolProperty, FloatProperty
@@ -7,8 +7,9 @@ from bpy.types import Context, Object
 from .. import api
 from ..core.errors import counted
 from ..viewport.context import not_none, window_manager_of
-from . import refusals, selection
+from . import polls, selection
 from .base import Outcome, Status
+from .dialogs import TwoCages
 from .options import (
     OrderOptions,
     axes_option,
@@ -22,7 +23,6 @@ from .options import (
     shape_key_option,
     textures_option,
 )
-from .two_cages import TwoCages
 
 
 class Bake(OrderOptions):
@@ -40,7 +40,7 @@ class Bake(OrderOptions):
     def poll_message(cls, context: Context) -> str | None:
         if not selection.selected(context) and context.mode != "EDIT_MESH":
             return "Select the objects, then Shift-select the cage"
-        return refusals.needs_mesh_modes(context)
+        return polls.needs_mesh_modes(context)
 
     def map_between(self, context: Context, source: Object | None, target: Object | None) -> Outcome:
         cages = [cage for cage in (source, target) if cage]
@@ -62,19 +62,19 @@ class Bake(OrderOptions):
         )
         return self.mapped(report)
 
-    def refuse(self, error: api.PerspectiveError) -> Status:
+    def report_error(self, error: api.PerspectiveError) -> Status:
         if isinstance(error, api.FitError):  # Blender would try Exact again, and a refusal has no redo panel.
             not_none(window_manager_of(bpy.context).operator_properties_last(self.bl_idname)).property_unset("fit")
-        return super().refuse(error)
+        return super().report_error(error)
 
     def mapped(self, report: api.Report) -> Outcome:
         summary = f"Mapped {counted(len(report.objects), 'object')}"
-        if kept := sum(any(binding.is_fixed for binding in api.bindings(obj)) for obj in report.objects):
-            summary += f"; {kept} kept editable under a Perspective modifier"
+        if kept := [obj for obj in report.objects if _has_fixed_map(obj)]:
+            summary += f"; {len(kept)} kept editable under a Perspective modifier"
         return Outcome(summary, report)
 
     def draw_map_options(self) -> None:
-        """Those that this kind of cage has a use for."""
+        """Draw the options that this kind of cage has a use for."""
         self.draw_options("fit")
         if self.dimension != 3:
             self.draw_options("height")
@@ -85,8 +85,12 @@ class Bake(OrderOptions):
             self.draw_options("instances")
 
 
+def _has_fixed_map(obj: Object) -> bool:
+    return any(binding.is_fixed for binding in api.bindings(obj))
+
+
 def _selection_is_content(context: Context, cages: list[Object]) -> bool:
-    """Where a selected face is the cage, the selected vertices say nothing about what moves."""
+    """Return whether the selected vertices say what moves. They do not where a selected face is the cage."""
     active = selection.active(context)
     return not any(cage == active and cage.mode == "EDIT" for cage in cages)
 
@@ -118,8 +122,7 @@ class PERSPECTIVE_MAP_OT_fit_objects(Bake):
     axes: axes_option()
 
     def run(self, context: Context) -> Outcome:
-        cage = selection.chosen_cage(context, self.cage)
-        self.cage = cage.name
+        cage = self.take_cage(context)
         self.dimension = selection.cage_dimension(cage)
         report = api.fit_objects(
             selection.content(context, cage),
@@ -151,8 +154,16 @@ class PERSPECTIVE_MAP_OT_fit_objects(Bake):
         self.draw_map_options()
 
 
-class PERSPECTIVE_MAP_OT_map_to_unit(Bake):
-    """Take the perspective out: carry the selected objects from the active cage to the unit square or cube"""
+class MapsWithOneCage(Bake):
+    """This base maps between the active cage and the unit square or cube."""
+
+    def draw(self, context: Context) -> None:
+        self.draw_object_name(context, "cage")
+        self.draw_map_options()
+
+
+class PERSPECTIVE_MAP_OT_map_to_unit(MapsWithOneCage):
+    """Take the perspective out: move the selected objects from the active cage to the unit square or cube"""
 
     bl_idname = "perspective_map.map_to_unit"
     bl_label = "Cage to Unit"
@@ -160,17 +171,11 @@ class PERSPECTIVE_MAP_OT_map_to_unit(Bake):
     cage: name_option("Cage", "The quad or cuboid to map from; the active object if empty")
 
     def run(self, context: Context) -> Outcome:
-        cage = selection.chosen_cage(context, self.cage)
-        self.cage = cage.name
-        return self.map_between(context, source=cage, target=None)
-
-    def draw(self, context: Context) -> None:
-        self.draw_object_name(context, "cage")
-        self.draw_map_options()
+        return self.map_between(context, source=self.take_cage(context), target=None)
 
 
-class PERSPECTIVE_MAP_OT_map_from_unit(Bake):
-    """Carry the selected objects from the unit square or cube, at the world's origin, to the active cage"""
+class PERSPECTIVE_MAP_OT_map_from_unit(MapsWithOneCage):
+    """Move the selected objects from the unit square or cube, at the world's origin, to the active cage"""
 
     bl_idname = "perspective_map.map_from_unit"
     bl_label = "Unit to Cage"
@@ -178,17 +183,11 @@ class PERSPECTIVE_MAP_OT_map_from_unit(Bake):
     cage: name_option("Cage", "The quad or cuboid to map to; the active object if empty")
 
     def run(self, context: Context) -> Outcome:
-        cage = selection.chosen_cage(context, self.cage)
-        self.cage = cage.name
-        return self.map_between(context, source=None, target=cage)
-
-    def draw(self, context: Context) -> None:
-        self.draw_object_name(context, "cage")
-        self.draw_map_options()
+        return self.map_between(context, source=None, target=self.take_cage(context))
 
 
 class PERSPECTIVE_MAP_OT_map_objects(TwoCages, Bake):
-    """Carry the selected objects from one selected cage to the active cage"""
+    """Move the selected objects from one selected cage to the active cage"""
 
     bl_idname = "perspective_map.map_objects"
     bl_label = "Cage to Cage"

@@ -1,4 +1,4 @@
-"""Applying, removing and resetting the Perspective modifier, and selecting what it joins."""
+"""These buttons work on Perspective modifiers: Apply, Remove, Reset Cage and Select All Parts."""
 
 import textwrap
 from collections.abc import Sequence
@@ -9,14 +9,14 @@ from bpy.types import Context, Event, Object
 from .. import api
 from ..core.errors import counted
 from ..viewport.context import layer_of, not_none
-from . import refusals, selection
+from . import polls, selection
 from .base import BaseOperator, Outcome, Status
-from .dialogs import Asks
+from .dialogs import DialogOperator
 from .options import modifiers_option, shape_key_option, textures_option
 
 
 class OnBindings(BaseOperator):
-    """Works on the selected objects' bindings, or on all that use the active cage."""
+    """This base works on the selected objects' bindings, or on all that use the active cage."""
 
     modifier: StringProperty(
         name="Modifier", description="Only this modifier of the active object", options={"SKIP_SAVE", "HIDDEN"}
@@ -26,11 +26,11 @@ class OnBindings(BaseOperator):
     def poll_message(cls, context: Context) -> str | None:
         obj = selection.active(context)
         if obj and (api.bindings(obj) or api.has_stored_order(obj)):
-            return refusals.needs_mesh_modes(context)
+            return polls.needs_mesh_modes(context)
         return "Select a bound object or its cage"
 
     def chosen(self, context: Context) -> Sequence[api.Binding | Object]:
-        """Bindings, or objects for the api to pick the bindings of."""
+        """Return the bindings to work on, or else objects whose bindings the api is to pick."""
         obj = not_none(selection.active(context))
         if self.modifier:
             modifier = obj.modifiers.get(self.modifier)
@@ -38,7 +38,7 @@ class OnBindings(BaseOperator):
         return api.bound_to(obj) or [obj, *selection.selected_besides(context, obj)]
 
 
-def _ended(context: Context, verb: str, report: api.Report) -> Outcome:
+def _outcome(context: Context, verb: str, report: api.Report) -> Outcome:
     outcome = Outcome("Removed the cage", report)
     if report.objects:
         outcome.summary = f"{verb} {counted(len(report.objects), 'object')}"
@@ -47,7 +47,7 @@ def _ended(context: Context, verb: str, report: api.Report) -> Outcome:
     return outcome
 
 
-class PERSPECTIVE_MAP_OT_apply_binding(Asks, OnBindings):
+class PERSPECTIVE_MAP_OT_apply_binding(DialogOperator, OnBindings):
     """Bake the Perspective modifier, with all shape keys, and remove it along with the cages made for it"""
 
     bl_idname = "perspective_map.apply_binding"
@@ -59,11 +59,11 @@ class PERSPECTIVE_MAP_OT_apply_binding(Asks, OnBindings):
     obstacles: StringProperty(options={"SKIP_SAVE", "HIDDEN"})
 
     def invoke(self, context: Context, event: Event) -> Status:
-        """Asks first where a bake would lose something."""
+        """Ask first where a bake would lose something."""
         try:
             self.obstacles = ", ".join(api.binding_obstacles(self.chosen(context)))
         except api.PerspectiveError as error:
-            return self.refuse(error)
+            return self.report_error(error)
         if not self.obstacles or self.properties.is_property_set("modifiers"):
             return self.execute(context)
         self.modifiers = "APPLY"
@@ -76,7 +76,7 @@ class PERSPECTIVE_MAP_OT_apply_binding(Asks, OnBindings):
             textures=self.textures.lower(),
             modifiers=self.modifiers.lower(),
         )
-        return _ended(context, "Applied to", report)
+        return _outcome(context, "Applied to", report)
 
     def draw(self, context: Context) -> None:
         if self.obstacles:
@@ -97,7 +97,7 @@ class PERSPECTIVE_MAP_OT_unbind(OnBindings):
 
     def run(self, context: Context) -> Outcome:
         report = api.unbind(self.chosen(context))
-        return _ended(context, "Removed from", report)
+        return _outcome(context, "Removed from", report)
 
 
 class PERSPECTIVE_MAP_OT_reset_cage(OnBindings):
@@ -128,10 +128,10 @@ class PERSPECTIVE_MAP_OT_select_bound(OnBindings):
 
 
 def _parts(obj: Object) -> list[Object]:
-    """The cages that this object is one of or is bound to, after everything that is bound to them."""
+    """Return the cages that this object is, or is bound to, preceded by everything that is in them."""
     cages = []
     for binding in api.bound_to(obj) or api.bindings(obj):
         cages += binding.cages()
     bound = [binding.object for cage in cages for binding in api.bound_to(cage)]
-    carried = [child for cage in cages if api.live_cage(cage) for child in cage.children_recursive]
-    return list(dict.fromkeys(carried + bound + cages)) or [obj]
+    children = [child for cage in cages if api.live_cage(cage) for child in cage.children_recursive]
+    return list(dict.fromkeys(children + bound + cages)) or [obj]
