@@ -1,4 +1,4 @@
-"""`python -m perspective_map`, the same as the `perspective-map` command."""
+"""`python -m perspective_map` does the same as the `perspective-map` command."""
 
 from .cli import console_script
 

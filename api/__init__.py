@@ -1,4 +1,4 @@
-"""Everything that the add-on does, as plain functions on Blender data. docs/scripting.md is the reference."""
+"""This package offers all that the add-on does as plain functions on Blender data. See docs/scripting.md."""
 
 from ..core import Cage, CageError, CageMap, FitError, HorizonError, PerspectiveError, PerspectiveWarning
 from ..formats.matrix_text import format_matrix

@@ -1,4 +1,4 @@
-"""The choices that several functions offer. `map_objects` and `bind` say what each means."""
+"""Several functions offer these choices. `map_objects` and `bind` say what each means."""
 
 from typing import Literal
 

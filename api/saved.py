@@ -5,7 +5,7 @@ it is released. The table in docs/saved-files.md is tested against these declara
 """
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -129,6 +129,12 @@ def _attribute(name: str, owner: str, kind: str, since: int, meaning: str) -> st
 def attribute_name(prefix: str, uv_map: str) -> str:
     """Return the name of the attribute that goes with a UV map, cut to the length that Blender allows."""
     return (prefix + uv_map).encode()[:LONGEST_NAME].decode(errors="ignore")
+
+
+def field(stored: Mapping[str, object], name: str, kind: type[Value]) -> Value | None:
+    """Return one field of a saved group, or None if it is missing or of another type."""
+    value = stored.get(name)
+    return value if isinstance(value, kind) else None
 
 
 def from_json(text: object, kind: type[Value]) -> Value | None:

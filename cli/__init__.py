@@ -1,4 +1,4 @@
-"""The command line: `perspective-map ...` and `blender --command perspective_map ...`.
+"""This package is the command line: `perspective-map ...` and `blender --command perspective_map ...`.
 
 Nothing here imports bpy until a command needs it, so `matrix` and `points` on corner files run with numpy alone.
 """
@@ -31,8 +31,9 @@ def main(argv: Sequence[str] | None = None, program: str = "perspective-map") ->
 
 
 def blender_command(argv: Sequence[str]) -> int:
-    """What `blender --command perspective_map` calls. Once a command has run, nothing else that the process prints
-    is shown, so scripts call `main` instead.
+    """Run a command for `blender --command perspective_map`, and return its exit code.
+
+    Once it has run, nothing else that the process prints is shown, so scripts call `main` instead.
 
     >>> blender_command(["matrix", "--no-such-option"])
     2
@@ -43,13 +44,13 @@ def blender_command(argv: Sequence[str]) -> int:
 
 
 def console_script() -> None:
-    """The `perspective-map` command: it runs `sys.argv`, and ends the process with the exit code.
+    """Run `sys.argv` as the `perspective-map` command, and end the process with the exit code.
 
     >>> import subprocess
     >>> subprocess.run(["perspective-map", "matrix", "--target", "0,0 4,0 3,2 1,2"]).returncode  # doctest: +SKIP
     0
     """
-    from .batch.launching import Worker
+    from .batch.worker import Worker
 
     # Started first, the worker loads Blender while this process checks the arguments.
     argv = sys.argv[1:]

@@ -1,4 +1,4 @@
-"""Reading the words of a command line: the parser, and the kinds of value that options take."""
+"""This module reads the words of a command line. It has the parser, and the kinds of value that options take."""
 
 import argparse
 import math
@@ -35,7 +35,7 @@ class Parser(argparse.ArgumentParser):
 
 
 def joined_values(argv: list[str]) -> list[str]:
-    """`--target -1,0 1,0 ...` becomes one argument, which argparse cannot mistake for options."""
+    """Join `--target -1,0 1,0 ...` into one argument, which argparse cannot mistake for options."""
     result = argv[:1]
     for word in argv[1:]:
         option, equals, value = result[-1].partition("=")
@@ -50,7 +50,7 @@ def joined_values(argv: list[str]) -> list[str]:
 
 
 def positive(text: str) -> float:
-    """Also a ratio such as 16:9."""
+    """Read a number above zero, or a ratio such as 16:9."""
     try:
         over, _, under = text.replace("/", ":").partition(":")
         value = float(over) / float(under or 1)
@@ -69,7 +69,7 @@ def whole(text: str) -> int:
 
 
 def pair(text: str) -> Pair:
-    """Reads "640x480" and "2,3"."""
+    """Read two numbers, such as "640x480" or "2,3"."""
     values = _positives(text)
     if len(values) != 2:
         raise argparse.ArgumentTypeError(f"'{text}' is not two numbers, such as 640x480")

@@ -1,4 +1,4 @@
-"""What a CAGE argument stands for."""
+"""This module works out what a CAGE argument stands for."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from ..formats.suffixes import MODEL_FORMATS, TABLE_SUFFIXES, suffix
 from ..formats.tables.corner_files import inline_corners, read_corners
 from ..formats.tables.numbers import DecimalMark
 from .arguments import UsageError
-from .batch.staging import at_home
+from .batch.outputs import expand_home
 
 if TYPE_CHECKING:
     from ..api.files import Document
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 @dataclass
 class CageArgument:
-    """One of: typed `corners`; a `cage` from a model file, in the world; or the name of an object in the input."""
+    """An argument is typed `corners`, a `cage` from a model file, or the name of an object in the input."""
 
     text: str
     path: Path | None = None
@@ -48,7 +48,7 @@ class CageArgument:
 
 
 def cage_argument(text: str, decimal: DecimalMark | None) -> CageArgument:
-    """Opens a model file, so this comes before opening the input."""
+    """Read a CAGE argument. That may open a model file, so it comes before opening the input."""
     corners = inline_corners(text)
     if corners is not None:
         return CageArgument(text, corners=corners)
@@ -65,23 +65,23 @@ def cage_argument(text: str, decimal: DecimalMark | None) -> CageArgument:
     return CageArgument(text, path, cage=document.cage(name), file_axes=document.file_axes)
 
 
-def optional_cage(text: str | None, decimal: DecimalMark | None) -> CageArgument | None:
+def optional_argument(text: str | None, decimal: DecimalMark | None) -> CageArgument | None:
     if text is None:
         return None
     return cage_argument(text, decimal)
 
 
 def _file_and_name(text: str) -> tuple[Path, str | None]:
-    """Splits FILE:NAME, unless the whole is a file. Both may have colons: a drive's, or a namespace's."""
-    splits = [(at_home(Path(text[:at])), text[at + 1 :]) for at, letter in enumerate(text) if letter == ":"]
+    """Split FILE:NAME, unless the whole is a file. Both parts may have colons: a drive's, or a namespace's."""
+    splits = [(expand_home(Path(text[:at])), text[at + 1 :]) for at, letter in enumerate(text) if letter == ":"]
     splits = [(file, name) for file, name in splits if suffix(file) in MODEL_FORMATS]
     if not splits or os.path.isfile(text):  # noqa: PTH113  # Path.is_file raises for a name that no file could have.
-        return at_home(Path(text)), None
+        return expand_home(Path(text)), None
     return next((split for split in splits if split[0].is_file()), splits[0])
 
 
 def flat_corners(argument: CageArgument) -> Floats:
-    """Of a quad in an image or a UV map."""
+    """Return the four corners of a quad in an image or a UV map."""
     if argument.is_name:
         raise PerspectiveError(f"'{argument.text}' is neither a file nor four corners such as '0,0 4,0 3,2 1,2'")
     if argument.corners is None or argument.corners.shape != (4, 2):
@@ -94,5 +94,5 @@ def files_of(*arguments: CageArgument | None) -> list[Path]:
     return [argument.path for argument in arguments if argument and argument.path]
 
 
-def names_of(*arguments: CageArgument | None) -> list[str]:
+def named_objects(*arguments: CageArgument | None) -> list[str]:
     return [argument.text for argument in arguments if argument and argument.is_name]

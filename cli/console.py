@@ -1,4 +1,4 @@
-"""Keeping standard output for the result alone.
+"""This module keeps standard output for the result alone.
 
 This is the only module that uses ctypes: Python cannot flush what Blender has left in the C library's buffers.
 """
@@ -17,7 +17,7 @@ from ..core import PerspectiveError
 
 
 def explain(error: BaseException | str) -> str:
-    """One line."""
+    """Return an error's message for the user, as one line."""
     if isinstance(error, ModuleNotFoundError) and error.name in ("bpy", "bmesh", "mathutils"):
         text = (
             "This needs Blender: install this package with its extra [blender] on Python 3.11 or 3.13, "
@@ -38,14 +38,14 @@ def explain(error: BaseException | str) -> str:
 
 @dataclass
 class Console:
-    """Writes to file descriptors, which is the level at which Blender's own output is turned away."""
+    """The console writes to file descriptors, which is the level at which Blender's own output is turned away."""
 
     out: int = 1
     err: int = 2
     verbose: bool = False
 
     def result(self, value: str | bytes | Mapping[str, object]) -> None:
-        """Text gets a line ending, a dictionary becomes JSON, and bytes go as they are."""
+        """Write a result. Text gets a line ending, a dictionary becomes JSON, and bytes go as they are."""
         if isinstance(value, Mapping):
             value = json.dumps(value)
         _write(self.out, value)
@@ -78,7 +78,7 @@ def _write(descriptor: int, value: str | bytes) -> None:
 
 
 def _encoded(text: str, descriptor: int) -> bytes:
-    """In UTF-8, except for Windows' console, which has a code page of its own."""
+    """Encode text in UTF-8, except for Windows' console, which has a code page of its own."""
     if sys.platform == "win32" and os.isatty(descriptor):
         return text.encode(os.device_encoding(2) or "oem", "backslashreplace")
     return text.encode("utf-8", sys.getfilesystemencodeerrors())
@@ -96,7 +96,7 @@ def flush_streams() -> None:
 
 @contextmanager
 def isolated(*, verbose: bool, restore: bool) -> Iterator[Console]:
-    """Everything else that the process prints is dropped or, with `verbose`, goes to standard error."""
+    """Yield a console. All else that the process prints is dropped or, with `verbose`, goes to standard error."""
     flush_streams()
     console = Console(os.dup(1), os.dup(2), verbose)
     sink = os.dup(2) if verbose else os.open(os.devnull, os.O_WRONLY)

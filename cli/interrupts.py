@@ -1,4 +1,4 @@
-"""Stopping cleanly. This is the only module that uses signals, and only while a command line runs.
+"""This module stops a run cleanly. It is the only one that uses signals, and only while a command line runs.
 
 A farm stops a task with SIGTERM. As an exception, that lets temporary files be removed.
 """
@@ -19,14 +19,14 @@ def interrupt(*_: object) -> NoReturn:
 
 
 def check_still_wanted() -> None:
-    """Before a file is put in its place."""
+    """Raise `KeyboardInterrupt` if the run has been stopped. Call this before a file is put in its place."""
     for check in list(_checks):
         check()
 
 
 @contextmanager
 def interruptible(*checks: Callable[[], None]) -> Iterator[None]:
-    """`checks` may `interrupt` too."""
+    """Turn signals to stop into `KeyboardInterrupt` for a while. The `checks` may call `interrupt` too."""
     former = {}
     with suppress(ValueError):  # Only the main thread may set handlers.
         for number in _STOPS:

@@ -1,4 +1,4 @@
-"""Options that several commands share. Each protocol says what the function below it adds to the parsed arguments."""
+"""Several commands share these options. Each protocol says what the function below it adds to the parsed arguments."""
 
 from argparse import ArgumentParser
 from pathlib import Path

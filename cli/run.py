@@ -1,4 +1,4 @@
-"""From arguments to an exit code."""
+"""This module parses the arguments, runs the command and returns the exit code."""
 
 import os
 import warnings
@@ -11,10 +11,10 @@ from typing import NoReturn
 
 from ..core import PerspectiveWarning
 from .arguments import Parser, UsageError, joined_values
-from .batch.launching import Worker
-from .batch.planning import has_several_inputs
+from .batch.relay import Relay
 from .batch.supervisor import supervise
-from .batch.worker import Relay
+from .batch.tasks import has_several_inputs
+from .batch.worker import Worker
 from .commands import apply, camera, demo, match, matrix, points, rectify, uv
 from .console import Console, isolated
 from .interrupts import interruptible
@@ -49,15 +49,16 @@ def parser_for(program: str) -> Parser:
 
 
 def _summary(description: str) -> str:
-    """Its first line, as argparse words its own help: in lower case, without a full stop."""
+    """Return a description's first line as argparse words its own help: in lower case, without a full stop."""
     line = description.partition("\n")[0].rstrip(".")
     return line[:1].lower() + line[1:]
 
 
 def run(argv: list[str], program: str, *, last: bool, worker: Worker | None = None) -> int:
-    """With `last`, the process ends after this, and Blender's parting words are kept off standard output too.
+    """Run a command line, and return its exit code.
 
-    A `worker` has been started with these arguments already.
+    With `last`, the process ends after this, and Blender's parting words are kept off standard output too. A `worker`
+    has been started with these arguments already.
     """
     try:
         args = parser_for(program).parse_args(joined_values(argv))
@@ -78,12 +79,12 @@ def run(argv: list[str], program: str, *, last: bool, worker: Worker | None = No
 
 
 def _needs_worker(args: Namespace) -> bool:
-    """Where Blender is running already, one file is not worth starting it again."""
+    """Return whether the command runs in a worker. One file is not worth starting Blender again."""
     return hasattr(args, "timeout") and (args.timeout is not None or has_several_inputs(args))
 
 
 def serve(order: dict) -> NoReturn:
-    """Be a worker. Its supervisor has checked the arguments."""
+    """Do a worker's job, and end the process. The supervisor has checked the arguments."""
     with isolated(verbose="--verbose" in order["argv"], restore=False) as console:
         relay = Relay(console.out, console.err, console.verbose, list(map(Path, order["inputs"])), order["start"])
         with suppress(KeyboardInterrupt), interruptible(lambda: relay.send("alive")):

@@ -1,4 +1,4 @@
-"""The mathematics of perspective maps. Needs numpy only, so it runs outside Blender too."""
+"""This package is the mathematics of perspective maps. It needs only numpy, so it runs outside Blender too."""
 
 from .cages.cage import Cage
 from .cages.cage_map import CageMap

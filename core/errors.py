@@ -1,10 +1,10 @@
-"""The one family of errors that bad input raises."""
+"""Bad input raises one of this family of errors."""
 
 from collections.abc import Collection
 
 
 class PerspectiveError(ValueError):
-    """Bad input. The message says what is wrong and what to do about it.
+    """This is raised for bad input. The message says what is wrong and what to do about it.
 
     >>> try:
     ...     PerspectiveMap(np.zeros((3, 3)))
@@ -15,7 +15,7 @@ class PerspectiveError(ValueError):
 
 
 class CageError(PerspectiveError):
-    """Corners, or a mesh, that make no convex quad, cuboid or hypercuboid.
+    """This is raised for corners, or a mesh, that make no convex quad, cuboid or hypercuboid.
 
     >>> try:
     ...     Cage([(0, 0), (4, 0), (1, 1), (0, 4)], "Sign")
@@ -42,7 +42,7 @@ class FitError(CageError):
 
 
 class HorizonError(PerspectiveError):
-    """`count` points lie on or past the plane that the map sends to infinity.
+    """This is raised when `count` points lie on or past the plane that the map sends to infinity.
 
     >>> road = PerspectiveMap.to_unit([(0, 0), (4, 0), (3, 3), (1, 3)])  # Its sides meet at y = 6.
     >>> try:
@@ -66,7 +66,7 @@ class HorizonError(PerspectiveError):
         where: str = "on or past the horizon",
         verbs: tuple[str, str] = ("lies", "lie"),
     ) -> "HorizonError":
-        """The refusal, worded alike everywhere. `owner` names the object that the points belong to."""
+        """Return the error, worded alike everywhere. `owner` names the object that the points belong to."""
         points = counted(count, "point")
         if owner:
             points += f" of '{owner}'"
@@ -86,13 +86,13 @@ class PerspectiveWarning(UserWarning):
 
 
 def check_choice(option: str, value: object, choices: Collection[str]) -> None:
-    """For a `Literal` type, pass `get_args` of it."""
+    """Raise an error unless the value is one of the choices. For a `Literal` type, pass `get_args` of it."""
     if not isinstance(value, str) or value not in choices:
         raise PerspectiveError(f"Unknown {option} {value!r}; use one of {', '.join(map(repr, choices))}")
 
 
 def counted(count: int, singular: str, plural: str = "") -> str:
-    """`counted(1200, "point")` is "1,200 points"."""
+    """Return a count with its noun, such as "1,200 points"."""
     if count == 1:
         return f"1 {singular}"
     plural = plural or f"{singular}s"

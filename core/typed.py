@@ -1,4 +1,4 @@
-"""Help for the type checker that every layer shares."""
+"""Every layer shares this help for the type checker."""
 
 from typing import TypeVar
 

@@ -1,1 +1,1 @@
-"""File formats, read and written without Blender."""
+"""This package reads and writes file formats without Blender."""

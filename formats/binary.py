@@ -1,4 +1,4 @@
-"""Looking into a binary file without reading all of it."""
+"""This module looks into a binary file without reading all of it."""
 
 import mmap
 import struct
@@ -25,7 +25,7 @@ def damaged(path: Path) -> PerspectiveError:
 
 @contextmanager
 def bytes_of(path: Path) -> Iterator[Bytes]:
-    """Of a file that passed `check_present`."""
+    """Yield the bytes of a file that has passed `check_present`."""
     try:
         file = path.open("rb")
     except OSError as error:
@@ -40,5 +40,5 @@ def read_bytes(path: Path) -> bytes:
 
 
 def integer_at(data: Bytes, at: int, layout: str) -> int:
-    """`layout` is as in `struct`, such as "<I"."""
+    """Return the integer at a place in the data. `layout` is as in `struct`, such as "<I"."""
     return struct.unpack_from(layout, data, at)[0]

@@ -1,4 +1,4 @@
-"""Projects of fSpy, a program that matches cameras to photographs.
+"""This module reads the projects of fSpy, a program that matches cameras to photographs.
 
 A project is "fspy", three little-endian uint32 (the version and two sizes), a JSON state, and the image file.
 """
@@ -66,7 +66,7 @@ def read_project(path: Path) -> Project:
 
 
 def _project(state: dict[str, Any], image: bytes, path: Path) -> Project:
-    """The fields of view are wrong for portraits, so this goes by lengths in halves of the longer side."""
+    """Read the camera by lengths in halves of the longer side, since the fields of view are wrong for portraits."""
     camera = state["cameraParameters"]
     size = int(camera["imageWidth"]), int(camera["imageHeight"])
     half = max(size) / 2

@@ -1,4 +1,4 @@
-"""Matrices as text for other programs."""
+"""This module writes matrices as text for other programs."""
 
 import json
 from collections.abc import Mapping
@@ -12,7 +12,7 @@ STYLES: tuple[Style, ...] = get_args(Style)
 
 
 def format_matrix(matrix: Floats, style: Style = "python", facts: Mapping[str, object] | None = None) -> str:
-    """Row by row, in full precision: a `mathutils.Matrix` expression, JSON with further `facts`, or bare numbers.
+    """Write a matrix row by row in full precision, as a `mathutils.Matrix`, as JSON with `facts`, or as bare numbers.
 
     >>> print(api.format_matrix(np.diag([2, 0.5]), "text"))
     2.0 0.0

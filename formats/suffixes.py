@@ -1,4 +1,4 @@
-"""Which kind of file a name stands for. Here so that the command line can tell without loading Blender."""
+"""This module tells which kind of file a name stands for, so that the command line need not load Blender for that."""
 
 from pathlib import Path
 from typing import Literal

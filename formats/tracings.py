@@ -1,4 +1,4 @@
-"""What has been traced in a photograph, typed or in a JSON file.
+"""This module reads what has been traced in a photograph, typed or in a JSON file.
 
 The file is an object with any of "corners", "lines" and "axes". A hidden corner is null, and an axis is 0, 1, 2 or a
 letter.

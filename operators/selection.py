@@ -4,7 +4,7 @@ import bpy
 from bpy.types import Context, Image, Mesh, Object
 
 from .. import api
-from ..viewport.cache import screen_cameras
+from ..viewport.cache import cached_screen_cameras
 from ..viewport.context import layer_of, scene_of
 
 
@@ -114,7 +114,7 @@ def current_match(context: Context) -> api.TracedCamera | None:
 def current_screen(context: Context) -> api.ScreenCamera | None:
     """Return the screen camera that the active object belongs to, or else the scene's, or else any."""
     scene = scene_of(context)
-    found = screen_cameras(scene, active(context)) or screen_cameras(scene)
+    found = cached_screen_cameras(scene, active(context)) or cached_screen_cameras(scene)
     return found[0] if found else None
 
 

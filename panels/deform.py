@@ -8,8 +8,8 @@ from ..operators import selection
 from ..viewport.cache import cage_status, texture_status
 from ..viewport.context import layout_of
 from .cages import draw_miss
+from .deform_state import DeformState, deform_state
 from .live import draw_cage, draw_member
-from .roles import Role, role_of
 from .widgets import Sidebar, alert, button, buttons, main_button, out_of_date, paragraph
 
 
@@ -28,17 +28,17 @@ class PERSPECTIVE_MAP_PT_deform(Sidebar):
             _draw_start(layout, context, "Select the objects to put into perspective.")
             return
         out_of_date(layout, context, texture_status(obj))
-        role = role_of(obj)
+        state = deform_state(obj)
         others = selection.selected_besides(context, obj)
-        if role.is_cage:
-            draw_cage(layout, context, obj, role)
+        if state.is_cage:
+            draw_cage(layout, context, obj, state)
             draw_miss(layout, context, cage_status(obj))
             if others:
                 buttons(layout, "fit_objects", "bind_into")
             return
-        if not any(entry.has_cage for entry in role.entries):
-            _draw_next_step(layout, context, obj, others, role)
-        for entry in role.entries:
+        if not any(entry.has_cage for entry in state.entries):
+            _draw_next_step(layout, context, obj, others, state)
+        for entry in state.entries:
             draw_member(layout.box(), context, entry)
 
 
@@ -48,7 +48,7 @@ def _draw_start(layout: UILayout, context: Context, hint: str) -> None:
     buttons(layout, "fit_objects", "force_perspective")
 
 
-def _draw_next_step(layout: UILayout, context: Context, obj: Object, others: list[Object], role: Role) -> None:
+def _draw_next_step(layout: UILayout, context: Context, obj: Object, others: list[Object], state: DeformState) -> None:
     cage = cage_status(obj) if others or api.has_stored_order(obj) else None
     if others and isinstance(cage, api.Cage):
         what = f"'{others[0].name}'" if len(others) == 1 else counted(len(others), "object")
@@ -69,7 +69,7 @@ def _draw_next_step(layout: UILayout, context: Context, obj: Object, others: lis
         _draw_start(layout, context, "Then drag its handles. Or Shift-select a quad or a cuboid to fit into.")
     if api.has_stored_order(obj) or isinstance(cage, api.Cage):
         draw_miss(layout, context, cage)
-    if role.is_unused_cage:
+    if state.is_unused_cage:
         button(layout, "unbind", text="Remove Unused Cage", icon="X")
 
 

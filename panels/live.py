@@ -4,27 +4,27 @@ from bpy.types import Context, Object, UILayout
 
 from .. import api
 from ..core.errors import counted
-from .roles import Entry, Role
+from .deform_state import BindingEntry, DeformState
 from .widgets import alert, button, buttons, paragraph, tall_row
 
 
-def draw_cage(layout: UILayout, context: Context, cage: Object, role: Role) -> None:
+def draw_cage(layout: UILayout, context: Context, cage: Object, state: DeformState) -> None:
     live = api.live_cage(cage)
     if cage.mode == "OBJECT" and not (live and live.depth):
         button(tall_row(layout), "edit_corners", icon="EDITMODE_HLT").freely = True
         paragraph(layout, context, "Or drag the handles: the ring tapers, the arrow pushes.")
     box = layout.box()
-    box.label(text=f"{counted(role.count, 'object')} in the cage", icon="OBJECT_DATA")
-    alert(box, context, role.problem)
+    box.label(text=f"{counted(state.count, 'object')} in the cage", icon="OBJECT_DATA")
+    alert(box, context, state.problem)
     if live:
-        _draw_settings(box, live, is_quad=role.entries[0].is_quad)
-    for entry in role.entries:
+        _draw_settings(box, live, is_quad=state.entries[0].is_quad)
+    for entry in state.entries:
         binding = entry.binding()
         if binding and not binding.shares_settings:
             own = layout.box()
             own.label(text=binding.object.name, icon="OBJECT_DATA")
             _draw_settings(own, binding, is_quad=entry.is_quad)
-    if role.entries[0].can_be_upgraded:
+    if state.entries[0].can_be_upgraded:
         button(layout, "upgrade_cage", icon="FILE_REFRESH")
     if live and len(context.selected_objects) > 1:
         buttons(layout, "add_to_cage", "remove_from_cage")
@@ -34,7 +34,7 @@ def draw_cage(layout: UILayout, context: Context, cage: Object, role: Role) -> N
     button(column, "select_bound", icon="RESTRICT_SELECT_OFF")
 
 
-def draw_member(layout: UILayout, context: Context, entry: Entry) -> None:
+def draw_member(layout: UILayout, context: Context, entry: BindingEntry) -> None:
     binding = entry.binding()
     if binding is None:
         return
@@ -81,7 +81,7 @@ def _draw_settings(layout: UILayout, holder: api.LiveCage | api.Binding, *, is_q
         column.prop(*holder.input_property("height"), text="Height")
 
 
-def _draw_object_inputs(column: UILayout, binding: api.Binding, entry: Entry) -> None:
+def _draw_object_inputs(column: UILayout, binding: api.Binding, entry: BindingEntry) -> None:
     if entry.has_instances:
         column.prop(*binding.input_property("instances"), text="Instances")
     if binding.is_fixed:

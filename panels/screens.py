@@ -5,7 +5,7 @@ from bpy.types import Context, Object, UILayout
 
 from .. import api
 from ..operators import selection
-from ..viewport.cache import cage_status, remembered, screen_cameras
+from ..viewport.cache import cached_screen_cameras, cage_status, remembered
 from ..viewport.context import layout_of, not_none, scene_of
 from .widgets import Sidebar, alert, button, buttons, main_button, paragraph, tall_row
 
@@ -32,7 +32,7 @@ class PERSPECTIVE_MAP_PT_screens(Sidebar):
             return
         obj = context.active_object
         found = selection.current_screen(context)
-        is_new = obj and obj.type in ("MESH", "CURVE") and obj.select_get() and not screen_cameras(scene, obj)
+        is_new = obj and obj.type in ("MESH", "CURVE") and obj.select_get() and not cached_screen_cameras(scene, obj)
         if found and not is_new:
             _draw_camera(layout, context, found)
             buttons(layout, "camera_from_quad", "camera_from_screen")
@@ -91,7 +91,7 @@ def _draw_camera(layout: UILayout, context: Context, found: api.ScreenCamera) ->
         alert(box, context, problem)
     if found.kind == "portal" and found.scene.render.engine != "CYCLES":
         box.prop(found.scene.render, "engine", text="")
-    if any(each.scene != scene for each in screen_cameras(scene)):
+    if any(each.scene != scene for each in cached_screen_cameras(scene)):
         paragraph(layout, context, "Screens render from their own scenes:")
         layout.prop(context.window, "scene", text="")
 

@@ -82,11 +82,19 @@ def test_core_knows_no_files():
         ({"threading", "concurrent", "multiprocessing"}, "parallel.py"),
         ({"signal"}, "interrupts.py"),
         ({"ctypes"}, "console.py"),
-        ({"subprocess"}, "launching.py"),
+        ({"subprocess"}, "worker.py"),
     ],
 )
 def test_what_reviewers_query_is_in_one_module_each(modules, home):
     assert {file for file, name in imports(*LAYERS) if name[0] in modules} == {home}
+
+
+def test_no_code_is_run_from_text_and_one_module_extends_the_import_path():
+    runs_text = re.compile(r"(?<![\w.])(exec|eval|compile)\(|--python-expr|sys\.modules\[.*\] = ")
+    changes_path = re.compile(r"sys\.(meta_)?path(\s*\+?=|\[.*\] =|\.(extend|append|insert)\()|addsitedir")
+    texts = [(path.name, path.read_text(encoding="utf-8")) for path in sources(*LAYERS)]
+    assert [name for name, text in texts if runs_text.search(text)] == []
+    assert [name for name, text in texts if changes_path.search(text)] == ["bundled.py"]
 
 
 def test_the_interface_uses_only_public_names_of_the_api():

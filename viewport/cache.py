@@ -69,7 +69,7 @@ def texture_status(obj: Object) -> str | None:
     return None
 
 
-def screen_cameras(scene: Scene, obj: Object | None = None) -> list[api.ScreenCamera]:
+def cached_screen_cameras(scene: Scene, obj: Object | None = None) -> list[api.ScreenCamera]:
     """Return the scene's screen cameras, or only the one that an object belongs to."""
     found: list[api.ScreenCamera] = []
     for keys, scene_key, kind in _screen_camera_keys(scene, obj):

@@ -1,1 +1,1 @@
-"""Bake a map into objects. `classify` decides what happens to each, and `bake` carries that out."""
+"""This package bakes a map into objects. `classify` decides what happens to each, and `bake` carries that out."""

@@ -1,4 +1,4 @@
-"""Carrying out a job: everything is planned first, and written only once nothing can fail."""
+"""This module carries out a job. Everything is planned first, and written only once nothing can fail."""
 
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -7,7 +7,7 @@ import bpy
 from bpy.types import Object
 
 from ...core import CageMap, PerspectiveError
-from ..cages.bounds import owned_clouds
+from ..cages.bounds import point_sets_by_owner
 from ..live.add_fixed_map import add_fixed_map
 from ..live.binding import bindings
 from ..live.helper_cage import tidy_cages
@@ -27,7 +27,6 @@ from ..scene.typed import data_of, shape_keys
 from ..textures.modifier import follow_shape_key, plan_of
 from ..textures.update import update_textures
 from . import empties_and_lights, make_real
-from .classify import TEXTURES
 from .deviation import DeviationCheck
 from .job import Change, Job
 from .mesh_copy import replace_with_copy
@@ -40,7 +39,10 @@ REMEDIES = 'choose modifiers="keep" or "apply" (--modifiers keep, --modifiers ap
 
 
 def bake(objects: list[Object], job: Job, find_maps: FindMaps) -> None:
-    """Out of Edit Mode. `find_maps` gives a map for each object, once copies stand in for those that are made real."""
+    """Bake a map into each of the objects, which must be out of Edit Mode.
+
+    `find_maps` gives the map for each object. It is called once those that are made real have been copied.
+    """
     with ExitStack() as undo:
         undo.callback(remove_unused_groups)
         content = _content(objects, job, undo)
@@ -50,31 +52,34 @@ def bake(objects: list[Object], job: Job, find_maps: FindMaps) -> None:
         _check_horizon(mappings, job)
         changes = {obj: _plan(obj, mapping, job) for obj, mapping in mappings.items() if obj not in job.kept}
         _check_constraints(changes)
-        watch = _watch(mappings, job)
+        deviation_check = _start_deviation_check(mappings, job)
         undo.pop_all()
     results = _write(changes, job)
     for obj in job.kept:
         found = job.surveys.get(obj)
-        results[obj] = add_fixed_map(
-            obj, job.worlds[obj], mappings[obj], found, job.instances, job.textures, job.report
-        ).object
+        binding = add_fixed_map(obj, job.worlds[obj], mappings[obj], found, job.instances, job.textures, job.report)
+        results[obj] = binding.object
     job.report.objects = [results[obj] for obj in content]
     job.report.beyond_meshes |= bool(job.kept or job.applied or job.as_shape_key)
-    _warn_of_deviations(watch, results, job)
+    _warn_of_deviations(deviation_check, results, job)
     used_up = [copy for copy, original in job.originals.items() if original.type == "MESH"]
     job.originals = {copy: original for copy, original in job.originals.items() if original.type != "MESH"}
     bpy.data.batch_remove(used_up)
 
 
 def finish_textures(job: Job) -> None:
+    """Bring the materials and texture modifiers of the baked objects up to date."""
     update_textures([*job.report.objects, *job.originals.values()], job.report, wire=not job.for_export)
-    for obj in job.report.objects if job.as_shape_key else ():
+    if not job.as_shape_key:
+        return
+    for obj in job.report.objects:
         plan = plan_of(obj)
         if plan and plan.is_keyed:
             follow_shape_key(obj, shape_keys(obj.data)[-1])
 
 
 def _content(objects: list[Object], job: Job, undo: ExitStack) -> list[Object]:
+    """Return what is to be mapped: the objects, with copies for those that are made real, and their real instances."""
     if job.partial >= set(objects):
         check_some_selected(objects)
     depsgraph = evaluated_depsgraph()
@@ -111,8 +116,10 @@ def _plan(obj: Object, mapping: CageMap, job: Job) -> Change:
 
 
 def _check_horizon(mappings: dict[Object, CageMap], job: Job) -> None:
-    """A modifier would leave such an object unmapped."""
-    for obj, (points, world) in owned_clouds(job.kept) if job.kept else ():
+    """Raise an error if an object that is to be kept reaches past the horizon. Its modifier would leave it unmapped."""
+    if not job.kept:
+        return
+    for obj, (points, world) in point_sets_by_owner(job.kept):
         mappings[obj].in_frame(world)(points, obj.name)
 
 
@@ -128,15 +135,15 @@ def _check_constraints(changes: dict[Object, Change]) -> None:
                 )
 
 
-def _watch(mappings: dict[Object, CageMap], job: Job) -> DeviationCheck:
-    """Over the objects that may not come out right."""
+def _start_deviation_check(mappings: dict[Object, CageMap], job: Job) -> DeviationCheck:
+    """Note what the objects that may not come out right show now, to compare it after the bake."""
     maps = {job.original(obj): mapping for obj, mapping in mappings.items()}
     doubtful = [*job.ignored, *filter(has_old_instancing, job.kept)]
     return DeviationCheck({obj: maps[obj] for obj in doubtful if obj in maps})
 
 
 def _write(changes: dict[Object, Change], job: Job) -> dict[Object, Object]:
-    """Returns the object that each has become."""
+    """Write the planned changes, and return the object that each has become."""
     moves = {obj: change.world for obj, change in changes.items() if change.world is not None}
     depsgraph = evaluated_depsgraph()
     holds = {obj: world_matrix(obj, depsgraph) for obj in dependents(moves, map(job.original, changes))}
@@ -150,12 +157,11 @@ def _write(changes: dict[Object, Change], job: Job) -> dict[Object, Object]:
     for obj in set_world_matrices(moves, holds):
         job.report.warn(f"Constraints keep '{obj.name}' from its mapped place; remove or apply them")
     for obj in dict.fromkeys(results.values()):
-        was_measured = job.original(obj) in job.ignored
-        if (
-            not was_measured
-            and (obj in moves or job.original(obj) in job.applied)
-            and (moves_over_time(obj) or _is_keyed_light(obj))
-        ):
+        original = job.original(obj)
+        if original in job.ignored:  # Its error is measured instead.
+            continue
+        is_placed = obj in moves or original in job.applied
+        if is_placed and (moves_over_time(obj) or _is_keyed_light(obj)):
             job.report.warn(
                 f"'{obj.name}' is animated: its keyframes were not mapped, so it is right only at this frame"
             )
@@ -187,15 +193,15 @@ def _replace_originals(objects: list[Object], job: Job) -> dict[Object, Object]:
     return results
 
 
-def _warn_of_deviations(watch: DeviationCheck, results: dict[Object, Object], job: Job) -> None:
+def _warn_of_deviations(deviation_check: DeviationCheck, results: dict[Object, Object], job: Job) -> None:
     replaced = {job.original(obj): result for obj, result in results.items()}
     for obj in [obj for obj in job.ignored if obj.instance_type in ("VERTS", "FACES") and not obj.children]:
         job.report.warn(f"'{obj.name}' has no instances yet; those that it gets will keep their shape")
-    for obj in [obj for obj, causes in job.ignored.items() if TEXTURES in causes]:
+    for obj in [obj for obj, causes in job.ignored.items() if any(each.kind == "textures" for each in causes)]:
         job.report.warn(f"The textures of '{obj.name}' stay as they were, since a curve cannot hold them; {REMEDIES}")
-    for obj, deviation in watch.deviations(replaced).items():
+    for obj, deviation in deviation_check.deviations(replaced).items():
         if obj in job.ignored:
-            causes = " and ".join(job.ignored[obj])
+            causes = " and ".join(obstacle.description for obstacle in job.ignored[obj])
             job.report.warn(f"'{obj.name}' is off by {deviation}, because its {causes} were not mapped; {REMEDIES}")
         elif has_old_instancing(obj):
             job.report.warn(f"The instances on '{obj.name}' are off by {deviation}")

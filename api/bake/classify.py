@@ -1,13 +1,10 @@
-"""Deciding what happens to each object: whether it is baked as it is, kept editable, or made real first.
-
-Why mapping an object's own data would not give the shape that it shows.
-"""
+"""This module decides what happens to each object: whether it is baked as it is, kept editable, or made real first."""
 
 from bpy.types import Modifier, Object
 
 from ..live.add_modifier import left_as_inputs
 from ..live.collection_proxy import can_be_bound, proxy_of
-from ..live.instances import COLORS, Survey, survey
+from ..live.instances import InstanceSurvey, survey
 from ..materials.coordinates import read_by, slot_materials, sources_of
 from ..scene import modifier_stack
 from ..scene.animation import is_keyed, moves_over_time
@@ -16,7 +13,7 @@ from ..scene.instances import has_old_instancing, prototypes_among, shows_collec
 from ..scene.objects import check_local, type_name
 from ..scene.typed import curve_of, key_of
 from .curves import has_thickness
-from .job import Job
+from .job import Job, Obstacle
 from .make_real import applicable
 from .object_types import GEOMETRY_TYPES, OBJECT_TYPES
 
@@ -25,12 +22,15 @@ _BECOMES_A_MESH = ("MESH", "CURVE", "SURFACE", "FONT")
 
 
 def classify(objects: list[Object], job: Job) -> list[Object]:
-    """Fills in the job. Returns the objects that it will change."""
+    """Fill in the job, and return the objects that it will change."""
     objects = list(dict.fromkeys(proxy_of(obj) or obj for obj in objects))
-    blocked = {obj: found for obj in objects if obj not in job.partial and (found := obstacles(obj))}
-    for obj in filter(is_textured_curve, objects if job.textures == "follow" else ()):
-        blocked[obj] = [*blocked.get(obj, ()), TEXTURES]
-    blocked = {obj: found for obj, found in blocked.items() if obj.type in GEOMETRY_TYPES or can_be_bound(obj)}
+    blocked: dict[Object, list[Obstacle]] = {}
+    for obj in objects:
+        found = [] if obj in job.partial else obstacles(obj)
+        if job.textures == "follow" and is_textured_curve(obj):
+            found.append(Obstacle("textures", "textures"))
+        if found and (obj.type in GEOMETRY_TYPES or can_be_bound(obj)):
+            blocked[obj] = found
     if job.modifiers != "ignore":
         job.surveys = survey(blocked)
     for obj, found in blocked.items():
@@ -42,16 +42,16 @@ def classify(objects: list[Object], job: Job) -> list[Object]:
     left |= prototypes_among(objects, job.made_real)
     job.applied = {obj: modifiers for obj, modifiers in job.applied.items() if obj not in left}
     job.made_real = {obj: [] for obj in job.made_real if obj not in left}
-    job.kept = dict.fromkeys(obj for obj in job.kept if obj not in left)
+    job.kept = {obj: found for obj, found in job.kept.items() if obj not in left}
     return mappable([obj for obj in objects if obj not in left] or objects, job)
 
 
-def _choose(obj: Object, found: list[str], job: Job) -> None:
+def _choose(obj: Object, found: list[Obstacle], job: Job) -> None:
     is_kept = job.modifiers == "keep" and not job.as_shape_key
     if job.modifiers == "ignore" or (job.modifiers == "keep" and job.as_shape_key):
         job.ignored[obj] = found
     elif can_be_bound(obj) and (is_kept or not _can_be_made_real(obj, job)) and not job.as_shape_key:
-        job.kept[obj] = None
+        job.kept[obj] = found
     elif obj.type in _BECOMES_A_MESH or shows_collection(obj):
         plan_to_make_real(obj, job)
     else:
@@ -59,19 +59,19 @@ def _choose(obj: Object, found: list[str], job: Job) -> None:
 
 
 def _can_be_made_real(obj: Object, job: Job) -> bool:
-    """Instances that are to stay instances need the modifier, as do points and hair, which no mesh can hold."""
+    """Return whether a mesh can hold what the object shows. It cannot hold points, hair, or instances that stay so."""
     if obj.type not in _BECOMES_A_MESH and not shows_collection(obj):
         return False
     found = job.surveys.get(obj)
     if found is None or has_old_instancing(obj) or job.instances == "exact":
         return True
-    return job.instances == "auto" and not found.is_large and COLORS not in found.losses
+    return job.instances == "auto" and not found.is_large and not found.has_own_colors
 
 
 def plan_to_make_real(obj: Object, job: Job) -> None:
-    """Instances join the object's mesh where that loses nothing, and otherwise become objects of their own."""
+    """Mark an object to be made real. Its instances join its mesh where that loses nothing, or else become objects."""
     job.applied.setdefault(obj, applicable(obj))
-    found = job.surveys.get(obj, Survey())
+    found = job.surveys.get(obj, InstanceSurvey())
     if obj.type == "EMPTY" or has_old_instancing(obj) or found.losses or job.instances == "whole":
         job.made_real[obj] = []
     elif found.count:
@@ -79,7 +79,7 @@ def plan_to_make_real(obj: Object, job: Job) -> None:
 
 
 def _rigs(objects: list[Object], job: Job) -> set[Object]:
-    """Armatures whose work is kept or made real need no map, and no word about that."""
+    """Return the armatures and animated parents whose work is kept or made real. They need no map, and no warning."""
     if job.modifiers == "ignore":
         return set()
     deformed = [*job.kept, *job.applied]
@@ -90,7 +90,7 @@ def _rigs(objects: list[Object], job: Job) -> set[Object]:
 
 
 def _texture_anchors(objects: list[Object], job: Job) -> set[Object]:
-    """An empty that textures take their Object coordinates from stays, or they would slide along with it."""
+    """Return the empties that textures take Object coordinates from. They stay, or the textures would slide along."""
     if job.textures == "leave" or not any(obj.type == "EMPTY" for obj in objects):
         return set()
     sources = sources_of({material for obj in objects for material in slot_materials(obj)})
@@ -98,6 +98,7 @@ def _texture_anchors(objects: list[Object], job: Job) -> set[Object]:
 
 
 def mappable(objects: list[Object], job: Job) -> list[Object]:
+    """Return the objects that can be mapped, and warn of the others."""
     reasons = {}
     for obj in objects:
         if obj.type == "META":
@@ -113,30 +114,31 @@ def mappable(objects: list[Object], job: Job) -> list[Object]:
     return job.report.sift(objects, reasons)
 
 
-THICKNESS = "bevel, extrusion and offset"
-TEXTURES = "textures"
+def obstacles(obj: Object, modifiers: list[Modifier] | None = None, *, moving: bool = True) -> list[Obstacle]:
+    """Return what keeps the object from being baked as it is.
 
-
-def obstacles(obj: Object, modifiers: list[Modifier] | None = None, *, moving: bool = True) -> list[str]:
-    """Each is something of the object's, such as "keyframes". None for an object that is simply baked.
-
-    Only some of its `modifiers` may count, and without `moving`, not its own motion.
+    Only some of its `modifiers` may count and, without `moving`, not its own motion.
     """
     is_curve = obj.type in ("CURVE", "SURFACE", "FONT")
     modifiers = modifier_stack.shaping_modifiers(obj.modifiers if modifiers is None else modifiers)
-    found = {
-        f"modifiers ({modifier_stack.names_of(modifiers)})": bool(modifiers),
-        "instances": shows_collection(obj) or has_old_instancing(obj),
-        THICKNESS: has_thickness(obj),
-        "mixed shape keys": _mixes_shape_keys(obj),
-        "keyframes": moving and moves_over_time(obj),
-        "animated points and settings": is_curve and is_keyed(obj.data),
-    }
-    return [name for name, is_there in found.items() if is_there]
+    found = []
+    if modifiers:
+        found.append(Obstacle("modifiers", f"modifiers ({modifier_stack.names_of(modifiers)})"))
+    if shows_collection(obj) or has_old_instancing(obj):
+        found.append(Obstacle("instances", "instances"))
+    if has_thickness(obj):
+        found.append(Obstacle("thickness", "bevel, extrusion and offset"))
+    if _mixes_shape_keys(obj):
+        found.append(Obstacle("shape_keys", "mixed shape keys"))
+    if moving and moves_over_time(obj):
+        found.append(Obstacle("keyframes", "keyframes"))
+    if is_curve and is_keyed(obj.data):
+        found.append(Obstacle("animated_data", "animated points and settings"))
+    return found
 
 
 def is_textured_curve(obj: Object) -> bool:
-    """A curve or surface with faces, which can hold no attributes to make its textures follow."""
+    """Return whether this is a textured curve or surface with faces, which can hold no attributes for its textures."""
     if obj.type not in ("CURVE", "SURFACE") or not read_by(slot_materials(obj)):
         return False
     curve = curve_of(obj)
@@ -147,7 +149,7 @@ def is_textured_curve(obj: Object) -> bool:
 
 
 def _mixes_shape_keys(obj: Object) -> bool:
-    """A bake maps each key exactly, but not what lies between them."""
+    """Return whether the object shows a mix of shape keys. A bake maps each key exactly, but not what lies between."""
     keys = key_of(obj.data)
     if keys is None or len(keys.key_blocks) < 2:
         return False

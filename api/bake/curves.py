@@ -1,7 +1,4 @@
-"""Curves and surfaces: NURBS exactly through their weights, Bezier splines within a tolerance.
-
-The splines of curve and surface objects, and their shape keys, as arrays.
-"""
+"""This module bakes a map into curves and surfaces: NURBS exactly by their weights, Bezier splines to a tolerance."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -17,7 +14,7 @@ from ...core.curves.bezier import extremes
 from ...core.maps.corners import size_of
 from ...core.numerics.arrays import Floats, Mask
 from ...core.numerics.linear import affine, lengths, transform
-from ..cages.bounds import Cloud
+from ..cages.bounds import PointSet
 from ..scene import buffers
 from ..scene.objects import is_animated
 from ..scene.typed import curve_of, shape_keys
@@ -44,7 +41,7 @@ class Spline:
 
     @property
     def outline(self) -> Floats:
-        """Points that span at least what the spline does."""
+        """Return points that span at least what the spline does."""
         if self.kind == "BEZIER":
             return extremes(self.points, self.cyclic)
         return self.anchors
@@ -89,21 +86,21 @@ def write_splines(curve: Curve, splines: list[Spline]) -> None:
 
 
 def free_handles(curve: Curve) -> None:
-    """Blender would place automatic, vector and aligned handles anew."""
+    """Make all handles free, since Blender would place automatic, vector and aligned ones anew."""
     for points in filter(None, (spline.bezier_points for spline in curve.splines)):
         for side in "left", "right":
             buffers.write(points, f"handle_{side}_type", np.full(len(points), _FREE_HANDLE), np.int32)
 
 
 def between(values: Floats, places: Floats) -> Floats:
-    """Per-point values at fractional indices; past the last point, a cyclic spline heads for the first."""
+    """Return per-point values at fractional indices. Past the last point, a cyclic spline heads for the first."""
     return np.interp(places, np.arange(len(values) + 1), np.append(values, values[0]))
 
 
 def _add_points(items: SplineBezierPoints, places: Floats) -> None:
-    carried = {field: between(buffers.read(items, field), places) for field in ("tilt", "weight_softbody")}
+    kept = {field: between(buffers.read(items, field), places) for field in ("tilt", "weight_softbody")}
     items.add(len(places) - len(items))
-    for field, values in carried.items():
+    for field, values in kept.items():
         buffers.write(items, field, values)
 
 
@@ -137,8 +134,8 @@ def _bezier_mask(splines: list[Spline]) -> Mask:
     return np.repeat([spline.kind == "BEZIER" for spline in splines], [len(spline.points) for spline in splines])
 
 
-def clouds(obj: Object, job: Job) -> Iterator[Cloud]:
-    """The curve itself with its bevel, rather than its control points."""
+def point_sets(obj: Object, job: Job) -> Iterator[PointSet]:
+    """Yield points of the curve itself with its bevel, rather than its control points."""
     mesh = obj.to_mesh()
     if mesh:
         yield buffers.positions(mesh), job.worlds[obj]
@@ -193,7 +190,7 @@ def has_thickness(obj: Object) -> bool:
 
 
 def _counts_on_indices(obj: Object) -> bool:
-    """Keyframes and hooks name points by their number, which added points would shift."""
+    """Return whether keyframes or hooks name the curve's points by their number, which added points would shift."""
     return is_animated(obj.data) or any(modifier.type == "HOOK" for modifier in obj.modifiers)
 
 
@@ -209,7 +206,7 @@ def _warn_inexact_nurbs(obj: Object, mapping: CageMap, job: Job, *, has_keys: bo
 
 
 def _mapped(splines: list[Spline], obj: Object, mapping: CageMap, job: Job, *, may_cut: bool) -> list[Spline]:
-    """In world space, which is where the tolerance applies."""
+    """Return the mapped splines in world space, which is where the tolerance applies."""
     local = mapping.in_frame(job.worlds[obj])
     mapping = mapping.in_frame(job.worlds[obj], np.eye(4))
     outline = np.concatenate([spline.outline for spline in splines])
@@ -244,7 +241,7 @@ def _mapped(splines: list[Spline], obj: Object, mapping: CageMap, job: Job, *, m
 
 
 def _holder(obj: Object, mapping: CageMap, job: Job, shapes: list[list[Spline]]) -> tuple[Floats, bool]:
-    """The world matrix to hold the mapped curve, and whether it is 2D there.
+    """Return the world matrix to hold the mapped curve, and whether the curve is 2D there.
 
     A 2D curve lives in its object's XY plane and loses its fill in 3D, so the object goes along to the new plane.
     """

@@ -1,4 +1,4 @@
-"""How far what objects show after a bake is from where it should be."""
+"""This module measures how far what objects show after a bake is from where it should be."""
 
 import itertools
 from collections import defaultdict
@@ -11,7 +11,7 @@ from bpy.types import Depsgraph, Object
 from ...core import CageMap
 from ...core.numerics.arrays import Floats
 from ...core.numerics.linear import lengths, normalized, transform
-from ..cages.bounds import owned_clouds
+from ..cages.bounds import point_sets_by_owner
 from ..scene.animation import at_frames, is_animated_at_all, moves_over_time, sample_frames
 from ..scene.transforms import evaluated_depsgraph
 
@@ -37,7 +37,10 @@ class _Shape(NamedTuple):
 
 
 class DeviationCheck:
-    """Make one before the bake. Each object should come to show its map of what it shows now, or for None the same."""
+    """Make a check before the bake.
+
+    Each object should come to show its map of what it shows now, or the same for None.
+    """
 
     def __init__(self, mappings: Mapping[Object, CageMap | None]) -> None:
         self._objects = list(mappings)
@@ -50,7 +53,10 @@ class DeviationCheck:
             self._wanted[frame, obj] = shape._replace(sample=sample)
 
     def deviations(self, replaced: Mapping[Object, Object]) -> dict[Object, Deviation]:
-        """The worst for each object where it is large enough to see. `replaced` gives the stand-ins for some."""
+        """Return each object's worst deviation, where it is large enough to see.
+
+        `replaced` gives the copies of some.
+        """
         originals = {new: old for old, new in replaced.items()}
         self._objects = [replaced.get(obj, obj) for obj in self._objects]
         self._animated = [replaced.get(obj, obj) for obj in self._animated]
@@ -82,11 +88,11 @@ def _changes_over_time(obj: Object) -> bool:
 
 
 def _shown(objects: list[Object], depsgraph: Depsgraph) -> dict[Object, _Shape]:
-    clouds = defaultdict(list)
-    for obj, cloud in owned_clouds(objects, depsgraph):
-        clouds[obj].append(cloud)
+    point_sets = defaultdict(list)
+    for obj, point_set in point_sets_by_owner(objects, depsgraph):
+        point_sets[obj].append(point_set)
     shapes = {}
-    for obj, own in clouds.items():
+    for obj, own in point_sets.items():
         count = sum(len(points) for points, _ in own)
         stride = 1 + count // _MOST_POINTS
         shapes[obj] = _Shape(count, np.concatenate([transform(world, points[::stride]) for points, world in own]))
@@ -94,7 +100,7 @@ def _shown(objects: list[Object], depsgraph: Depsgraph) -> dict[Object, _Shape]:
 
 
 def _distance(wanted: _Shape, shown: _Shape, *, in_order: bool) -> float:
-    """Point by point where the two have the same points; otherwise between their outlines."""
+    """Return the distance of two shapes: point by point where they have the same points, or else between outlines."""
     if in_order and wanted.total == shown.total and wanted.sample.shape == shown.sample.shape:
         return float(np.nanmax(lengths(wanted.sample - shown.sample)))
     reaches = [np.nanmax(shape.sample @ _DIRECTIONS.T, 0) for shape in (wanted, shown)]

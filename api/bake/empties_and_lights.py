@@ -1,4 +1,4 @@
-"""Objects that are only a place: empties, lights, cameras and speakers.
+"""This module bakes a map into objects that are only a place: empties, lights, cameras and speakers.
 
 Lights grow and shrink with their set, and light it as brightly as before.
 """
@@ -11,13 +11,13 @@ from bpy.types import AreaLight, Light, Object, PointLight, SpotLight
 from ...core import CageMap
 from ...core.numerics.arrays import Floats
 from ...core.numerics.linear import affine, lengths, normalized
-from ..cages.bounds import Cloud
+from ..cages.bounds import PointSet
 from .job import Change, Job
 
 _AIMING = ("LIGHT", "CAMERA", "SPEAKER")
 
 
-def clouds(obj: Object, job: Job) -> Iterator[Cloud]:
+def point_sets(obj: Object, job: Job) -> Iterator[PointSet]:
     yield np.zeros((1, 3)), job.worlds[obj]
 
 
@@ -39,14 +39,14 @@ def plan(obj: Object, mapping: CageMap, job: Job) -> Change:
 
 
 def plan_whole(obj: Object, mapping: CageMap, job: Job) -> Change:
-    """The affine map that agrees with the perspective at the object's origin. Its parent holds the shear."""
+    """Plan the affine map that agrees with the perspective at the object's origin. Its parent holds the shear."""
     former = job.worlds[obj]
     place = former[:3, 3]
     return Change(world=affine(mapping.jacobian(place) @ former[:3, :3], mapping(place, obj.name)))
 
 
 def square_axes(sheared: Floats, former: Floats) -> Floats:
-    """Axes at right angles, with the Z of `sheared` and its Y as nearly as can be, and the scale of `former`."""
+    """Return axes at right angles, with the Z of `sheared` and its Y as nearly as can be, and the scale of `former`."""
     z = normalized(sheared[:, 2])
     x = normalized(np.cross(sheared[:, 1], z))
     return np.column_stack([x * np.sign(np.linalg.det(former)), np.cross(z, x), z]) * lengths(former.T)
@@ -56,7 +56,7 @@ _STRETCHED = {"SQUARE": "RECTANGLE", "DISK": "ELLIPSE"}
 
 
 def resizing(obj: Object, mapped: Floats, former: Floats, scale: float) -> Callable[[], None] | None:
-    """What writes the new sizes, unless they are the old ones. The matrices hold the light's axes as columns."""
+    """Return a function that writes a light's new sizes, unless they stay. The matrices hold its axes as columns."""
     light = obj.data
     if isinstance(light, AreaLight):
         settings = _area(light, mapped, former)
@@ -77,7 +77,10 @@ def resizing(obj: Object, mapped: Floats, former: Floats, scale: float) -> Calla
 
 
 def _area(light: AreaLight, mapped: Floats, former: Floats) -> dict[str, object]:
-    """Its height follows the mapped Y axis, and its width keeps the mapped area."""
+    """Return an area light's new settings.
+
+    Its height follows the mapped Y axis, and its width keeps the mapped area.
+    """
     taller = float(lengths(mapped[:, 1]) / lengths(former[:, 1]))
     larger = float(lengths(np.cross(*mapped.T[:2])) / lengths(np.cross(*former.T[:2])))
     settings: dict[str, object] = {"size": light.size * larger / taller}

@@ -1,4 +1,4 @@
-"""Grease Pencil's layers and frames, and its strokes in Blender 4.2.
+"""This module reads Grease Pencil's layers and frames, and bakes a map into its strokes in Blender 4.2.
 
 The stubs lack 4.2's types, and later versions have renamed theirs, so the data is `Any` here.
 """
@@ -10,7 +10,7 @@ from bpy.types import Object
 
 from ...core import CageMap, PerspectiveError
 from ...core.numerics.arrays import Floats
-from ..cages.bounds import Cloud
+from ..cages.bounds import PointSet
 from ..scene import buffers
 from .job import Change, Job
 
@@ -23,7 +23,7 @@ def _layers(obj: Object) -> Iterator[Any]:
 
 
 def drawings(obj: Object, world: Floats) -> Iterator[tuple[Any, Floats]]:
-    """One for every frame of every layer, with its world matrix."""
+    """Yield the drawing of every frame of every layer, with its world matrix."""
     for layer in _layers(obj):
         for frame in layer.frames:
             if frame.drawing:
@@ -37,7 +37,7 @@ def _strokes(obj: Object, world: Floats) -> Iterator[tuple[Any, Floats]]:
                 yield stroke, world @ buffers.to_array(layer.matrix_layer)
 
 
-def stroke_clouds(obj: Object, job: Job) -> Iterator[Cloud]:
+def stroke_point_sets(obj: Object, job: Job) -> Iterator[PointSet]:
     for stroke, world in _strokes(obj, job.worlds[obj]):
         yield buffers.read(stroke.points, "co", 3), world
 

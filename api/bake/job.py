@@ -1,21 +1,28 @@
-"""What every planner is given, and what it gives back."""
+"""A `Job` is what every planner is given, and a `Change` is what it gives back."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple, get_args
+from typing import Literal, NamedTuple, get_args
 
 from bpy.types import Modifier, Object, ShapeKey
 
 from ...core import PerspectiveError
 from ...core.errors import check_choice
 from ...core.numerics.arrays import Floats, positive_number
-from ..live.instances import Survey
+from ..live.instances import InstanceSurvey
 from ..options import Instances, Modifiers, Textures
 from ..report import Report
 from ..scene.typed import key_of, shape_keys
 
 SHAPE_KEY_NAME = "Perspective"
 BEZIER_TOLERANCE = 1e-4  # As a share of the mapped curve's size.
+
+
+class Obstacle(NamedTuple):
+    """An obstacle is something that an object has, for which mapping its own data would not give what it shows."""
+
+    kind: Literal["modifiers", "instances", "thickness", "shape_keys", "keyframes", "animated_data", "textures"]
+    description: str  # For the user, such as "modifiers (Mirror)".
 
 
 @dataclass
@@ -30,14 +37,14 @@ class Job:
 
     # What is known of each object.
     worlds: dict[Object, Floats] = field(default_factory=dict)
-    surveys: dict[Object, Survey] = field(default_factory=dict)
+    surveys: dict[Object, InstanceSurvey] = field(default_factory=dict)
     partial: set[Object] = field(default_factory=set)  # Meshes of which only the selected vertices move.
     weights: dict[Object, Floats] = field(default_factory=dict)  # Meshes whose vertices go only part of the way.
     untextured: set[Object] = field(default_factory=set)  # Those whose textures are left, whatever `textures` says.
 
-    # What is to be done about the things that cannot be baked.
-    ignored: dict[Object, list[str]] = field(default_factory=dict)  # With those things.
-    kept: dict[Object, None] = field(default_factory=dict)  # They get a fixed Perspective modifier.
+    # What is to be done about the objects that have obstacles.
+    ignored: dict[Object, list[Obstacle]] = field(default_factory=dict)  # Their own data is mapped all the same.
+    kept: dict[Object, list[Obstacle]] = field(default_factory=dict)  # They get a fixed Perspective modifier.
     applied: dict[Object, list[Modifier]] = field(default_factory=dict)  # With the modifiers to make real.
     joined: set[Object] = field(default_factory=set)  # Of those, the ones whose instances become part of their mesh.
     made_real: dict[Object, list[Object]] = field(default_factory=dict)  # Or objects of their own: these.
@@ -55,7 +62,7 @@ class Job:
 
 
 class Change(NamedTuple):
-    """`write` runs once the object has its data to itself; `world` is its new world matrix."""
+    """A change's `write` runs once the object has its data to itself, and `world` is its new world matrix."""
 
     write: Callable[[], None] | None = None
     world: Floats | None = None

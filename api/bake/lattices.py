@@ -1,4 +1,4 @@
-"""Lattices: their points and shape keys."""
+"""This module bakes a map into a lattice's points and shape keys."""
 
 from collections.abc import Iterator
 
@@ -6,13 +6,13 @@ from bpy.types import Lattice, Object
 
 from ...core import CageMap
 from ...core.numerics.arrays import Floats
-from ..cages.bounds import Cloud
+from ..cages.bounds import PointSet
 from ..scene import buffers
 from ..scene.typed import as_type, shape_keys
 from .job import Change, Job, check_takes_shape_key, new_shape_key
 
 
-def clouds(obj: Object, job: Job) -> Iterator[Cloud]:
+def point_sets(obj: Object, job: Job) -> Iterator[PointSet]:
     yield _basis(obj), job.worlds[obj]
 
 

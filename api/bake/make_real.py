@@ -1,4 +1,4 @@
-"""Making real what an object shows at this frame, so that it can be baked. The object changes only in `finish`."""
+"""This module makes real what an object shows at this frame, for baking. The object itself changes only in `finish`."""
 
 from contextlib import ExitStack
 
@@ -27,13 +27,13 @@ from .job import Job
 
 @group(".Perspective Realize", Geometry="Geometry")
 def _realize(geometry: Value) -> dict[str, Value]:
-    """Instances as part of the mesh, with the Object coordinates that they had."""
+    """Make instances part of the mesh, with the Object coordinates that they had."""
     marked = stored(geometry, saved.REST_POSITION, input_field(geometry.tree, "Position"))
     return {"Geometry": node("GeometryNodeRealizeInstances", marked).out}
 
 
 def applicable(obj: Object) -> list[Modifier]:
-    """The modifiers that show in the viewport, less those that give no geometry of the object's own."""
+    """Return the modifiers that show in the viewport, less those that give no geometry of the object's own."""
     shown = [each for each in obj.modifiers if each.show_viewport and each.type != "COLLISION"]
     hair = [each for each in shown if isinstance(each, bpy.types.ParticleSystemModifier) and not _shows_objects(each)]
     return [each for each in shown if each not in hair]
@@ -44,7 +44,7 @@ def _shows_objects(modifier: bpy.types.ParticleSystemModifier) -> bool:
 
 
 def mesh_copies(objects: list[Object], job: Job, undo: ExitStack) -> dict[Object, Object]:
-    """For each, an object that is not in the scene, with the mesh that it shows. They go again if `undo` unwinds.
+    """Return for each object a copy in no scene, with the mesh that it shows. The copies go if `undo` unwinds.
 
     All are read in one evaluation of the scene, since every new object would bring on another.
     """
@@ -84,7 +84,7 @@ def _mesh_copy(obj: Object, depsgraph: Depsgraph, undo: ExitStack) -> Object:
 
 
 def _keep_coordinates(copies: dict[Object, Object]) -> None:
-    """A copy's own Generated and Object coordinates are not those that the object and its instances showed."""
+    """Store on each copy the Generated and Object coordinates that its object and the instances showed."""
     read = {obj: read_by(slot_materials(copy)) for obj, copy in copies.items()}
     generated = [obj for obj in copies if read[obj].generated and obj.type == "MESH"]
     rest_points = undeformed_points(list(filter(is_deformed, generated)))
@@ -110,7 +110,7 @@ def _store_unless_there(mesh: Mesh, name: str, values: Floats) -> None:
 
 
 def make_instances_real(job: Job, undo: ExitStack) -> None:
-    """An object for each instance, as a child of its owner. Those of one shape share their data."""
+    """Make an object for each instance, as a child of its owner. Those of one shape share their data."""
     if not job.made_real:
         return
     meshes: dict[int, Mesh] = {}
@@ -155,7 +155,7 @@ def _real_instance(
 
 
 def finish(obj: Object, copy: Object | None, job: Job) -> None:
-    """The object stops showing what has been made real. A mesh takes its `copy`'s data, and the copy can go."""
+    """Stop the object from showing what has been made real. A mesh takes its `copy`'s data, and the copy can go."""
     _warn_of_renders(obj, job.applied[obj], job.report)
     if obj in job.made_real:
         _stop_instancing(obj, job.made_real[obj])

@@ -1,4 +1,4 @@
-"""A mesh copy that takes the place of an object whose shape cannot hold a perspective, such as text."""
+"""This module puts a mesh copy in the place of an object whose shape cannot hold a perspective, such as text."""
 
 from bpy.types import Curve, Mesh, Object
 
@@ -12,7 +12,7 @@ from ..scene.objects import RAY_VISIBILITY, hide, is_in_layer
 from ..scene.transforms import evaluated_depsgraph
 from ..scene.typed import current_layer, not_none
 
-_CARRIED = (
+_COPIED = (
     *("parent", "parent_type", "parent_bone", "parent_vertices", "matrix_parent_inverse", "rotation_mode"),
     *("location", "rotation_euler", "rotation_quaternion", "rotation_axis_angle", "scale"),
     *("delta_location", "delta_rotation_euler", "delta_rotation_quaternion", "delta_scale"),
@@ -22,7 +22,7 @@ _CARRIED = (
 
 
 def replace_with_copy(copy: Object, original: Object, report: Report) -> None:
-    for name in _CARRIED:
+    for name in _COPIED:
         setattr(copy, name, getattr(original, name))
     inherit_parent(copy, original)
     for constraint in original.constraints:
@@ -53,14 +53,14 @@ def _share_animation(copy: Object, original: Object) -> None:
 
 
 def is_replaced(obj: Object) -> bool:
-    """Whether this is the hidden original of a mesh copy."""
+    """Return whether this is the hidden original of a mesh copy."""
     if not obj.hide_render:
         return False
     return bool(saved.IS_REPLACED.read(obj)) or _has_unmarked_copy(obj)
 
 
 def _has_unmarked_copy(obj: Object) -> bool:
-    """Files of format version 1 have no mark. There, the copy is a mesh beside it with its own topology."""
+    """Return whether a mesh beside the object has its topology. That is all that marks a copy in format version 1."""
     if not isinstance(obj.data, Curve) or obj.visible_get():
         return False
     with evaluated_mesh(obj, evaluated_depsgraph()) as mesh:

@@ -1,4 +1,4 @@
-"""Meshes: vertices, shape keys, custom normals and winding."""
+"""This module bakes a map into a mesh: its vertices, shape keys, custom normals and winding."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -12,7 +12,7 @@ from bpy.types import Mesh, Object
 from ...core import CageMap, PerspectiveError
 from ...core.numerics.arrays import Floats, Ints, Mask
 from ...core.numerics.linear import normalized
-from ..cages.bounds import Cloud
+from ..cages.bounds import PointSet
 from ..scene import buffers
 from ..scene.buffers import POINT_NORMALS, write_normals
 from ..scene.shape_keys import basis_points, shown_points
@@ -24,7 +24,7 @@ from .job import Change, Job, check_takes_shape_key, new_shape_key
 _HAS_FREE_NORMALS = bpy.app.version >= (4, 5, 0)
 
 
-def clouds(obj: Object, job: Job) -> Iterator[Cloud]:
+def point_sets(obj: Object, job: Job) -> Iterator[PointSet]:
     points = shown_points(obj)
     chosen = _chosen(obj, job)
     if chosen is not None:
@@ -110,7 +110,7 @@ def _texture_weights(points: Floats, mapping: CageMap, chosen: Mask | None, shar
 
 
 def _chosen(obj: Object, job: Job) -> Mask | None:
-    """None for all vertices."""
+    """Return which vertices move, or None for all."""
     if obj in job.weights:
         return job.weights[obj] > 0
     if obj in job.partial:
@@ -132,7 +132,7 @@ def check_some_selected(objects: list[Object]) -> None:
 def _turn_normals(
     normals: Floats, vertices: Ints, mesh: Mesh, mapping: CageMap, chosen: Mask | None, shares: Floats | None
 ) -> None:
-    """In place. Each normal stands at one of `vertices`."""
+    """Turn normals by the map, in place. Each normal stands at one of `vertices`."""
     if chosen is None:
         normals[:] = mapping.normals(np.take(buffers.positions(mesh), vertices, 0), normals)
         return
@@ -142,7 +142,7 @@ def _turn_normals(
 
 
 def _flip_faces(mesh: Mesh, chosen: Mask | None) -> Ints:
-    """Reverse the faces that moved whole. Returns the index that each face corner had before."""
+    """Reverse the faces that moved whole, and return the index that each face corner had before."""
     faces = buffers.corner_faces(mesh)
     before = buffers.corner_vertices(mesh)
     if chosen is None:

@@ -1,4 +1,4 @@
-"""Bringing origins along: an object is mapped to beside its place, by its origin's move, and then makes that move."""
+"""Move Origin brings origins along: an object is mapped short of its place by its origin's move, and then moved."""
 
 import numpy as np
 from bpy.types import Collection, Curve, Modifier, NodesModifier, NodeTree, Object
@@ -14,18 +14,18 @@ from .job import Job
 from .object_types import GEOMETRY_TYPES
 
 
-class Origins:
+class OriginMover:
     def __init__(self, job: Job) -> None:
         self.job = job
         self.moves: list[Floats | None] = []
 
     def beside(self, content: list[Object], mapping: CageMap) -> list[CageMap]:
-        """The map for each object."""
+        """Return the map for each object, which falls short by the move of its origin."""
         self.moves = [self._move_of(obj, mapping) for obj in content]
         return [mapping if move is None else _shifted(mapping, -move) for move in self.moves]
 
     def _move_of(self, obj: Object, mapping: CageMap) -> Floats | None:
-        """An origin that lies far from the objects goes to their middle."""
+        """Return how the object's origin moves, if it does. One that lies far from the objects goes to their middle."""
         job = self.job
         is_flat = isinstance(obj.data, Curve) and obj.data.dimensions == "2D" and obj not in job.kept
         if is_flat or (obj.type not in GEOMETRY_TYPES and obj not in job.kept):  # It is mapped by moving it.
@@ -42,7 +42,7 @@ class Origins:
         return place - origin
 
     def move(self) -> None:
-        """Once the objects are mapped."""
+        """Move the origins, once the objects are mapped."""
         depsgraph = evaluated_depsgraph()
         moves: dict[Object, Floats] = {
             obj: affine(np.eye(3), move) @ world_matrix(obj, depsgraph)
@@ -80,7 +80,7 @@ def _depends_on_place(obj: Object) -> bool:
 
 
 def _reads_objects(modifier: Modifier) -> bool:
-    """Whether it is a node modifier of the user's that may."""
+    """Return whether this is a node modifier of the user's whose result may depend on where objects are."""
     if not isinstance(modifier, NodesModifier) or modifier.node_group is None or role_of(modifier):
         return False
     return _has_relative_info(modifier.node_group)

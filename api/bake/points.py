@@ -1,4 +1,4 @@
-"""Point clouds, hair curves and Grease Pencil, whose points are all attributes."""
+"""This module bakes a map into point clouds, hair curves and Grease Pencil, whose points are all attributes."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
@@ -12,7 +12,7 @@ from ...core.curves import bezier
 from ...core.maps.corners import size_of
 from ...core.numerics.arrays import Floats, Ints
 from ...core.numerics.linear import lengths
-from ..cages.bounds import Cloud
+from ..cages.bounds import PointSet
 from ..scene import buffers
 from ..scene.buffers import POINT_NORMALS
 from .curves import warn_stray
@@ -36,14 +36,14 @@ class _Attribute(NamedTuple):
 
 
 def _parts(obj: Object, job: Job) -> Iterator[tuple[Part, Floats]]:
-    """Each holder of points, with its world matrix. Grease Pencil has one for every frame of every layer."""
+    """Yield each holder of points with its world matrix. Grease Pencil has one for every frame of every layer."""
     if isinstance(obj.data, Curves | PointCloud):
         yield obj.data, job.worlds[obj]
     else:
         yield from drawings(obj, job.worlds[obj])
 
 
-def clouds(obj: Object, job: Job) -> Iterator[Cloud]:
+def point_sets(obj: Object, job: Job) -> Iterator[PointSet]:
     for part, world in _parts(obj, job):
         yield buffers.positions(part), world
 

@@ -1,1 +1,1 @@
-"""Cage objects: reading, making and editing them."""
+"""This package reads, makes and edits cage objects."""

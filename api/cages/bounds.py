@@ -1,4 +1,4 @@
-"""The box around objects, as the corners of a cage."""
+"""This module finds the box around objects, as the corners of a cage."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ NamedAxes = Literal["auto", "world", "local"]
 _WALLS = np.array([[[1, 0, 0], [0, 0, 1], [0, -1, 0]], [[0, 1, 0], [0, 0, 1], [1, 0, 0]]], np.float64)
 
 Axes: TypeAlias = NamedAxes | Floats
-Cloud = tuple[Floats, Floats]  # Points, and the matrix that takes them into the world.
+PointSet = tuple[Floats, Floats]  # Points, and the matrix that takes them into the world.
 
 
 @dataclass
@@ -33,9 +33,9 @@ class Box:
     extent: Floats
 
     @classmethod
-    def around(cls, clouds: list[Cloud], axes: Floats) -> "Box":
+    def around(cls, point_sets: list[PointSet], axes: Floats) -> "Box":
         ends = []
-        for points, world in clouds:
+        for points, world in point_sets:
             rows = axes @ world[:3, :3] @ points.T
             offset = axes @ world[:3, 3]
             ends += [rows.min(1) + offset, rows.max(1) + offset]
@@ -47,12 +47,15 @@ class Box:
 
     @property
     def thin(self) -> Mask:
-        """The axes along which there is nothing but rounding."""
+        """Say along which axes the box's extent is nothing but rounding."""
         return self.extent <= 8 * EPS32 * (self.extent.max() + np.abs(self.center))
 
     def cage(self, proportions: Floats, *, keep_proportions: bool = False, margin: float = 0) -> Cage:
-        """The box or, for two `proportions`, its floor. A thin side grows to them; with `keep_proportions`, all.
-        The `margin` all round is a share of the least of them."""
+        """Return the box as a cage or, for two `proportions`, its floor.
+
+        A thin side grows to the proportions; with `keep_proportions`, every side does. The `margin` all round is a
+        share of the least of them.
+        """
         dimension = len(proportions)
         extent = self.extent[:dimension] / (1 - 2 * margin * proportions.min() / proportions)
         thin = self.thin[:dimension]
@@ -64,33 +67,36 @@ class Box:
         return Cage((self.center + (Cage.unit(dimension).corners - 0.5) * size) @ self.axes)
 
 
-def bounding_box(clouds: list[Cloud], objects: list[Object], axes: Axes, *, for_quad: bool) -> Box:
-    """Along the "world" axes, the first object's "local" ones, or three given rows. "auto" is "world", except for a
-    quad around something flat that stands upright, such as a logo: that is boxed in its own plane."""
-    clouds = [cloud for cloud in clouds if len(cloud[0])]
-    if not clouds:
+def bounding_box(point_sets: list[PointSet], objects: list[Object], axes: Axes, *, for_quad: bool) -> Box:
+    """Return the box around the points, along the "world" axes, the first object's "local" ones, or three given rows.
+
+    "auto" is "world", except for a quad around something flat that stands upright, such as a logo: that is boxed in its
+    own plane.
+    """
+    point_sets = [point_set for point_set in point_sets if len(point_set[0])]
+    if not point_sets:
         raise PerspectiveError("The objects have no points to put a cage around; choose some that do")
     if not isinstance(axes, str):
-        return Box.around(clouds, squared_axes(finite_array(axes, "The axes", (3, 3))))
+        return Box.around(point_sets, squared_axes(finite_array(axes, "The axes", (3, 3))))
     check_choice("axes", axes, get_args(NamedAxes))
     if axes == "world" or (axes == "auto" and not for_quad):
-        return Box.around(clouds, np.eye(3))
+        return Box.around(point_sets, np.eye(3))
     own = squared_axes(own_axes(objects[0], world_matrix(objects[0], evaluated_depsgraph())))
     if axes == "local":
-        return Box.around(clouds, own)
+        return Box.around(point_sets, own)
     stands_upright = abs(own[2, 2]) < 0.7
     if stands_upright:
-        box = Box.around(clouds, own)
+        box = Box.around(point_sets, own)
         if box.extent[2] <= 0.5 * box.extent[:2].min():
             return box
-    box = Box.around(clouds, np.eye(3))
+    box = Box.around(point_sets, np.eye(3))
     if box.thin[:2].sum() == 1 and not box.thin[2]:
-        return Box.around(clouds, _WALLS[int(box.thin[0])])
+        return Box.around(point_sets, _WALLS[int(box.thin[0])])
     return box
 
 
 def fitting_box(
-    clouds: list[Cloud],
+    point_sets: list[PointSet],
     objects: list[Object],
     cage: CageLike,
     target: Cage,
@@ -99,22 +105,22 @@ def fitting_box(
     keep_proportions: bool,
     margin: float = 0,
 ) -> Cage:
-    """The source cage that fits the objects into `target`, which was read from `cage`."""
+    """Return the source cage that fits the objects into `target`, which was read from `cage`."""
     if isinstance(axes, str) and axes == "auto" and isinstance(cage, Object) and _turned_alike([*objects, cage]):
         axes = "local"
-    box = bounding_box(clouds, objects, axes, for_quad=target.dimension == 2)
+    box = bounding_box(point_sets, objects, axes, for_quad=target.dimension == 2)
     return box.cage(target.proportions, keep_proportions=keep_proportions, margin=margin)
 
 
 def _turned_alike(objects: list[Object]) -> bool:
-    """Whether all share one rotation other than none, as do objects from one Y-up file."""
+    """Return whether the objects all share one rotation other than none, as do those from one Y-up file."""
     depsgraph = evaluated_depsgraph()
     first, *others = (own_axes(obj, world_matrix(obj, depsgraph)) for obj in objects)
     return not np.allclose(first, np.eye(3), atol=1e-5) and np.allclose(others, first, atol=1e-5)
 
 
 def squared_axes(axes: Floats) -> Floats:
-    """Right-handed orthonormal rows, with the same X and as nearly as can be the same Z."""
+    """Return right-handed orthonormal rows, with the same X and as nearly as can be the same Z."""
     x = normalized(axes[0])
     y = normalized(np.cross(axes[2], axes[0]))
     if not y.any():
@@ -122,12 +128,13 @@ def squared_axes(axes: Floats) -> Floats:
     return np.array([x, y, np.cross(x, y)])
 
 
-def visible_clouds(objects: Iterable[Object]) -> list[Cloud]:
-    """What the objects show: after their modifiers, and with their instances."""
-    return [cloud for _, cloud in owned_clouds(objects)]
+def shown_point_sets(objects: Iterable[Object]) -> list[PointSet]:
+    """Return the points that the objects show, after their modifiers and with their instances."""
+    return [point_set for _, point_set in point_sets_by_owner(objects)]
 
 
-def owned_clouds(objects: Iterable[Object], depsgraph: Depsgraph | None = None) -> list[tuple[Object, Cloud]]:
+def point_sets_by_owner(objects: Iterable[Object], depsgraph: Depsgraph | None = None) -> list[tuple[Object, PointSet]]:
+    """Return what `shown_point_sets` does, each set with the object that shows it."""
     depsgraph = depsgraph or evaluated_depsgraph()
     owners = dict.fromkeys(objects)
     found = [(obj, (_shown_points(obj, depsgraph), world_matrix(obj, depsgraph))) for obj in owners]
@@ -138,7 +145,7 @@ def owned_clouds(objects: Iterable[Object], depsgraph: Depsgraph | None = None) 
             if data.as_pointer() not in shapes:
                 shapes[data.as_pointer()] = buffers.positions(data)
             found.append((owner, (shapes[data.as_pointer()], buffers.to_array(instance.matrix_world))))
-    return [(obj, cloud) for obj, cloud in found if len(cloud[0])]
+    return [(obj, point_set) for obj, point_set in found if len(point_set[0])]
 
 
 def _shown_points(obj: Object, depsgraph: Depsgraph) -> Floats:

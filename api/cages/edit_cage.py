@@ -1,4 +1,4 @@
-"""Making cage objects, and changing their corners."""
+"""This module makes cage objects, and changes their corners: Add Cage, Make Perspective and Reorder Corners."""
 
 from typing import Literal, get_args
 
@@ -20,14 +20,14 @@ from ..scene.modifier_stack import without_solver
 from ..scene.objects import Objects, as_list, check_local, hide_from_rays, make_single_user, object_mode, one_object
 from ..scene.transforms import check_scale, evaluated_depsgraph, handedness, world_matrix
 from ..scene.typed import current_scene, mesh_of, shape_keys
-from .bounds import Axes, Box, Cloud, bounding_box, visible_clouds
-from .read_cage import CageLike, Reading, as_cage, locate_corners
+from .bounds import Axes, Box, PointSet, bounding_box, shown_point_sets
+from .read_cage import CageLike, CageReading, as_cage, locate_corners
 
-Kind = Literal["auto", "quad", "cuboid"]
+CageKind = Literal["auto", "quad", "cuboid"]
 
 
-def add_cage(objects: Objects = (), kind: Kind = "auto", *, axes: Axes = "auto", name: str = "Cage") -> Object:
-    """A new cage around `objects`, or at the 3D cursor without any. "auto" makes a quad for flat things.
+def add_cage(objects: Objects = (), kind: CageKind = "auto", *, axes: Axes = "auto", name: str = "Cage") -> Object:
+    """Add a cage around `objects`, or at the 3D cursor without any, and return it. "auto" makes a quad for flat things.
 
     >>> _ = bpy.ops.mesh.primitive_plane_add()
     >>> api.read_cage(api.add_cage(bpy.context.object)).kind
@@ -39,13 +39,13 @@ def add_cage(objects: Objects = (), kind: Kind = "auto", *, axes: Axes = "auto",
 
 
 def cage_around(
-    objects: list[Object], kind: Kind, axes: Axes, clouds: list[Cloud] | None = None
+    objects: list[Object], kind: CageKind, axes: Axes, point_sets: list[PointSet] | None = None
 ) -> tuple[Cage, Floats]:
-    """The cage around what the objects show, or around these `clouds` of theirs; and its axes."""
-    check_choice("kind", kind, get_args(Kind))
-    clouds = clouds or visible_clouds(objects)
-    if clouds:
-        box = bounding_box(clouds, objects, axes, for_quad=kind != "cuboid")
+    """Return the cage around what the objects show, or around these points of theirs, and its axes."""
+    check_choice("kind", kind, get_args(CageKind))
+    point_sets = point_sets or shown_point_sets(objects)
+    if point_sets:
+        box = bounding_box(point_sets, objects, axes, for_quad=kind != "cuboid")
     else:
         box = Box(np.eye(3), buffers.to_array(current_scene().cursor.location), np.full(3, 2.0))
         if kind == "quad":
@@ -65,7 +65,7 @@ def create_cage(
     scene: Scene | None = None,
     face: bool = True,
 ) -> Object:
-    """A wireframe object that no render shows, with these corners in this order.
+    """Add a wireframe object that no render shows, with these corners in this order, and return it.
 
     Exporters write faces as solid, so a cuboid has only edges. A quad has a `face`, which can take a texture.
 
@@ -89,7 +89,7 @@ def create_cage(
 
 
 def cage_mesh(cage: Cage, name: str, world: Floats, *, face: bool = False) -> Mesh:
-    """For an object with the matrix `world`."""
+    """Return a new mesh of the cage, for an object with the matrix `world`."""
     mesh = bpy.data.meshes.new(name)
     local = transform(np.linalg.inv(world), cage.corners)
     if face and cage.dimension == 2:
@@ -103,7 +103,7 @@ def cage_mesh(cage: Cage, name: str, world: Floats, *, face: bool = False) -> Me
     return mesh
 
 
-def store_order(obj: Object, reading: Reading) -> None:
+def store_order(obj: Object, reading: CageReading) -> None:
     """Write the order into the mesh, so that no later edit swaps corners."""
     side = reading.side * handedness(world_matrix(obj, evaluated_depsgraph()))
     with object_mode([obj]):
@@ -129,7 +129,7 @@ def reorder_cage(cage: Object, *, rotate: int = 0, flip: bool = False, up: Up = 
 
 
 def make_perspective(cage: Object) -> float:
-    """Move a cage's corners to where its best fit puts them, which has an exact map. Returns the longest move.
+    """Move a cage's corners to where its best fit puts them, which has an exact map. Return the longest move.
 
     >>> bent = api.create_cage([(0, 0, 0), (2, 0, 0), (2, 2, 0.4), (0, 2, 0)])
     >>> round(api.make_perspective(bent), 1), api.read_cage(bent).exact
@@ -141,7 +141,7 @@ def make_perspective(cage: Object) -> float:
     return reading.cage.miss
 
 
-def editable_reading(obj: Object, *, use_selection: bool = True) -> Reading:
+def editable_reading(obj: Object, *, use_selection: bool = True) -> CageReading:
     reading = locate_corners(obj, use_selection=use_selection)
     check_local(obj, obj.data)
     check_scale(obj, world_matrix(obj, evaluated_depsgraph()))
@@ -151,7 +151,7 @@ def editable_reading(obj: Object, *, use_selection: bool = True) -> Reading:
     return reading
 
 
-def move_corners(obj: Object, reading: Reading, corners: Floats) -> None:
+def move_corners(obj: Object, reading: CageReading, corners: Floats) -> None:
     """Shift the mesh and all its shape keys so that the evaluated corners come to `corners`."""
     world = world_matrix(obj, evaluated_depsgraph())
     shift = np.linalg.solve(world[:3, :3], (corners - reading.points).T).T[reading.corners]
@@ -191,7 +191,7 @@ def _write_shapes(mesh: Mesh, shapes: list[Floats]) -> None:
 
 
 def remove_faces(obj: Object) -> None:
-    """Its edges, attributes and shape keys stay."""
+    """Remove a mesh's faces, and keep its edges, attributes and shape keys."""
     make_single_user(obj)
     mesh = bmesh.new()
     mesh.from_mesh(mesh_of(obj))

@@ -1,4 +1,4 @@
-"""Reading a mesh object as a cage."""
+"""This module reads a mesh object as a cage."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -29,7 +29,7 @@ CageLike: TypeAlias = Object | Cage | ArrayLike
 
 
 class Outline(NamedTuple):
-    """The part of a mesh that may be a cage, in the object's own space."""
+    """An outline is the part of a mesh that may be a cage, in the object's own space."""
 
     vertices: Ints
     positions: Floats
@@ -39,8 +39,8 @@ class Outline(NamedTuple):
     whole: bool
 
 
-class Reading(NamedTuple):
-    """A mesh's corners in order, convex or not, and which corner each of its `vertices` is."""
+class CageReading(NamedTuple):
+    """A reading has a mesh's corners in order, convex or not, and says which corner each of its `vertices` is."""
 
     name: str
     points: Floats
@@ -58,7 +58,7 @@ class Reading(NamedTuple):
 
 
 def read_cage(obj: Object, *, rotate: int = 0, flip: bool = False, up: Up = "Z") -> Cage:
-    """The cage that a mesh object is, as evaluated, with ordered `.corners` in world space.
+    """Return the cage that a mesh object is, as evaluated, with ordered `.corners` in world space.
 
     In Edit Mode, four or eight selected vertices of a larger mesh are a cage too. `rotate` turns the order by quarter
     turns, `flip` mirrors it, and `up` picks the axis of a cuboid that the top points along.
@@ -72,7 +72,7 @@ def read_cage(obj: Object, *, rotate: int = 0, flip: bool = False, up: Up = "Z")
 
 
 def as_cage(value: CageLike, *, rotate: int = 0, flip: bool = False, up: Up = "Z") -> Cage:
-    """Wherever a cage is wanted, an object, a `Cage` or plain corners will do."""
+    """Return a `Cage` for an object, a `Cage` or plain corners."""
     if isinstance(value, Object | str) or value is None:
         cage = locate_corners(one_object(value, "The cage")).cage
     elif isinstance(value, Cage):
@@ -98,7 +98,9 @@ def cage_map(
     flip: bool = False,
     up: Up = "Z",
 ) -> CageMap:
-    """The map between two cages, to call on points or to take the `.matrix` of. None is the unit square or cube.
+    """Return the map between two cages, to call on points or to take the `.matrix` of.
+
+    None stands for the unit square or cube.
 
     `rotate`, `flip` and `up` reorder the target.
 
@@ -114,7 +116,7 @@ def cage_map(
 
 
 def read_corners(obj: Object) -> Floats:
-    """The corners that `read_cage` would give, also where they are not convex.
+    """Return the corners that `read_cage` would give, also where they are not convex.
 
     >>> cage = api.add_cage(kind="quad")
     >>> cage.data.vertices[2].co = -0.5, -0.5, 0
@@ -125,7 +127,7 @@ def read_corners(obj: Object) -> Floats:
 
 
 def has_stored_order(obj: Object) -> bool:
-    """Whether the add-on made or bound this cage.
+    """Return whether the add-on made or bound this cage.
 
     >>> api.has_stored_order(api.add_cage())
     True
@@ -133,8 +135,8 @@ def has_stored_order(obj: Object) -> bool:
     return isinstance(obj.data, Mesh) and saved.CORNER_ORDER in obj.data.attributes
 
 
-def locate_corners(obj: Object, *, use_selection: bool = True, axes: Floats | None = None) -> Reading:
-    """Without a stored order, the corners take the one nearest to `axes`: by default the object's own."""
+def locate_corners(obj: Object, *, use_selection: bool = True, axes: Floats | None = None) -> CageReading:
+    """Find a mesh's corners. Without a stored order, they take the one nearest to `axes`, by default the object's."""
     label = f"'{obj.name}'"
     if obj.type != "MESH":
         raise CageError(f"{label} is {type_name(obj)}; a cage is a mesh of one quad or one cuboid")
@@ -152,7 +154,9 @@ def locate_corners(obj: Object, *, use_selection: bool = True, axes: Floats | No
     if outline.order is not None and (firsts := _stored_corners(outline.order, points, rounding)) is not None:
         side = int(np.sign(outline.order[0])) * handedness(world)
         corners = np.abs(outline.order) - 1
-        reading = Reading(obj.name, points[firsts], side, rounding, outline.vertices, corners, whole=True, stored=True)
+        reading = CageReading(
+            obj.name, points[firsts], side, rounding, outline.vertices, corners, whole=True, stored=True
+        )
         return _with_moved_corner(reading, obj)
 
     if outline.whole and without_solver(obj.modifiers):
@@ -163,12 +167,12 @@ def locate_corners(obj: Object, *, use_selection: bool = True, axes: Floats | No
         axes = own_axes(obj, world)
     firsts = firsts[default_order(points[firsts], axes, facing, outward=not outline.whole)]
     corners = np.argmax(weld(points, outline.edges, rounding)[:, None] == firsts, axis=1)
-    reading = Reading(obj.name, points[firsts], 1, rounding, outline.vertices, corners, outline.whole, stored=False)
+    reading = CageReading(obj.name, points[firsts], 1, rounding, outline.vertices, corners, outline.whole, stored=False)
     return _with_moved_corner(reading, obj)
 
 
-def _with_moved_corner(reading: Reading, obj: Object) -> Reading:
-    """The only one that is selected in Edit Mode, or else the only one that spoils a cuboid's exact map."""
+def _with_moved_corner(reading: CageReading, obj: Object) -> CageReading:
+    """Name the corner that was moved: the only selected one in Edit Mode, or the only one that spoils an exact map."""
     mesh = mesh_of(obj)
     if mesh.is_editmode and reading.whole and mesh.total_vert_sel == 1:
         vertices = bmesh.from_edit_mesh(mesh).verts
@@ -180,7 +184,7 @@ def _with_moved_corner(reading: Reading, obj: Object) -> Reading:
 
 
 def own_axes(obj: Object, world: Floats) -> Floats:
-    """The object's axes in the world as right-handed unit rows, with a negative scale undone."""
+    """Return the object's axes in the world as right-handed unit rows, with a negative scale undone."""
     axes = normalized(world[:3, :3].T)
     for axis in np.flatnonzero(~axes.any(1)):
         axes[axis] = np.cross(axes[axis - 2], axes[axis - 1])
@@ -192,7 +196,7 @@ def own_axes(obj: Object, world: Floats) -> Floats:
 
 
 def _stored_corners(order: Ints, points: Floats, rounding: float) -> Ints | None:
-    """None once edits, such as an extrusion, have made the stored order meaningless."""
+    """Return a vertex for each corner, or None once an edit such as an extrusion has spoiled the stored order."""
     numbers, firsts, corners = np.unique(np.abs(order), return_index=True, return_inverse=True)
     if len(numbers) not in (4, 8) or (numbers != np.arange(len(numbers)) + 1).any():
         return None
@@ -203,6 +207,7 @@ def _stored_corners(order: Ints, points: Floats, rounding: float) -> Ints | None
 
 @contextmanager
 def evaluated_mesh(obj: Object, depsgraph: Depsgraph) -> Iterator[Mesh | None]:
+    """Yield the mesh that an object shows, or None if it shows none."""
     evaluated = obj.evaluated_get(depsgraph)
     if isinstance(obj.data, Mesh) and not obj.data.is_editmode:
         yield mesh_of(evaluated)

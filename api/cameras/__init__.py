@@ -1,1 +1,1 @@
-"""Cameras: through quads and cuboids, as cages, as matrices, and for forced perspective."""
+"""This package reads and makes cameras, and turns them into cages and projection matrices."""

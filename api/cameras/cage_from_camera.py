@@ -1,4 +1,4 @@
-"""The cage around what a camera sees."""
+"""Cage from Camera adds the cage around what a camera sees."""
 
 import numpy as np
 from bpy.types import Object, Scene
@@ -15,7 +15,7 @@ from .scenes import scene_or_current
 def cage_from_camera(
     camera: Object, scene: Scene | None = None, *, near: float | None = None, far: float | None = None
 ) -> Object:
-    """A new cuboid cage around what the camera sees, from `near` to `far` or between its clipping distances.
+    """Add a cuboid cage around what the camera sees, from `near` to `far` or between its clipping distances.
 
     Corners 0-3 are the near face: bottom left, bottom right, top left, top right.
 

@@ -1,4 +1,4 @@
-"""The camera whose view volume is a cuboid."""
+"""Camera from Cuboid adds the camera whose view volume is a cuboid."""
 
 from bpy.types import Object, Scene
 
@@ -8,7 +8,7 @@ from ..cages.read_cage import CageLike, as_cage
 from ..report import Report
 from ..scene.objects import check_local
 from .new_camera import still_camera
-from .render_settings import Framing, Keep, adopt
+from .render_settings import Framing, Keep, activate_camera
 from .scenes import evaluating, scene_or_current
 
 
@@ -20,8 +20,10 @@ def camera_from_cuboid(
     rotate: int = 0,
     report: Report | None = None,
 ) -> Object:
-    """A new camera whose view volume is the cuboid: a perspective one where its side edges meet, and an orthographic
-    one where they run parallel. The options are those of `camera_from_quad`.
+    """Add a camera whose view volume is the cuboid, and return it.
+
+    It is a perspective one where the cuboid's side edges meet, and an orthographic one where they run parallel. The
+    options are those of `camera_from_quad`.
 
     >>> frustum = [(x * s, y * s, z) for z, s in ((0, 2), (3, 1)) for y in (-1, 1) for x in (-1, 1)]
     >>> camera = api.camera_from_cuboid(frustum)
@@ -36,5 +38,5 @@ def camera_from_cuboid(
     framing = Framing.of_scene(home).with_aspect(view.aspect, keep)
     name = cuboid.name or "Cuboid"
     camera = still_camera(f"{name} Camera", view, home)
-    adopt(camera, framing, home, report or Report())
+    activate_camera(camera, framing, home, report or Report())
     return camera

@@ -1,4 +1,4 @@
-"""Where the viewer is."""
+"""This module finds where the viewer is."""
 
 from typing import TypeAlias
 
@@ -14,7 +14,7 @@ EyeLike: TypeAlias = Object | ArrayLike | None
 
 
 def eye_point(eye: EyeLike, scene: Scene) -> Floats:
-    """A point, an object's origin or, for None or "cursor", the 3D cursor."""
+    """Return the eye's position. It may be a point, an object's origin or, for None or "cursor", the 3D cursor."""
     if eye is None or (isinstance(eye, str) and eye.lower() == "cursor"):
         return buffers.to_array(scene.cursor.location)
     if isinstance(eye, Object | str):

@@ -1,4 +1,4 @@
-"""What a Blender camera sees."""
+"""A `Lens` says what a Blender camera sees."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ from .scenes import evaluating
 
 
 class Lens(NamedTuple):
-    """`frame` is the (left, bottom) and (right, top) in the camera's space, at distance 1 unless it is `parallel`."""
+    """The `frame` is the (left, bottom) and (right, top) in the camera's space, at distance 1 unless `parallel`."""
 
     world: Floats  # Without scale, which renderers ignore on a camera.
     frame: Floats
@@ -25,7 +25,7 @@ class Lens(NamedTuple):
     far: float
 
     def volume(self, near: float | None = None, far: float | None = None) -> Floats:
-        """Eight corners in the camera's space, between these distances or its own."""
+        """Return the eight corners of the view in the camera's space, between these distances or its own."""
         if near is None:
             near = self.near
         if far is None:
@@ -46,7 +46,7 @@ def camera_of(obj: Object) -> Camera:
 
 
 def read_lens(camera: Object, scene: Scene, framing: tuple[int, int, float, float] | None = None) -> Lens:
-    """`framing` is a resolution and a pixel aspect to take instead of the scene's."""
+    """Return what a camera sees. `framing` is a resolution and a pixel aspect to take instead of the scene's."""
     obj = one_object(camera, "The camera")
     if obj.type != "CAMERA":
         raise PerspectiveError(f"'{obj.name}' is {type_name(obj)}; choose a camera")
@@ -68,7 +68,7 @@ def read_lens(camera: Object, scene: Scene, framing: tuple[int, int, float, floa
 
 
 def fitted_axis(data: Camera, shape: Floats) -> int:
-    """The axis that the sensor spans, in a frame of this width and height."""
+    """Return the axis that the sensor spans, in a frame of this width and height."""
     return {"AUTO": int(shape.argmax()), "HORIZONTAL": 0, "VERTICAL": 1}[data.sensor_fit]
 
 
@@ -79,7 +79,7 @@ def _frame(data: Camera, shape: Floats) -> Floats:
 
 
 def _span(data: Camera) -> float:
-    """The frame's size along its fitted axis."""
+    """Return the frame's size along its fitted axis."""
     if data.type == "ORTHO":
         return data.ortho_scale
     if data.sensor_fit == "VERTICAL":

@@ -1,4 +1,4 @@
-"""Making a Blender camera out of a `View`."""
+"""This module makes a Blender camera out of a `View`."""
 
 import math
 
@@ -22,8 +22,8 @@ def new_camera(name: str, scene: Scene) -> Object:
     return camera
 
 
-def make_room(camera: Object, views: list[View]) -> None:
-    """The settings that stay the same for all views."""
+def set_shared_settings(camera: Object, views: list[View]) -> None:
+    """Give a camera the settings that stay the same for all these views."""
     data = camera_of(camera)
     data.sensor_fit = "HORIZONTAL"
     data.clip_start = min(view.near for view in views)
@@ -38,21 +38,25 @@ def make_room(camera: Object, views: list[View]) -> None:
         data.sensor_width = max(_SENSOR, *(view.extent[0] for view in views))
 
 
-class Rig:
-    """A camera and, for shear, its parent: an object's own transform cannot hold shear, but a scaled parent can."""
+class CameraRig:
+    """A rig is a camera and its `mount`, the object that is moved to place it.
+
+    The mount is the camera itself, unless the view has shear. An object's own transform cannot hold that, but a scaled
+    parent can.
+    """
 
     def __init__(self, camera: Object, views: list[View], scene: Scene) -> None:
-        """`views` are all that it will have to show."""
+        """Prepare the camera for all the `views` that it will have to show."""
         self.data = camera_of(camera)
         self.camera = camera
-        self.carrier = self.camera
+        self.mount = self.camera
         if any(view.sheared for view in views):
-            self.carrier = self._add_parent(f"{camera.name} Shear", scene)
+            self.mount = self._add_parent(f"{camera.name} Shear", scene)
         if len(views) > 1:
-            self.carrier.rotation_mode = "QUATERNION"
+            self.mount.rotation_mode = "QUATERNION"
         else:
-            self.carrier.rotation_mode = "XYZ"
-        make_room(camera, views)
+            self.mount.rotation_mode = "XYZ"
+        set_shared_settings(camera, views)
 
     def _add_parent(self, name: str, scene: Scene) -> Object:
         parent = bpy.data.objects.new(name, None)
@@ -66,13 +70,13 @@ class Rig:
         return parent
 
     def show(self, view: View) -> None:
-        if self.carrier == self.camera:
+        if self.mount == self.camera:
             rotation = view.axes
             scale: Floats = np.ones(3)
         else:
             rotation, scale = view.split_axes()
-        self.carrier.location = Vector(view.eye.tolist())
-        self.carrier.scale = Vector(scale.tolist())
+        self.mount.location = Vector(view.eye.tolist())
+        self.mount.scale = Vector(scale.tolist())
         self._turn(rotation)
         width = view.extent[0]
         if view.parallel:
@@ -84,25 +88,25 @@ class Rig:
             self.data.stereo.convergence_distance = view.focus
 
     def keyframe(self, frame: int) -> None:
-        """Of the view that it shows now."""
+        """Keyframe the view that the rig shows now."""
         for path in "location", "rotation_quaternion", "scale":
-            self.carrier.keyframe_insert(path, frame=frame)
+            self.mount.keyframe_insert(path, frame=frame)
         for path in "lens", "shift_x", "shift_y":
             self.data.keyframe_insert(path, frame=frame)
         self.data.keyframe_insert("stereo.convergence_distance", frame=frame)
 
     def _turn(self, rotation: Floats) -> None:
         turn = buffers.to_matrix(rotation).to_quaternion()
-        if self.carrier.rotation_mode == "XYZ":
-            self.carrier.rotation_euler = turn.to_euler()
+        if self.mount.rotation_mode == "XYZ":
+            self.mount.rotation_euler = turn.to_euler()
             return
         # A quaternion and its negative are one rotation, but between two keys the far one spins the camera round.
-        if turn.dot(self.carrier.rotation_quaternion) < 0:
+        if turn.dot(self.mount.rotation_quaternion) < 0:
             turn.negate()
-        self.carrier.rotation_quaternion = turn
+        self.mount.rotation_quaternion = turn
 
 
 def still_camera(name: str, view: View, scene: Scene) -> Object:
-    rig = Rig(new_camera(name, scene), [view], scene)
+    rig = CameraRig(new_camera(name, scene), [view], scene)
     rig.show(view)
     return rig.camera

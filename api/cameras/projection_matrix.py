@@ -1,4 +1,4 @@
-"""Projection matrices for other renderers."""
+"""Copy Projection gives projection matrices for other renderers."""
 
 from typing import Literal, get_args
 
@@ -35,7 +35,7 @@ def view_projection(
     scene: Scene | None = None,
     report: Report | None = None,
 ) -> Floats:
-    """The 4x4 matrix to clip space, for column vectors, of a camera, a cuboid, or a quad seen from `eye`.
+    """Return the 4x4 matrix to clip space, for column vectors, of a camera, a cuboid, or a quad seen from `eye`.
 
     It starts from the "world" `space`, or from "view" space, where it is the textbook projection matrix: the eye at the
     origin, looking down -Z. `near` and `far` are a camera's own unless given; for a quad they default to 0.1 and 1000,
@@ -74,14 +74,14 @@ def view_projection(
 
 
 def _starting_from(space: Space, projection: Floats, pose: Floats) -> Floats:
-    """`projection` starts from view space, which `pose` places in the world."""
+    """Return the projection from the wanted space. It is given from view space, which `pose` places in the world."""
     if space == "view":
         return projection
     return projection @ np.linalg.inv(pose)
 
 
 def _quad_volume(quad: Cage, eye: Floats, near: float | None, far: float | None) -> tuple[Floats, Floats]:
-    """The eye's pose, square to the quad, and the volume in its space."""
+    """Return the eye's pose, square to the quad, and the volume in its space."""
     if near is None:
         near = 0.1
     if far is None:
@@ -99,7 +99,7 @@ def _quad_volume(quad: Cage, eye: Floats, near: float | None, far: float | None)
 
 
 def projection_facts(convention: Convention, space: Space) -> dict[str, str]:
-    """The conventions of a matrix, in words, to go with it into JSON.
+    """Return the conventions of a matrix in words, to go with it into JSON.
 
     >>> api.projection_facts("vulkan", "world")["clip_space"]
     'x right, y down, depth from 0 (near) to 1 (far)'

@@ -1,5 +1,7 @@
-"""The render settings that give a camera's frame its shape. Blender keeps them on the scene, so each camera made
-here remembers its own."""
+"""Use Camera gives a scene the render settings that shape a camera's frame.
+
+Blender keeps them on the scene, so each camera that the add-on makes remembers its own.
+"""
 
 from typing import Literal, NamedTuple, get_args
 
@@ -49,7 +51,7 @@ class Framing(NamedTuple):
         return self.pixel_aspect_x, self.pixel_aspect_y
 
     def with_aspect(self, aspect: float, keep: Keep) -> "Framing":
-        """The frame in another shape, by changing the pixel aspect or the height in pixels."""
+        """Return the frame in another shape, by changing the pixel aspect or the height in pixels."""
         check_choice("keep", keep, get_args(Keep))
         if keep == "pixel_aspect":
             height = self.resolution_x * self.pixel_aspect_x / (self.pixel_aspect_y * aspect)
@@ -85,7 +87,7 @@ class Framing(NamedTuple):
 
 
 def has_render_settings(obj: Object) -> bool:
-    """Whether this is a camera that the add-on made, which `use_camera` can switch to.
+    """Return whether this is a camera that the add-on made, which `use_camera` can switch to.
 
     >>> screen = api.create_cage([(0, 0), (4, 0), (4, 2), (0, 2)])
     >>> camera = api.camera_from_quad(screen, (2, 1, 5))
@@ -122,7 +124,7 @@ def use_camera(camera: Object, scene: Scene | None = None) -> Report:
     return report
 
 
-def adopt(camera: Object, framing: Framing, scene: Scene, report: Report) -> None:
+def activate_camera(camera: Object, framing: Framing, scene: Scene, report: Report) -> None:
     """Give a new camera its render settings, and the scene that camera."""
     displaced = scene.camera
     saved.RENDER_SETTINGS.write(camera_of(camera), framing._asdict())

@@ -1,4 +1,4 @@
-"""The scene that a camera is for, which need not be the current one."""
+"""This module finds and copies the scene that a camera is for, which need not be the current one."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -31,13 +31,13 @@ def evaluating(scene: Scene, subject: object) -> Iterator[None]:
 
 
 def update_layers(scene: Scene) -> None:
-    """Until then, a new object's world matrix is stale."""
+    """Update the scene's view layers. Until then, a new object's world matrix is stale."""
     for layer in scene.view_layers:
         layer.update()
 
 
 def linked_scene(scene: Scene, name: str) -> Scene:
-    """A copy with the same objects, no camera, and its own compositor and output path."""
+    """Return a copy of the scene with the same objects, no camera, and its own compositor and output path."""
     copy = as_type(scene.copy(), Scene)
     copy.name = name
     copy.use_fake_user = True  # A copy has no user until a window shows it, and would not be saved.

@@ -1,4 +1,4 @@
-"""A frame whose shape changes from frame to frame.
+"""This compositor node gives a camera a frame whose shape changes over time.
 
 As the eye moves before a quad that is no parallelogram, the frame's shape must change, and Blender can keyframe
 neither the resolution nor the pixel aspect. So the camera sees a little more than the quad, and a keyframed Scale
@@ -17,7 +17,7 @@ from ..scene.typed import as_type, not_none
 
 
 def stretch_group(name: str, frames: list[int], factors: Floats) -> NodeTree:
-    """`factors` has an X and a Y for each frame."""
+    """Return a new node group that stretches the image. `factors` has an X and a Y for each frame."""
     tree = not_none(bpy.data.node_groups.new(f"{name} Stretch", "CompositorNodeTree"))
     saved.IS_STRETCH_GROUP.write(tree, True)
     interface = not_none(tree.interface)
@@ -66,7 +66,7 @@ def set_stretch(scene: Scene, group: NodeTree | None) -> bool:
 
 
 def remove_stretch(group: NodeTree) -> None:
-    """Of a camera that has let go of it. One that a duplicate still has stays."""
+    """Remove the group of a camera that has let go of it, unless a duplicate of the camera still has it."""
     if any(isinstance(user, bpy.types.Camera) for user in bpy.data.user_map(subset=[group])[group]):
         return
     for tree in {tree for scene in bpy.data.scenes for tree in compat.compositors(scene)}:
@@ -93,7 +93,7 @@ def _dissolve(tree: NodeTree, node: Node) -> None:
 
 
 def _insert(tree: NodeTree, group: NodeTree, result: NodeSocket) -> None:
-    """Between `result` and what feeds it."""
+    """Put the group between `result` and what feeds it."""
     output = not_none(result.node)
     feed = not_none(result.links)[0]
     x = output.location.x
@@ -105,7 +105,7 @@ def _insert(tree: NodeTree, group: NodeTree, result: NodeSocket) -> None:
 
 
 def mend_stretches() -> None:
-    """Blender 5.0 gives the Scale node of an older file a new input, and leaves its keyframes on the wrong ones."""
+    """Move keyframes back to the right inputs of the Scale node, after Blender 5.0 has given it a new one."""
     for tree in bpy.data.node_groups:
         if not (saved.IS_STRETCH_GROUP.read(tree) and tree.is_editable):
             continue

@@ -1,1 +1,1 @@
-"""The Deform panel: each of its buttons has a module here."""
+"""Each button of the Deform panel has a module here."""

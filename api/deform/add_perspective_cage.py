@@ -6,8 +6,8 @@ from bpy.types import Object
 from ...core import PerspectiveError
 from ...core.cages.cage_map import Height
 from ...core.numerics.arrays import Mask
-from ..cages.bounds import Axes, Cloud
-from ..cages.edit_cage import Kind, cage_around
+from ..cages.bounds import Axes, PointSet
+from ..cages.edit_cage import CageKind, cage_around
 from ..live.helper_cage import helper_cage
 from ..options import Instances, LiveFit, Textures
 from ..report import Report
@@ -22,7 +22,7 @@ from .new_bindings import BindOptions, bindable, finish_bindings, put_in_cage, w
 
 def add_perspective_cage(
     objects: Objects,
-    kind: Kind = "auto",
+    kind: CageKind = "auto",
     fit: LiveFit = "best",
     *,
     axes: Axes = "auto",
@@ -55,7 +55,7 @@ def add_perspective_cage(
             made = put_in_cage(content, cage, rest, options, report, {}, "take")
         else:
             content = bindable(list(chosen), report, [])
-            rest, box_axes = cage_around(content, kind, axes, [selected_cloud(obj, chosen[obj]) for obj in content])
+            rest, box_axes = cage_around(content, kind, axes, [selected_point_set(obj, chosen[obj]) for obj in content])
             cage = helper_cage(rest, content[0], box_axes)
             made = put_in_cage(content, cage, rest, options, report, {}, None)
             for binding in made:
@@ -66,7 +66,7 @@ def add_perspective_cage(
 
 
 def selections(edited: list[Object]) -> dict[Object, Mask]:
-    """Of those that have some vertices selected. Call it from Object Mode."""
+    """Return the selected vertices of each mesh that has some. Call this from Object Mode."""
     found = {obj: buffers.selected_vertices(mesh_of(obj)) for obj in edited}
     found = {obj: chosen for obj, chosen in found.items() if chosen.any()}
     if edited and not found:
@@ -74,7 +74,7 @@ def selections(edited: list[Object]) -> dict[Object, Mask]:
     return found
 
 
-def selected_cloud(obj: Object, chosen: Mask) -> Cloud:
+def selected_point_set(obj: Object, chosen: Mask) -> PointSet:
     depsgraph = evaluated_depsgraph()
     points = buffers.positions(mesh_of(obj.evaluated_get(depsgraph)))
     if len(points) != len(chosen):

@@ -1,4 +1,4 @@
-"""Ending a binding: by baking it, or by dropping it."""
+"""Apply bakes a binding into its object, and removes the Perspective modifier."""
 
 import bpy
 from bpy.types import Object
@@ -7,10 +7,10 @@ from ...core import CageMap, PerspectiveError
 from ...core.numerics.arrays import Floats
 from .. import saved
 from ..bake.bake import REMEDIES, bake, finish_textures
-from ..bake.classify import THICKNESS, is_textured_curve, mappable, obstacles, plan_to_make_real
+from ..bake.classify import is_textured_curve, mappable, obstacles, plan_to_make_real
 from ..bake.curves import has_thickness
 from ..bake.deviation import DeviationCheck
-from ..bake.job import Job
+from ..bake.job import Job, Obstacle
 from ..bake.make_real import applicable
 from ..live.add_fixed_map import freeze
 from ..live.binding import Binding, Bound, bindings_among, bound_items
@@ -62,22 +62,22 @@ def apply_binding(
             job.surveys = survey(owners)
         kept = [binding for binding in found if _is_kept(binding, job)]
         baked = [binding for binding in found if not _is_kept(binding, job)]
-        watch = DeviationCheck({binding.object: None for binding in baked if _may_change(binding, job)})
+        deviation_check = DeviationCheck({binding.object: None for binding in baked if _may_change(binding, job)})
         for cage in dict.fromkeys(cage for binding in found for cage in binding.cages()):
             if is_animated_at_all(cage):
                 job.report.warn(f"'{cage.name}' is animated; only its shape and place at this frame were applied")
         if baked:
             _bake(baked, mappings, job)
-        _fix(kept, job)
+        _freeze_all(kept, job)
         finish_textures(job)
         replaced = {original: copy for copy, original in job.originals.items()}
-        for obj, deviation in watch.deviations(replaced).items():
+        for obj, deviation in deviation_check.deviations(replaced).items():
             job.report.warn(f"Applying changed the shape of '{obj.name}' by {deviation}; {REMEDIES}")
     return job.report
 
 
 def binding_obstacles(objects: Bound) -> list[str]:
-    """What keeps `apply_binding` from baking these bindings exactly, such as "modifiers (Mirror)".
+    """Return what keeps `apply_binding` from baking these bindings exactly, such as "modifiers (Mirror)".
 
     >>> _ = bpy.ops.mesh.primitive_cube_add()
     >>> _ = bpy.context.object.modifiers.new("Mirror", "MIRROR")
@@ -85,18 +85,19 @@ def binding_obstacles(objects: Bound) -> list[str]:
     >>> api.binding_obstacles(api.bound_to(cage))
     ['modifiers (Mirror)']
     """
-    return list(
-        dict.fromkeys(name for each in bindings_among(bound_items(objects), topmost=True) for name in _obstacles(each))
-    )
+    found = bindings_among(bound_items(objects), topmost=True)
+    descriptions = [obstacle.description for binding in found for obstacle in _obstacles(binding)]
+    return list(dict.fromkeys(descriptions))
 
 
-def _obstacles(binding: Binding) -> list[str]:
+def _obstacles(binding: Binding) -> list[Obstacle]:
     obj = binding.object
     found = obstacles(obj, modifier_stack.above(obj, binding.modifier), moving=binding.kind.travels)
-    return [name for name in found if name != THICKNESS]  # Such a curve becomes a mesh.
+    return [obstacle for obstacle in found if obstacle.kind != "thickness"]  # Such a curve becomes a mesh.
 
 
 def _is_kept(binding: Binding, job: Job) -> bool:
+    """Return whether the binding is to become a fixed map instead of being baked."""
     obj = binding.object
     if job.modifiers == "ignore" or job.as_shape_key or not _obstacles(binding):
         return False
@@ -133,15 +134,15 @@ def _bake(found: list[Binding], mappings: dict[Object, CageMap], job: Job) -> No
 
 
 def _prepare(binding: Binding, job: Job) -> None:
+    """Check that a binding can be baked, and enter in the job what must be made real for that."""
     obj = binding.object
     above = modifier_stack.above(obj, binding.modifier)
     if obj.type == "EMPTY" and job.modifiers != "apply":
         raise PerspectiveError(f"'{obj.name}' has no geometry of its own to apply to; {REMEDIES}")
     if not binding.modifier.show_viewport:
         raise PerspectiveError(f"Perspective is switched off on '{obj.name}'; switch it on, or remove it")
-    if data_has_attribute(obj, binding.vertex_group) or (
-        obj.type != "MESH" and binding.vertex_group in obj.vertex_groups
-    ):
+    is_attribute = data_has_attribute(obj, binding.vertex_group)
+    if is_attribute or (obj.type != "MESH" and binding.vertex_group in obj.vertex_groups):
         raise PerspectiveError(f"Only a mesh's vertex group can be baked; use Blender's own Apply on '{obj.name}'")
     if binding.textures == "leave" and not binding.is_outdated:
         job.untextured.add(obj)
@@ -159,7 +160,8 @@ def _prepare(binding: Binding, job: Job) -> None:
         )
 
 
-def _fix(found: list[Binding], job: Job) -> None:
+def _freeze_all(found: list[Binding], job: Job) -> None:
+    """Turn bindings into fixed maps, and remove the cages that are then unused."""
     report = job.report
     cages = [cage for binding in found for cage in binding.cages()]
     for binding in found:
@@ -179,7 +181,7 @@ def _fix(found: list[Binding], job: Job) -> None:
 
 @group(".Perspective Weights", Geometry="Geometry", Name="String")
 def _weights_as_attribute(geometry: Value, name: Value) -> dict[str, Value]:
-    """A vertex group as a plain attribute."""
+    """Store a vertex group as a plain attribute."""
     weights = named_attribute(geometry.tree, name).out
     return {
         "Geometry": node("GeometryNodeStoreNamedAttribute", geometry, Name=saved.VERTEX_GROUP_WEIGHT, Value=weights).out
@@ -187,7 +189,7 @@ def _weights_as_attribute(geometry: Value, name: Value) -> dict[str, Value]:
 
 
 def _vertex_weights(obj: Object, name: str) -> Floats:
-    """Python reads vertex groups only one vertex at a time; a node modifier reads them all at once."""
+    """Return a vertex group's weights. Python reads them only one at a time, so a node modifier does it."""
     probe = bpy.data.objects.new("Perspective Weights", obj.data)
     try:
         current_scene().collection.objects.link(probe)

@@ -1,4 +1,4 @@
-"""Binding objects to cages with the Perspective modifier."""
+"""Bind Cage to Cage and Bind Into Cage give objects the Perspective modifier."""
 
 from contextlib import suppress
 
@@ -7,9 +7,9 @@ from bpy.types import Object
 from ...core import Cage, CageMap, PerspectiveError
 from ...core.cages.cage_map import Fit, Height
 from .. import saved
-from ..cages.bounds import Axes, fitting_box, visible_clouds
+from ..cages.bounds import Axes, fitting_box, shown_point_sets
 from ..cages.edit_cage import editable_reading, store_order
-from ..cages.read_cage import CageLike, Reading, as_cage, locate_corners, optional_cage
+from ..cages.read_cage import CageLike, CageReading, as_cage, locate_corners, optional_cage
 from ..live.binding import Binding, bindings
 from ..live.cage_as_parent import can_be_parent
 from ..live.cage_shape import CageShape
@@ -17,7 +17,7 @@ from ..live.collection_proxy import can_be_bound, proxy_of
 from ..live.helper_cage import helper_cage, is_unused_cage
 from ..live.nodes.two_cage_group import between_cages_group
 from ..live.rest_cage import hidden_rest_cage, is_rest_copy
-from ..options import Instances, Textures
+from ..options import Instances, LiveFit, Textures
 from ..report import Report
 from ..scene.objects import Objects, data_has_attribute, is_local, object_list, one_object, switched_off
 from ..scene.transforms import evaluated_depsgraph, invertible, world_matrix
@@ -44,7 +44,7 @@ def bind(
     textures: Textures = "follow",
     instances: Instances = "auto",
 ) -> Report:
-    """The map of `map_objects` as a live modifier that follows both cages.
+    """Give objects the map of `map_objects` as a live modifier that follows both cages.
 
     A source given as plain corners, or None, becomes the rest shape of the target, which is then a `LiveCage` and the
     objects' parent. For such a target, a cage object is made. An object that is already bound to this source or this
@@ -56,10 +56,8 @@ def bind(
     >>> [modifier.name for modifier in report.objects[0].modifiers]
     ['Perspective']
     """
-    options = BindOptions(
-        "corners" if fit == "corners" else "best", strength, height, vertex_group, textures, instances
-    )
-    options.checked()
+    live_fit: LiveFit = "corners" if fit == "corners" else "best"
+    options = BindOptions(live_fit, strength, height, vertex_group, textures, instances).checked()
     if isinstance(source, Object) and is_rest_copy(one_object(source, "The cage")):
         source = as_cage(source)
     report = Report()
@@ -73,12 +71,11 @@ def bind(
     earlier = _bindings_of(content)
     rest = _adopted(source)
     cage = _adopted(target) or _helper_like(mapping.target, [old.target for old in earlier])
-    replaced = {
-        old.object: old
-        for old in reversed(earlier)
-        if (cage and old.target == cage)
-        or (not old.is_in_live_cage and old.source == rest if rest else _rests_in(old, mapping.source))
-    }
+    replaced = {}
+    for old in reversed(earlier):  # Of several on one object, the topmost is replaced.
+        has_target = cage is not None and old.target == cage
+        if has_target or _has_source(old, rest, mapping.source):
+            replaced[old.object] = old
     cage = cage or helper_cage(mapping.target, content[0])
     if rest is None and not vertex_group and _can_go_live(cage, content):
         made = put_in_cage(content, cage, mapping.source, options, report, replaced, "take_still")
@@ -109,7 +106,7 @@ def bind_into(
     textures: Textures = "follow",
     instances: Instances = "auto",
 ) -> Report:
-    """The map of `fit_objects` as a live modifier. With `children`, all that hangs from the objects comes too.
+    """Give objects the map of `fit_objects` as a live modifier. With `children`, all that hangs from them comes too.
 
     Further options are those of `bind`.
 
@@ -126,8 +123,10 @@ def bind_into(
     known = cage if isinstance(cage, Object) else _helper_like(target, [old.target for old in earlier])
     replaced = [old.modifier for old in earlier if known and old.target == known]
     with switched_off(replaced):
-        clouds = visible_clouds(proxy_of(obj) or obj for obj in without_inputs(given, Report()) if can_be_bound(obj))
-    source = fitting_box(clouds, given, cage, target, axes, keep_proportions=keep_proportions)
+        point_sets = shown_point_sets(
+            proxy_of(obj) or obj for obj in without_inputs(given, Report()) if can_be_bound(obj)
+        )
+    source = fitting_box(point_sets, given, cage, target, axes, keep_proportions=keep_proportions)
     return bind(
         given,
         source,
@@ -145,8 +144,15 @@ def _bindings_of(objects: list[Object]) -> list[Binding]:
     return [binding for obj in objects for binding in bindings(obj)]
 
 
+def _has_source(binding: Binding, source: Object | None, corners: Cage) -> bool:
+    """Return whether a binding starts from this cage object or, where there is none, from these corners."""
+    if source is None:
+        return _rests_in(binding, corners)
+    return not binding.is_in_live_cage and binding.source == source
+
+
 def _rests_in(binding: Binding, corners: Cage) -> bool:
-    """Whether an earlier call made the binding's source of the same corners. Repeating it must not map twice."""
+    """Return whether an earlier call made the binding's source of these corners. Repeating it must not map twice."""
     if binding.is_fixed or not all(saved.IS_HELPER.read(source) for source in binding.cages()[:-1]):
         return False
     with suppress(PerspectiveError):
@@ -155,7 +161,7 @@ def _rests_in(binding: Binding, corners: Cage) -> bool:
 
 
 def _helper_like(cage: Cage, candidates: list[Object | None]) -> Object | None:
-    """The cage that an earlier call made of the same corners."""
+    """Return the cage that an earlier call made of the same corners."""
     for helper in dict.fromkeys(candidates):
         with suppress(PerspectiveError):
             if helper and saved.IS_HELPER.read(helper) and CageShape.read(helper).is_like(cage):
@@ -163,7 +169,7 @@ def _helper_like(cage: Cage, candidates: list[Object | None]) -> Object | None:
     return None
 
 
-def _whole_reading(cage: Object) -> Reading:
+def _whole_reading(cage: Object) -> CageReading:
     reading = locate_corners(one_object(cage, "The cage"), use_selection=False)
     if reading.stored:
         return reading
@@ -171,14 +177,14 @@ def _whole_reading(cage: Object) -> Reading:
 
 
 def _whole_cage(given: CageLike | None) -> Cage | None:
-    """A modifier reads all of a cage object, whatever is selected in it."""
+    """Return the cage as a modifier reads it: all of the object, whatever is selected in it."""
     if isinstance(given, Object):
         return _whole_reading(given).cage
     return optional_cage(given)
 
 
 def _adopted(given: CageLike | None) -> Object | None:
-    """The user's own cage object, ready to be an input. None for plain corners."""
+    """Return the user's own cage object, ready to be a modifier's input, or None for plain corners."""
     if not isinstance(given, Object):
         return None
     reading = _whole_reading(given)

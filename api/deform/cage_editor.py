@@ -1,7 +1,4 @@
-"""Moving a cage's corners and faces, so that it stays an exact perspective and its objects stay mapped.
-
-Writing a cage's corners again and again, into its mesh or its active shape key.
-"""
+"""`CageEditor` moves a cage's corners and faces, so that it stays an exact perspective and its objects stay mapped."""
 
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
@@ -16,9 +13,9 @@ from ...core.cages.reshape import Face
 from ...core.maps.corners import corner_edges
 from ...core.numerics.arrays import Floats, finite_array, positive_number
 from ...core.numerics.linear import determinant, lengths, normalized, transform
-from ..cages.bounds import owned_clouds
+from ..cages.bounds import point_sets_by_owner
 from ..cages.edit_cage import editable_reading, store_order
-from ..cages.read_cage import Reading, as_cage, locate_corners
+from ..cages.read_cage import CageReading, as_cage, locate_corners
 from ..live.binding import Binding, bound_to
 from ..live.cage_shape import CageShape, map_between
 from ..scene import buffers, modifier_stack
@@ -33,8 +30,8 @@ _SHORTEST = 0.002
 _HORIZON = 0.02
 
 
-class _Load(NamedTuple):
-    """Objects with one map: what it is made from, and those of their points that lie outside the rest shape."""
+class _MappedPoints(NamedTuple):
+    """These are the points outside the rest shape of all objects that share one map, with that map's source."""
 
     binding: Binding
     rest: CageShape
@@ -42,8 +39,10 @@ class _Load(NamedTuple):
 
 
 class CageEditor:
-    """For dragging. Each change starts from the shape that the cage had when this was made, and edits the active shape
-    key if there is one. It stops short of a broken cage or the horizon, and returns the share of the way that it went.
+    """An editor reshapes a cage again and again, as a drag does.
+
+    Each change starts from the shape that the cage had when the editor was made, and edits the active shape key if
+    there is one. It stops short of a broken cage or the horizon, and returns the share of the way that it went.
 
     >>> editor = api.CageEditor(api.create_cage(unit_corners(3)))
     >>> editor.move_face((4, 5, 6, 7), scale=0.5)
@@ -56,14 +55,14 @@ class CageEditor:
         self._object = one_object(cage, "The cage")
         reading = editable_reading(self._object, use_selection=False)
         self.cage = reading.cage
-        self._loads = _loads(self._object)
-        self._shaper = _CornerWriter(self._object, reading)
-        self._floor = min(1.0, 0.9 * self._leeway(self.cage.corners))
+        self._mapped_points = _mapped_points(self._object)
+        self._writer = _CornerWriter(self._object, reading)
+        self._floor = min(1.0, 0.9 * self._clearance(self.cage.corners))
 
     def move_corner(
         self, corner: int, to: ArrayLike, hold: Iterable[int] | None = None, *, strict: bool = False
     ) -> float:
-        """As `api.move_corner`. With `strict`, a move that would stop short is refused.
+        """Move a corner as `api.move_corner` does. With `strict`, a move that would stop short is refused.
 
         >>> api.CageEditor(api.create_cage(unit_corners(3))).move_corner(7, (1, 1, 2))
         1.0
@@ -93,7 +92,7 @@ class CageEditor:
 
         >>> api.CageEditor(api.create_cage(unit_corners(3))).cancel()
         """
-        self._shaper.restore()
+        self._writer.restore()
 
     def _face(self, corners: Iterable[int]) -> Face:
         return reshape.face_of(
@@ -101,8 +100,9 @@ class CageEditor:
         )
 
     def _go(self, shape_at: Callable[[float], Floats], *, strict: bool = False) -> float:
+        """Give the cage the shape at the largest share of the way that keeps all limits, and return that share."""
         good, bad = 1.0, 1.0
-        if self._leeway(shape_at(1)) < (1e-3 if strict else self._floor):
+        if self._clearance(shape_at(1)) < (1e-3 if strict else self._floor):
             if strict:
                 raise PerspectiveError(
                     f"That would break {self.cage.label} or take its objects past the horizon; move it less far"
@@ -110,22 +110,25 @@ class CageEditor:
             good = 0
             for _ in range(14):
                 middle = (good + bad) / 2
-                good, bad = (middle, bad) if self._leeway(shape_at(middle)) >= self._floor else (good, middle)
-        self._shaper.write(shape_at(good) if good else self.cage.corners)
+                if self._clearance(shape_at(middle)) >= self._floor:
+                    good = middle
+                else:
+                    bad = middle
+        self._writer.write(shape_at(good) if good else self.cage.corners)
         return good
 
-    def _leeway(self, corners: Floats) -> float:
-        """1 or more where all limits are kept, and zero for a broken cage or one that is turned inside out."""
+    def _clearance(self, corners: Floats) -> float:
+        """Return 1 or more where all limits are kept, and zero for a broken cage or one that is turned inside out."""
         end = CageShape.of(self.cage)._replace(points=corners)
         try:
-            leeway = [_soundness(end.cage, self.cage)]
-            for binding, rest, points in self._loads:
+            clearance = [_soundness(end.cage, self.cage)]
+            for binding, rest, points in self._mapped_points:
                 mapping = map_between(rest, end, binding.strength, "best", binding.height)
                 nearest = mapping.weights(points).min(initial=np.inf) / mapping.weights(mapping.source.fitted).min()
-                leeway.append(nearest / _HORIZON)
+                clearance.append(nearest / _HORIZON)
         except PerspectiveError:
             return 0
-        return max(0.0, float(min(leeway)))
+        return max(0.0, float(min(clearance)))
 
 
 def _soundness(cage: Cage, former: Cage) -> float:
@@ -138,34 +141,32 @@ def _soundness(cage: Cage, former: Cage) -> float:
     return float(min(flatness.min() / _FLATTEST, edges.min() / edges.max() / _SHORTEST))
 
 
-def _loads(cage: Object) -> list[_Load]:
-    """Only what is mapped now: a binding that is broken already holds nothing back."""
+def _mapped_points(cage: Object) -> list[_MappedPoints]:
+    """Return the points that the cage maps now. A binding that is broken already holds nothing back."""
     groups: dict[object, list[Binding]] = {}
     for binding in bound_to(cage):
         if binding.target == cage and binding.modifier.show_viewport:
             groups.setdefault(binding.map_key, []).append(binding)
     groups = {key: found for key, found in groups.items() if found[0].problem() is None}
     found = [binding for group in groups.values() for binding in group]
-    later = [
-        each
-        for binding in found
-        for each in (binding.modifier, *modifier_stack.below(binding.object, binding.modifier))
-    ]
-    clouds: dict[Object, list[Floats]] = {binding.object: [] for binding in found}
+    later = []
+    for binding in found:
+        later += [binding.modifier, *modifier_stack.below(binding.object, binding.modifier)]
+    point_sets: dict[Object, list[Floats]] = {binding.object: [] for binding in found}
     with switched_off(later):
-        for obj, (points, world) in owned_clouds(clouds):
-            clouds[obj].append(transform(world, points))
-    loads = []
+        for obj, (points, world) in point_sets_by_owner(point_sets):
+            point_sets[obj].append(transform(world, points))
+    mapped = []
     for group in groups.values():
         rest = group[0].rest()
-        points = np.concatenate([np.empty((0, 3)), *(each for binding in group for each in clouds[binding.object])])
+        points = np.concatenate([np.empty((0, 3)), *(each for binding in group for each in point_sets[binding.object])])
         unit = rest.cage.homography.inverse().apply(points)[0][:, : rest.cage.dimension]
-        loads.append(_Load(group[0], rest, points[~(np.abs(unit - 0.5) < 0.501).all(1)]))
-    return loads
+        mapped.append(_MappedPoints(group[0], rest, points[~(np.abs(unit - 0.5) < 0.501).all(1)]))
+    return mapped
 
 
 def move_corner(cage: Object, corner: int, to: ArrayLike, hold: Iterable[int] | None = None) -> Cage:
-    """Move a corner to a point in the world, and its neighbours as little as keeps the cage an exact perspective.
+    """Move a corner to a point in the world, and its neighbors as little as keeps the cage an exact perspective.
 
     `hold` gives the corners of the face that stays, or of a quad's edge: by default the one nearest the ground, or
     for a corner of that, the opposite one. The active shape key is edited, if there is one. Returns the new shape.
@@ -180,7 +181,9 @@ def move_corner(cage: Object, corner: int, to: ArrayLike, hold: Iterable[int] | 
 
 
 class _CornerWriter:
-    def __init__(self, obj: Object, reading: Reading) -> None:
+    """This writes a cage's corners again and again, into its mesh or its active shape key."""
+
+    def __init__(self, obj: Object, reading: CageReading) -> None:
         if is_being_edited(obj):
             raise PerspectiveError(f"'{obj.name}' is being edited; switch to Object Mode")
         self._object = obj
@@ -202,7 +205,10 @@ class _CornerWriter:
         self._shift(np.zeros_like(self._reading.points))
 
     def _shift(self, by_corner: Floats) -> None:
-        """As in Edit Mode, the keys that are relative to the edited one go along."""
+        """Shift the corners from where they were.
+
+        As in Edit Mode, keys that are relative to the edited one go along.
+        """
         mesh = mesh_of(self._object)
         shift = by_corner[self._reading.corners]
         active = self._object.active_shape_key
@@ -215,7 +221,10 @@ class _CornerWriter:
         mesh.update()
 
     def _measured_response(self) -> Floats:
-        """For each corner, how it moves as shown when it is moved in the mesh: a key may be half on, a hook turned."""
+        """Return how each corner moves as shown when it is moved in the mesh.
+
+        A key may be half on, or a hook turned.
+        """
         count = len(self._reading.points)
         if not (self._shapes or enabled(self._object.modifiers)):
             return np.tile(np.eye(3), (count, 1, 1))

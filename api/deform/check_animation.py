@@ -1,4 +1,4 @@
-"""Finding out why, and at which frames, a cage leaves its objects unmapped."""
+"""Check Animation finds out why, and at which frames, a cage leaves its objects unmapped."""
 
 import bpy
 from bpy.types import Object
@@ -13,7 +13,7 @@ from ..scene.typed import current_scene
 
 
 def check_animation(cage: Object, start: int | None = None, end: int | None = None) -> dict[int, str]:
-    """The frames at which the cage is broken or points pass the horizon, each with the cause.
+    """Return the frames at which the cage is broken or points pass the horizon, each with the cause.
 
     Give the cage, or an object in it. The range is the scene's by default, and the scene stays at its frame.
 
@@ -39,7 +39,7 @@ def check_animation(cage: Object, start: int | None = None, end: int | None = No
 
 
 def first_problem(found: list[Binding]) -> str | None:
-    """As `Binding.problem`, but quick for many that share a map.
+    """Return the first `Binding.problem` among these bindings. This is quick for many that share a map.
 
     >>> _ = bpy.ops.mesh.primitive_cube_add()
     >>> api.first_problem(api.bound_to(api.add_perspective_cage(bpy.context.object))) is None

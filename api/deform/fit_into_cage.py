@@ -9,9 +9,9 @@ from ...core.cages.cage_map import Fit, Height
 from ...core.numerics.arrays import finite_array
 from ...core.numerics.linear import affine
 from ..bake.job import BEZIER_TOLERANCE, Job
-from ..bake.move_origin import Origins
+from ..bake.move_origin import OriginMover
 from ..bake.object_types import GEOMETRY_TYPES, OBJECT_TYPES
-from ..cages.bounds import Axes, fitting_box, visible_clouds
+from ..cages.bounds import Axes, fitting_box, shown_point_sets
 from ..cages.read_cage import CageLike, as_cage
 from ..options import Instances, Modifiers, Textures
 from ..report import Report
@@ -41,15 +41,14 @@ def fit_objects(
     instances: Instances = "auto",
     for_export: bool = False,
 ) -> Report:
-    """Carry the objects' joint bounding box into a cuboid, or its floor onto a quad.
+    """Map the objects' joint bounding box into a cuboid, or its floor onto a quad.
 
-    With `keep_proportions` they are centred in the cage instead of stretched to fill it. `margin` leaves room all
+    With `keep_proportions` they are centered in the cage instead of stretched to fill it. `margin` leaves room all
     round, as a share of the cage's shortest side. `offset` lifts them off a quad, so that the two do not flicker
     through each other. `move_origin` brings their origins along.
 
-    The box follows the "world" `axes` or the first object's
-    "local" ones; "auto" is "world", unless the objects and the cage share a rotation or something flat and upright
-    goes onto a quad. The other options are those of `map_objects`.
+    The box follows the "world" `axes` or the first object's "local" ones. "auto" is "world", unless the objects and the
+    cage share a rotation, or something flat and upright goes onto a quad. The other options are those of `map_objects`.
 
     >>> _ = bpy.ops.mesh.primitive_plane_add()
     >>> report = api.fit_objects(bpy.context.object, [(0, 0), (4, 0), (3, 3), (1, 3)])
@@ -63,15 +62,27 @@ def fit_objects(
     if not 0 <= finite_array(margin, "The margin", ()) < 0.5:
         raise PerspectiveError(f"A margin of {margin:g} leaves no room; give a share from 0 to under 0.5")
     job = Job(as_shape_key, tolerance, textures, modifiers, instances, for_export)
-    origins = Origins(job) if move_origin else None
+    origins = OriginMover(job) if move_origin else None
 
     def into_cage(content: list[Object]) -> list[CageMap]:
         # Empties and lights come along, but only geometry has a size.
         solid = [obj for obj in content if obj.type in GEOMETRY_TYPES or obj in job.kept] or content
-        clouds = [cloud for obj in solid if obj not in job.kept for cloud in OBJECT_TYPES[obj.type].clouds(obj, job)]
-        clouds += visible_clouds(job.kept) if job.kept else []
+        point_sets = [
+            point_set
+            for obj in solid
+            if obj not in job.kept
+            for point_set in OBJECT_TYPES[obj.type].point_sets(obj, job)
+        ]
+        if job.kept:
+            point_sets += shown_point_sets(job.kept)
         source = fitting_box(
-            clouds, list(map(job.original, solid)), cage, target, axes, keep_proportions=keep_proportions, margin=margin
+            point_sets,
+            list(map(job.original, solid)),
+            cage,
+            target,
+            axes,
+            keep_proportions=keep_proportions,
+            margin=margin,
         )
         mapping = CageMap(source, target, fit, height)
         return origins.beside(content, mapping) if origins else [mapping] * len(content)

@@ -1,4 +1,4 @@
-"""Forced perspective: changing depth along a camera's rays."""
+"""Force Perspective changes the depth of objects along a camera's rays."""
 
 from collections.abc import Iterable
 
@@ -8,7 +8,7 @@ from bpy.types import Object, Scene
 from ...core import Cage, HorizonError, PerspectiveError
 from ...core.numerics.arrays import Floats, positive_number
 from ...core.numerics.linear import transform
-from ..cages.bounds import Cloud, bounding_box, owned_clouds, visible_clouds
+from ..cages.bounds import PointSet, bounding_box, point_sets_by_owner, shown_point_sets
 from ..cameras.lens import Lens, read_lens
 from ..cameras.scenes import scene_or_current
 from ..live.collection_proxy import proxy_of
@@ -75,11 +75,11 @@ def force_perspective(
 def _force_live(
     objects: list[Object], camera: Object, lens: Lens, depth: float, distance: float | None, options: BindOptions
 ) -> Report:
-    """The cage is the objects' box. The map sends its corners along the rays, and is the cage's map in turn."""
+    """Put the objects into a live cage that is their box, with a modifier that slides its corners along the rays."""
     report = Report()
-    clouds = visible_clouds(proxy_of(obj) or obj for obj in objects)
+    point_sets = shown_point_sets(proxy_of(obj) or obj for obj in objects)
     content = bindable(objects, report, [])
-    box = bounding_box(clouds, content, lens.world[:3, :3].T, for_quad=False)
+    box = bounding_box(point_sets, content, lens.world[:3, :3].T, for_quad=False)
     grown = np.maximum(box.extent, _THINNEST * box.extent.max())
     box.center[2] -= (grown - box.extent)[2] / 2  # Away from the camera.
     box.extent = grown
@@ -97,14 +97,14 @@ def _force_live(
 
 
 def _bounds(objects: list[Object], lens: Lens) -> tuple[Floats, Floats]:
-    """The least and the greatest of what `_seen` gives."""
-    clouds = owned_clouds(proxy_of(obj) or obj for obj in objects)
-    if not clouds:
+    """Return the least and the greatest of what `_seen` gives for the objects."""
+    point_sets = point_sets_by_owner(proxy_of(obj) or obj for obj in objects)
+    if not point_sets:
         origin = np.zeros((1, 3))
-        clouds = [(obj, (origin, world_matrix(obj, evaluated_depsgraph()))) for obj in objects]
+        point_sets = [(obj, (origin, world_matrix(obj, evaluated_depsgraph()))) for obj in objects]
     extremes = []
-    for obj, cloud in clouds:
-        seen = _seen(cloud, lens, obj)
+    for obj, point_set in point_sets:
+        seen = _seen(point_set, lens, obj)
         extremes += [seen.min(0), seen.max(0)]
     low = np.min(extremes, 0)
     high = np.max(extremes, 0)
@@ -117,9 +117,9 @@ def _bounds(objects: list[Object], lens: Lens) -> tuple[Floats, Floats]:
     return low, np.maximum(high, low + _THINNEST * longest * units)
 
 
-def _seen(cloud: Cloud, lens: Lens, owner: Object) -> Floats:
-    """Each point's place in the lens's frame, and its distance ahead."""
-    points, world = cloud
+def _seen(point_set: PointSet, lens: Lens, owner: Object) -> Floats:
+    """Return each point's place in the lens's frame, and its distance ahead."""
+    points, world = point_set
     seen = transform(np.linalg.inv(lens.world) @ world, points) * (1, 1, -1)
     if lens.parallel:
         return seen

@@ -1,4 +1,4 @@
-"""Baking a perspective map into objects."""
+"""Cage to Cage, Cage to Unit and Unit to Cage bake a perspective map into objects."""
 
 from bpy.types import Object
 
@@ -7,7 +7,7 @@ from ...core.cages.cage_map import Fit, Height
 from ..bake.bake import FindMaps, bake, finish_textures
 from ..bake.classify import classify
 from ..bake.job import BEZIER_TOLERANCE, Job
-from ..bake.move_origin import Origins
+from ..bake.move_origin import OriginMover
 from ..cages.read_cage import CageLike, cage_map
 from ..options import Instances, Modifiers, Textures
 from ..report import Report
@@ -32,7 +32,7 @@ def map_objects(
     instances: Instances = "auto",
     for_export: bool = False,
 ) -> Report:
-    """Carry objects from the cage `source` to the cage `target`; None is the unit square or cube, in world space.
+    """Map objects from the cage `source` to the cage `target`. None is the unit square or cube, in world space.
 
     Either all objects change or, with a `PerspectiveError`, none. Of a mesh in Edit Mode only the selected vertices
     move, unless `selected_only` is off. `tolerance` is for Bezier curves, as a share of their mapped size.
@@ -55,7 +55,7 @@ def map_objects(
 
 
 def bake_objects(
-    objects: list[Object], job: Job, find_maps: FindMaps, origins: Origins | None = None, *, selected_only: bool
+    objects: list[Object], job: Job, find_maps: FindMaps, origins: OriginMover | None = None, *, selected_only: bool
 ) -> Report:
     job.partial = {obj for obj in objects if selected_only and obj.type == "MESH" and obj.mode == "EDIT"}
     with object_mode(objects):

@@ -1,4 +1,4 @@
-"""Putting objects into a live cage."""
+"""The buttons that bind share these steps: choosing the objects, adding their modifiers, and checking the result."""
 
 from typing import NamedTuple, get_args
 
@@ -11,7 +11,7 @@ from ...core.errors import check_choice
 from ..live.add_modifier import choose_instances, left_as_inputs, new_binding, warn_of_normals
 from ..live.binding import Binding, bindings, bound_to
 from ..live.binding_kinds import sharing_maps
-from ..live.cage_as_parent import Place, parent_to_cage
+from ..live.cage_as_parent import ParentChoice, parent_to_cage
 from ..live.cage_shape import CageShape, write_rest_shape
 from ..live.collection_proxy import can_be_bound, proxy_of
 from ..live.helper_cage import tidy_cages
@@ -48,7 +48,7 @@ class BindOptions(NamedTuple):
 
 
 def with_children(objects: list[Object], *, every: bool) -> list[Object]:
-    """An asset's root stands for its parts. Unless `every`, only one that cannot be bound itself, such as an empty."""
+    """Return the objects with their descendants: those of `every` one, or only of those that cannot be bound."""
     roots = [obj for obj in objects if every or not can_be_bound(obj)]
     given = dict.fromkeys(objects)
     parts = [obj for obj in with_descendants(roots) if obj not in given and can_be_bound(obj) and not obj.hide_render]
@@ -59,14 +59,16 @@ def with_children(objects: list[Object], *, every: bool) -> list[Object]:
 
 
 def without_inputs(objects: list[Object], report: Report) -> list[Object]:
-    """Less the rigs, cutters and the like that the others are made from."""
+    """Return the objects less the rigs, cutters and the like that the others are made from."""
     left = left_as_inputs(objects, dict.fromkeys(filter(can_be_bound, objects)), report)
     return [obj for obj in objects if obj not in left] or objects
 
 
 def bindable(objects: list[Object], report: Report, cages: list[Object]) -> list[Object]:
-    for cage in set(objects) & set(cages):
-        raise PerspectiveError(f"'{cage.name}' cannot be bound to itself; leave the cages out of the objects")
+    """Return the objects that can be bound to these cages, and warn of the others."""
+    for cage in cages:
+        if cage in objects:
+            raise PerspectiveError(f"'{cage.name}' cannot be bound to itself; leave the cages out of the objects")
     objects = without_inputs(list(dict.fromkeys(proxy_of(obj) or obj for obj in objects)), report)
     reasons = {
         obj: f"{type_name(obj)} cannot take the Perspective modifier" for obj in objects if not can_be_bound(obj)
@@ -122,11 +124,12 @@ def put_in_cage(
     options: BindOptions,
     report: Report,
     replaced: dict[Object, Binding],
-    place: Place | None,
+    place: ParentChoice | None,
 ) -> list[Binding]:
-    """The first objects give the cage its rest shape and settings. Later ones keep their own where those differ.
+    """Bind objects to a cage, and make that a live cage and their parent.
 
-    The cage becomes their parent. Without a `place` it does not, and each object carries the rest shape itself.
+    The first objects give the cage its rest shape and settings. Later ones keep their own where those differ. Without a
+    `place` the cage does not become their parent, and each object holds the rest shape itself.
     """
     live = live_cage(cage)
     others = [old for old in bound_to(cage) if old.is_in_live_cage and replaced.get(old.object) != old]
@@ -158,6 +161,7 @@ def put_in_cage(
 
 
 def finish_bindings(made: list[Binding], report: Report) -> None:
+    """Bring the textures of newly bound objects up to date, and warn of what is not mapped."""
     report.objects = [binding.object for binding in made]
     with sharing_maps():
         update_textures(report.objects, report)
@@ -165,6 +169,7 @@ def finish_bindings(made: list[Binding], report: Report) -> None:
         depsgraph = evaluated_depsgraph()
         for binding in made:
             is_first = first[binding.map_key] is binding
-            if problem := binding.problem() if is_first else horizon_problem(binding.object, depsgraph):
+            problem = binding.problem() if is_first else horizon_problem(binding.object, depsgraph)
+            if problem:
                 report.warn(problem)
             warn_of_normals(binding, report)

@@ -1,4 +1,4 @@
-"""Putting a bound cage back to its rest shape."""
+"""Reset Cage puts a bound cage back to its rest shape."""
 
 import bpy
 from bpy.types import Object
@@ -78,7 +78,7 @@ def _reset_live_cage(binding: Binding) -> Object:
 
 
 def _wrap_again(cage: Object | None) -> Object:
-    """The rest shape has gone with the cage or its modifier, so the objects are boxed anew."""
+    """Box the objects anew, since their rest shape has gone with the cage or its modifier."""
     orphans = [
         each for obj in bpy.data.objects for each in bindings(obj) if each.is_in_live_cage and each.target == cage
     ]

@@ -1,4 +1,4 @@
-"""Turning a cage with a hidden rest cage, as format version 1 has, into a live cage."""
+"""Upgrade Cage turns a cage with a hidden rest cage, as format version 1 has, into a live cage."""
 
 from collections import Counter
 
@@ -25,7 +25,7 @@ from ..textures.update import update_textures
 
 
 def can_be_upgraded(binding: Binding) -> bool:
-    """Whether its source is a rest cage that the add-on made.
+    """Return whether the binding's source is a rest cage that the add-on made.
 
     >>> _ = bpy.ops.mesh.primitive_cube_add()
     >>> api.can_be_upgraded(api.bound_to(api.add_perspective_cage(bpy.context.object))[0])
@@ -36,7 +36,7 @@ def can_be_upgraded(binding: Binding) -> bool:
 
 
 def upgrade_cage(cage: Object) -> Report:
-    """Let a cage carry its rest shape, and its objects, in place of its hidden rest cage. Nothing changes shape.
+    """Let a cage hold its rest shape and be its objects' parent, without a hidden rest cage. Nothing changes shape.
 
     Give the cage, or an object in it. Settings that differ between objects, or have keyframes, stay their own.
 
@@ -69,16 +69,12 @@ def _check(cage: Object, found: list[Binding]) -> None:
     if not can_be_parent(cage, objects):
         raise PerspectiveError(f"'{cage.name}' is a child of one of its objects; clear its parent first")
     for binding in found:
-        binding.rest().cage  # noqa: B018  # Raises if it is broken.
+        binding.rest().check()
         rest = binding.cages()[0]
         shared = next((parent for parent in ancestors(rest) if parent in ancestors(cage)), None)
-        if (
-            moves_over_time(rest, within=shared)
-            or enabled(rest.modifiers)
-            or shape_keys(rest.data)
-            or is_animated(rest.data)
-        ):
-            raise PerspectiveError(f"'{rest.name}' is animated, which a cage cannot carry; it works as it is")
+        may_change_shape = enabled(rest.modifiers) or shape_keys(rest.data) or is_animated(rest.data)
+        if may_change_shape or moves_over_time(rest, within=shared):
+            raise PerspectiveError(f"'{rest.name}' is animated, which a live cage cannot hold; it works as it is")
         if binding.vertex_group and moves_over_time(cage, within=shared):
             raise PerspectiveError(
                 f"Only a part of '{binding.object.name}' follows the animated cage; it works as it is"
@@ -91,9 +87,8 @@ def _upgrade(cage: Object, found: list[Binding]) -> None:
     live = live_cage(cage)
     if live is None:
         live = make_live(cage, rests[found[0].modifier].cage)
-        live.fit, live.strength, live.height = Counter(
-            (old.fit, old.strength, old.height) for old in found
-        ).most_common(1)[0][0]
+        settings = Counter((old.fit, old.strength, old.height) for old in found)
+        live.fit, live.strength, live.height = max(settings, key=settings.__getitem__)
     shared_rest = rest_of(live)
     for binding in found:
         rest = rests[binding.modifier]

@@ -1,1 +1,1 @@
-"""The demo, and the scenes of the manual's tutorials. All that they show is made here, so the zip holds no assets."""
+"""This package builds the demo and the tutorials' scenes. All is made here, so the zip holds no assets."""

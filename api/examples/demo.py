@@ -1,4 +1,4 @@
-"""A building, and a copy of it fitted into a frustum."""
+"""The demo is a building, and a copy of it fitted into a frustum."""
 
 import numpy as np
 
@@ -34,7 +34,7 @@ def build_demo() -> Report:
 
 
 def _frustum() -> Floats:
-    """It narrows toward its top, and leans to the right."""
+    """Return a frustum that narrows toward its top, and leans to the right."""
     square = unit_corners(3)[:4] * 2 - (1, 1, 0)
     bottom = square * 2.5 + (_SIDE, 0, 0)
     top = square * 0.8 + (_SIDE + 0.7, 0, 7.2)

@@ -1,4 +1,4 @@
-"""Buildings: one that is modelled, and low-poly ones that are textured."""
+"""This module makes buildings: one that is modeled, and low-poly ones that are textured."""
 
 import itertools
 from collections.abc import Sequence
@@ -39,7 +39,7 @@ def set_uvs(obj: Object, uvs: Floats) -> None:
 
 
 def add_house(name: str, size: Triple, wall: Triple, *, braced: bool = False) -> Object:
-    """Six faces, with its origin on its floor. It has a window for every 1.5 of its width and height."""
+    """Add a house of six faces, with its origin on its floor and a window for every 1.5 of its width and height."""
     width, _, height = size
     pixels = facade(round(width / 1.5), round(height / 1.5), wall, braced=braced)
     paint = textured_material(name, as_image(name, pixels), "EXTEND")
@@ -59,7 +59,7 @@ def building_materials() -> list[Material]:
 
 
 def add_building(name: str, floors: int = 6, paints: Sequence[Material] = ()) -> Object:
-    """Four by four by `floors`. The floors are evenly spaced and the braces straight, so perspective shows.
+    """Add a building of four by four by `floors`. Even floors and straight braces let the perspective show.
 
     `paints` are for its walls, windows and braces; by default it gets its own.
     """
@@ -78,7 +78,7 @@ def box(centre: Triple, size: Triple) -> Floats:
 
 
 def _walls(floors: int) -> list[Floats]:
-    """The body, and a ledge at each floor."""
+    """Return the boxes of the body, and of a ledge at each floor."""
     boxes = [box((0, 0, floors / 2), (3.8, 3.8, floors))]
     for level in range(floors + 1):
         height = min(max(level, 0.05), floors - 0.045)
@@ -87,7 +87,7 @@ def _walls(floors: int) -> list[Floats]:
 
 
 def _windows(floors: int) -> list[Floats]:
-    """Each box runs through the building, and shows on both sides."""
+    """Return the windows' boxes. Each runs through the building, and shows on both sides."""
     boxes = []
     for level, bay in itertools.product(range(floors), _BAYS):
         boxes.append(box((bay, 0, level + 0.5), (0.55, 3.84, 0.55)))

@@ -1,4 +1,4 @@
-"""Textures and a photograph, drawn in numpy. Pictures are (height, width, 3) in sRGB, with the bottom row first."""
+"""This module draws textures and a photograph. Pictures are (height, width, 3) in sRGB, with the bottom row first."""
 
 import bpy
 import numpy as np
@@ -28,7 +28,7 @@ def as_image(name: str, picture: Floats) -> Image:
 
 
 def facade(bays: int, floors: int, wall: Triple, *, braced: bool = False) -> Floats:
-    """Bricks, rows of windows and a cornice."""
+    """Draw bricks, rows of windows and a cornice."""
     y, x = (np.indices((floors * _CELL, bays * _CELL)) + 0.5) / _CELL
     course = np.floor(12 * y)
     brick = np.floor(5 * x + course / 2)
@@ -45,7 +45,7 @@ def facade(bays: int, floors: int, wall: Triple, *, braced: bool = False) -> Flo
 
 
 def photograph() -> Floats:
-    """A house with one corner at the origin, on a paved square, with four samples for each pixel."""
+    """Draw a house with one corner at the origin, on a paved square, with four samples for each pixel."""
     offsets = (0.125, 0.625), (0.375, 0.125), (0.625, 0.875), (0.875, 0.375)
     return np.mean([_trace(_rays(offset)) for offset in offsets], 0)
 
@@ -58,7 +58,7 @@ def _rays(offset: tuple[float, float]) -> Floats:
 
 
 def _trace(rays: Floats) -> Floats:
-    """The ground, and over it the three faces that the eye sees."""
+    """Return what rays hit: the ground, and over it the three faces that the eye sees."""
     ground = EYE + rays * (EYE[2] / np.maximum(-rays[..., 2:], 1))
     is_joint = (ground[..., :2] % 1.5 < 0.05).any(-1, keepdims=True)
     haze = np.clip(np.linalg.norm(ground - EYE, axis=-1, keepdims=True) / 70 - 0.2, 0, 1)

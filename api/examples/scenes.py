@@ -1,4 +1,4 @@
-"""The scenes that the tutorials start from."""
+"""The tutorials start from these scenes."""
 
 import math
 from collections.abc import Callable
@@ -28,8 +28,9 @@ _WALLS = ((0.78, 0.45, 0.34), (0.9, 0.78, 0.52), (0.55, 0.68, 0.72), (0.72, 0.72
 
 
 def add_example(name: Example, view: SpaceView3D | None = None) -> Scene:
-    """A new scene for one of the tutorials: "logo", "street", "photograph", "billboard" or "batch". What its first step
-    needs is selected, and the `view` is turned to it.
+    """Add a scene for one of the tutorials: "logo", "street", "photograph", "billboard" or "batch".
+
+    What its first step needs is selected, and the `view` is turned to it.
 
     >>> api.add_example("logo").objects.get("Sign").type
     'MESH'
@@ -44,7 +45,7 @@ def add_example(name: Example, view: SpaceView3D | None = None) -> Scene:
 
 
 def build_example(name: Example) -> None:
-    """In the current scene."""
+    """Build an example in the current scene."""
     chosen = EXAMPLES[name]()
     layer = current_layer()
     layer.update()
@@ -54,7 +55,7 @@ def build_example(name: Example) -> None:
 
 
 def turn_every_view() -> None:
-    """For a file that holds one example."""
+    """Turn every 3D view to the scene, in a file that holds one example."""
     for area in [area for screen in bpy.data.screens for area in screen.areas]:
         if isinstance(space := area.spaces.active, SpaceView3D):
             look_at(space, current_scene())
@@ -106,7 +107,7 @@ def _photograph() -> list[Object]:
 
 
 def _billboard() -> list[Object]:
-    """A room behind the screen, and a head that reaches out of it."""
+    """Build a room behind the screen, and a head that reaches out of it."""
     plan = (-5, 0), (0, 0), (0, 4)
     screen = add_mesh("Screen", np.array([(x, y, z) for x, y in plan for z in (3, 6.5)]), [(0, 2, 3, 1), (2, 4, 5, 3)])
     screen.display_type = "WIRE"
@@ -148,12 +149,12 @@ def _monkey() -> Mesh:
 
 
 def add_model(name: str) -> Object:
-    """One of the batch's `HOUSES`."""
+    """Add one of the batch's `HOUSES`."""
     return add_house(name, (4.5, 4.5, HOUSES[name]), _WALLS[list(HOUSES).index(name)])
 
 
 def _batch() -> list[Object]:
-    """Three models, and the cage that each is to go into."""
+    """Build three models, and the cage that each is to go into."""
     for index, name in enumerate(HOUSES):
         add_model(name).location.x = 6 * index - 9
     square = unit_corners(3)[:4] * 2 - (1, 1, 0)

@@ -1,4 +1,4 @@
-"""What the examples share: paint, light, a floor, a camera and labels."""
+"""The examples share these materials, lights, floors, cameras and labels."""
 
 import bpy
 import numpy as np
@@ -16,7 +16,7 @@ Triple = tuple[float, float, float]
 
 
 def plain_material(name: str, color: Triple) -> Material:
-    """A new one, so that no material of the user's changes."""
+    """Return a new material, so that no material of the user's changes."""
     made = compat.new_material(name)
     made.diffuse_color = (*color, 1)  # type: ignore[assignment]  # The stubs take no tuple for an array.
     compat.set_default(compat.principled(made).inputs["Base Color"], (*color, 1))
@@ -34,7 +34,7 @@ def add_object(name: str, data: ID) -> Object:
 
 
 def add_outline(corners: Floats, paint: Material | None = None) -> Object:
-    """Renders do not show cages, so they need tubes along the edges."""
+    """Add tubes along a cage's edges, since renders do not show the cage itself."""
     curve = bpy.data.curves.new("Outline", "CURVE")
     curve.dimensions = "3D"
     curve.bevel_depth = 0.03
@@ -58,7 +58,7 @@ def add_caption(text: str, location: Triple, paint: Material) -> None:
 
 
 def add_stage(eye: Triple, focus: Triple, lens: float) -> None:
-    """A floor, a sun, a sky and a camera, set for a quick Cycles render, which needs no graphics card."""
+    """Add a floor, a sun, a sky and a camera, set for a quick Cycles render, which needs no graphics card."""
     scene = current_scene()
     _add_floor()
     _add_sun()
@@ -99,7 +99,7 @@ def _add_camera(eye: Triple, focus: Triple, lens: float) -> Object:
 
 
 def look_at(space: SpaceView3D, scene: Scene) -> None:
-    """As its camera does, from a little nearer, so that the camera is not in the way."""
+    """Turn a view as the scene's camera looks, but from a little nearer, so that the camera is not in the way."""
     shading = not_none(space.shading)
     if shading.type == "SOLID":
         shading.color_type = "TEXTURE"

@@ -1,4 +1,7 @@
-"""Whole files in and out, through Blender's own importers and exporters. Opening one replaces the current file."""
+"""This package opens and saves whole files, through Blender's importers and exporters.
+
+Opening replaces the current one.
+"""
 
 from .documents import Document, open_document
 

@@ -1,4 +1,4 @@
-"""A matched camera as plain facts, for other programs."""
+"""This module describes a matched camera as plain facts, for other programs."""
 
 import bpy
 import numpy as np
@@ -14,7 +14,7 @@ from ..scene.typed import not_none
 
 
 def facts_of(camera: Object) -> dict[str, object]:
-    """The matrix leads from the camera's space, which looks down -z with y up, to a world with z up."""
+    """Return a camera's facts. Its matrix leads from its space, which looks down -z with y up, to a world with z up."""
     data = camera_of(camera)
     size = np.array(not_none(Framing.of_camera(camera)).resolution)
     return {
@@ -29,7 +29,7 @@ def facts_of(camera: Object) -> dict[str, object]:
 
 
 def conclude(match: TracedCamera) -> dict[str, object]:
-    """Its facts. Nobody will drag the box, so one that has not been traced goes, and a view of nothing is refused."""
+    """Finish a match, and return its facts. An untraced box is removed, and a view of nothing is refused."""
     tracing = match.tracing
     solved = match.match
     if not (tracing.placed.any() or tracing.lines or len(tracing.solution.found_lines)):

@@ -1,4 +1,4 @@
-"""Blender's image decoders and encoders, with the stored values untouched by colour management."""
+"""This module offers Blender's image decoders and encoders, with the stored values untouched by color management."""
 
 import os
 import re
@@ -26,10 +26,12 @@ _HARMLESS = re.compile(r"extraneous bytes|libpng warning|Unknown field|OpenColor
 
 class BlenderCodec:
     def decode(self, path: Path) -> PixelValues | str:
-        """Where a decoder fails, Blender gives a black image of the right size, and only prints why."""
+        """Return a file's values, or what is wrong. Where a decoder fails, Blender gives black, and only prints why."""
         with _overheard() as heard, _loaded(path) as image:
             is_read = np.array(image.size).all()
-            values = (read_floats(image) if image.is_float else read_pixels(image).values) if is_read else None
+            values = None
+            if is_read:
+                values = read_floats(image) if image.is_float else read_pixels(image).values
             said = [line for line in heard().splitlines() if line.strip() and not _HARMLESS.search(line)]
         stops_short = values is not None and not values[0, :, :3].any()
         complaints = [line for line in said if stops_short or _FAILURE.search(line)]
@@ -38,7 +40,7 @@ class BlenderCodec:
         return "it may be damaged" if values is None else values
 
     def encode(self, path: Path, values: PixelValues, header: Header, quality: int, *, alpha: bool) -> None:
-        """Saving an image involves no view transform, whatever the colour configuration."""
+        """Save values as an image. That involves no view transform, whatever the color configuration."""
         with _holding(values, header, alpha=alpha) as image:
             image.file_format = IMAGE_FORMATS[suffix(path)]
             try:
@@ -80,7 +82,7 @@ def _loaded(path: Path) -> Iterator[Image]:
 
 @contextmanager
 def _overheard() -> Iterator[Callable[[], str]]:
-    """Yields a function that gives what the process has printed meanwhile. It is passed on afterwards."""
+    """Yield a function that returns what the process has printed meanwhile. That is passed on afterwards."""
     with tempfile.TemporaryFile(buffering=0) as log:
 
         def heard() -> str:

@@ -1,4 +1,4 @@
-"""`Document`: a model file that is open in Blender."""
+"""A `Document` is a model file that is open in Blender."""
 
 import difflib
 from collections.abc import Iterable
@@ -31,12 +31,12 @@ from ..textures import export
 from ..textures.update import update_textures
 from ..uv.subdivide_for_export import SubdivisionReport, subdivide_uv
 from . import exporters, importers
-from .checking import ShapeCheck, shown_stock, stock_warnings
 from .losses import losses
 from .operator_calls import clear
 from .origins import Origin
+from .output_check import ShapeCheck, inventory_warnings, shown_inventory
 from .renders import light_evenly, render_still
-from .sharing import share_again, sharers
+from .shared_data import share_again, sharers
 
 _NO_MODELS = ("CAMERA", "LIGHT", "LIGHT_PROBE", "SPEAKER")
 
@@ -62,7 +62,7 @@ class Document:
         return self.origin.file_axes
 
     def _named(self, name: str) -> list[Object]:
-        """An OBJ's `o` stands for all its groups. macOS gives names in another Unicode form."""
+        """Return the objects of a name in any Unicode form. An OBJ's `o` stands for all its groups."""
         parts = [obj for obj, section in self.origin.sections.items() if name in section]
         if parts or name in bpy.data.objects:
             return parts or [bpy.data.objects[name]]
@@ -80,7 +80,7 @@ class Document:
         raise PerspectiveError(f"{missing}; its objects: {_listed(objects.keys()[:8])}")
 
     def cage(self, name: str | None = None) -> Cage:
-        """The named cage or the only one, in the world, and ordered along Blender's axes."""
+        """Return the named cage or the only one, in the world, and ordered along Blender's axes."""
         # Only in a .blend file do an object's axes mean something; importers turn them to convert the up axis.
         axes = None if self.format == "Blender" else np.eye(3)
         if name is not None:
@@ -102,8 +102,10 @@ class Document:
         return cages[0]
 
     def content(self, names: Iterable[str] | None, cages: Iterable[str] = ()) -> list[Object]:
-        """The named objects, or else the scene's models: no cages, cameras, lights, empties that only group, or text
-        that a mesh has replaced."""
+        """Return the named objects, or else the scene's models.
+
+        Cages, cameras, lights, empties that only group, and text that a mesh has replaced are no models.
+        """
         if names is not None:
             return [obj for name in names for obj in self._named(name) or [self.find(name)]]
         objects = current_scene().objects
@@ -132,23 +134,23 @@ class Document:
         kind = format_of(extension, path)
         share_again(self.sharers)
         lost = losses(kind, self.format)
-        before = self.origin.stock
+        before = self.origin.inventory
         if kind != "Blender":
-            before = shown_stock() if self.format == "Blender" else before
+            before = shown_inventory() if self.format == "Blender" else before
             lost += self._slip_warnings(kind)
             export.remove_corrections(list(bpy.data.objects))
             for empty in [obj for obj in current_scene().objects if shows_collection(obj) and obj.modifiers]:
                 hand_to_proxy(empty)
         shapes = ShapeCheck(kind)
         exporters.export(path, extension, self.origin)
-        return lost + stock_warnings(before, path, kind) + shapes.warnings(path)
+        return lost + inventory_warnings(before, path, kind) + shapes.warnings(path)
 
     def close(self) -> None:
-        """Windows cannot replace a file that is open, as an animated USD stage stays."""
+        """Close the document. Windows cannot replace a file that is open, as an animated USD stage stays."""
         clear()
 
     def subdivide(self, objects: list[Object], texels: float) -> SubdivisionReport:
-        """Those of the objects that need it, until their plain UVs are within so many texels."""
+        """Subdivide those of the objects that need it, until their plain UVs are within so many texels."""
         self.is_subdivided = True
         if chosen := list(filter(export.can_be_subdivided, objects)):
             report = subdivide_uv(chosen, texels)
@@ -180,7 +182,7 @@ class Document:
         render.resolution_percentage = 100
 
     def release_markers(self) -> list[str]:
-        """Markers that are bound to cameras would overrule a new one. Returns a warning if there were any."""
+        """Unbind markers from cameras, since they would overrule a new one. Return a warning if there were any."""
         bound = [marker for marker in current_scene().timeline_markers if marker.camera]
         for marker in bound:
             marker.camera = None
@@ -189,7 +191,7 @@ class Document:
         return ["Timeline markers no longer switch cameras in the output"]
 
     def use_cycles(self) -> list[str]:
-        """Returns a warning if that overrules a .blend's own choice."""
+        """Switch to Cycles, and return a warning if that overrules a .blend's own choice."""
         scene = current_scene()
         former = scene.render.engine
         set_engine(scene, "cycles")
@@ -201,7 +203,7 @@ class Document:
         return Framing.of_scene(current_scene())
 
     def render(self, path: Path, engine: Engine | None, samples: int | None) -> list[str]:
-        """A model file has no render settings of its own. It gets Cycles, which needs no graphics card."""
+        """Render a still. A model file has no settings of its own, and gets Cycles, which needs no graphics card."""
         if self.format == "Blender":
             return render_still(path, engine, samples)
         light_evenly()

@@ -1,4 +1,4 @@
-"""Writing the scene in each format."""
+"""This module writes the scene in each format."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -29,7 +29,7 @@ _AS_SHOWN = {"evaluation_mode": "DAG_EVAL_VIEWPORT"}  # As the OBJ exporter has 
 
 
 def export(path: Path, extension: str, origin: Origin | None) -> None:
-    """What the `origin` had decides the exporter's options, so that the output has it too, and little else."""
+    """Export the scene. What the `origin` had decides the options, so that the output has it too, and little else."""
     kind = MODEL_FORMATS[extension]
     if kind == "Blender":
         _save_blend(path)
@@ -67,7 +67,7 @@ def _save_blend(path: Path) -> None:
 
 @contextmanager
 def _without_helpers() -> Iterator[None]:
-    """Exporters would write the add-on's own cages and portals, and text that a mesh has replaced, as models."""
+    """Keep the add-on's own cages and portals, and text that a mesh has replaced, from the exporters for a while."""
     helpers = list(filter(is_helper, current_scene().objects))
     for cage in filter(live_cage, helpers):
         release_children(cage)

@@ -16,7 +16,7 @@ from .operator_calls import write_with
 from .origins import Origin
 from .takes import one_at_a_time, performances
 
-# For a scene that comes from another format: Y up, in centimetres.
+# For a scene that comes from another format: Y up, in centimeters.
 _USUAL_AXES = FileAxes("-Z", "Y", 0.01)
 _FINEST_STEP = 0.1  # Frames.
 
@@ -47,7 +47,7 @@ _THE_SCENE = {"bake_anim": True, "bake_anim_use_all_actions": False, "bake_anim_
 
 
 def _for_actions() -> dict[str, bool]:
-    """By default the exporter bakes every action onto every animated object, and none onto shape keys."""
+    """Return the options for actions. By default, every action is baked onto every object, and none onto shape keys."""
     objects = current_scene().objects
     if sum(bool(obj.animation_data) for obj in objects) > 1 or any(is_animated(key_of(obj.data)) for obj in objects):
         return _THE_SCENE
@@ -56,7 +56,7 @@ def _for_actions() -> dict[str, bool]:
 
 @contextmanager
 def _in_units(unit: float) -> Iterator[None]:
-    """The exporter multiplies by 100 times the unit scale, and writes `global_scale` as centimetres per unit."""
+    """Set the scene's unit for a while. The exporter multiplies by 100 times that, and writes centimeters per unit."""
     units = current_scene().unit_settings
     former = units.system, units.scale_length
     units.system = "METRIC"

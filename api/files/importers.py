@@ -1,4 +1,4 @@
-"""Loading each format into an empty Blender, with all that its importer can carry."""
+"""This module loads each format into an empty Blender, with all that its importer can read."""
 
 import math
 from collections import defaultdict
@@ -26,7 +26,7 @@ _FRAME_RATES = 24, 30, 25, 60, 50, 48, 120, 100, 240
 
 
 def load(path: Path, kind: ModelFormat, output: ModelFormat | None = None) -> Origin:
-    """Some things are imported only where the `output` format can hold them as they were."""
+    """Load a file. Some things are imported only where the `output` format can hold them as they were."""
     origin = Origin(path, kind)
     if kind == "Blender":
         _open_blend(path)
@@ -35,7 +35,7 @@ def load(path: Path, kind: ModelFormat, output: ModelFormat | None = None) -> Or
     if kind == "OBJ":
         _load_obj(origin)
         return origin
-    origin.stock = read_inventory(path, kind)
+    origin.inventory = read_inventory(path, kind)
     if kind in ("PLY", "STL"):
         read_with(f"wm.{kind.lower()}_import", path, forward_axis="Y", up_axis="Z")
     elif kind == "glTF":
@@ -57,8 +57,8 @@ def _open_blend(path: Path) -> None:
 
 
 def _load_obj(origin: Origin) -> None:
-    """Each group becomes an object, in the file's order. The only group of an `o` keeps the name of that."""
-    origin.stock, sections, landmarks = obj.read_contents(origin.path)
+    """Load an OBJ with an object for each group, in the file's order. The only group of an `o` keeps that name."""
+    origin.inventory, sections, landmarks = obj.read_contents(origin.path)
     origin.file_axes = Y_UP
     has_groups = any(section.group for section in sections)
     read_with("wm.obj_import", origin.path, forward_axis="NEGATIVE_Z", up_axis="Y", use_split_groups=has_groups)
@@ -85,7 +85,7 @@ def _load_obj(origin: Origin) -> None:
 
 
 def _remoteness(section: obj.Section, landmark: list[float], made: Object) -> tuple[float, bool]:
-    """Tells objects of one name apart."""
+    """Return a sort key that tells objects of one name apart."""
     mesh = made.data
     distance = 0.0
     if isinstance(mesh, Mesh) and len(mesh.loops) and len(landmark) == 3:
@@ -95,7 +95,7 @@ def _remoteness(section: obj.Section, landmark: list[float], made: Object) -> tu
 
 def _load_gltf(origin: Origin, output: ModelFormat | None) -> None:
     origin.file_axes = Y_UP
-    if origin.stock:
+    if origin.inventory:
         file = gltf.read_json(origin.path)
         origin.copyright = gltf.copyright_of(file)
         if output != "Blender":
@@ -109,7 +109,7 @@ def _load_gltf(origin: Origin, output: ModelFormat | None) -> None:
 
 
 def _frame_rate(spans: list[tuple[int, float, float]]) -> int:
-    """One at which evenly spaced keys fall on whole frames, since exporters sample by the frame."""
+    """Return a rate at which evenly spaced keys fall on whole frames, since exporters sample by the frame."""
     steps = [(end - start) / (count - 1) for count, start, end in spans if count > 1 and end > start]
 
     def suits(rate: int) -> bool:
@@ -120,11 +120,11 @@ def _frame_rate(spans: list[tuple[int, float, float]]) -> int:
 
 
 def _load_fbx(origin: Origin, output: ModelFormat | None) -> None:
-    """Exporters count time from frame 0, while a .blend starts at frame 1."""
+    """Load an FBX file. Exporters count time from frame 0, while a .blend starts at frame 1."""
     first_frame = 1 if output in ("Blender", None) else 0
     read_with("import_scene.fbx", origin.path, use_subsurf=True, anim_offset=first_frame)
     origin.file_axes = read_fbx_axes(origin.path)
-    if origin.stock and origin.stock.names("animation"):
+    if origin.inventory and origin.inventory.names("animation"):
         origin.takes = takes_of(Tree.of(read_bytes(origin.path)))
         current_scene().frame_start = first_frame
         current_scene().frame_set(first_frame)

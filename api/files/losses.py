@@ -1,4 +1,4 @@
-"""What the scene has that a format cannot keep."""
+"""This module finds what the scene has that a format cannot keep."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -95,7 +95,7 @@ _FEATURES = [
     Feature("lattices and Grease Pencil", _EXCHANGE, _of_type("LATTICE", "GPENCIL", "GREASEPENCIL")),
 ]
 
-# The kinds and names in a file's stock that the features above have told of, or that are no loss in another format.
+# The kinds and names in a file's inventory that the features above have told of, or that are no loss in another format.
 _DERIVED = NORMALS, TANGENTS
 _RIGS = "skin", "morph", "animation", "camera", "light"
 NEVER_HELD: dict[ModelFormat, tuple[str, ...]] = {
@@ -108,7 +108,10 @@ NEVER_HELD: dict[ModelFormat, tuple[str, ...]] = {
 
 
 def losses(kind: ModelFormat, origin: ModelFormat) -> list[str]:
-    """One warning, or none. What an importer made of a file goes back into that format as it came."""
+    """Return a warning of what will be lost, if anything.
+
+    What an importer made goes back into its format as it came.
+    """
     objects = [obj for obj in current_scene().objects if not is_helper(obj)]
     at_risk = [feature for feature in _FEATURES if kind in feature.lost_in and (kind != origin or feature.is_ours)]
     lost = [feature.description for feature in at_risk if any(map(feature.found_on, objects))]

@@ -1,4 +1,4 @@
-"""Calling Blender's file operators, which differ between versions and builds."""
+"""This module calls Blender's file operators, which differ between versions and builds."""
 
 from contextlib import chdir
 from pathlib import Path
@@ -27,7 +27,10 @@ class FileOperator(Protocol):
 
 
 def clear() -> None:
-    """Unlike `read_factory_settings`, this leaves add-ons registered: the running command is one."""
+    """Start an empty file.
+
+    Unlike `read_factory_settings`, this leaves add-ons registered, as the running command is.
+    """
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True, load_ui=False)
 
 
@@ -50,7 +53,7 @@ def write_with(idname: str, path: Path, **options: object) -> None:
 
 
 def _call(idname: str, path: Path, verb: Literal["read", "write"], options: dict[str, object]) -> None:
-    """Options that this Blender lacks are left out. A failure becomes one line."""
+    """Call an operator without the options that this Blender lacks. A failure becomes an error of one line."""
     operator = find_operator(idname, path)
     known = operator.get_rna_type().properties
     accepted = {key: value for key, value in options.items() if key in known}

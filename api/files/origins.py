@@ -1,4 +1,4 @@
-"""`Origin`: what a model file held that the imported scene does not tell, and that its output should have again."""
+"""An `Origin` is what a model file held that the imported scene does not tell, and that its output should have."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,11 +15,11 @@ from ...formats.suffixes import ModelFormat
 
 @dataclass
 class Origin:
-    """`stock` is None for a .blend, and for a file that cannot be looked into."""
+    """`inventory` is None for a .blend, and for a file that cannot be looked into."""
 
     path: Path
     format: ModelFormat
-    stock: Inventory | None = None
+    inventory: Inventory | None = None
     file_axes: FileAxes = field(default_factory=FileAxes)
     copyright: str = ""
     takes: list[Take] = field(default_factory=list)
@@ -27,7 +27,7 @@ class Origin:
     traits: dict[Key, Traits] = field(default_factory=dict)
 
     def had(self, kind: Kind, name: str) -> bool:
-        return self.stock is not None and self.stock.has(kind, name)
+        return self.inventory is not None and self.inventory.has(kind, name)
 
     def lacked(self, kind: Kind, name: str) -> bool:
-        return self.stock is not None and not self.stock.has(kind, name)
+        return self.inventory is not None and not self.inventory.has(kind, name)

@@ -1,4 +1,4 @@
-"""Rendering the scene to a file."""
+"""This module renders the scene to a file."""
 
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from ..scene.typed import current_scene, not_none
 
 
 def render_still(path: Path, engine: compat.Engine | None = None, samples: int | None = None) -> list[str]:
-    """The current frame, in the format of the path's extension. Changes the scene's settings; returns warnings."""
+    """Render the current frame in the path's format, and return warnings. This changes the scene's settings."""
     scene = current_scene()
     render = scene.render
     warnings = []
@@ -37,7 +37,7 @@ def render_still(path: Path, engine: compat.Engine | None = None, samples: int |
 
 
 def _render_result() -> Image:
-    """By type, since any image may have the usual name."""
+    """Return the Render Result by its type, since any image may have the usual name."""
     for image in bpy.data.images:
         if image.type == "RENDER_RESULT":
             return image
@@ -45,7 +45,7 @@ def _render_result() -> Image:
 
 
 def light_evenly() -> None:
-    """A model file brings no world and seldom a light, and would render black."""
+    """Light the scene evenly. A model file brings no world and seldom a light, and would render black."""
     scene = current_scene()
     if scene.world is None:
         scene.world = compat.new_world("Sky", (0.8, 0.8, 0.8))

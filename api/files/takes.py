@@ -26,7 +26,7 @@ def _performers() -> list[ID]:
 
 
 def performances(origin: Origin) -> list[Performance]:
-    """Empty unless the scene came from a format with takes."""
+    """Return the scene's takes. There are none unless it came from a format that has them."""
     found: dict[str, Performance] = {}
     if origin.format == "glTF":  # Its importer gives each animation a track of that name.
         for block in _performers():
@@ -34,7 +34,7 @@ def performances(origin: Origin) -> list[Performance]:
                 for strip in track.strips:
                     parts = found.setdefault(track.name, Performance(Take(track.name), {})).parts
                     parts[block] = not_none(strip.action), getattr(strip, "action_slot", None)
-        order = origin.stock.names("animation") if origin.stock else []
+        order = origin.inventory.names("animation") if origin.inventory else []
         return sorted(found.values(), key=lambda each: [*order, each.take.name].index(each.take.name))
     # FBX's makes an action for each take and data-block in turn, and only its name tells which.
     left = sorted(bpy.data.actions, key=lambda action: action.session_uid)
@@ -55,7 +55,7 @@ def _is_named_for(action: Action, block: ID, take: Take) -> bool:
 
 
 def one_at_a_time(played: list[Performance]) -> Iterator[Take]:
-    """While each is yielded, the scene plays it alone, over its own range of frames."""
+    """Yield each take while the scene plays it alone, over its own range of frames."""
     scene = current_scene()
     performers = _performers()
     rest = {obj: obj.matrix_basis.copy() for obj in scene.objects}

@@ -1,4 +1,4 @@
-"""Writing USD."""
+"""This module writes USD."""
 
 from pathlib import Path
 
@@ -35,7 +35,7 @@ def export_usd(path: Path, origin: Origin) -> None:
 
 
 def _name_images_after(path: Path) -> None:
-    """All USD outputs in a folder share its "textures", so each file's images get names of their own."""
+    """Name the images after the output, since all USD outputs in a folder share its "textures"."""
     files = [image for image in bpy.data.images if image.source == "FILE" and image.is_editable]
     images = [image for image in files if buffers.to_array(image.size).any()]
     taken: set[str] = set()

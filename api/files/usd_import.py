@@ -1,4 +1,4 @@
-"""Loading a USD stage, and finding out its axes and units."""
+"""This module loads a USD stage, and finds out its axes and units."""
 
 import tempfile
 from contextlib import suppress
@@ -24,7 +24,7 @@ from .origins import Origin
 def load_usd(origin: Origin, output: ModelFormat | None) -> None:
     path = origin.path
     find_operator("wm.usd_import", path)  # Refuses at once where Blender has no USD.
-    if origin.stock is None:
+    if origin.inventory is None:
         origin.file_axes = _load_unseen(path)
         return
     origin.traits = usd.read_traits(path)
@@ -46,7 +46,10 @@ def load_usd(origin: Origin, output: ModelFormat | None) -> None:
 
 
 def _apply_traits(origin: Origin, *, hides: bool) -> None:
-    """Only what asks for subdivision keeps it. In a USD output, prims are hidden again as they were."""
+    """Give objects their prims' traits.
+
+    Only what asks for subdivision keeps it, and a USD output hides what was hidden.
+    """
     for obj in bpy.data.objects:
         names = [each.name for each in reversed([obj, *ancestors(obj)])]
         paths = [names[: end + 1] for end in range(len(names))] + ([[*names, obj.data.name]] if obj.data else [])
@@ -70,8 +73,10 @@ def _load_unseen(path: Path) -> FileAxes:
 
 
 def _unconverted_usd(path: Path) -> dict[str, Floats]:
-    """For builds that cannot read a stage from Python. A stage that takes the file in does not inherit its axes, so
-    importing that differs from importing the file by just the conversion."""
+    """Return the objects' matrices without the importer's conversion, for builds that cannot read a stage from Python.
+
+    A stage that takes the file in does not inherit its axes, so importing that differs by just the conversion.
+    """
     asset = f"saved.@{path.as_posix()}saved.@"
     # Nested is tried first: at the top, the importer would drop the turned root that Blender's exporter adds.
     nested = f')\ndef Xform "_outer" {{\ndef "_inner" (references = {asset}) {{}}\n}}\n'

@@ -1,1 +1,1 @@
-"""Perspective for images: rectifying and pinning."""
+"""This package rectifies and pins images."""

@@ -1,4 +1,4 @@
-"""Carrying colours from one image's encoding to another's."""
+"""This module converts colors from one image's encoding to another's."""
 
 from collections.abc import Callable
 
@@ -28,14 +28,14 @@ def _encoding(image: Image) -> str:
 
 
 def _to_working(encoding: str) -> Floats:
-    """For rows of linear colours. From Blender 5.0 the working space may be ACEScg or Rec.2020."""
+    """Return the matrix to the working space, for rows of linear colors. From 5.0 that may be ACEScg or Rec.2020."""
     if encoding == _WORKING:
         return np.eye(3)
     return np.array([Color(primary).from_rec709_linear_to_scene_linear() for primary in np.eye(3).tolist()])
 
 
 def conversion(image: Image, into: Image) -> Conversion | None:
-    """A function from the colours of one image to those of the other, or None where they are alike."""
+    """Return a function from the colors of one image to those of the other, or None where they are alike."""
     source = _encoding(image)
     target = _encoding(into)
     if source == target or is_data(image) or is_data(into):

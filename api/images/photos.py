@@ -1,4 +1,4 @@
-"""Photographs: opening them, and what their files say of the camera."""
+"""This module opens photographs, and reads what their files say of the camera."""
 
 import os
 import re
@@ -19,7 +19,9 @@ from .pixels import image_size, new_image, read_floats
 
 
 class PhotoFacts(NamedTuple):
-    """`size` is that of the upright photograph, and `orientation` EXIF's number for how it is stored. `focal_px` is
+    """These facts come from a photograph's file.
+
+    `size` is that of the upright photograph, and `orientation` is EXIF's number for how it is stored. `focal_px` is
     None unless the camera has noted it.
 
     >>> api.photo_facts(bpy.data.images.new("Photo", 400, 300))
@@ -32,12 +34,12 @@ class PhotoFacts(NamedTuple):
 
     @property
     def to_stored(self) -> Floats:
-        """The 3x3 matrix from the UVs of the upright photograph to those of Blender's image."""
+        """Return the 3x3 matrix from the UVs of the upright photograph to those of Blender's image."""
         return to_stored(self.orientation)
 
 
 def photo_facts(image: Image) -> PhotoFacts:
-    """From the EXIF of the image's file, packed or not, which Blender itself ignores.
+    """Return the facts in the EXIF of the image's file, packed or not, which Blender itself ignores.
 
     >>> api.photo_facts(bpy.data.images.new("Photo", 400, 300)).size
     (400, 300)
@@ -64,7 +66,7 @@ def _header(image: Image) -> Header | None:
 
 
 def open_photo(path: str | os.PathLike[str]) -> Image:
-    """An image file, or the image that already shows it. One that is cut short or unreadable is refused.
+    """Open an image file, or return the image that already shows it. One that is cut short or unreadable is refused.
 
     >>> image = bpy.data.images.new("Photo", 400, 300)
     >>> image.save(filepath=os.path.abspath("photo.png"))
@@ -88,12 +90,12 @@ def open_photo(path: str | os.PathLike[str]) -> Image:
 
 
 def stem_of(image: Image) -> str:
-    """Its name without a file's extension, which Blender may have put a number after."""
+    """Return an image's name without a file's extension, which Blender may have put a number after."""
     return re.sub(r"(?<=.)\.\w{2,4}(\.\d{3})?$", "", image.name)
 
 
 def upright_copy(image: Image) -> Image:
-    """A new image that shows the photograph as a viewer would, for editors. It is not packed, so it is not saved.
+    """Return a new image that shows the photograph as a viewer would, for editors. It is not packed, so not saved.
 
     >>> api.upright_copy(bpy.data.images.new("Photo", 400, 300)).name
     'Photo Upright'

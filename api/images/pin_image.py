@@ -1,4 +1,4 @@
-"""One image into a quad of another."""
+"""Pin Image lays one image over a quad of another."""
 
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ from ...core.uv.quads import uv_quad
 from .color_spaces import Conversion, conversion
 from .photos import photo_facts, stem_of
 from .pixels import image_size, is_straight, new_image, read_floats, read_pixels
-from .recipes import Recipe, check_replaceable, finish
+from .recipes import Recipe, check_replaceable, store_recipe
 
 
 def pin_image(
@@ -31,7 +31,7 @@ def pin_image(
     replace: Image | None = None,
     progress: Progress | None = None,
 ) -> Image:
-    """A new, packed copy of `into` with `image` laid over the quad `corners`, given as for `rectify_image`.
+    """Return a new, packed copy of `into` with `image` laid over the quad `corners`, given as for `rectify_image`.
 
     With `upright`, both images are turned as their EXIF says. The result takes the place of the image `replace`.
 
@@ -62,25 +62,25 @@ def pin_image(
     if upright:
         result = turned_upright(result, photo_facts(into).orientation)
     made = new_image(name or f"{stem_of(into)} Pinned", result, into)
-    return finish(Recipe(made, into, uvs, image), replace)
+    return store_recipe(Recipe(made, into, uvs, image), replace)
 
 
 def _box_around(quad: Floats, size: tuple[int, int]) -> tuple[int, int, int, int]:
-    """The left, bottom, width and height of the pixels that the quad may touch."""
+    """Return the left, bottom, width and height of the pixels that the quad may touch."""
     left, bottom = np.floor(quad.min(0) - 1).clip(0, size)
     right, top = np.ceil(quad.max(0) + 1).clip(0, size)
     return int(left), int(bottom), int(right - left), int(top - bottom)
 
 
 class _Blend(NamedTuple):
-    """Alpha over, between images whose colours may differ in encoding and in whether their alpha is straight."""
+    """This does Alpha Over between images that may differ in their encoding, and in whether their alpha is straight."""
 
     convert: Conversion | None
     straight_above: bool
     straight_below: bool
 
     def lay_over(self, above: Floats, below: Floats) -> None:
-        """Changes `below`."""
+        """Lay one image's colors over another's, in place."""
         uncovered = 1 - above[..., 3:]
         alpha_below = below[..., 3:] * uncovered
         alpha = above[..., 3:] + alpha_below
@@ -92,7 +92,7 @@ class _Blend(NamedTuple):
         below[..., 3:] = alpha
 
     def _premultiplied(self, above: Floats) -> Floats:
-        """In the encoding of the image below."""
+        """Return the upper image's premultiplied colors, in the encoding of the image below."""
         color = above[..., :3]
         alpha = above[..., 3:]
         if not self.straight_above:

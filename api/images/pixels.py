@@ -1,4 +1,4 @@
-"""Blender's images as arrays, and back.
+"""This module turns Blender's images into arrays, and back.
 
 Rows run from the bottom up. Byte images keep their file's encoding; float images are scene linear.
 """
@@ -21,7 +21,7 @@ _CHUNK = 1 << 18
 
 
 def image_size(image: Image) -> tuple[int, int]:
-    """Of an image that has pixels to read."""
+    """Return an image's size, or raise an error if it has no pixels to read."""
     if not issubclass(type(image), Image):
         raise PerspectiveError(f"The image must be a Blender image, not {type(image).__name__}")
     if image.source == "TILED":
@@ -44,7 +44,7 @@ def _refuse_empty(image: Image) -> NoReturn:
 
 
 def read_floats(image: Image) -> Floats:
-    """(height, width, 4), also of a grey image or one without alpha."""
+    """Return the pixels as (height, width, 4), also for a gray image or one without alpha."""
     width, height = image_size(image)
     count = len(image.pixels)  # type: ignore[arg-type]  # The stubs give arrays no length.
     channels = count // (width * height)
@@ -57,7 +57,7 @@ def read_floats(image: Image) -> Floats:
 
 
 def read_pixels(image: Image) -> Pixels:
-    """Blender hands pixels over as floats only, and all at once. A byte image is packed back into a quarter of that."""
+    """Return an image's pixels. Blender hands them over as floats, so a byte image is packed back into bytes."""
     if image.is_float:
         floats = read_floats(image)
         return Pixels(floats, is_straight(image), opaque=floats[..., 3].min() == 1)
@@ -66,7 +66,7 @@ def read_pixels(image: Image) -> Pixels:
 
 
 def _as_bytes(values: Floats) -> NDArray[np.uint8]:
-    """A chunk at a time, so that there is no second array of floats."""
+    """Turn floats into bytes a chunk at a time, so that there is no second array of floats."""
     floats = values.reshape(-1)
     packed = np.empty(len(floats), np.uint8)
     for start in range(0, len(floats), _CHUNK):
@@ -84,12 +84,15 @@ def _has_alpha(image: Image) -> bool:
 
 
 def is_straight(image: Image) -> bool:
-    """Whatever the file has, Blender holds bytes straight and floats premultiplied. Data has no alpha at all."""
+    """Return whether the image's alpha is straight.
+
+    Blender holds bytes so and floats premultiplied, whatever the file.
+    """
     return _has_alpha(image) and not image.is_float and not is_data(image)
 
 
 def new_image(name: str, values: Floats, like: Image, *, pack: bool = True) -> Image:
-    """An image that is to be read the way `like` is."""
+    """Return a new image of these values, which is read the way `like` is."""
     height, width = values.shape[:2]
     image = bpy.data.images.new(name, width, height, alpha=True, float_buffer=like.is_float)
     _read_like(image, like)  # This clears the pixels, so it comes first.

@@ -1,4 +1,4 @@
-"""What a rectified or pinned image was made from, so that the work can be taken up again."""
+"""A `Recipe` says what a rectified or pinned image was made from, so that the work can be taken up again."""
 
 from typing import Literal, NamedTuple
 
@@ -14,7 +14,9 @@ from .pixels import image_size
 
 
 class Recipe(NamedTuple):
-    """`result` is the quad `corners` of `photo`, rectified with `aspect` and `size`; or `photo` with `pinned` on it.
+    """A recipe says how its `result` was made.
+
+    That is the quad `corners` of `photo`, rectified with `aspect` and `size`, or else `photo` with `pinned` on it.
 
     >>> photo = bpy.data.images.new("Photo", 400, 300)
     >>> flat = api.rectify_image(photo, [(0.25, 0.25), (1, 0), (1, 1), (0, 1)])
@@ -33,22 +35,27 @@ class Recipe(NamedTuple):
 
 
 def recipe_of(image: Image) -> Recipe | None:
-    """None unless `rectify_image` or `pin_image` made the image, from images that are still in the file.
+    """Return the image's recipe, if `rectify_image` or `pin_image` made it from images that are still in the file.
 
     >>> api.recipe_of(bpy.data.images.new("Photo", 400, 300)) is None
     True
     """
-    stored = saved.RECIPE.read(image)
-    if not stored or not stored.get("photo") or ("pinned" in stored and not stored["pinned"]):
+    stored = saved.RECIPE.read(image) or {}
+    photo = saved.field(stored, "photo", Image)
+    if photo is None or ("pinned" in stored and not saved.field(stored, "pinned", Image)):
         return None
-    corners = np.reshape(stored["corners"], (4, 2))
-    width, height = stored["size"]
+    try:
+        corners = np.reshape(stored["corners"], (4, 2))
+        width, height = stored["size"]
+        number = int(stored["number"])
+    except (LookupError, ValueError, TypeError):  # A later release keeps it in another form.
+        return None
     optional = {name: stored.get(name) for name in ("pinned", "aspect", "focal_length")}
-    return Recipe(image, stored["photo"], corners, size=(width, height), number=stored["number"], **optional)
+    return Recipe(image, photo, corners, size=(width, height), number=number, **optional)
 
 
 def recipes_from(photo: Image) -> list[Recipe]:
-    """Those of the images that were made from this one, the latest first.
+    """Return the recipes of the images that were made from this one, the latest first.
 
     >>> photo = bpy.data.images.new("Photo", 400, 300)
     >>> _ = api.rectify_image(photo, [(0.25, 0.25), (1, 0), (1, 1), (0, 1)])
@@ -67,7 +74,7 @@ def check_replaceable(replaced: Image | None, *sources: Image) -> None:
             raise PerspectiveError(f"'{replaced.name}' cannot be replaced by an image that is made from it")
 
 
-def finish(recipe: Recipe, replaced: Image | None) -> Image:
+def store_recipe(recipe: Recipe, replaced: Image | None) -> Image:
     """Note the recipe on its result, which takes the name and the users of the image that it replaces."""
     result = recipe.result
     number = max((earlier.number for earlier in recipes_from(recipe.photo)), default=0) + 1

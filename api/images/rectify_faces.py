@@ -1,6 +1,6 @@
-"""A flat texture for each face of a mesh, out of its quad in the UV map.
+"""Rectify Faces makes a flat texture for each face of a mesh.
 
-Cutting the texture of a flat face that has no quad in the UV map: a polygon, or a floor that passes the camera.
+That is cut out of the face's quad in the UV map or, for a polygon or a floor that passes the camera, out of its plane.
 """
 
 from collections.abc import Iterable
@@ -41,7 +41,7 @@ _EXTENSIONS: dict[str, Extension] = {"CLIP": "clip", "EXTEND": "extend", "REPEAT
 
 @dataclass
 class ImageReport(Report):
-    """`images` has one for each face, in the order of the objects and their faces.
+    """This report has one of `images` for each face, in the order of the objects and their faces.
 
     >>> _ = bpy.ops.mesh.primitive_cube_add()
     >>> report = api.rectify_faces(bpy.context.object, bpy.data.images.new("Photo", 64, 64))
@@ -54,9 +54,12 @@ class ImageReport(Report):
 
 @dataclass
 class _Cut:
-    """What to cut out of `image` for one face. `matrix` leads from the `uvs` that its `corners` get to the pixels."""
+    """This says what to cut out of `image` for one face.
 
-    surface: UVFaces
+    `matrix` leads from the `uvs` that its `corners` get to pixels.
+    """
+
+    uv_faces: UVFaces
     face: int
     corners: Ints
     uvs: Floats
@@ -77,7 +80,7 @@ def rectify_faces(
     selected_only: bool = True,
     progress: Progress | None = None,
 ) -> ImageReport:
-    """A flat texture from each face's UV quad, in the face's real proportions.
+    """Make a flat texture from each face's UV quad, in the face's real proportions.
 
     The source is `image`, or else each face's own texture; faces without one are left out. Under a projection, faces
     may have any shape and reach behind the camera. With `assign`, each face gets square UVs and a material with its new
@@ -96,108 +99,110 @@ def rectify_faces(
         if image is None:
             chosen = _with_textures(chosen, report)
         if uv_map is None:
-            for surface in chosen:
-                _follow_texture(surface, image)
-        count = sum(int(surface.faces.sum()) for surface in chosen)
+            for uv_faces in chosen:
+                _follow_texture(uv_faces, image)
+        count = sum(int(uv_faces.faces.sum()) for uv_faces in chosen)
         if count > MAX_FACES:
             raise PerspectiveError(f"Each of {count:,} faces would get an image; select at most {MAX_FACES} of them")
-        cuts = [_cut(surface, int(face), image, size) for surface in chosen for face in np.flatnonzero(surface.faces)]
+        cuts = [
+            _cut(uv_faces, int(face), image, size) for uv_faces in chosen for face in np.flatnonzero(uv_faces.faces)
+        ]
         report.images = _render(cuts, filter, progress)
         if assign:
-            for surface in chosen:
-                own = [(cut, made) for cut, made in zip(cuts, report.images, strict=True) if cut.surface is surface]
-                _assign(surface, own, report)
+            for uv_faces in chosen:
+                own = [(cut, made) for cut, made in zip(cuts, report.images, strict=True) if cut.uv_faces is uv_faces]
+                _assign(uv_faces, own, report)
     return report
 
 
-def _texture_showing(surface: UVFaces, face: int, image: Image | None) -> ShaderNodeTexImage | None:
-    """The face's texture, unless another image is wanted."""
-    texture = main_texture(surface.material(int(surface.slots[face])))
+def _texture_showing(uv_faces: UVFaces, face: int, image: Image | None) -> ShaderNodeTexImage | None:
+    """Return the face's texture, unless another image is wanted."""
+    texture = main_texture(uv_faces.material(int(uv_faces.slots[face])))
     if texture and image in (None, texture.image):
         return texture
     return None
 
 
-def _follow_texture(surface: UVFaces, image: Image | None) -> None:
+def _follow_texture(uv_faces: UVFaces, image: Image | None) -> None:
     """Switch to the UV map that the first face's texture goes by, which need not be the active one."""
-    first_face = int(surface.faces.argmax())
-    texture = _texture_showing(surface, first_face, image)
+    first_face = int(uv_faces.faces.argmax())
+    texture = _texture_showing(uv_faces, first_face, image)
     if texture is None:
         return
-    layers = surface.mesh.uv_layers
+    layers = uv_faces.mesh.uv_layers
     named = named_uv_map(texture)
     if named in layers:
-        surface.uv_map = named
+        uv_faces.uv_map = named
     else:
-        surface.uv_map = next(layer.name for layer in layers if layer.active_render)
+        uv_faces.uv_map = next(layer.name for layer in layers if layer.active_render)
 
 
 def _with_textures(chosen: list[UVFaces], report: Report) -> list[UVFaces]:
-    """Without the faces that have none, unless that is all of them."""
+    """Leave out the faces that have no texture, unless that is all of them."""
     textured = {}
-    for surface in chosen:
-        slots = [slot for slot in np.unique(surface.slots).tolist() if main_texture(surface.material(slot))]
-        textured[surface] = surface.faces & np.isin(surface.slots, slots)
+    for uv_faces in chosen:
+        slots = [slot for slot in np.unique(uv_faces.slots).tolist() if main_texture(uv_faces.material(slot))]
+        textured[uv_faces] = uv_faces.faces & np.isin(uv_faces.slots, slots)
     if not any(faces.any() for faces in textured.values()):
         return chosen
-    for surface, faces in textured.items():
-        if left := int((surface.faces & ~faces).sum()):
-            report.warn(f"Left out {counted(left, 'face')} of '{surface.object.name}' without an image texture")
-        surface.faces = faces
-    return [surface for surface in chosen if surface.faces.any()]
+    for uv_faces, faces in textured.items():
+        if left := int((uv_faces.faces & ~faces).sum()):
+            report.warn(f"Left out {counted(left, 'face')} of '{uv_faces.object.name}' without an image texture")
+        uv_faces.faces = faces
+    return [uv_faces for uv_faces in chosen if uv_faces.faces.any()]
 
 
-def _cut(surface: UVFaces, face: int, image: Image | None, size: Size) -> _Cut:
+def _cut(uv_faces: UVFaces, face: int, image: Image | None, size: Size) -> _Cut:
     extension: Extension = "repeat"
     to_texture: Floats = np.eye(3)
-    texture = _texture_showing(surface, face, image)
+    texture = _texture_showing(uv_faces, face, image)
     if texture:
         image = texture.image
         to_texture = uv_transform(texture)
-        extension = "clip" if _shows_photo(surface, face) else _EXTENSIONS[texture.extension]
+        extension = "clip" if _shows_photo(uv_faces, face) else _EXTENSIONS[texture.extension]
     if image is None:
-        raise PerspectiveError(f"Face {face} of '{surface.object.name}' has no image texture; choose an image")
+        raise PerspectiveError(f"Face {face} of '{uv_faces.object.name}' has no image texture; choose an image")
 
-    corners = surface.starts[face] + np.arange(surface.sizes[face])
-    exact = surface.correction.exact[corners].astype(np.float64)
-    if exact[:, 2].all() and not _has_fair_quad(surface, face, exact):
+    corners = uv_faces.starts[face] + np.arange(uv_faces.sizes[face])
+    exact = uv_faces.correction.exact[corners].astype(np.float64)
+    if exact[:, 2].all() and not _has_fair_quad(uv_faces, face, exact):
         in_pixels = exact @ to_texture.T * (*image_size(image), 1)
-        if flat := plane_cut(surface.in_world(corners), in_pixels, image_size(image)):
+        if flat := plane_cut(uv_faces.in_world(corners), in_pixels, image_size(image)):
             wanted = sized(size, flat.width, flat.height)
-            return _Cut(surface, face, corners, flat.uvs, image, flat.matrix, wanted, extension)
+            return _Cut(uv_faces, face, corners, flat.uvs, image, flat.matrix, wanted, extension)
 
-    corners = face_quad(surface, face)
-    uvs = transform(to_texture, surface.uvs[corners].astype(np.float64))
+    corners = face_quad(uv_faces, face)
+    uvs = transform(to_texture, uv_faces.uvs[corners].astype(np.float64))
     if uvs.min() >= 0 and uvs.max() <= 1:
         extension = "extend"  # Or the far side of the image would bleed into the border.
     quad = uvs * image_size(image)
-    width, height = Cage(surface.in_world(corners), surface.object.name).proportions
+    width, height = Cage(uv_faces.in_world(corners), uv_faces.object.name).proportions
     matrix = PerspectiveMap.between(unit_corners(2), quad).matrix
     return _Cut(
-        surface, face, corners, unit_corners(2), image, matrix, result_size(quad, size, width / height), extension
+        uv_faces, face, corners, unit_corners(2), image, matrix, result_size(quad, size, width / height), extension
     )
 
 
-def _shows_photo(surface: UVFaces, face: int) -> bool:
-    material = surface.material(int(surface.slots[face]))
+def _shows_photo(uv_faces: UVFaces, face: int) -> bool:
+    material = uv_faces.material(int(uv_faces.slots[face]))
     return material is not None and bool(saved.PHOTO_MATERIAL.read(material))
 
 
-def _has_fair_quad(surface: UVFaces, face: int, exact: Floats) -> bool:
-    """Whether its UVs are a convex quad, and not one that a projection has sent far outside its picture."""
+def _has_fair_quad(uv_faces: UVFaces, face: int, exact: Floats) -> bool:
+    """Return whether the face's UVs are a convex quad that no projection has sent far outside its picture."""
     strays = (np.abs(exact[:, :2] / exact[:, 2:] - 0.5) > 1).any()
-    if (exact[:, 2] < 0).any() or (strays and _shows_photo(surface, face)):
+    if (exact[:, 2] < 0).any() or (strays and _shows_photo(uv_faces, face)):
         return False
     try:
-        face_quad(surface, face)
-        Cage(surface.in_world(surface.quad_corners(np.array([face]))[0]))
+        face_quad(uv_faces, face)
+        Cage(uv_faces.in_world(uv_faces.quad_corners(np.array([face]))[0]))
     except PerspectiveError:
         return False
     return True
 
 
 def _render(cuts: list[_Cut], filter: Filter, progress: Progress | None) -> list[Image]:
-    """An image for each cut or, after an error, none."""
+    """Make an image for each cut or, after an error, none."""
     pixels_of = lru_cache(maxsize=1)(read_pixels)
     images: list[Image] = []
 
@@ -209,9 +214,9 @@ def _render(cuts: list[_Cut], filter: Filter, progress: Progress | None) -> list
         for cut in cuts:
             matrix = cut.matrix @ affine(np.diag(1 / np.array(cut.size)))
             values = Warp(pixels_of(cut.image), matrix, filter, cut.extension).render(*cut.size, advance)
-            if _shows_photo(cut.surface, cut.face):
+            if _shows_photo(cut.uv_faces, cut.face):
                 _fill_unseen(values, cut.image)
-            images.append(new_image(f"{cut.surface.object.name} Face {cut.face}", values, cut.image))
+            images.append(new_image(f"{cut.uv_faces.object.name} Face {cut.face}", values, cut.image))
     except BaseException:
         bpy.data.batch_remove(images)
         raise
@@ -219,7 +224,7 @@ def _render(cuts: list[_Cut], filter: Filter, progress: Progress | None) -> list
 
 
 def _fill_unseen(values: Floats, photo: Image) -> None:
-    """With the grey that the photograph's material shows there."""
+    """Fill what the photograph does not show with the gray that its material has there."""
     alpha = values[..., 3:]
     if is_straight(photo):
         values[..., :3] *= alpha
@@ -227,46 +232,46 @@ def _fill_unseen(values: Floats, photo: Image) -> None:
     alpha[:] = 1
 
 
-def _assign(surface: UVFaces, results: list[tuple[_Cut, Image]], report: Report) -> None:
-    if surface.uv_map in projection_modifier.projected_maps(surface.object):
-        report.warn(f"What the modifiers of '{surface.object.name}' add has lost its projection; apply them first")
-    is_corrected = _square_uvs(surface, [cut for cut, _ in results])
-    _give_materials(surface, results)
+def _assign(uv_faces: UVFaces, results: list[tuple[_Cut, Image]], report: Report) -> None:
+    if uv_faces.uv_map in projection_modifier.projected_maps(uv_faces.object):
+        report.warn(f"What the modifiers of '{uv_faces.object.name}' add has lost its projection; apply them first")
+    is_corrected = _square_uvs(uv_faces, [cut for cut, _ in results])
+    _give_materials(uv_faces, results)
     report.beyond_meshes |= projection_modifier.remove_from_projections(
-        surface.object, surface.uv_map, surface.corners_of(surface.faces)
+        uv_faces.object, uv_faces.uv_map, uv_faces.corners_of(uv_faces.faces)
     )
     if is_corrected:
-        wire_materials([surface], report)
+        wire_materials([uv_faces], report)
     else:
-        update_textures([surface.object], report)
+        update_textures([uv_faces.object], report)
 
 
-def _square_uvs(surface: UVFaces, cuts: list[_Cut]) -> bool:
-    """Returns whether any face needed a correction: square UVs on one that is no parallelogram would kink."""
-    surface.clear_correction(surface.faces)
+def _square_uvs(uv_faces: UVFaces, cuts: list[_Cut]) -> bool:
+    """Give the faces their new UVs, and return whether any needed a correction against a kink."""
+    uv_faces.clear_correction(uv_faces.faces)
     for cut in cuts:
-        surface.uvs[cut.corners] = cut.uvs
-    squares = np.zeros_like(surface.faces)
+        uv_faces.uvs[cut.corners] = cut.uvs
+    squares = np.zeros_like(uv_faces.faces)
     squares[[cut.face for cut in cuts if np.array_equal(cut.uvs, unit_corners(2))]] = True
-    correct_quads(surface, squares, FaceReport())
-    kinked = np.zeros_like(surface.faces)
+    correct_quads(uv_faces, squares, FaceReport())
+    kinked = np.zeros_like(uv_faces.faces)
     for cut in cuts:
-        kinked[cut.face] = np.ptp(surface.correction.exact[cut.corners, 2]) > 1e-4
-    surface.clear_correction(surface.faces & ~kinked)
-    surface.write()
+        kinked[cut.face] = np.ptp(uv_faces.correction.exact[cut.corners, 2]) > 1e-4
+    uv_faces.clear_correction(uv_faces.faces & ~kinked)
+    uv_faces.write()
     return bool(kinked.any())
 
 
-def _give_materials(surface: UVFaces, results: list[tuple[_Cut, Image]]) -> None:
-    materials = surface.mesh.materials
-    slots = surface.slots
-    if not materials and not surface.faces.all():
+def _give_materials(uv_faces: UVFaces, results: list[tuple[_Cut, Image]]) -> None:
+    materials = uv_faces.mesh.materials
+    slots = uv_faces.slots
+    if not materials and not uv_faces.faces.all():
         materials.append(None)  # For the other faces.
-    uv_map = "" if surface.is_rendered else surface.uv_map
+    uv_map = "" if uv_faces.is_rendered else uv_faces.uv_map
     for cut, image in results:
         slots[cut.face] = len(materials)
         materials.append(textured_material(image.name, image, "EXTEND", uv_map))
-    buffers.write_attribute(surface.mesh, "material_index", "INT", slots, "FACE")
+    buffers.write_attribute(uv_faces.mesh, "material_index", "INT", slots, "FACE")
 
 
 _LONGEST_SIDE = 4096  # Pixels, unless the source has more.
@@ -280,7 +285,7 @@ class PlaneCut(NamedTuple):
 
 
 def plane_cut(points: Floats, exact: Floats, source_size: tuple[int, int]) -> PlaneCut | None:
-    """`exact` has each corner's place in the source's pixels, as (x w, y w, w). None for a face of no area."""
+    """Return the cut for a flat face, or None if it has no area. `exact` has its corners' pixels as (x w, y w, w)."""
     flat = laid_flat(points)
     extent = flat.max(0)
     if not extent.min() > 1e-7 * extent.max():

@@ -1,4 +1,4 @@
-"""A flat texture out of a quad in a photograph."""
+"""Rectify Image makes a flat texture out of a quad in a photograph."""
 
 import warnings
 
@@ -13,7 +13,7 @@ from ...core.photo.optics import FULL_FRAME, in_pixels
 from ...core.uv.quads import uv_quad
 from .photos import photo_facts, stem_of
 from .pixels import image_size, new_image, read_pixels
-from .recipes import Recipe, check_replaceable, finish
+from .recipes import Recipe, check_replaceable, store_recipe
 
 
 def rectify_image(
@@ -30,11 +30,11 @@ def rectify_image(
     replace: Image | None = None,
     progress: Progress | None = None,
 ) -> Image:
-    """A new, packed image of the quad `corners`: in UV space, from the result's bottom left, counter-clockwise.
+    """Return a new, packed image of the quad `corners`. They are UVs, counter-clockwise from the result's bottom left.
 
     The default size has as many pixels as the quad's longest edges, and more along one axis to reach the `aspect`:
     width over height, or "photo" to work it out from the perspective of an uncropped photograph. That takes the
-    `focal_length` in millimetres or else EXIF's, and gives a `PerspectiveWarning` where it is unsure. One side of
+    `focal_length` in millimeters or else EXIF's, and gives a `PerspectiveWarning` where it is unsure. One side of
     `size` may be None, and then follows from the other. The filter is "area", "bilinear" or "nearest". Outside the
     image, `extension` may "clip", "extend", "repeat" or "mirror". The result takes the place of the image `replace`.
 
@@ -60,4 +60,4 @@ def rectify_image(
     width, height = (0, 0) if size is None else (int(side or 0) for side in size)
     asked = aspect if isinstance(aspect, str) else ratio
     lens = None if focal_length is None else focal_length * FULL_FRAME / sensor_width
-    return finish(Recipe(result, image, uvs, None, asked, (width, height), focal_length=lens), replace)
+    return store_recipe(Recipe(result, image, uvs, None, asked, (width, height), focal_length=lens), replace)

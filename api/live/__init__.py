@@ -1,1 +1,1 @@
-"""The Perspective modifier, which follows its cages."""
+"""This package is the Perspective modifier, which follows its cages."""

@@ -1,4 +1,4 @@
-"""Mapping an object through a fixed Perspective modifier, so that all it is made of stays editable."""
+"""This module maps an object through a fixed Perspective modifier, so that all it is made of stays editable."""
 
 from bpy.types import Object
 
@@ -13,7 +13,7 @@ from ..scene.transforms import evaluated_depsgraph, world_matrix
 from .add_modifier import choose_instances, new_binding, warn_of_normals
 from .binding import Binding
 from .fixed_map import FixedMap
-from .instances import Survey
+from .instances import InstanceSurvey
 from .nodes.two_cage_group import fixed_map_group
 
 
@@ -21,12 +21,15 @@ def add_fixed_map(
     obj: Object,
     world: Floats,
     mapping: CageMap,
-    found: Survey | None,
+    found: InstanceSurvey | None,
     instances: Instances,
     textures: Textures,
     report: Report,
 ) -> Binding:
-    """An object whose place is animated moves through the map. Any other takes it along, as a baked one would."""
+    """Give an object a fixed map.
+
+    If its place is animated it moves through the map; otherwise it takes the map along.
+    """
     binding = new_binding(obj, fixed_map_group.tree(), report)
     FixedMap(mapping.source, mapping.target, world, not moves_over_time(obj)).write(binding.modifier)
     binding.fit = "corners" if mapping.fit == "corners" else "best"

@@ -1,4 +1,4 @@
-"""What every new Perspective modifier needs: the right objects, and the right place in each one's stack."""
+"""This module picks the objects that get a Perspective modifier, and its place in each one's stack."""
 
 from collections.abc import Collection
 
@@ -14,12 +14,12 @@ from ..scene.objects import is_local, is_shared
 from ..scene.typed import not_none
 from .binding import Binding
 from .collection_proxy import with_proxy
-from .instances import Survey
+from .instances import InstanceSurvey
 from .parent_instancing import show_by_modifier
 
 
 def left_as_inputs(objects: list[Object], bound: Collection[Object], report: Report) -> set[Object]:
-    """Those of `objects` that the `bound` ones are made from, and that would reach them through the map twice."""
+    """Return the objects that the `bound` ones are made from, and that would reach them through the map twice."""
     left = set()
     for source, consumer in inputs_among(objects, bound).items():
         if is_unseen(source):
@@ -33,7 +33,10 @@ def left_as_inputs(objects: list[Object], bound: Collection[Object], report: Rep
 
 
 def new_binding(obj: Object, tree: NodeTree, report: Report) -> Binding:
-    """Last among what shapes the object. Particles follow only the modifiers above them, so they come later."""
+    """Add the modifier after all that shapes the object.
+
+    Particles follow only what is above them, so they come later.
+    """
     owner = with_proxy(obj)
     show_by_modifier(owner)
     modifier = add_modifier(owner, "Perspective", tree)
@@ -43,11 +46,8 @@ def new_binding(obj: Object, tree: NodeTree, report: Report) -> Binding:
     if any(each.type in ("EXPLODE", "PARTICLE_INSTANCE") for each in earlier):  # These make particles into the mesh.
         systems = []
     shaping = [each for each in earlier if each not in systems]
-    moved = [
-        each
-        for each in systems
-        if modifier_stack.shaping_modifiers(set(modifier_stack.below(owner, each)) & set(shaping))
-    ]
+    shapers = set(modifier_stack.shaping_modifiers(shaping))
+    are_moved = any(shapers.intersection(modifier_stack.below(owner, system)) for system in systems)
     if all(each.type in modifier_stack.DEFORMERS for each in modifier_stack.shaping_modifiers(shaping)):
         _emit_from_stack(owner)
     modifier_stack.move_after(owner, modifier, shaping[-1] if shaping else None)
@@ -55,15 +55,16 @@ def new_binding(obj: Object, tree: NodeTree, report: Report) -> Binding:
     for system in systems:
         modifier_stack.move_after(owner, system, last)
         last = system
-    if moved:
+    if are_moved:
         report.warn(f"The particles of '{obj.name}' now come after all its other modifiers, so that they follow")
     return Binding(owner, modifier)
 
 
 def _emit_from_stack(obj: Object) -> None:
-    """Under any node modifier, Blender shuffles particles within some faces unless they use the modifier stack.
+    """Make the object's particles use the modifier stack.
 
-    While the mesh has only its own faces, that setting moves none. Combed hair would be lost by changing it.
+    Otherwise Blender shuffles them within some faces under any node modifier. While the mesh has only its own faces,
+    the setting moves none. Combed hair would be lost by changing it.
     """
     for system in obj.particle_systems:
         settings = not_none(system.settings)
@@ -73,7 +74,7 @@ def _emit_from_stack(obj: Object) -> None:
             settings.use_modifier_stack = True
 
 
-def choose_instances(binding: Binding, found: Survey | None, wanted: Instances, report: Report) -> None:
+def choose_instances(binding: Binding, found: InstanceSurvey | None, wanted: Instances, report: Report) -> None:
     obj = binding.object
     if has_old_instancing(obj):
         report.warn(
@@ -83,7 +84,7 @@ def choose_instances(binding: Binding, found: Survey | None, wanted: Instances, 
     elif found:
         found.explain(obj, wanted, report)
     if found or wanted != "auto":
-        binding.instances = (found or Survey()).choice(wanted)
+        binding.instances = (found or InstanceSurvey()).choice(wanted)
 
 
 def warn_of_normals(binding: Binding, report: Report) -> None:

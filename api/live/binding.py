@@ -246,7 +246,7 @@ def _has_one_user(cage: Object | None) -> bool:
 
 
 def bindings(obj: Object) -> list[Binding]:
-    """The object's Perspective modifiers, from the top of its stack down.
+    """Return the object's Perspective modifiers, from the top of its stack down.
 
     >>> api.bindings(api.add_cage())
     []
@@ -258,7 +258,7 @@ def bindings(obj: Object) -> list[Binding]:
 
 
 def bound_to(cage: Object) -> list[Binding]:
-    """The bindings that have this cage as their source or target.
+    """Return the bindings that have this cage as their source or target.
 
     >>> _ = bpy.ops.mesh.primitive_cube_add()
     >>> cage = api.add_perspective_cage(bpy.context.object)
@@ -274,7 +274,7 @@ def bound_to(cage: Object) -> list[Binding]:
 
 
 def tidy_live_cage(cage: Object) -> None:
-    """After objects have left it: they get their parents back, and with the last it becomes a plain cage."""
+    """Give the objects that have left a cage their parents back, and make it a plain cage if none is left."""
     staying = [binding for binding in bound_to(cage) if binding.is_in_live_cage]
     update_children(cage, [binding.object for binding in staying if binding.moves_with_cage])
     if not staying:

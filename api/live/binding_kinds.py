@@ -1,4 +1,4 @@
-"""The four kinds of binding. They differ in where the two ends of the map, and its settings, are kept.
+"""There are four kinds of binding. They differ in where the two ends of the map, and its settings, are kept.
 
 Each kind goes with one node group. A binding changes its kind when its modifier is given another group, so `Binding`
 looks the kind up each time, and nobody keeps one.

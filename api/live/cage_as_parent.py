@@ -1,4 +1,4 @@
-"""Making a live cage the parent of its objects, so that they move as one, and giving the former parents back."""
+"""This module makes a live cage the parent of its objects, so that they move as one, and gives former parents back."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
@@ -23,11 +23,11 @@ _AS_CAGE = "as_cage"
 
 
 # Whether a cage without a parent takes that of its objects: never, unless that is animated, or always.
-Place = Literal["keep", "take_still", "take"]
+ParentChoice = Literal["keep", "take_still", "take"]
 
 
 class _Family:
-    """The objects that must move with a cage."""
+    """A family is all the objects that must move with a cage."""
 
     def __init__(self, members: Collection[Object], cage: Object) -> None:
         self.cage = cage
@@ -45,23 +45,30 @@ class _Family:
         return children
 
     def roots(self, objects: Collection[Object]) -> list[Object]:
-        """The topmost of the group over each of these, unless the cage is over it already."""
-        lines = ([obj, *ancestors(obj)] for obj in objects)
-        found = (next(obj for obj in reversed(line) if obj in self.group) for line in lines if self.cage not in line)
+        """Return the topmost of the group over each of these objects, unless the cage is over it already."""
+        found = []
+        for obj in objects:
+            line = [obj, *ancestors(obj)]
+            if self.cage not in line:
+                in_group = [each for each in line if each in self.group]
+                found.append(in_group[-1])
         return list(dict.fromkeys(found))
 
     def shared_parent(self) -> Parent:
-        """The nearest that all members have."""
+        """Return the nearest parent that all members have."""
         lines = [[Parent.of(obj) for obj in (root, *ancestors(root))] for root in self.roots(self.members)]
-        return next((each for each in lines[0] if all(each in line for line in lines)), Parent()) if lines else Parent()
+        if not lines:
+            return Parent()
+        shared = [parent for parent in lines[0] if all(parent in line for line in lines)]
+        return shared[0] if shared else Parent()
 
     def tops(self, place: Parent) -> list[Object]:
-        """What becomes the cage's children, if that has this parent."""
+        """Return the objects that become the cage's children, if the cage has this parent."""
         found = dict.fromkeys(self._top(root, place) for root in self.roots(self.group))
         return [obj for obj in found if not any(parent in found for parent in ancestors(obj))]
 
     def _top(self, root: Object, place: Parent) -> Object:
-        """A parent comes along if it only groups these objects, or if they would lose its motion."""
+        """Return the root, or its topmost parent that comes along, as one does that only groups or moves them."""
         top = child = root
         for parent in ancestors(root):
             if Parent.of(child) == place or parent in self.above or not is_local(parent):
@@ -76,7 +83,7 @@ class _Family:
 
 
 def _inputs(members: Collection[Object], cage: Object) -> Iterator[Object]:
-    """What shapes them unseen: armatures, cutters, lattices and the anchors of textures; also earlier cages."""
+    """Yield what shapes the members unseen: armatures, cutters, lattices, texture anchors and earlier cages."""
     materials = {material for obj in members for material in slot_materials(obj)}
     waiting = [source.other for source in sources_of(materials) if source.other]
     waiting += [used for obj in members for used in objects_used_by(obj, until=cage)]
@@ -89,17 +96,17 @@ def _inputs(members: Collection[Object], cage: Object) -> Iterator[Object]:
             yield obj
 
 
-def _is_lent(obj: Object) -> bool:
+def _has_former_parent(obj: Object) -> bool:
     return saved.FORMER_PARENT.read(obj) is not None
 
 
 def can_be_parent(cage: Object, members: Collection[Object]) -> bool:
-    """Not if the cage hangs from one of them."""
+    """Return whether the cage can be the members' parent, which it cannot if it hangs from one of them."""
     return not {*map(owner_of, members)} & {*ancestors(cage)}
 
 
-def parent_to_cage(cage: Object, members: Collection[Object], place: Place = "keep") -> None:
-    """Nothing moves."""
+def parent_to_cage(cage: Object, members: Collection[Object], place: ParentChoice = "keep") -> None:
+    """Make the cage the parent of these objects, without moving them."""
     family = _Family(members, cage)
     if place != "keep" and not (cage.parent or cage.constraints):
         shared = family.shared_parent()
@@ -115,20 +122,20 @@ def parent_to_cage(cage: Object, members: Collection[Object], place: Place = "ke
 
 
 def update_children(cage: Object, members: Collection[Object]) -> None:
-    """After objects have left the cage: only these are still in it."""
+    """Give back the parents of all the cage's children but these members, after objects have left the cage."""
     family = _Family(members, cage)
     staying = {
         obj for member in family.group for obj in (member, *ancestors(member)) if obj in family.group or is_unseen(obj)
     }
-    restore_parents([child for child in cage.children if _is_lent(child) and child not in staying])
+    restore_parents([child for child in cage.children if _has_former_parent(child) and child not in staying])
     if members:
         parent_to_cage(cage, members)
-    elif saved.TOOK_PARENT.remove(cage) and not _is_lent(cage):
+    elif saved.TOOK_PARENT.remove(cage) and not _has_former_parent(cage):
         reparent({cage: Parent()})
 
 
 def restore_parents(children: list[Object]) -> None:
-    """Each stays where it is. One that has no former parent of its own takes its cage's."""
+    """Give objects their former parents back, without moving them. One that had none takes its cage's."""
     parents = {}
     for obj in children:
         cage = not_none(obj.parent)
@@ -142,7 +149,7 @@ def restore_parents(children: list[Object]) -> None:
 
 
 def release_children(cage: Object) -> None:
-    """Exporters skip the children of what they leave out. An empty takes over where the cage is animated."""
+    """Take all children from a cage, since exporters skip them along with it. An empty takes over its animation."""
     if not moves_by_itself(cage):
         restore_parents(list(cage.children))
         return
@@ -153,7 +160,7 @@ def release_children(cage: Object) -> None:
 
 
 def inherit_parent(made: Object, original: Object) -> None:
-    """For an object that stands in for another, beside it."""
+    """Give an object that replaces another, beside it, that one's former parent."""
     if made.parent == original.parent:
         _copy_former_parent(original, made)
 

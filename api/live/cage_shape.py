@@ -1,4 +1,4 @@
-"""The two ends of a live map: read from a cage object, or from the rest shape in a modifier's inputs."""
+"""A `CageShape` is one end of a live map. It is read from a cage object, or from a modifier's rest shape."""
 
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ from ..scene.transforms import handedness
 
 
 class CageShape(NamedTuple):
-    """The corners of a source or target. A target need be convex only once it is blended by strength."""
+    """A shape is the corners of a source or target. A target need be convex only once it is blended by strength."""
 
     name: str
     points: Floats
@@ -39,6 +39,10 @@ class CageShape(NamedTuple):
     @property
     def cage(self) -> Cage:
         return Cage(self.points, self.name, side=self.side, rounding=self.rounding, moved=self.moved)
+
+    def check(self) -> Cage:
+        """Raise a `CageError` unless the corners are a sound cage, and return that cage."""
+        return self.cage
 
     def transformed(self, matrix: Floats) -> "CageShape":
         points = transform(matrix, self.points)
@@ -65,7 +69,7 @@ def map_between(start: CageShape, end: CageShape, strength: float, fit: Fit, hei
 
 
 def read_rest_shape(group: Group, modifier: NodesModifier, name: str) -> CageShape:
-    """In the space of the object that carries it."""
+    """Return the rest shape in a modifier's inputs, in the space of the object that holds it."""
 
     def get(part: object) -> Floats:
         return to_array(group.get_input(modifier, f"Rest {part}"))

@@ -1,4 +1,4 @@
-"""Before Blender 5.2 an empty takes no modifier, so a child object shows its collection for it, and takes one."""
+"""Before Blender 5.2 an empty takes no modifier, so a child object, its proxy, shows its collection and takes one."""
 
 import bpy
 from bpy.types import NodesModifier, Object
@@ -25,36 +25,36 @@ def can_be_bound(obj: Object) -> bool:
 
 
 def proxy_of(obj: Object) -> Object | None:
-    carrier = saved.COLLECTION_PROXY.read(obj)
-    if isinstance(carrier, Object) and carrier.parent == obj and collection_instance.modifiers_of(carrier):
-        return carrier
+    proxy = saved.COLLECTION_PROXY.read(obj)
+    if isinstance(proxy, Object) and proxy.parent == obj and collection_instance.modifiers_of(proxy):
+        return proxy
     return None
 
 
 def owner_of(obj: Object) -> Object:
-    """The empty that this is the carrier of, or else the object itself."""
+    """Return the empty that this object is the proxy of, or else the object itself."""
     return obj.parent if obj.parent and proxy_of(obj.parent) == obj else obj
 
 
 def forget_proxy(obj: Object) -> None:
-    """It is about to become an ordinary mesh."""
+    """Stop an object from counting as a proxy, since it is about to become an ordinary mesh."""
     if obj.parent and proxy_of(obj.parent) == obj:
         saved.COLLECTION_PROXY.remove(obj.parent)
 
 
 def with_proxy(obj: Object) -> Object:
-    """The object that takes the modifier for this one, made if need be."""
-    if carrier := proxy_of(obj):
-        return carrier
+    """Return the object that takes the modifier for this one, and make it if need be."""
+    if proxy := proxy_of(obj):
+        return proxy
     return obj if takes_nodes(obj) else _new_proxy(obj)
 
 
 def hand_to_proxy(empty: Object) -> None:
-    """Exporters ignore the modifiers of an empty, so a carrier takes them over as they stand."""
-    carrier = _new_proxy(empty)
+    """Move an empty's modifiers to a proxy as they stand, since exporters ignore those of an empty."""
+    proxy = _new_proxy(empty)
     for modifier in [each for each in empty.modifiers if isinstance(each, NodesModifier)]:
         if modifier.node_group and modifier.show_viewport:
-            copy = add_modifier(carrier, modifier.name, modifier.node_group)
+            copy = add_modifier(proxy, modifier.name, modifier.node_group)
             for socket in inputs_of(modifier.node_group):
                 if socket.socket_type != "NodeSocketGeometry":
                     set_input(copy, socket.identifier, get_input(modifier, socket.identifier))
@@ -62,20 +62,20 @@ def hand_to_proxy(empty: Object) -> None:
 
 
 def _new_proxy(obj: Object) -> Object:
-    carrier = bpy.data.objects.new(f"{obj.name} Instance", bpy.data.meshes.new(obj.name))
-    carrier.parent = obj
-    carrier.hide_render = obj.hide_render
-    carrier.color = obj.color
-    link_into(carrier, collections_beside(obj, shown=True))
-    modifier = add_modifier(carrier, "Collection", collection_instance.tree())
+    proxy = bpy.data.objects.new(f"{obj.name} Instance", bpy.data.meshes.new(obj.name))
+    proxy.parent = obj
+    proxy.hide_render = obj.hide_render
+    proxy.color = obj.color
+    link_into(proxy, collections_beside(obj, shown=True))
+    modifier = add_modifier(proxy, "Collection", collection_instance.tree())
     collection_instance.set_input(modifier, "Collection", obj.instance_collection)
     obj.instance_type = "NONE"
-    saved.COLLECTION_PROXY.write(obj, carrier)
-    return carrier
+    saved.COLLECTION_PROXY.write(obj, proxy)
+    return proxy
 
 
 def without_proxy(obj: Object) -> Object:
-    """If this is a carrier with nothing left to carry, its empty takes over again, and is returned."""
+    """Remove a proxy that has no binding left, and return its empty. Any other object is returned itself."""
     owner = owner_of(obj)
     if owner == obj or len(obj.modifiers) > 1:
         return obj

@@ -1,4 +1,4 @@
-"""A map that is kept in the inputs of a Perspective modifier, with no cage in the scene."""
+"""A `FixedMap` is kept in the inputs of a Perspective modifier, with no cage in the scene."""
 
 from typing import NamedTuple
 

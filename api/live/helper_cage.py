@@ -1,4 +1,4 @@
-"""The cages that are made for a binding, and go when their last binding does."""
+"""Helper cages are made for a binding, and go when their last binding does."""
 
 from collections.abc import Iterable
 
@@ -21,8 +21,10 @@ def helper_cage(cage: Cage, beside: Object, axes: Floats | None = None) -> Objec
 
 
 def tidy_cages(used: Iterable[Object]) -> None:
-    """After bindings that used these have ended. Cages that the user brought stay, as does one that anything else
-    refers to."""
+    """Remove those of these cages that no binding uses any more.
+
+    Cages that the user brought stay, as does one that anything else refers to.
+    """
     cages = [cage for cage in dict.fromkeys(used) if is_local(cage)]
     for cage in cages:
         tidy_live_cage(cage)
@@ -41,7 +43,9 @@ def _keeps(user: bpy.types.ID) -> bool:
 
 
 def is_unused_cage(obj: Object) -> bool:
-    """Whether the add-on made this cage for a binding, and nothing is bound to it any more. `unbind` clears it away.
+    """Return whether the add-on made this cage for a binding, and nothing is bound to it any more.
+
+    `unbind` clears it away.
 
     >>> _ = bpy.ops.mesh.primitive_cube_add()
     >>> cage = api.add_perspective_cage(bpy.context.object)

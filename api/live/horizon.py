@@ -1,4 +1,4 @@
-"""Counting the points that the Perspective modifier has marked as past the horizon."""
+"""This module counts the points that the Perspective modifier has marked as past the horizon."""
 
 from bpy.types import Curves, Depsgraph, Mesh, Object, PointCloud
 

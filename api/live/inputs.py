@@ -1,4 +1,4 @@
-"""A node modifier's inputs as checked attributes of a Python object."""
+"""This module offers a node modifier's inputs as checked attributes of a Python object."""
 
 from collections.abc import Callable, Mapping
 from typing import Generic, Protocol, TypeVar, cast, get_args
@@ -24,14 +24,17 @@ InputPlace = tuple[NodesModifier, str]  # With the identifier of one of its inpu
 
 class HasInputs(Protocol):
     def slot(self, name: str) -> InputPlace | None:
-        """Where the input's value is, if anywhere."""
+        """Return where the input's value is, if anywhere."""
 
     def slot_to_change(self, name: str) -> InputPlace: ...
 
 
 class ModifierInput(Generic[Setting]):
-    """`checked` turns a value into what the modifier takes, and `options` gives the value for what it holds. A node
-    group that has no such input, being fixed or of an older version, reads as `absent`."""
+    """This descriptor reads and sets one input of a modifier.
+
+    `checked` turns a value into what the modifier takes, and `options` gives the value for what it holds. A node group
+    that has no such input, being fixed or of an older version, reads as `absent`.
+    """
 
     def __init__(
         self,
@@ -64,7 +67,7 @@ class ModifierInput(Generic[Setting]):
 
 
 def choice(name: str, options: Mapping[object, Setting]) -> ModifierInput[Setting]:
-    """The first option is the one that older versions had."""
+    """Return the descriptor for an input with these options. The first is the one that older versions had."""
     held = {option: value for value, option in options.items()}
 
     def checked(option: Setting) -> object:

@@ -1,4 +1,4 @@
-"""Choosing whether a map makes an object's instances real, or takes each as a whole."""
+"""This module chooses whether a map makes an object's instances real, or takes each as a whole."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -17,21 +17,24 @@ from ..scene.typed import not_none, original_of
 
 MOST_REAL_VERTICES = 500_000
 
-COLORS = "per-instance colours"
-
 
 @dataclass
-class Survey:
-    """One object's instances. `losses` names what would go if they were joined into one mesh."""
+class InstanceSurvey:
+    """A survey describes one object's instances. `losses` names what would go if they were joined into one mesh."""
 
     count: int = 0
     vertices: int = 0
-    losses: dict[str, None] = field(default_factory=dict)
+    losses: list[str] = field(default_factory=list)
+    has_own_colors: bool = False  # Their materials tell them apart.
     uv_maps: set[str | None] = field(default_factory=set)
 
     @property
     def is_large(self) -> bool:
         return self.vertices > MOST_REAL_VERTICES
+
+    def add_loss(self, description: str) -> None:
+        if description not in self.losses:
+            self.losses.append(description)
 
     def choice(self, wanted: Instances) -> LiveInstances:
         if wanted != "auto":
@@ -50,18 +53,18 @@ class Survey:
             )
 
 
-def survey(objects: Collection[Object]) -> dict[Object, Survey]:
-    """Of those that have instances."""
+def survey(objects: Collection[Object]) -> dict[Object, InstanceSurvey]:
+    """Return a survey for each of the objects that has instances."""
     owners = {obj for obj in objects if obj.modifiers or obj.instance_type != "NONE"}
     if not owners:
         return {}
-    found: dict[Object, Survey] = {}
+    found: dict[Object, InstanceSurvey] = {}
     seen = set()
     for owner, instance in instances_of(owners, evaluated_depsgraph()):
         shown = not_none(instance.object)
         if shown.data is None:
             continue
-        result = found.setdefault(owner, Survey())
+        result = found.setdefault(owner, InstanceSurvey())
         result.count += 1
         result.vertices += _size(shown)
         key = owner, original_of(shown), shown.data.as_pointer()
@@ -72,11 +75,11 @@ def survey(objects: Collection[Object]) -> dict[Object, Survey]:
         if isinstance(owner.data, Mesh) and read_by(slot_materials(owner)).uv_maps:
             result.uv_maps.add(rendered_map(owner.data))
         if len(result.uv_maps - {None}) > 1:
-            result.losses["choice of UV map"] = None
-        if shows_collection(owner) and any(
-            each.hide_render for each in not_none(owner.instance_collection).all_objects
-        ):
-            result.losses["visibility"] = None
+            result.add_loss("choice of UV map")
+        if shows_collection(owner):
+            members = not_none(owner.instance_collection).all_objects
+            if any(member.hide_render for member in members):
+                result.add_loss("visibility")
     return found
 
 
@@ -88,20 +91,24 @@ def _size(shown: Object) -> int:
     return 0
 
 
-def _note_losses(result: Survey, shown: Object, owner: Object) -> None:
+def _note_losses(result: InstanceSurvey, shown: Object, owner: Object) -> None:
     prototype = original_of(shown)
     materials = [*slot_materials(shown), *filter(None, getattr(shown.data, "materials", ()))]
     read = read_by(materials)
     is_object = prototype != owner
-    losses = {
-        "lights": shown.type in ("LIGHT", "LIGHT_PROBE"),
-        "volumes": shown.type == "VOLUME",
-        "object-linked materials": is_object and any(slot.link == "OBJECT" for slot in prototype.material_slots),
-        COLORS: any(map(_tells_instances_apart, materials)),
-        "Generated coordinates": read.generated,
-        "visibility": is_object and not (prototype.visible_camera and prototype.visible_shadow),
-    }
-    result.losses |= dict.fromkeys(name for name, is_lost in losses.items() if is_lost)
+    if shown.type in ("LIGHT", "LIGHT_PROBE"):
+        result.add_loss("lights")
+    if shown.type == "VOLUME":
+        result.add_loss("volumes")
+    if is_object and any(slot.link == "OBJECT" for slot in prototype.material_slots):
+        result.add_loss("object-linked materials")
+    if any(map(_tells_instances_apart, materials)):
+        result.has_own_colors = True
+        result.add_loss("per-instance colors")
+    if read.generated:
+        result.add_loss("Generated coordinates")
+    if is_object and not (prototype.visible_camera and prototype.visible_shadow):
+        result.add_loss("visibility")
     if isinstance(shown.data, Mesh) and "" in read.uv_maps:
         result.uv_maps.add(rendered_map(shown.data))
 

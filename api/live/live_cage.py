@@ -1,4 +1,4 @@
-"""`LiveCage`: a cage that carries its rest shape and its settings, and solves its map for all its objects."""
+"""A `LiveCage` holds its rest shape and its settings, and solves its map for all its objects."""
 
 from dataclasses import dataclass
 
@@ -25,8 +25,7 @@ def _checked_depth(depth: float | None) -> float:
 
 @dataclass
 class LiveCage:
-    """Its `strength`, `fit` and `height` hold for all its objects, but for any whose `Binding` was given its own.
-    `depth` is that of a live forced perspective, and otherwise None.
+    """A live cage's `strength`, `fit` and `height` hold for all its objects, unless a `Binding` was given its own.
 
     >>> _ = bpy.ops.mesh.primitive_cube_add()
     >>> cage = api.add_perspective_cage(bpy.context.object)
@@ -45,7 +44,7 @@ class LiveCage:
 
     @property
     def rest(self) -> Cage:
-        """The shape in which the cage maps nothing, in the world. It moves with the cage.
+        """Return the shape in which the cage maps nothing, in the world. It moves with the cage.
 
         >>> _ = bpy.ops.mesh.primitive_cube_add()
         >>> cage = api.add_perspective_cage(bpy.context.object)
@@ -56,7 +55,7 @@ class LiveCage:
         return rest_of(self).cage
 
     def input_property(self, name: str) -> tuple[bpy_struct, str]:
-        """The owner and path of an input such as "strength", as `UILayout.prop` and `keyframe_insert` take them.
+        """Return the owner and path of an input such as "strength", for `UILayout.prop` and `keyframe_insert`.
 
         >>> _ = bpy.ops.mesh.primitive_cube_add()
         >>> owner, path = api.live_cage(api.add_perspective_cage(bpy.context.object)).input_property("strength")
@@ -82,7 +81,7 @@ class LiveCage:
 
 
 def live_cage(cage: Object) -> LiveCage | None:
-    """None for any other object, and for a cage whose rest shape is a second object.
+    """Return the live cage that an object is. That is None for other objects, and for a cage with a rest cage.
 
     >>> api.live_cage(api.add_cage()) is None
     True
@@ -100,19 +99,18 @@ def rest_of(live: LiveCage) -> CageShape:
 
 
 def make_live(cage: Object, rest: Cage) -> LiveCage:
-    """Or give it another rest shape."""
+    """Make an object a live cage with this rest shape. One that is live already gets the new rest shape."""
     live = live_cage(cage)
     if live is None:
         live = LiveCage(cage, add_modifier(cage, "Perspective Cage", live_cage_group.tree()))
         live.modifier.use_pin_to_last = True  # It must see the corners where hooks and the like have put them.
-    write_rest_shape(
-        live_cage_group, live.modifier, CageShape.of(rest).transformed(np.linalg.inv(current_matrix(cage)))
-    )
+    to_local = np.linalg.inv(current_matrix(cage))
+    write_rest_shape(live_cage_group, live.modifier, CageShape.of(rest).transformed(to_local))
     return live
 
 
 def make_plain(cage: Object) -> None:
-    """Make it a plain cage again."""
+    """Make a live cage a plain cage again."""
     for modifier in live_cage_group.modifiers_of(cage):
         cage.modifiers.remove(modifier)
     remove_rest_copies(cage)

@@ -1,4 +1,4 @@
-"""Children that an object shows on its vertices or faces, shown by a node modifier instead, which a map can reach."""
+"""This module shows an object's instanced children by a node modifier instead, which a map can reach."""
 
 import numpy as np
 from bpy.types import NodesModifier, Object
@@ -6,14 +6,12 @@ from bpy.types import NodesModifier, Object
 from ...core.numerics.arrays import Floats
 from ..nodes.arrange import step
 from ..nodes.geometry import at_index, choose, columns, input_field, joined, matrix, sample
-from ..nodes.groups import Input, add_modifier, group, make_modifier, settings_of
+from ..nodes.groups import HIDDEN_INPUT, Input, add_modifier, group, make_modifier, settings_of
 from ..nodes.values import Operand, Value, math, node
 from ..scene import buffers
 from ..scene.instances import instances_of
 from ..scene.transforms import evaluated_depsgraph
 from ..scene.typed import not_none
-
-_HIDDEN = {"hide_in_modifier": True, "force_non_field": True}
 
 
 def _aimed(rotation: Value | None, towards: Operand, axis: str, pivot: str = "AUTO") -> Value:
@@ -21,7 +19,7 @@ def _aimed(rotation: Value | None, towards: Operand, axis: str, pivot: str = "AU
 
 
 def _on_vertex(mesh: Value, track: str, up: str) -> Value | None:
-    """Blender turns the child's tracking axis along the normal, and then its up axis upward."""
+    """Return the rotation on a vertex: the child's tracking axis along the normal, and then its up axis upward."""
     if not track:
         return None
     normal = input_field(mesh.tree, "Normal") * (-1 if track.startswith("NEG") else 1)
@@ -32,7 +30,7 @@ def _on_vertex(mesh: Value, track: str, up: str) -> Value | None:
 
 
 def _on_face(mesh: Value) -> Value:
-    """Z along the normal, and X along the first edge."""
+    """Return the rotation on a face: Z along the normal, and X along the first edge."""
     tree = mesh.tree
 
     def corner(number: int) -> Value:
@@ -46,10 +44,10 @@ def _on_face(mesh: Value) -> Value:
     "Perspective Instances",
     Geometry="Geometry",
     Child=Input("Object", "The object to show on each vertex or face"),
-    Face_Scale=Input("Float", "The size on a face of area 1; zero leaves the size as it is", _HIDDEN),
-    X=Input("Vector", "An axis that Blender gives instances on faces", _HIDDEN),
-    Y=Input("Vector", "An axis that Blender gives instances on faces", _HIDDEN),
-    Z=Input("Vector", "An axis that Blender gives instances on faces", _HIDDEN),
+    Face_Scale=Input("Float", "The size on a face of area 1; zero leaves the size as it is", HIDDEN_INPUT),
+    X=Input("Vector", "An axis that Blender gives instances on faces", HIDDEN_INPUT),
+    Y=Input("Vector", "An axis that Blender gives instances on faces", HIDDEN_INPUT),
+    Z=Input("Vector", "An axis that Blender gives instances on faces", HIDDEN_INPUT),
     Show_Instancer=Input("Bool", "Also show the mesh itself", {"force_non_field": True}),
 )
 def child_instances(
@@ -81,7 +79,7 @@ def child_instances(
 
 
 def _matrices(obj: Object) -> Floats:
-    """Sorted, since their order need not stay."""
+    """Return the matrices of the object's instances, sorted, since their order need not stay."""
     found = [
         buffers.to_array(instance.matrix_world).ravel() for _, instance in instances_of({obj}, evaluated_depsgraph())
     ]
@@ -89,7 +87,7 @@ def _matrices(obj: Object) -> Floats:
 
 
 def show_by_modifier(obj: Object) -> None:
-    """Unless the modifier would put any instance elsewhere than Blender does."""
+    """Replace the object's Instancing by modifiers, unless those would put any instance elsewhere than Blender does."""
     if obj.type != "MESH" or obj.instance_type not in ("VERTS", "FACES"):
         return
     children = [child for child in obj.children if not child.hide_render]

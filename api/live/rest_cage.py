@@ -1,4 +1,4 @@
-"""A rest shape as an object of its own.
+"""This module makes a rest shape into an object of its own.
 
 One kind is hidden in the scene, for a binding between two cage objects. The other only stands in for the shape that a
 live cage carries, for scripts that read `Binding.source`; it is in no scene, and is not saved.
@@ -46,7 +46,7 @@ def cage_of_rest_copy(obj: Object) -> Object | None:
 
 
 def rest_copy(rest: Cage, cage: Object, owner: Object) -> Object:
-    """The same object each time, brought up to date."""
+    """Return a copy of a live cage's rest shape. It is the same object each time, brought up to date."""
     obj = next((each for each in _rest_copies(cage) if _owners(each)[1] == owner.session_uid), None)
     world = affine(np.eye(3), rest.corners.mean(0).astype(np.float32))
     mesh = cage_mesh(rest, rest.name, world)

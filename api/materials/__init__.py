@@ -1,1 +1,1 @@
-"""Materials: which texture coordinates they read, and the nodes that correct those."""
+"""This package finds which texture coordinates materials read, and adds the nodes that correct those."""

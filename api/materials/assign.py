@@ -1,4 +1,4 @@
-"""Giving materials the corrections that their objects need, and no others. What others use too is copied first."""
+"""This module gives materials the corrections that their objects need, and no others. Shared ones are copied first."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
@@ -31,7 +31,7 @@ def _differs(tree: NodeTree | None, wanted: Coordinates) -> bool:
 
 
 class MaterialUpdate:
-    """One round of changes. `corrected` gives the coordinates that any object in the file has corrections for."""
+    """An update is one round of changes. `corrected` gives the coordinates that any object has corrections for."""
 
     def __init__(self, corrected: Callable[[Object], Coordinates]) -> None:
         self.corrected = corrected
@@ -40,10 +40,13 @@ class MaterialUpdate:
         self._given_back: list[ID] = []
 
     def wire_slots(self, objects: list[Object]) -> None:
+        """Bring the materials in the objects' slots in line with the objects' corrections."""
         ours = set(objects)
         materials = dict.fromkeys(material for obj in objects for material in slot_materials(obj))
+        if not materials:
+            return
         users = defaultdict(list)
-        for obj in bpy.data.objects if materials else ():
+        for obj in bpy.data.objects:
             for material in slot_materials(obj):
                 users[material].append(obj)
         for material in materials:
@@ -51,7 +54,10 @@ class MaterialUpdate:
             self._wire(material, own, [obj for obj in users[material] if obj not in ours])
 
     def wire_in_place(self, wanted: dict[Material, Coordinates]) -> None:
-        """`wanted` covers the whole file. The nodes change nothing on meshes without a correction."""
+        """Correct materials that cannot be swapped for copies, since modifiers or instances bring them.
+
+        `wanted` covers the whole file. The nodes change nothing on meshes without a correction.
+        """
         marked = [material for material in bpy.data.materials if saved.IS_CORRECTED_IN_PLACE.read(material)]
         for material in filter(_may_change, dict.fromkeys([*wanted, *marked])):
             users = [obj for obj in bpy.data.objects if material in slot_materials(obj)]
@@ -90,7 +96,7 @@ class MaterialUpdate:
             self._rewire(material, wanted)
 
     def _swap(self, objects: list[Object], old: Material, new: Material) -> None:
-        """A mesh that others use too keeps its materials: the slot is linked to the object instead."""
+        """Give objects another material. Where others use the mesh too, the slot is linked to the object instead."""
         users = Counter(obj.data for obj in objects)
         for obj in objects:
             data = data_of(obj)
@@ -138,7 +144,7 @@ def _use(node: ShaderNodeGroup, tree: NodeTree) -> None:
 
 
 def _copy_with(material: Material, wanted: Coordinates) -> Material:
-    """An earlier copy will do if it is unchanged and has these corrections, so objects mapped one by one share one."""
+    """Return a copy of the material. An unchanged one with these corrections is reused, so that objects share it."""
     for other in bpy.data.materials:
         is_candidate = other.users and saved.COPY_OF.read(other) == material
         if is_candidate and not lacks(tree_of(other), wanted) and unchanged_origin(other):

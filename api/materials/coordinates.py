@@ -1,4 +1,4 @@
-"""Which texture coordinates a material reads, and where."""
+"""This module finds which texture coordinates a material reads, and where."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -24,20 +24,20 @@ from ..scene.typed import not_none
 from .image_textures import image_nodes, linked_inputs, tree_of, uv_transform
 
 # "position" is the world's, and "other object" the Object coordinates of a named object.
-Kind = Literal["uv", "generated", "object", "position", "other object"]
+CoordinateKind = Literal["uv", "generated", "object", "position", "other object"]
 
 # The procedural textures whose unconnected Vector input means Generated coordinates.
 _PROCEDURALS = {"BRICK", "CHECKER", "GABOR", "GRADIENT", "MAGIC", "NOISE", "VORONOI", "WAVE"}
 
 
 class Source(NamedTuple):
-    kind: Kind
+    kind: CoordinateKind
     uv_map: str = ""  # Empty for the map that the mesh marks for rendering.
     other: Object | None = None
 
 
 class Use(NamedTuple):
-    """`inputs` take `source` from `output` or, where that is None, by being unconnected."""
+    """In a use, `inputs` take `source` from `output` or, where that is None, by being unconnected."""
 
     source: Source
     output: NodeSocket | None
@@ -46,7 +46,7 @@ class Use(NamedTuple):
 
 @dataclass(frozen=True)
 class Coordinates:
-    """A choice among a mesh's coordinates: those that its materials read, or those that are corrected."""
+    """This is a choice among a mesh's coordinates: those that its materials read, or those that are corrected."""
 
     uv_maps: frozenset[str] = frozenset()  # With "" among them for the map that is marked for rendering.
     generated: bool = False
@@ -85,7 +85,7 @@ def source_of(output: NodeSocket) -> Source | None:
 
 
 def implied_source(node: Node) -> Source | None:
-    """What a texture reads while its Vector input is unconnected."""
+    """Return what a texture reads while its Vector input is unconnected."""
     if node.type == "TEX_IMAGE":
         return Source("uv")
     if node.type.removeprefix("TEX_") in _PROCEDURALS:
@@ -94,7 +94,7 @@ def implied_source(node: Node) -> Source | None:
 
 
 def uses_in(tree: NodeTree) -> Iterator[Use]:
-    """Not those inside groups. A texture that feeds nothing, such as a target for baking, reads nothing."""
+    """Yield the uses in the tree itself. A texture that feeds nothing, such as a target for baking, reads nothing."""
     for node in tree.nodes:
         outputs = [output for output in node.outputs if output.is_linked]
         implied = implied_source(node)
@@ -106,7 +106,7 @@ def uses_in(tree: NodeTree) -> Iterator[Use]:
 
 
 def user_groups(tree: NodeTree) -> list[ShaderNodeGroup]:
-    """The group nodes that are not the add-on's own."""
+    """Return the group nodes that are not the add-on's own."""
     groups = [node for node in tree.nodes if isinstance(node, ShaderNodeGroup)]
     return [node for node in groups if node.node_tree and not saved.ROLE.read(node.node_tree)]
 
@@ -117,7 +117,7 @@ def sources_of(materials: Iterable[Material]) -> set[Source]:
 
 
 def read_by(materials: Iterable[Material]) -> Coordinates:
-    """An Attribute node's name counts as a UV map here; the mesh decides whether it is one."""
+    """Return the coordinates that materials read. An Attribute node's name counts as a UV map here."""
     sources = sources_of(materials)
     kinds = {source.kind for source in sources}
     uv_maps = frozenset(source.uv_map for source in sources if source.kind == "uv")
@@ -125,7 +125,7 @@ def read_by(materials: Iterable[Material]) -> Coordinates:
 
 
 def repeats(materials: Iterable[Material]) -> float:
-    """How often the most tiled image repeats in one unit of UVs, but at least once."""
+    """Return how often the most tiled image repeats in one unit of UVs, but at least 1."""
     textures = [texture for material in materials for texture in image_nodes(tree_of(material))]
     return max([1.0, *(float(np.abs(uv_transform(texture)[:2, :2]).max()) for texture in textures)])
 

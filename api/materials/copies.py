@@ -1,4 +1,4 @@
-"""Copies of materials and node groups that others use too. A copy that its user has not changed can be given back."""
+"""This module copies materials and node groups that others use too, and swaps unchanged copies back."""
 
 from collections.abc import Collection
 from typing import TypeVar
@@ -14,7 +14,7 @@ from .insert_nodes import feeder_without_corrections, is_added
 
 Shading = TypeVar("Shading", Material, NodeTree)
 
-_DEPTH = 4  # Far enough for the points of a colour curve.
+_DEPTH = 4  # Far enough for the points of a color curve.
 _NO_CONTENT = {
     "use_nodes",
     "rna_type",
@@ -33,7 +33,7 @@ def copy_of(block: Shading) -> Shading:
 
 
 def unchanged_origin(block: Shading) -> Shading | None:
-    """What this is a copy of, while the two differ only in their corrections."""
+    """Return what this is a copy of, while the two differ only in their corrections."""
     origin = saved.COPY_OF.read(block)
     if isinstance(origin, type(block)) and _content(origin) == _content(block):
         return origin
@@ -41,11 +41,11 @@ def unchanged_origin(block: Shading) -> Shading | None:
 
 
 def remove_unused_copies(given_back: Collection[ID]) -> None:
-    """Those that were given back, and then the copies of groups that only they held."""
+    """Remove the copies that were given back, and then the copies of groups that only they held."""
+    if not given_back:
+        return
     bpy.data.batch_remove([block for block in given_back if not block.users])
-    while given_back and (
-        unused := [tree for tree in bpy.data.node_groups if saved.COPY_OF.read(tree) and not tree.users]
-    ):
+    while unused := [tree for tree in bpy.data.node_groups if saved.COPY_OF.read(tree) and not tree.users]:
         bpy.data.batch_remove(unused)
 
 
@@ -75,7 +75,7 @@ def _properties(kind: bpy_struct | type[bpy_struct]) -> list[Property]:
 
 
 def _settings(struct: bpy_struct, depth: int, base: type[bpy_struct] | None = None) -> list[object]:
-    """The values of all properties, less those that every `base` has."""
+    """Return the values of all properties, less those that every `base` has."""
     ignored = _NO_CONTENT | {each.identifier for each in _properties(base)} if base else _NO_CONTENT
     values: list[object] = []
     for each in _properties(struct):
@@ -93,7 +93,7 @@ def _settings(struct: bpy_struct, depth: int, base: type[bpy_struct] | None = No
 
 
 def _plain(value: object) -> object:
-    """Arrays and vectors as something that compares by value."""
+    """Turn arrays and vectors into something that compares by value."""
     if isinstance(value, str | set | bpy_struct) or not hasattr(value, "__getitem__"):
         return value
     return [_plain(item) for item in value[:]]

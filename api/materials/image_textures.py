@@ -1,4 +1,4 @@
-"""Finding a material's image textures, and how UVs reach them."""
+"""This module finds a material's image textures, and how UVs reach them."""
 
 from collections.abc import Iterator
 
@@ -19,29 +19,29 @@ def tree_of(material: Material | None) -> NodeTree | None:
 
 
 def image_nodes(tree: NodeTree | None) -> list[ShaderNodeTexImage]:
-    """Those inside groups too."""
+    """Return a tree's image nodes, with those inside its groups."""
     return [node for inner in trees_in(tree) for node in inner.nodes if isinstance(node, ShaderNodeTexImage)]
 
 
 def linked_output(socket: NodeSocket) -> NodeSocket | None:
-    """The output that is linked to an input."""
+    """Return the output that is linked to an input."""
     return next((link.from_socket for link in socket.links or ()), None)
 
 
 def linked_inputs(socket: NodeSocket) -> list[NodeSocket]:
-    """The inputs that an output is linked to."""
+    """Return the inputs that an output is linked to."""
     return [not_none(link.to_socket) for link in socket.links or ()]
 
 
 def upstream(node: Node) -> Iterator[Node]:
-    """The chain of nodes that leads into the first input, from the nearest on."""
+    """Yield the chain of nodes that leads into the first input, from the nearest on."""
     while node.inputs and (socket := linked_output(node.inputs[0])):
         node = not_none(socket.node)
         yield node
 
 
 def main_texture(material: Material | None) -> ShaderNodeTexImage | None:
-    """The image node that the material most likely takes its colour from."""
+    """Return the image node that the material most likely takes its color from."""
 
     def rank(texture: ShaderNodeTexImage) -> tuple[bool, ...]:
         is_data = not_none(not_none(texture.image).colorspace_settings).is_data
@@ -52,7 +52,7 @@ def main_texture(material: Material | None) -> ShaderNodeTexImage | None:
 
 
 def uv_transform(texture: Node) -> Floats:
-    """The 3x3 matrix of the Mapping nodes between the UVs and an image node."""
+    """Return the 3x3 matrix of the Mapping nodes between the UVs and an image node."""
     result = Matrix.Identity(4)
     for node in upstream(texture):
         if node.type not in ("MAPPING", "REROUTE"):
@@ -71,13 +71,13 @@ def _matrix_of(mapping: ShaderNodeMapping) -> Matrix:
 
 
 def named_uv_map(texture: Node) -> str:
-    """The one that a node before the image node asks for, if any does."""
+    """Return the UV map that a node before the image node asks for, if any does."""
     *_, origin = texture, *upstream(texture)
     return getattr(origin, "uv_map", "") or getattr(origin, "attribute_name", "")
 
 
 def texel_density(material: Material | None) -> Floats | None:
-    """Texels for each unit of U and of V, in the material's finest texture."""
+    """Return the texels for each unit of U and of V, in the material's finest texture."""
     densities = []
     for texture in image_nodes(tree_of(material)):
         size = texture_size(texture)
@@ -87,7 +87,7 @@ def texel_density(material: Material | None) -> Floats | None:
 
 
 def texture_size(texture: ShaderNodeTexImage | None) -> Floats:
-    """Zeros without an image to read."""
+    """Return the size of a texture's image, or zeros if it has none to read."""
     if texture is None or texture.image is None:
         return np.zeros(2)
     return buffers.to_array(texture.image.size)

@@ -1,4 +1,4 @@
-"""Putting correction nodes into one node tree, and taking them out."""
+"""This module puts correction nodes into one node tree, and takes them out."""
 
 import numpy as np
 from bpy.types import Node as BlenderNode
@@ -47,7 +47,7 @@ def _serves(node: BlenderNode | None, source: Source, wanted: Coordinates) -> bo
 
 
 def lacks(tree: NodeTree | None, wanted: Coordinates) -> bool:
-    """Whether anything in the tree, or in its groups, takes one of these coordinates uncorrected."""
+    """Return whether anything in the tree, or in its groups, takes one of these coordinates uncorrected."""
     if tree is None or not wanted:
         return False
     for use in uses_in(tree):
@@ -57,7 +57,7 @@ def lacks(tree: NodeTree | None, wanted: Coordinates) -> bool:
 
 
 def has_surplus(tree: NodeTree | None, wanted: Coordinates) -> bool:
-    """Whether the tree, or one of its groups, corrects more than these coordinates."""
+    """Return whether the tree, or one of its groups, corrects more than these coordinates."""
     if tree is None:
         return False
     for correction in _corrections(tree):
@@ -76,7 +76,7 @@ def _plain_feeder(socket: NodeSocket) -> NodeSocket | None:
 
 
 def feeder_without_corrections(socket: NodeSocket) -> NodeSocket | None:
-    """What would feed an input if the corrections were taken out."""
+    """Return what would feed an input if the corrections were taken out."""
     output = _plain_feeder(socket)
     if output and saved.IS_ADDED_NODE.read(not_none(output.node)) and implied_source(not_none(socket.node)):
         return None
@@ -127,7 +127,7 @@ def _group_for(source: Source, wanted: Coordinates) -> Group:
 
 
 def _steps(source: Source) -> Floats:
-    """As rows: what a step along each of the world's axes adds to the coordinates."""
+    """Return, as rows, what a step along each of the world's axes adds to the coordinates."""
     if source.other and invertible(world := buffers.to_array(source.other.matrix_world)):
         return np.linalg.inv(world[:3, :3]).T
     return np.eye(3)

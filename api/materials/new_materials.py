@@ -1,4 +1,4 @@
-"""The plain textured materials that the add-on makes."""
+"""This module makes the add-on's plain textured materials."""
 
 import bpy
 from bpy.types import Image, Material
@@ -6,7 +6,7 @@ from bpy.types import Image, Material
 from ..nodes.values import Node, connect
 from ..scene import compat
 
-UNSEEN = 0.2  # The linear grey of what the photograph does not show.
+UNSEEN = 0.2  # The linear gray of what the photograph does not show.
 
 
 def textured_material(name: str, image: Image, extension: str = "REPEAT", uv_map: str = "") -> Material:

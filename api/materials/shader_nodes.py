@@ -1,4 +1,4 @@
-"""The node groups that go into materials. Each gives its input back on meshes that have no correction."""
+"""These node groups go into materials. Each gives its input back on meshes that have no correction."""
 
 from bpy.types import NodeTree
 
@@ -17,7 +17,7 @@ def _attribute(tree: NodeTree, name: str) -> Node:
 
 @shader_group("Perspective UV", UV="Vector")
 def perspective_uv(uv_maps: list[str], uv: Value) -> dict[str, Value]:
-    """The exact UV, from (u q, v q, q). UVs that no correction was made for, such as edited ones, pass as they are."""
+    """Give the exact UV, from (u q, v q, q). UVs that no correction was made for pass as they are."""
     result = uv
     for uv_map in uv_maps:
         step(uv.tree, uv_map)
@@ -36,13 +36,13 @@ def _before_the_map(name: str, otherwise: Value) -> Value:
 
 @shader_group("Perspective Generated", Generated="Vector")
 def perspective_generated(generated: Value) -> dict[str, Value]:
-    """The Generated coordinates that this point had before the map."""
+    """Give the Generated coordinates that this point had before the map."""
     return {"Generated": _before_the_map(saved.GENERATED, generated)}
 
 
 @shader_group("Perspective Object", Object="Vector")
 def perspective_object(position: Value) -> dict[str, Value]:
-    """The Object coordinates that this point had before the map."""
+    """Give the Object coordinates that this point had before the map."""
     return {"Object": _before_the_map(saved.OBJECT, position)}
 
 
@@ -54,7 +54,7 @@ def perspective_object(position: Value) -> dict[str, Value]:
     Z=Input("Vector", "What a step along the world's Z adds to the coordinates", _HIDDEN),
 )
 def perspective_position(position: Value, along_x: Value, along_y: Value, along_z: Value) -> dict[str, Value]:
-    """The place in the world, or in another object's space, that this point had before the map."""
+    """Give the place in the world, or in another object's space, that this point had before the map."""
     step(position.tree, "The way back, in the world")
     here = Node(position.tree, "ShaderNodeTexCoord")["Object"]
     back = _before_the_map(saved.OBJECT, here) - here

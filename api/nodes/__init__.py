@@ -1,1 +1,1 @@
-"""The add-on's node groups, built by code that reads like their formulas."""
+"""This package builds node groups from code that reads like their formulas."""

@@ -1,4 +1,4 @@
-"""Placing a tree's nodes so that it reads from left to right, as a row of labelled frames."""
+"""This module places a tree's nodes so that it reads from left to right, as a row of labeled frames."""
 
 from collections import defaultdict
 from typing import TypeAlias
@@ -22,7 +22,7 @@ def step(tree: NodeTree, label: str) -> None:
 
 
 def arrange(tree: NodeTree) -> None:
-    """Also removes the nodes whose result nothing uses."""
+    """Place the tree's nodes, and remove those whose result nothing uses."""
     _remove_unused(tree)
     feeds = _feeds(tree)
     places: Places = {}
@@ -56,7 +56,7 @@ def _remove_unused(tree: NodeTree) -> None:
 
 
 def _steps(tree: NodeTree) -> list[tuple[Node | None, list[Node]]]:
-    """Each frame with its nodes. The group's input and output stand outside."""
+    """Return each frame with its nodes. The group's input and output stand outside."""
     steps: list[tuple[Node | None, list[Node]]] = [(None, [])]
     for node in tree.nodes:
         if node.type == "FRAME":
@@ -69,7 +69,7 @@ def _steps(tree: NodeTree) -> list[tuple[Node | None, list[Node]]]:
 
 
 def _place(nodes: list[Node], feeds: Feeds, left: int, places: Places) -> int:
-    """Each node goes just left of the first one that needs it, level with those it feeds. Returns the right edge."""
+    """Place each node just left of the first that needs it, level with those that it feeds. Return the right edge."""
     depths: dict[Node, int] = {}
     columns = defaultdict(list)
     for node in reversed(nodes):
@@ -83,7 +83,7 @@ def _place(nodes: list[Node], feeds: Feeds, left: int, places: Places) -> int:
 
 
 def _stacked(wanted: dict[Node, float]) -> dict[Node, float]:
-    """One below the other, as near to the wanted heights as they fit."""
+    """Return heights that put the nodes one below the other, as near to the wanted heights as they fit."""
     heights = {}
     ceiling = float("inf")
     for node in sorted(wanted, key=wanted.__getitem__, reverse=True):

@@ -1,4 +1,4 @@
-"""Geometry Nodes as functions on `Value`s."""
+"""This module offers Geometry Nodes as functions on `Value`s."""
 
 from bpy.types import GeometryNodeMenuSwitch, NodeTree
 
@@ -9,7 +9,7 @@ from .values import Node, Operand, Value, connect, node, vector
 
 
 def input_field(tree: NodeTree, name: str) -> Value:
-    """An input field, such as "Position" or "Index"."""
+    """Return an input field, such as "Position" or "Index"."""
     return Node(tree, f"GeometryNodeInput{name}").out
 
 
@@ -18,7 +18,7 @@ def named_attribute(tree: NodeTree, name: Operand, data_type: str = "FLOAT") -> 
 
 
 def choose(condition: Value, if_true: Operand, if_false: Operand) -> Value:
-    """On a single condition, the other branch is not evaluated at all."""
+    """Return one of two values by a condition. Unless that is a field, the other branch is not evaluated at all."""
     kinds = {value.socket.type for value in (if_true, if_false) if isinstance(value, Value)}
     input_type = "FLOAT"
     if len(kinds) == 1 and kinds != {"VALUE"}:
@@ -27,7 +27,7 @@ def choose(condition: Value, if_true: Operand, if_false: Operand) -> Value:
 
 
 def menu_index(choice: Value, names: tuple[str, ...]) -> Value:
-    """Also gives the menu its items."""
+    """Return the index of a menu's chosen item, and give the menu these items."""
     switch = Node(choice.tree, "GeometryNodeMenuSwitch", data_type="INT").node
     items = as_type(switch, GeometryNodeMenuSwitch).enum_items
     items.clear()
@@ -39,7 +39,7 @@ def menu_index(choice: Value, names: tuple[str, ...]) -> Value:
 
 
 def object_info(obj: Value) -> Node:
-    """Its "Geometry" in its own space, and its "Transform" and "Location" in the world."""
+    """Return a node with an object's "Geometry" in its own space, and its "Transform" and "Location" in the world."""
     return node("GeometryNodeObjectInfo", obj, transform_space="ORIGINAL")
 
 
@@ -52,7 +52,7 @@ def translation(offset: Value) -> Value:
 
 
 def statistic(geometry: Value, field: Value, domain: str = "POINT") -> Node:
-    """Has the outputs "Mean", "Min", "Max" and "Range"."""
+    """Return a node with a field's "Mean", "Min", "Max" and "Range"."""
     kind = "FLOAT_VECTOR" if field.socket.type == "VECTOR" else "FLOAT"
     return node("GeometryNodeAttributeStatistic", Geometry=geometry, Attribute=field, data_type=kind, domain=domain)
 
@@ -69,12 +69,12 @@ def at_index(field: Value, index: Value, domain: str = "POINT") -> Value:
 
 
 def on_domain(field: Value, domain: str) -> Value:
-    """From corners to faces, numbers are averaged, and a condition holds where it does at every corner."""
+    """Evaluate a field on a domain. On a face, numbers are averaged, and a condition must hold at every corner."""
     return node("GeometryNodeFieldOnDomain", field, domain=domain, data_type=field.data_type).out
 
 
 def has_attribute(geometry: Value, name: str) -> Value:
-    """As a single value, which can switch between geometries."""
+    """Return whether the geometry has an attribute, as a single value that can switch between geometries."""
     return sample(geometry, named_attribute(geometry.tree, name)["Exists"], 0)
 
 
@@ -88,7 +88,7 @@ def without(geometry: Value, name: str) -> Value:
 
 
 def apart(geometry: Value) -> tuple[Value, Value]:
-    """The object's own geometry, and its instances.
+    """Return the object's own geometry, and its instances.
 
     Most nodes reach into instances, and turn instanced objects into bare geometry, without their lights or materials.
     """
@@ -112,7 +112,7 @@ _COLUMNS = ("X", "Y", "Z", "Offset")
 # These two are groups because Blender goes over a whole tree for each node and link that is added to it.
 @group(".Perspective From Columns", **dict.fromkeys((*_COLUMNS, "Tilt"), "Vector"), Constant="Float")
 def from_columns(x: Value, y: Value, z: Value, offset: Value, tilt: Value, constant: Value) -> dict[str, Value]:
-    """A matrix from its four columns and its last row."""
+    """Make a matrix from its four columns and its last row."""
     step(x.tree, "Column by column")
     pairs = zip((x, y, z, offset), (*tilt, constant), strict=True)
     entries = [entry for column, last in pairs for entry in (*column, last)]
@@ -121,7 +121,7 @@ def from_columns(x: Value, y: Value, z: Value, offset: Value, tilt: Value, const
 
 @group(".Perspective To Columns", Matrix="Matrix")
 def to_columns(m: Value) -> dict[str, Value]:
-    """A matrix's four columns and its last row."""
+    """Split a matrix into its four columns and its last row."""
     step(m.tree, "Column by column")
     entries = node("FunctionNodeSeparateMatrix", m)
     vectors = {name: vector(*(entries[4 * column + row] for row in range(3))) for column, name in enumerate(_COLUMNS)}
@@ -129,13 +129,13 @@ def to_columns(m: Value) -> dict[str, Value]:
 
 
 def matrix(columns: list[Value], tilt: Value | None = None, constant: Operand = 1) -> Value:
-    """From three or four column vectors, and the last row."""
+    """Return a matrix from three or four column vectors, and its last row."""
     x, y, z, offset, *_ = *columns, None
     return from_columns(x, y, z, offset, tilt, constant).out
 
 
 def columns(m: Value) -> tuple[list[Value], Value, Value]:
-    """The four column vectors, and the last row as a vector and a number."""
+    """Return a matrix's four column vectors, and its last row as a vector and a number."""
     parts = to_columns(m)
     return [parts[name] for name in _COLUMNS], parts["Tilt"], parts["Constant"]
 
@@ -149,7 +149,7 @@ def project(m: Value, point: Operand) -> Value:
 
 
 def transform(m: Value, point: Operand) -> Value:
-    """Without the division."""
+    """Return a point under a matrix, without the perspective division."""
     return node("FunctionNodeTransformPoint", point, m).out
 
 

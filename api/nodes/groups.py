@@ -1,4 +1,4 @@
-"""Turning a Python function into a node group, once for each file."""
+"""This module turns a Python function into a node group, once for each file."""
 
 import json
 from collections.abc import Callable, Mapping
@@ -43,7 +43,7 @@ SKIPPED = Input("Bool")
 
 @dataclass
 class Group:
-    """Call it with `Value`s to use it in another tree."""
+    """A group is a formula with its inputs. Call it with `Value`s to use it in another tree."""
 
     name: str
     build: Formula
@@ -52,7 +52,10 @@ class Group:
     settings: tuple[object, ...] = ()
 
     def variant(self, *settings: object) -> "Group":
-        """The group that the formula builds when it is given these first. They must survive a trip through JSON."""
+        """Return the group that the formula builds when it is given these first.
+
+        They must survive a trip through JSON.
+        """
         return replace(self, settings=settings)
 
     def __call__(self, *arguments: Operand) -> Node:
@@ -65,11 +68,11 @@ class Group:
         return made
 
     def made(self, tree: NodeTree | None) -> bool:
-        """Whether `tree` is this group, in any version and under any name."""
+        """Return whether `tree` is this group, in any version and under any name."""
         return tree is not None and saved.ROLE.read(tree) == self.name
 
     def identifier(self, tree: NodeTree, name: str) -> str | None:
-        """Of an input, which the user may have renamed or moved. None if the tree is of a version without it.
+        """Return an input's identifier, whatever the user has called it, or None if the tree's version lacks it.
 
         Blender numbers sockets as they are made, so a new version must add its inputs after the older ones.
         """
@@ -90,6 +93,7 @@ class Group:
         return [each for each in obj.modifiers if isinstance(each, NodesModifier) and self.made(each.node_group)]
 
     def tree(self) -> NodeTree:
+        """Return the group's node tree in this file, and build it if there is none yet."""
         blender = "{}.{}".format(*bpy.app.version)
         settings = json.dumps(self.settings)
         for existing in bpy.data.node_groups:
@@ -142,7 +146,11 @@ def _decorator(name: str, tree_type: TreeType, inputs: Mapping[str, str | Input]
 
 
 def group(name: str, /, **inputs: str | Input) -> Callable[[Formula], Group]:
-    """The keywords are the group's inputs, with underscores for spaces. The function returns its outputs by name."""
+    """Declare a Geometry Nodes group.
+
+    The keywords are its inputs, with underscores for spaces. The decorated function returns its outputs by name, and
+    its docstring becomes the group's description.
+    """
     return _decorator(name, "GeometryNodeTree", inputs)
 
 
@@ -151,7 +159,7 @@ def shader_group(name: str, /, **inputs: str | Input) -> Callable[[Formula], Gro
 
 
 def settings_of(tree: NodeTree) -> list[Any]:
-    """Those of a variant, as JSON gives them back."""
+    """Return the settings of a variant, as JSON gives them back."""
     return saved.from_json(saved.GROUP_SETTINGS.read(tree), list) or []
 
 

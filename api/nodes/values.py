@@ -1,4 +1,4 @@
-"""`Value`: an output socket that takes part in arithmetic. Each operation adds a node to the socket's tree."""
+"""A `Value` is an output socket that takes part in arithmetic. Each operation adds a node to the socket's tree."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -18,10 +18,10 @@ DATA_TYPES = {"VALUE": "FLOAT", "VECTOR": "FLOAT_VECTOR", "MATRIX": "FLOAT4X4"}
 
 
 class Node:
-    """Outputs by name or position, and `.out` for the first."""
+    """This wraps a new node. Its outputs are found by name or position, and `.out` is the first."""
 
     def __init__(self, tree: NodeTree, kind: str, *ordered: Operand, **named: "Operand | bpy.types.ID") -> None:
-        """Capitalised keywords are inputs, with underscores for spaces; the others are the node's properties."""
+        """Add the node. Capitalized keywords are inputs, with underscores for spaces; the others are its properties."""
         self.node = not_none(tree.nodes.new(kind))
         for name, setting in named.items():
             if name[0].islower() and getattr(self.node, name) != setting:  # Each change has Blender go over the tree.
@@ -45,7 +45,7 @@ class Node:
 
 
 def _named(sockets: list[NodeSocket], name: str) -> NodeSocket:
-    """Blender translates a socket's name only as it draws it."""
+    """Return the socket of this name. Blender translates a socket's name only as it draws it."""
     return next(socket for socket in sockets if socket.name == name)
 
 
@@ -63,7 +63,7 @@ def tree_among(*operands: object) -> NodeTree:
 
 
 def node(kind: str, *ordered: Operand, **named: Operand) -> Node:
-    """A node in the tree that its inputs come from."""
+    """Add a node to the tree that its inputs come from."""
     return Node(tree_among(*ordered, *named.values()), kind, *ordered, **named)
 
 
@@ -150,7 +150,7 @@ class Value:
         return math("CROSS_PRODUCT", self, other)
 
     def __iter__(self) -> Iterator["Value"]:
-        """A vector's x, y and z."""
+        """Yield a vector's x, y and z."""
         return iter(self._components)
 
     @cached_property
@@ -181,6 +181,6 @@ def vector(x: Operand, y: Operand, z: Operand) -> Value:
 
 
 def mix(share: Operand, start: Operand, end: Operand) -> Value:
-    """Not clamped."""
+    """Return a mix of two values, which is not clamped."""
     kind = "VECTOR" if _is_vector(start) or _is_vector(end) else "FLOAT"
     return node("ShaderNodeMix", share, start, end, data_type=kind, clamp_factor=False).out

@@ -1,1 +1,1 @@
-"""Matching a camera to a photograph."""
+"""This package matches a camera to a photograph, and projects the photograph onto meshes."""

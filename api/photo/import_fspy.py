@@ -1,4 +1,4 @@
-"""A camera from an fSpy project."""
+"""Import fSpy adds the camera of an fSpy project."""
 
 import os
 import tempfile
@@ -13,7 +13,7 @@ from ...core.numerics.linear import lengths
 from ...core.photo.optics import Optics
 from ...formats.fspy import Project, read_project
 from ...formats.images.read import known_suffix
-from ..cameras.render_settings import Framing, adopt
+from ..cameras.render_settings import Framing, activate_camera
 from ..cameras.scenes import scene_or_current
 from ..images.photos import open_photo, photo_facts
 from ..images.pixels import image_size
@@ -23,7 +23,7 @@ from .photo_camera import placed, set_lens, show_behind
 
 
 def import_fspy(path: str | os.PathLike[str], scene: Scene | None = None, report: Report | None = None) -> Object:
-    """The camera of an fSpy project, with its photograph packed behind it. It becomes the scene's.
+    """Add the camera of an fSpy project, with its photograph packed behind it. It becomes the scene's camera.
 
     The project's reference distance is converted to the scene's units.
 
@@ -47,12 +47,12 @@ def import_fspy(path: str | os.PathLike[str], scene: Scene | None = None, report
     set_lens(data, Optics(project.focal_px, project.principal_point), project.size, float(lengths(world[:3, 3])) or 1)
     show_behind(data, image, orientation)
     camera = placed(data.name, data, world, home)
-    adopt(camera, framing, home, report or Report())
+    activate_camera(camera, framing, home, report or Report())
     return camera
 
 
 def _packed_photo(project: Project, file: Path) -> tuple[Image, int]:
-    """With the orientation in which fSpy showed it. Its older versions ignore EXIF."""
+    """Return the project's photograph, and the orientation in which fSpy showed it. Its older versions ignore EXIF."""
     name = file.stem + known_suffix(project.image)
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, name).write_bytes(project.image)

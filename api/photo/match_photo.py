@@ -1,4 +1,4 @@
-"""A new match for a photograph."""
+"""Match Photograph starts a new match for a photograph."""
 
 import os
 from collections.abc import Iterable
@@ -16,9 +16,10 @@ from ...core.images.colors import srgb_from_linear
 from ...core.images.orientation import upright
 from ...core.numerics.arrays import Floats, Ints, finite_array, positive_number
 from ...core.numerics.linear import affine
+from ...core.photo.least_squares import Knowns
 from ...core.photo.match import Distortion, checked_lines, knowns_of
 from ...core.photo.optics import FULL_FRAME, in_pixels
-from ..cameras.render_settings import Framing, adopt
+from ..cameras.render_settings import Framing, activate_camera
 from ..cameras.scenes import scene_or_current
 from ..images.photos import open_photo, photo_facts, stem_of
 from ..images.pixels import read_floats
@@ -50,12 +51,14 @@ def match_photo(
     scene: Scene | None = None,
     report: Report | None = None,
 ) -> TracedCamera:
-    """A camera for an image, its file, an image empty or a camera's background; and a mesh of what is traced in it.
+    """Add a camera for a photograph, and a mesh of what is traced in it.
+
+    The `photo` is an image, its file, an image empty or a camera with a background.
 
     Pixels count from the top left of the photograph as a viewer shows it. `corners` are eight of a box, as
     `core.match_box` takes them, or four of a rectangle whose `place` is the floor or a wall. `lines`, `axes`,
     `principal_point` and `distortion` are as for `core.match_lines`. With `find`, lines are also found unaided, and
-    count while they agree with what is given. `focal_length` is in millimetres; where it is left open, it comes from
+    count while they agree with what is given. `focal_length` is in millimeters; where it is left open, it comes from
     EXIF or is a guess. The `side` is made `length` long, and the box stands at `origin` or else at the 3D cursor.
 
     The camera becomes the scene's, which takes the photograph's resolution. An image empty is hidden.
@@ -79,13 +82,12 @@ def match_photo(
     try:
         facts = photo_facts(image)
         framing = Framing(*facts.size, 1.0, 1.0).checked()
-        centre = known.principal_point
         tracing = replace(
             Tracing.start(facts.size, lines_in(image) if find else None, facts.focal_px),
             lines=tuple(traced),
             axes=tuple(numbers.tolist()),
             focal_px=in_pixels(focal_length, sensor_width, facts.size),
-            principal_point="solve" if known.solves_centre else None if centre is None else (centre[0], centre[1]),
+            principal_point=_principal_point(known),
             distortion=distortion,
         )
         tracing = tracing.settled() if corners is None else tracing.with_corners(corners, place).settled()
@@ -101,18 +103,27 @@ def match_photo(
     if isinstance(photo, Object) and photo.type == "EMPTY":
         hide(photo)
     report = report or Report()
-    adopt(match.camera, framing, home, report)
+    activate_camera(match.camera, framing, home, report)
     for warning in match.warnings:
         report.warn(warning)
     return match
+
+
+def _principal_point(known: Knowns) -> tuple[float, float] | Literal["solve"] | None:
+    if known.solves_centre:
+        return "solve"
+    if known.principal_point is None:
+        return None
+    x, y = known.principal_point
+    return x, y
 
 
 def _image_of(photo: object, scene: Scene) -> Image:
     if isinstance(photo, Image):
         return photo
     if isinstance(photo, Object):
-        record = SavedMatch.of(photo)
-        return record.photo if record and record.photo else read_photo(photo, scene).image
+        saved_match = SavedMatch.of(photo)
+        return saved_match.photo if saved_match and saved_match.photo else read_photo(photo, scene).image
     if isinstance(photo, str | os.PathLike):
         return open_photo(photo)
     raise PerspectiveError(f"The photograph must be an image, a path or an object, not {type(photo).__name__}")
@@ -125,10 +136,10 @@ def lines_in(image: Image) -> tuple[list[Floats], Ints]:
     return find_lines(values)
 
 
-def _build(record: SavedMatch, image: Image, sensor_width: float, scene: Scene) -> TracedCamera:
-    record.model = new_model(record, scene)
+def _build(saved_match: SavedMatch, image: Image, sensor_width: float, scene: Scene) -> TracedCamera:
+    saved_match.model = new_model(saved_match, scene)
     data = bpy.data.cameras.new(f"{stem_of(image)} Camera")
     data.sensor_width = sensor_width
-    camera = placed(data.name, data, record.frame, scene)
-    place_camera(camera, record)
+    camera = placed(data.name, data, saved_match.frame, scene)
+    place_camera(camera, saved_match)
     return TracedCamera(camera)

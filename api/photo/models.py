@@ -1,4 +1,4 @@
-"""The mesh of a traced box or rectangle."""
+"""This module makes and updates the mesh of a traced box or rectangle."""
 
 import bpy
 import numpy as np
@@ -17,18 +17,18 @@ _BOX_FACES = [(0, 2, 3, 1), (4, 5, 7, 6), (0, 1, 5, 4), (1, 3, 7, 5), (3, 2, 6, 
 _ROUNDING = 1e-3  # Of the model's size. A solution that is worked out anew differs a little.
 
 
-def _name(record: SavedMatch, shape: str) -> str:
-    return f"{stem_of(not_none(record.photo))} {shape.title()}"
+def _name(saved_match: SavedMatch, shape: str) -> str:
+    return f"{stem_of(not_none(saved_match.photo))} {shape.title()}"
 
 
-def new_model(record: SavedMatch, scene: Scene) -> Object:
-    mesh = bpy.data.meshes.new(_name(record, record.tracing.shape))
-    _shape_mesh(mesh, record)
-    return placed(_name(record, record.tracing.shape), mesh, record.frame, scene)
+def new_model(saved_match: SavedMatch, scene: Scene) -> Object:
+    mesh = bpy.data.meshes.new(_name(saved_match, saved_match.tracing.shape))
+    _shape_mesh(mesh, saved_match)
+    return placed(_name(saved_match, saved_match.tracing.shape), mesh, saved_match.frame, scene)
 
 
-def _shape_mesh(mesh: Mesh, record: SavedMatch) -> None:
-    points = record.corners[CORNERS[record.tracing.shape]]
+def _shape_mesh(mesh: Mesh, saved_match: SavedMatch) -> None:
+    points = saved_match.corners[CORNERS[saved_match.tracing.shape]]
     if len(mesh.vertices) == len(points):
         buffers.write_attribute(mesh, "position", "FLOAT_VECTOR", points)
     else:
@@ -37,22 +37,24 @@ def _shape_mesh(mesh: Mesh, record: SavedMatch) -> None:
     mesh.update()
 
 
-def is_as_traced(record: SavedMatch) -> bool:
-    """Whether the model is still the match's own: neither moved by itself, nor edited."""
-    model = record.model
+def is_as_traced(saved_match: SavedMatch) -> bool:
+    """Return whether the model is still the match's own: neither moved by itself, nor edited."""
+    model = saved_match.model
     if model is None or model.type != "MESH" or not is_local(model) or is_being_edited(model):
         return False
-    points = record.corners[CORNERS[record.tracing.shape]]
+    points = saved_match.corners[CORNERS[saved_match.tracing.shape]]
     found = buffers.positions(mesh_of(model))
-    if found.shape != points.shape or not np.allclose(found, points, atol=_ROUNDING * record.size.max()):
+    if found.shape != points.shape or not np.allclose(found, points, atol=_ROUNDING * saved_match.size.max()):
         return False
-    return np.allclose(current_matrix(model), record.frame, atol=_ROUNDING) and not mesh_of(model).shape_keys
+    return np.allclose(current_matrix(model), saved_match.frame, atol=_ROUNDING) and not mesh_of(model).shape_keys
 
 
-def update_model(record: SavedMatch) -> None:
-    if record.model:
-        make_single_user(record.model)
-        _shape_mesh(mesh_of(record.model), record)
-        record.model.matrix_world = buffers.to_matrix(record.frame)
-        if record.model.name in [_name(record, shape) for shape in CORNERS if shape != record.tracing.shape]:
-            record.model.name = mesh_of(record.model).name = _name(record, record.tracing.shape)
+def update_model(saved_match: SavedMatch) -> None:
+    if saved_match.model:
+        make_single_user(saved_match.model)
+        _shape_mesh(mesh_of(saved_match.model), saved_match)
+        saved_match.model.matrix_world = buffers.to_matrix(saved_match.frame)
+        if saved_match.model.name in [
+            _name(saved_match, shape) for shape in CORNERS if shape != saved_match.tracing.shape
+        ]:
+            saved_match.model.name = mesh_of(saved_match.model).name = _name(saved_match, saved_match.tracing.shape)

@@ -1,4 +1,4 @@
-"""A Blender camera with a photograph's lens, and the photograph behind it."""
+"""This module gives a Blender camera a photograph's lens, and puts the photograph behind it."""
 
 import itertools
 
@@ -24,7 +24,7 @@ def placed(name: str, data: bpy.types.ID, world: Floats, scene: Scene) -> Object
 
 
 def set_lens(data: Camera, optics: Optics, size: tuple[int, int], distance: float) -> None:
-    """For the sensor that it has, and for things at about this distance."""
+    """Set the lens for the camera's sensor, and its clipping for things at about this distance."""
     longer = max(size)
     data.type = "PERSP"
     data.sensor_fit = "AUTO"
@@ -35,7 +35,7 @@ def set_lens(data: Camera, optics: Optics, size: tuple[int, int], distance: floa
 
 
 def show_behind(data: Camera, image: Image, orientation: int = 1, growth: float = 1) -> CameraBackgroundImage:
-    """Upright, and filling a frame of its shape; or larger than that by `growth`."""
+    """Make the image the camera's background, upright and filling a frame of its shape, times `growth`."""
     background = background_of(data)
     if background is None:
         background = not_none(data.background_images.new())
@@ -45,16 +45,16 @@ def show_behind(data: Camera, image: Image, orientation: int = 1, growth: float 
     background.show_background_image = data.show_background_images = True
     background.frame_method = "FIT" if growth == 1 else "STRETCH"
     background.offset = 0, 0
-    background.scale = (
-        max(size) / min(size) if is_sideways(orientation) else growth
-    )  # It is fitted before it is turned.
+    background.scale = growth
+    if is_sideways(orientation):
+        background.scale = max(size) / min(size)  # It is fitted before it is turned.
     background.rotation, background.use_flip_x = _turn_and_flip(orientation)
     background.use_flip_y = False
     return background
 
 
 def _turn_and_flip(orientation: int) -> tuple[float, bool]:
-    """Blender flips a background first, and then turns it clockwise."""
+    """Return the rotation and flip that show an image upright. Blender flips first, and then turns clockwise."""
 
     def undoes(angle: float, flip: bool) -> bool:
         cos, sin = np.cos(angle), np.sin(angle)

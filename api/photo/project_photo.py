@@ -1,7 +1,4 @@
-"""A camera's photograph onto meshes.
-
-The material that shows a projected photograph.
-"""
+"""Project Photo puts a camera's photograph onto meshes, with a material that shows it."""
 
 import bpy
 import numpy as np
@@ -45,7 +42,7 @@ def project_photo(
     """Give meshes a material with the camera's photograph, exact at every pixel, on their surface as shown.
 
     The photograph is the camera's background, or else `image`, which then fills the frame. It stays on the meshes when
-    they move. What lies outside it or behind the camera is grey. With `facing_only`, faces that turn away are left as
+    they move. What lies outside it or behind the camera is gray. With `facing_only`, faces that turn away are left as
     they are. Unless it is `lit`, the material shows the photograph's own light. The meshes keep their other UV maps and
     materials. In Edit Mode only the selected faces change, unless `selected_only` is off.
 
@@ -67,10 +64,10 @@ def project_photo(
         chosen = with_faces(found)
         project_onto(chosen, projector, report, per_pixel=True)
         material = photo_material(shown, uv_map, lit=lit)
-        for surface in chosen:
-            _assign(surface, material)
-            saved.PHOTO_PROJECTION.write(surface.object, {"facing_only": facing_only, "lit": lit, "uv_map": uv_map})
-            _warn_if_unseen(surface, viewer, report)
+        for uv_faces in chosen:
+            _assign(uv_faces, material)
+            saved.PHOTO_PROJECTION.write(uv_faces.object, {"facing_only": facing_only, "lit": lit, "uv_map": uv_map})
+            _warn_if_unseen(uv_faces, viewer, report)
         update_textures(report.objects, report)
     report.beyond_meshes = True
     return report
@@ -78,10 +75,10 @@ def project_photo(
 
 def _projector(camera: Object, image: Image | None) -> tuple[Image, Projection]:
     onto_frame = camera_projection(camera)
-    record = SavedMatch.of(camera)
-    is_own = image is None or (record is not None and image == record.photo)
-    if record and record.is_open and is_own:
-        record.show(camera_of(camera), straight=True)
+    saved_match = SavedMatch.of(camera)
+    is_own = image is None or (saved_match is not None and image == saved_match.photo)
+    if saved_match and saved_match.is_open and is_own:
+        saved_match.show(camera_of(camera), straight=True)
     background = background_of(camera_of(camera))
     if background and (is_own or background.image == image):
         photo = read_photo(camera, current_scene(), Framing.of_camera(camera))
@@ -91,11 +88,11 @@ def _projector(camera: Object, image: Image | None) -> tuple[Image, Projection]:
     return image, onto_frame.then(photo_facts(image).to_stored)
 
 
-def _assign(surface: UVFaces, material: Material) -> None:
-    obj = surface.object
-    mesh = surface.mesh
-    slots = surface.slots
-    faces = surface.faces
+def _assign(uv_faces: UVFaces, material: Material) -> None:
+    obj = uv_faces.object
+    mesh = uv_faces.mesh
+    slots = uv_faces.slots
+    faces = uv_faces.faces
     if not mesh.materials and not faces.all():
         mesh.materials.append(None)  # For the other faces.
     held = [slot.material for slot in obj.material_slots]
@@ -112,29 +109,29 @@ def _assign(surface: UVFaces, material: Material) -> None:
     slots[faces] = slot
     buffers.write_attribute(mesh, "material_index", "INT", slots, "FACE")
     obj.active_material_index = slot
-    mesh.uv_layers.active = mesh.uv_layers[surface.uv_map]
+    mesh.uv_layers.active = mesh.uv_layers[uv_faces.uv_map]
     mesh.update()
 
 
-def _warn_if_unseen(surface: UVFaces, camera: Object, report: FaceReport) -> None:
-    if not surface.faces.any():
-        report.warn(f"No face of '{surface.object.name}' turns toward '{camera.name}'; check its normals")
+def _warn_if_unseen(uv_faces: UVFaces, camera: Object, report: FaceReport) -> None:
+    if not uv_faces.faces.any():
+        report.warn(f"No face of '{uv_faces.object.name}' turns toward '{camera.name}'; check its normals")
         return
-    u, v, q = surface.correction.exact[surface.corners_of(surface.faces)].T
-    if (np.array([q, u, q - u, v, q - v]) < 0).all(1).any() and not surface.object.modifiers:
-        report.warn(f"'{surface.object.name}' lies outside the photograph of '{camera.name}'")
+    u, v, q = uv_faces.correction.exact[uv_faces.corners_of(uv_faces.faces)].T
+    if (np.array([q, u, q - u, v, q - v]) < 0).all(1).any() and not uv_faces.object.modifiers:
+        report.warn(f"'{uv_faces.object.name}' lies outside the photograph of '{camera.name}'")
 
 
 @shader_group("Inside Photograph", UV="Vector", Alpha="Float")
 def inside_photo(uv: Value, alpha: Value) -> dict[str, Value]:
-    """The photograph's alpha, and zero outside it. An image that clips itself would fade along its border."""
+    """Give the photograph's alpha, and zero outside it. An image that clips itself would fade along its border."""
     step(uv.tree, "From the centre")
     u, v, _ = abs(uv - 0.5)
     return {"Inside": (math("MAXIMUM", u, v) < 0.5) * alpha}
 
 
 def photo_material(image: Image, uv_map: str, *, lit: bool) -> Material:
-    """An earlier one serves again while it still shows this image by this map."""
+    """Return a material that shows the image. An earlier one is reused while it still shows it by this UV map."""
     kind = "lit" if lit else "unlit"
     for material in filter(is_local, bpy.data.materials):
         texture = main_texture(material) if saved.PHOTO_MATERIAL.read(material) == kind else None

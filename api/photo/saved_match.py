@@ -1,4 +1,4 @@
-"""`Record`: what a matched camera keeps in the file, so that its match can be taken up again."""
+"""A `SavedMatch` is what a matched camera keeps in the file, so that its match can be taken up again."""
 
 import json
 from dataclasses import dataclass, field
@@ -12,6 +12,7 @@ from ...core import PerspectiveError, Tracing
 from ...core.images.straighten import growth, straightened
 from ...core.numerics.arrays import Floats
 from ...core.numerics.linear import affine
+from ...core.photo.tracing import CORNERS
 from .. import saved
 from ..images.photos import photo_facts, stem_of
 from ..images.pixels import new_image, read_pixels
@@ -35,7 +36,7 @@ _tracings: dict[str, Tracing] = {}  # The last few, each of which remembers its 
 
 
 class Scaling(NamedTuple):
-    """The `side` that is `length` long, or else the longest one; and the point of the floor that is the origin."""
+    """This names the `side` that is `length` long, or else the longest, and the floor's point at the origin."""
 
     length: float = 2.0
     side: Side | None = None
@@ -44,7 +45,7 @@ class Scaling(NamedTuple):
 
 @dataclass
 class SavedMatch:
-    """`frame` is the model's world matrix. `is_open` says that the handles are shown."""
+    """In a saved match, `frame` is the model's world matrix, and `is_open` says that the handles are shown."""
 
     tracing: Tracing
     photo: Image | None
@@ -62,14 +63,18 @@ class SavedMatch:
         try:
             text = stored["tracing"]
             tracing = _tracings.get(text) or _remembered(text, Tracing.from_dict(json.loads(text)))
-            scaling = Scaling(*json.loads(stored["scaling"]))
+            scaling = Scaling(*json.loads(stored["scaling"])[: len(Scaling._fields)])
             frame = np.reshape(stored["frame"], (4, 4))
         except (LookupError, ValueError, TypeError):
             return None
-        model = stored.get("model")
+        if scaling.side not in (None, *SIDES) or scaling.anchor not in _ANCHORS or tracing.shape not in CORNERS:
+            return None  # Only a later release knows such a match.
+        model = saved.field(stored, "model", Object)
         if model and is_deleted(model):
             model = None
-        return cls(tracing, stored.get("photo"), model, stored.get("copy"), scaling, frame, bool(stored.get("open")))
+        photo = saved.field(stored, "photo", Image)
+        straight_copy = saved.field(stored, "copy", Image)
+        return cls(tracing, photo, model, straight_copy, scaling, frame, bool(stored.get("open")))
 
     def write(self, data: Camera) -> None:
         text = json.dumps(self.tracing.as_dict())
@@ -86,19 +91,19 @@ class SavedMatch:
 
     @property
     def size(self) -> Floats:
-        """The model's width, depth and height."""
+        """Return the model's width, depth and height."""
         size = self.tracing.solution.match.size
         known = size.max() if self.scaling.side is None else size[SIDES.index(self.scaling.side)]
         return size * self.scaling.length / known
 
     @property
     def corners(self) -> Floats:
-        """In the model's own space."""
+        """Return the model's corners, in its own space."""
         return self._from_match(self.tracing.solution.match.corners)
 
     @property
     def pose(self) -> Floats:
-        """The camera's matrix in the model's own space."""
+        """Return the camera's matrix in the model's own space."""
         match = self.tracing.solution.match
         return affine(match.rotation, self._from_match(match.position))
 
@@ -112,11 +117,8 @@ class SavedMatch:
             raise PerspectiveError(f"The photograph of '{data.name}' has been removed; undo, or match it again")
         background = background_of(data)
         shown = background.image if background else None
-        if (
-            shown
-            and shown not in (self.photo, self.straight_copy)
-            and np.array_equal(np.array(shown.size), np.array(self.photo.size))
-        ):
+        is_other = shown not in (None, self.photo, self.straight_copy)
+        if shown and is_other and np.array_equal(np.array(shown.size), np.array(self.photo.size)):
             self.photo, self.straight_copy = shown, None  # The user has put a retouched one in its place.
         facts = photo_facts(self.photo)
         optics = self.tracing.solution.match.optics

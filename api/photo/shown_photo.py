@@ -1,4 +1,4 @@
-"""Where a photograph is shown in the scene: on an image empty, or behind a camera."""
+"""This module finds where a photograph is shown in the scene: on an image empty, or behind a camera."""
 
 from typing import NamedTuple
 
@@ -20,7 +20,7 @@ from ..scene.typed import as_type, not_none
 
 
 class Photo(NamedTuple):
-    """`placing` leads from the image's UVs to the XY of `world`, which an `in_perspective` camera sees at z = -1."""
+    """A photo's `placing` leads from its UVs to the XY of `world`, which an `in_perspective` camera sees at z = -1."""
 
     image: Image
     size: tuple[int, int]
@@ -30,7 +30,7 @@ class Photo(NamedTuple):
     is_on_empty: bool = False
 
     def upright(self) -> tuple["Photo", int]:
-        """With the UVs and size of the photograph as it is meant to be seen, and EXIF's number for that.
+        """Return the photograph with its UVs and size as it is meant to be seen, and EXIF's number for that.
 
         One that has been given a quarter or half turn where it is shown is taken to be upright that way.
         """
@@ -54,7 +54,7 @@ class Photo(NamedTuple):
         return transform(np.linalg.inv(self.placing), local[:, :2])
 
     def points_over(self, uvs: Floats, lift: float) -> Floats:
-        """At `lift` in front of an image empty, or at that distance from a camera."""
+        """Return points over these UVs, at `lift` in front of an image empty, or at that distance from a camera."""
         flat = transform(self.placing, uvs)
         if self.in_perspective:
             flat = flat * lift
@@ -62,7 +62,7 @@ class Photo(NamedTuple):
 
 
 def shows_photo(obj: Object) -> bool:
-    """Whether this is an image empty, or a camera with a background image: what `match_camera` takes as its photo.
+    """Return whether this is an image empty or a camera with a background image, as `match_camera` takes them.
 
     >>> photo = bpy.data.objects.new("Photo", None)
     >>> api.shows_photo(photo)
@@ -79,7 +79,7 @@ def shows_photo(obj: Object) -> bool:
 
 
 def background_of(data: Camera) -> CameraBackgroundImage | None:
-    """The first that is shown, or else the first."""
+    """Return the camera's first background image that is shown, or else its first."""
     usable = [each for each in data.background_images if each.source == "IMAGE" and each.image]
     return max(usable, key=lambda each: each.show_background_image, default=None)
 
@@ -133,7 +133,7 @@ def _behind_camera(camera: Object, scene: Scene, framing: Framing | None) -> Pho
 
 
 def _extent(background: CameraBackgroundImage, shape: Floats, frame: Floats) -> Floats:
-    """The image's width and height in the units of `frame`, negative where it is flipped."""
+    """Return the image's width and height in the units of `frame`, negative where it is flipped."""
     ratios = frame / shape
     framed = shape * {"STRETCH": ratios, "FIT": ratios.min(), "CROP": ratios.max()}[background.frame_method]
     signs = np.where([background.use_flip_x, background.use_flip_y], -1, 1)

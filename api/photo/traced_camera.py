@@ -1,4 +1,4 @@
-"""`TracedCamera`: a camera that follows a tracing over its photograph."""
+"""A `TracedCamera` follows a tracing over its photograph."""
 
 from dataclasses import dataclass, replace
 from typing import ClassVar, get_args
@@ -29,7 +29,9 @@ _UNSURE = 0.08  # Of the focal length.
 
 @dataclass
 class TracedCamera:
-    """Setting anything here solves again, and moves the camera and its `model`. A model that has been edited, or moved
+    """This is a camera that has been matched to a photograph.
+
+    Setting anything here solves again, and moves the camera and its `model`. A model that has been edited, or moved
     without the camera, stays as it is.
 
     >>> match = api.match_photo(bpy.data.images.new("Street", 400, 300))
@@ -45,43 +47,46 @@ class TracedCamera:
     camera: Object
 
     @property
-    def _record(self) -> SavedMatch:
-        record = SavedMatch.of(one_object(self.camera, "The camera"))
-        if record is None:
+    def _saved(self) -> SavedMatch:
+        saved_match = SavedMatch.of(one_object(self.camera, "The camera"))
+        if saved_match is None:
             raise PerspectiveError(f"'{self.camera.name}' has no tracing; use Match Photograph")
-        return record
+        return saved_match
 
     @property
     def photo(self) -> Image | None:
-        return self._record.photo
+        return self._saved.photo
 
     @property
     def model(self) -> Object | None:
-        """The mesh of the box or rectangle, unless it has been deleted. While the tracing is open, it comes back."""
-        return self._record.model
+        """This is the mesh of the box or rectangle, or None if it was deleted.
+
+        While the tracing is open, it comes back.
+        """
+        return self._saved.model
 
     @property
     def tracing(self) -> Tracing:
-        return self._record.tracing
+        return self._saved.tracing
 
     @tracing.setter
     def tracing(self, tracing: Tracing) -> None:
-        record = self._record
-        if not isinstance(tracing, Tracing) or tracing.image_size != record.tracing.image_size:
+        saved_match = self._saved
+        if not isinstance(tracing, Tracing) or tracing.image_size != saved_match.tracing.image_size:
             raise PerspectiveError("The tracing must be one of this photograph; change the one that the camera has")
-        scaling = record.scaling
+        scaling = saved_match.scaling
         if scaling.side and not tracing.solution.match.size[SIDES.index(scaling.side)]:
-            scaling = scaling._replace(length=float(record.size[0]), side="width")
-        self._change(replace(record, tracing=tracing.settled(), scaling=scaling))
+            scaling = scaling._replace(length=float(saved_match.size[0]), side="width")
+        self._change(replace(saved_match, tracing=tracing.settled(), scaling=scaling))
 
     @property
     def match(self) -> ViewMatch:
-        """The solution, in pixels."""
+        """This is the solution, in pixels."""
         return self.tracing.solution.match
 
     @property
     def focal_length(self) -> float:
-        """In millimetres on the camera's sensor. Set it if it is known, and to None to solve it again."""
+        """This is in millimeters on the camera's sensor. Set it if it is known, and to None to solve it again."""
         return self._millimetres(self.match.focal_px)
 
     @focal_length.setter
@@ -92,7 +97,7 @@ class TracedCamera:
 
     @property
     def uncertainty(self) -> float:
-        """The focal length's standard deviation, in millimetres."""
+        """This estimates how far off the focal length is, in millimeters."""
         return self._millimetres(self.match.overall_uncertainty)
 
     def _millimetres(self, pixels: float) -> float:
@@ -100,69 +105,71 @@ class TracedCamera:
 
     @property
     def focal_source(self) -> str:
-        """One of "solved", "given", "exif" and "guess"."""
+        """Say where the focal length comes from: "solved", "given", "exif" or "guess"."""
         return self.match.focal_source.replace("fallback", "exif")
 
     @property
     def size(self) -> Floats:
-        """The width, depth and height of what has been traced, in the scene's units."""
-        return self._record.size
+        """Return the width, depth and height of what has been traced, in the scene's units."""
+        return self._saved.size
 
     @property
     def known_side(self) -> Side | None:
-        return self._record.scaling.side
+        return self._saved.scaling.side
 
     def set_length(self, side: Side, length: float) -> None:
         """Scale the match so that its "width", "depth" or "height" is this long."""
         check_choice("side", side, SIDES)
-        record = self._record
-        if not record.size[SIDES.index(side)]:
-            raise PerspectiveError(f"A {record.tracing.shape} has no {side}; give the length of another side")
-        scaling = record.scaling._replace(length=positive_number(length, "The length"), side=side)
-        self._change(replace(record, scaling=scaling))
+        saved_match = self._saved
+        if not saved_match.size[SIDES.index(side)]:
+            raise PerspectiveError(f"A {saved_match.tracing.shape} has no {side}; give the length of another side")
+        scaling = saved_match.scaling._replace(length=positive_number(length, "The length"), side=side)
+        self._change(replace(saved_match, scaling=scaling))
 
     @property
     def anchor(self) -> Anchor:
-        """The point of the floor that stands at `origin`: a corner such as "front_left", or the "centre"."""
-        return self._record.scaling.anchor
+        """This is the point of the floor that stands at `origin`: a corner such as "front_left", or the "centre"."""
+        return self._saved.scaling.anchor
 
     @anchor.setter
     def anchor(self, anchor: Anchor) -> None:
         check_choice("anchor", anchor, self.ANCHORS)
-        record = self._record
-        self._change(replace(record, scaling=record.scaling._replace(anchor=anchor)))
+        saved_match = self._saved
+        self._change(replace(saved_match, scaling=saved_match.scaling._replace(anchor=anchor)))
 
     @property
     def origin(self) -> Floats:
-        return self._record.frame[:3, 3]
+        return self._saved.frame[:3, 3]
 
     @origin.setter
     def origin(self, point: ArrayLike) -> None:
-        self._change(self._record, finite_array(point, "The origin", (3,)))
+        self._change(self._saved, finite_array(point, "The origin", (3,)))
 
     @property
     def is_open(self) -> bool:
-        """Whether its handles are shown in the camera view. Meanwhile the photograph is as it was taken, and covers the
-        scene. Closing straightens it if it is distorted, and projects it anew onto the model if that had it."""
-        return self._record.is_open
+        """Say whether the handles are shown in the camera view.
+
+        Meanwhile the photograph is as it was taken, and covers the scene. Closing straightens it if it is distorted,
+        and projects it anew onto the model if that had it.
+        """
+        return self._saved.is_open
 
     @is_open.setter
     def is_open(self, is_open: bool) -> None:
-        record = self._record
+        saved_match = self._saved
         check_local(self.camera, self.camera.data)
-        if record.is_open and record.model is None:
-            self._change(record)
-        record.show(camera_of(self.camera), straight=not is_open)
-        self._change(record)
+        if saved_match.is_open and saved_match.model is None:
+            self._change(saved_match)
+        saved_match.show(camera_of(self.camera), straight=not is_open)
+        self._change(saved_match)
 
     @property
     def warnings(self) -> list[str]:
         tracing = self.tracing
         focal = self.focal_length
-        found = {
-            "guess": [f"The lines leave the focal length open, so {focal:.0f} mm is a guess; give it if it is known"],
-            "exif": [],
-        }.get(self.focal_source, [])
+        found = []
+        if self.focal_source == "guess":
+            found = [f"The lines leave the focal length open, so {focal:.0f} mm is a guess; give it if it is known"]
         if self.focal_source == "solved" and self.uncertainty > _UNSURE * focal:
             found = [f"The focal length is uncertain by {self.uncertainty:.0f} mm; trace more lines, or give it"]
         if (error := tracing.solution.error_px) > _FAR_OFF * max(tracing.image_size):
@@ -171,52 +178,54 @@ class TracedCamera:
             found.append("No straight lines along three axes were found, so the view is arbitrary; trace a box")
         return found
 
-    def _change(self, record: SavedMatch, origin: Floats | None = None) -> None:
+    def _change(self, saved_match: SavedMatch, origin: Floats | None = None) -> None:
         check_local(self.camera, self.camera.data)
-        if record.photo is None:
+        if saved_match.photo is None:
             raise PerspectiveError(f"The photograph of '{self.camera.name}' has been removed; undo, or match it again")
-        former = self._record
-        record.frame = former.frame = _present_frame(self.camera, former)
+        former = self._saved
+        saved_match.frame = former.frame = _present_frame(self.camera, former)
         follows = is_as_traced(former)
         if origin is not None:
-            record.frame = record.frame.copy()
-            record.frame[:3, 3] = origin
+            saved_match.frame = saved_match.frame.copy()
+            saved_match.frame[:3, 3] = origin
         make_single_user(self.camera)
-        if record.model is None and record.is_open:
-            record.model = new_model(record, next(iter(self.camera.users_scene), current_scene()))
-        place_camera(self.camera, record)
+        if saved_match.model is None and saved_match.is_open:
+            saved_match.model = new_model(saved_match, next(iter(self.camera.users_scene), current_scene()))
+        place_camera(self.camera, saved_match)
         if follows:
-            update_model(record)
-        options = saved.PHOTO_PROJECTION.read(record.model) if follows and record.model else None
-        if options and not record.is_open:
-            project_photo(not_none(record.model), self.camera, **options)
+            update_model(saved_match)
+        options = saved.PHOTO_PROJECTION.read(saved_match.model) if follows and saved_match.model else None
+        if options and not saved_match.is_open:
+            project_photo(not_none(saved_match.model), self.camera, **options)
         evaluated_depsgraph()
 
 
-def place_camera(camera: Object, record: SavedMatch) -> None:
+def place_camera(camera: Object, saved_match: SavedMatch) -> None:
     data = camera_of(camera)
-    pose = record.pose
-    set_lens(data, record.tracing.solution.match.optics, record.tracing.image_size, float(lengths(pose[:3, 3])))
+    pose = saved_match.pose
+    set_lens(
+        data, saved_match.tracing.solution.match.optics, saved_match.tracing.image_size, float(lengths(pose[:3, 3]))
+    )
     data.display_size = float(lengths(pose[:3, 3])) / 10
-    camera.matrix_world = buffers.to_matrix(record.frame @ pose)
-    if record.is_open:
-        record.write(data)
+    camera.matrix_world = buffers.to_matrix(saved_match.frame @ pose)
+    if saved_match.is_open:
+        saved_match.write(data)
     else:
-        record.show(data, straight=True)
+        saved_match.show(data, straight=True)
 
 
-def _present_frame(camera: Object, record: SavedMatch) -> Floats:
-    """If the camera and the model have been moved together, the match stays where they are."""
-    if record.model is None:
-        return record.frame
-    frame = current_matrix(record.model)
-    wanted = frame @ record.pose
+def _present_frame(camera: Object, saved_match: SavedMatch) -> Floats:
+    """Return where the match stands. If the camera and the model have been moved together, it is where they are."""
+    if saved_match.model is None:
+        return saved_match.frame
+    frame = current_matrix(saved_match.model)
+    wanted = frame @ saved_match.pose
     is_together = np.allclose(current_matrix(camera), wanted, atol=1e-3 * max(1, np.abs(wanted).max()))
-    return frame if is_together else record.frame
+    return frame if is_together else saved_match.frame
 
 
 def traced_camera(obj: Object, scene: Scene | None = None) -> TracedCamera | None:
-    """The match that this object is the camera or the model of, if any.
+    """Return the match that this object is the camera or the model of, if any.
 
     >>> match = api.match_photo(bpy.data.images.new("Street", 400, 300))
     >>> api.traced_camera(match.model).camera.name

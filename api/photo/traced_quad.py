@@ -1,7 +1,4 @@
-"""A camera and a rectangle from a quad traced on a photograph.
-
-The quad that is traced over a photograph.
-"""
+"""These functions match a camera to a mesh quad that lies over a photograph. `match_photo` does more."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -24,7 +21,7 @@ from ..cages.bounds import squared_axes
 from ..cages.edit_cage import create_cage
 from ..cages.read_cage import CageLike, as_cage
 from ..cameras.lens import camera_of
-from ..cameras.render_settings import Framing, adopt
+from ..cameras.render_settings import Framing, activate_camera
 from ..cameras.scenes import scene_or_current
 from ..report import Report
 from ..scene import buffers
@@ -43,8 +40,10 @@ _FAR_OFF = 2  # Pixels.
 
 @dataclass
 class PhotoMatch(Report):
-    """`focal_length` is in millimetres, as is `sensitivity`: how far one pixel of tracing error moves it. `aspect` is
-    the rectangle's bottom edge over its side, and `error_px` how far the camera sees it from the traced corners.
+    """This report describes a matched camera and rectangle.
+
+    `focal_length` is in millimeters, as is `sensitivity`: how far one pixel of tracing error moves it. `aspect` is the
+    rectangle's bottom edge over its side, and `error_px` how far the camera sees it from the traced corners.
 
     >>> photo = bpy.data.objects.new("Photo", None)
     >>> photo.empty_display_type = "IMAGE"
@@ -75,12 +74,12 @@ def match_camera(
     principal_point: ArrayLike | None = None,
     scene: Scene | None = None,
 ) -> PhotoMatch:
-    """From a quad that traces a rectangle over `photo`: an image empty, or a camera with a background image.
+    """Match a camera to a quad that traces a rectangle over `photo`, an image empty or a camera with a background.
 
     Makes the rectangle, on the "floor" or as a "wall" at the 3D cursor, and a camera that sees it as the photograph
     does. `width` is the known length of the edge that is at the bottom in the photograph, and `height` that of the
     next; without either, the width is 1. `focal_length` and `sensor_width`, along the photograph's longer side, are in
-    millimetres, and `principal_point` is in pixels from the top left.
+    millimeters, and `principal_point` is in pixels from the top left.
 
     This is a square floor tile, seen from one corner and from 45 degrees above:
 
@@ -128,7 +127,7 @@ def match_camera(
         aspect=found.aspect,
         error_px=found.error_px,
     )
-    adopt(camera, framing, home, match)
+    activate_camera(camera, framing, home, match)
     _warn_of_doubts(match)
     return match
 
@@ -181,7 +180,7 @@ def _add_rectangle(corners: Floats, world: Floats, scene: Scene) -> Object:
 
 
 def add_tracing_quad(photo: Object, scene: Scene | None = None) -> Object:
-    """A quad cage over the middle of a photograph, whose corners are to be moved onto a rectangle in it.
+    """Add a quad cage over the middle of a photograph, whose corners are to be moved onto a rectangle in it.
 
     >>> photo = bpy.data.objects.new("Photo", None)
     >>> photo.empty_display_type = "IMAGE"
@@ -202,6 +201,6 @@ def add_tracing_quad(photo: Object, scene: Scene | None = None) -> Object:
 
 
 def traced_pixels(traced: Cage, photo: Photo) -> Floats:
-    """The corners from the bottom left one, counter-clockwise, in pixels from the photograph's top left."""
+    """Return the corners counter-clockwise from the bottom left one, in pixels from the photograph's top left."""
     from_bottom = photo.uvs_under(traced.corners) * photo.size
     return from_top(from_bottom[upright_order(from_bottom)], photo.size)

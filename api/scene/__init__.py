@@ -1,1 +1,1 @@
-"""Getting at Blender's data: safely, in bulk, with its real types and in every version."""
+"""This package gets at Blender's data safely, in bulk, with its real types and in every version."""

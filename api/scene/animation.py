@@ -1,4 +1,4 @@
-"""What changes with time, and looking at other frames without leaving the current one."""
+"""This module tells what changes with time, and looks at other frames without leaving the current one."""
 
 from collections.abc import Iterator
 
@@ -15,26 +15,29 @@ _SAMPLED_FRAMES = 6
 
 
 def is_keyed(block: ID | None, paths: tuple[str, ...] = ("",)) -> bool:
-    """Whether keyframes or drivers change a property whose path starts with one of these. Strips may change any."""
+    """Return whether keyframes or drivers change a property whose path starts with one of these.
+
+    Strips may change any.
+    """
     animation = animation_of(block)
     if block is None or animation is None:
         return False
     curves = [*compat.animation_curves(block), *animation.drivers]
-    return any(curve.data_path.startswith(paths) for curve in curves) or any(
-        track.strips for track in animation.nla_tracks if not track.mute
-    )
+    if any(curve.data_path.startswith(paths) for curve in curves):
+        return True
+    return any(track.strips for track in animation.nla_tracks if not track.mute)
 
 
 def moves_over_time(obj: Object, depth: int = 64, *, within: Object | None = None) -> bool:
-    """Whether the object's place is animated: by itself, through its constraints, or by its parents up to `within`."""
+    """Return whether the object's place is animated: by itself, by constraints, or by its parents up to `within`."""
     if moves_by_itself(obj, depth):
         return True
     parent = obj.parent
     if parent is None or parent == within or not depth:
         return False
-    return (obj.parent_type != "OBJECT" and is_animated_at_all(parent)) or moves_over_time(
-        parent, depth - 1, within=within
-    )
+    if obj.parent_type != "OBJECT" and is_animated_at_all(parent):
+        return True
+    return moves_over_time(parent, depth - 1, within=within)
 
 
 def moves_by_itself(obj: Object, depth: int = 64) -> bool:
@@ -56,7 +59,7 @@ def is_animated_at_all(obj: Object) -> bool:
 
 
 def sample_frames() -> list[int]:
-    """A few frames from the first keyframe to the last, or over the scene's range if only drivers move things."""
+    """Return a few frames from the first keyframe to the last, or over the scene's range if there are none."""
     scene = current_scene()
     ends = [end for action in bpy.data.actions if action.users for end in action.frame_range[:]]
     ends = ends or [scene.frame_start, scene.frame_end]
@@ -64,7 +67,10 @@ def sample_frames() -> list[int]:
 
 
 def at_frames(objects: list[Object], frames: list[int]) -> Iterator[tuple[int, Depsgraph]]:
-    """In a scene of their own: changing the real one's frame would drop poses that have no keyframe yet."""
+    """Yield each frame with a dependency graph that has the objects at that frame.
+
+    That is in a scene of their own, since changing the real one's frame would drop poses that have no keyframe yet.
+    """
     if not objects:
         return
     scene = bpy.data.scenes.new("Perspective Frames")

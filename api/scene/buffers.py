@@ -1,4 +1,4 @@
-"""Blender's bulk data as numpy arrays."""
+"""These functions read and write Blender's bulk data as numpy arrays."""
 
 from typing import Literal, NamedTuple, Protocol
 
@@ -22,7 +22,7 @@ class Attributes(Protocol):
 
 
 class Geometry(Protocol):
-    """A mesh, point cloud, hair curves or Grease Pencil drawing."""
+    """Meshes, point clouds, hair curves and Grease Pencil drawings all have attributes."""
 
     @property
     def attributes(self) -> Attributes: ...
@@ -46,7 +46,7 @@ _STORAGE: dict[AttributeType, _Storage] = {
 
 
 def read(items: bpy_prop_collection, name: str, width: int = 1, dtype: DTypeLike = np.float32) -> NDArray:
-    """One property of every item in a collection: (n,) or (n, width)."""
+    """Return one property of every item in a collection, as an (n,) or (n, width) array."""
     values = np.empty(len(items) * width, dtype)
     items.foreach_get(name, values)
     return values if width == 1 else values.reshape(-1, width)
@@ -65,7 +65,10 @@ def _is(attribute: Attribute, kind: AttributeType, domain: Domain) -> bool:
 
 
 def read_attribute(data: Geometry, name: str, kind: AttributeType, domain: Domain = "POINT") -> NDArray | None:
-    """None unless the attribute exists with this type and domain. Far faster than `mesh.vertices` and the like."""
+    """Return an attribute's values, or None unless it exists with this type and domain.
+
+    This is far faster than `mesh.vertices` and the like.
+    """
     attribute = data.attributes.get(name)
     if attribute is None or not _is(attribute, kind, domain):
         return None
@@ -75,7 +78,10 @@ def read_attribute(data: Geometry, name: str, kind: AttributeType, domain: Domai
 def attribute_or(
     data: Geometry, name: str, kind: AttributeType, domain: Domain, count: int, default: float = 0
 ) -> NDArray:
-    """Blender leaves out attributes whose values all equal their default."""
+    """Return an attribute's values, or `count` times the default.
+
+    Blender leaves out an attribute that has only that.
+    """
     values = read_attribute(data, name, kind, domain)
     if values is not None:
         return values
@@ -85,7 +91,7 @@ def attribute_or(
 
 
 def write_attribute(data: Geometry, name: str, kind: AttributeType, values: NDArray, domain: Domain = "POINT") -> None:
-    """Makes the attribute, or replaces one of another type."""
+    """Write an attribute's values. The attribute is made if need be, and one of another type is replaced."""
     if not len(values):
         return
     attribute = data.attributes.get(name)
@@ -99,7 +105,7 @@ def write_attribute(data: Geometry, name: str, kind: AttributeType, values: NDAr
 
 
 def _renew_bounds(data: Geometry) -> None:
-    """Before 5.3, writing in bulk does not tell Blender that the bounds which it keeps are out of date."""
+    """Tell Blender that the bounds which it keeps are out of date. Before 5.3, writing in bulk does not."""
     if isinstance(data, Mesh):
         data.vertices[0].co = data.vertices[0].co
     elif isinstance(data, Curves) and hasattr(data, "resize_curves"):
@@ -112,7 +118,7 @@ def remove_attribute(data: Geometry, name: str) -> None:
 
 
 def write_or_remove(data: Geometry, name: str, kind: AttributeType, values: NDArray, domain: Domain) -> None:
-    """For an attribute whose zeros mean that there is nothing."""
+    """Write an attribute, or remove it if all its values are zero."""
     if values.any():
         write_attribute(data, name, kind, values, domain)
     else:
@@ -136,7 +142,7 @@ def corner_vertices(mesh: Mesh) -> Ints:
 
 
 def face_spans(mesh: Mesh) -> tuple[Ints, Ints]:
-    """Each face's first corner, and its number of corners."""
+    """Return each face's first corner, and its number of corners."""
     starts = read(mesh.polygons, "loop_start", dtype=np.int32)
     return starts, np.diff(starts, append=len(mesh.loops))
 
@@ -147,7 +153,7 @@ def corner_faces(mesh: Mesh) -> Ints:
 
 
 def to_array(value: object) -> Floats:
-    """A mathutils matrix or vector in float64."""
+    """Return a mathutils matrix or vector as an array of float64."""
     return np.array(value, dtype=np.float64)
 
 
@@ -160,7 +166,7 @@ POINT_NORMALS = "normal"
 
 
 def write_normals(mesh: Mesh, normals: Floats) -> None:
-    """One for each face corner, in the form that the mesh already keeps its custom normals in."""
+    """Write a normal for each face corner, in the form that the mesh already keeps its custom normals in."""
     stored = mesh.attributes.get("custom_normal")
     if not isinstance(stored, FloatVectorAttribute):
         mesh.normals_split_custom_set(normals)  # type: ignore[arg-type]  # An array will do for a sequence.

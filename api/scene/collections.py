@@ -1,4 +1,4 @@
-"""Which collections a new object goes into.
+"""This module decides which collections a new object goes into.
 
 A collection is more than a folder where the scene reads it as data: as the rigid body world, as the objects to scatter
 or to cut with, as an instance, or for light linking. An object that joined it would change the scene.

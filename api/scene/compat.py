@@ -1,4 +1,4 @@
-"""Where Blender 4.2 and its successors differ. The stubs describe one version, so this module needs `Any`."""
+"""This module hides where Blender 4.2 and its successors differ. The stubs describe one version, so it needs `Any`."""
 
 import sys
 from typing import Any, Literal
@@ -37,12 +37,12 @@ def since(major: int, minor: int) -> bool:
 
 
 def _in_any_version(value: bpy_struct | bmesh.types.BMesh) -> Any:
-    """For members that the stubs' version of Blender lacks."""
+    """Return the value without its type, for members that the stubs' version of Blender lacks."""
     return value
 
 
 def node_tree(owner: Material | World) -> NodeTree:
-    """A material's or world's nodes, switched on. From 5.0 they always are."""
+    """Return a material's or world's nodes, and switch them on. From 5.0 they always are on."""
     if not since(5, 0):
         _in_any_version(owner).use_nodes = True
     return not_none(owner.node_tree)
@@ -59,12 +59,12 @@ def new_material(name: str) -> Material:
 
 
 def principled(material: Material) -> Node:
-    """Of a material from `new_material`."""
+    """Return the Principled BSDF of a material from `new_material`."""
     return next(node for node in node_tree(material).nodes if node.type == "BSDF_PRINCIPLED")
 
 
 def set_default(socket: NodeSocket, value: object) -> None:
-    """Sockets change their class from version to version, and only their subclasses have a value."""
+    """Set a socket's value. Sockets change their class from version to version, and only subclasses have a value."""
     _in_any_version(socket).default_value = value
 
 
@@ -80,7 +80,7 @@ def new_world(name: str, color: tuple[float, float, float]) -> World:
 
 
 def resample_evaluated(node: Node) -> None:
-    """The mode of Resample Curve became an input in 5.0."""
+    """Set a Resample Curve node to Evaluated. Its mode became an input in 5.0."""
     if "Mode" in node.inputs:
         set_default(node.inputs["Mode"], "Evaluated")
     else:
@@ -88,7 +88,7 @@ def resample_evaluated(node: Node) -> None:
 
 
 def triangulate_as_rendered(node: Node) -> None:
-    """The methods of Triangulate became inputs in 5.0."""
+    """Make a Triangulate node cut as renderers do. Its methods became inputs in 5.0."""
     if "Quad Method" in node.inputs:
         set_default(node.inputs["Quad Method"], "Fixed")
         set_default(node.inputs["N-gon Method"], "Clip")
@@ -98,21 +98,21 @@ def triangulate_as_rendered(node: Node) -> None:
 
 
 def _input_slot(modifier: NodesModifier, identifier: str) -> Any:
-    """None before 5.2, where inputs are custom properties of the modifier."""
+    """Return what holds a modifier's input. That is None before 5.2, where inputs are custom properties."""
     if not hasattr(modifier, "properties"):
         return None
     return getattr(_in_any_version(modifier).properties.inputs, identifier)
 
 
 def input_property(modifier: NodesModifier, identifier: str) -> tuple[bpy_struct, str]:
-    """The owner and path of a node modifier's input, as `UILayout.prop` and `keyframe_insert` take them."""
+    """Return the owner and path of a node modifier's input, as `UILayout.prop` and `keyframe_insert` take them."""
     if slot := _input_slot(modifier, identifier):
         return slot, "value"
     return modifier, f'["{identifier}"]'
 
 
 def get_input(modifier: NodesModifier, identifier: str) -> object:
-    """A menu gives the name of its item."""
+    """Return the value of a node modifier's input. A menu gives the name of its item."""
     if slot := _input_slot(modifier, identifier):
         return slot.value
     value = modifier[identifier]
@@ -155,20 +155,20 @@ def _menu_items(modifier: NodesModifier, identifier: str) -> dict[object, int]:
 
 
 def takes_nodes(obj: Object) -> bool:
-    """Whether a node modifier can go on the object and move its points. Empties take one only in late versions."""
+    """Return whether a node modifier can go on the object and move its points. Empties take one from 5.2."""
     if obj.type == "EMPTY":
         return since(5, 2) and obj.instance_type == "COLLECTION"
     return obj.type in ("MESH", "CURVE", "FONT", "CURVES", "POINTCLOUD", "GREASEPENCIL")
 
 
 def current_drawings(obj: Object) -> list[buffers.Geometry]:
-    """Of Grease Pencil, whose types have been renamed."""
+    """Return the drawings that a Grease Pencil object shows at this frame."""
     frames = [layer.current_frame() for layer in _in_any_version(obj).data.layers]
     return [frame.drawing for frame in frames if frame]
 
 
 def uv_selection(mesh: Mesh, uv_map: str, *, synced: bool) -> Mask | None:
-    """Which face corners the UV editor has selected; None where that just follows the mesh's selection.
+    """Return which face corners the UV editor has selected, or None where that follows the mesh's selection.
 
     Up to 4.5 each UV map has its own. From 5.0 they share one, which may also hold with sync selection on.
     """
@@ -188,7 +188,7 @@ def _has_own_uv_selection(mesh: Mesh) -> bool:
 
 
 def _compositor_slots(scene: Scene) -> list[tuple[bpy_struct, str]]:
-    """Where the trees are kept: in the scene in 4.x, as one node group from 5.0, and as a stack from 5.3."""
+    """Return where the trees are kept: in the scene in 4.x, as one node group from 5.0, and as a stack from 5.3."""
     if hasattr(scene, "compositor_effects"):
         return [(effect, "node_group") for effect in _in_any_version(scene).compositor_effects]
     return [(scene, "compositing_node_group" if since(5, 0) else "node_tree")]
@@ -227,7 +227,7 @@ def composites(scene: Scene) -> bool:
 
 
 def last_compositor(scene: Scene) -> tuple[NodeTree, list[NodeSocket]]:
-    """The tree that has the last word on a render, made if need be, and the connected inputs for its result.
+    """Return the tree that has the last word on a render, made if need be, and the inputs that take its result.
 
     A tree may have several outputs, and a click on one makes it the one that counts. So these are those of all.
     """
@@ -248,7 +248,7 @@ def last_compositor(scene: Scene) -> tuple[NodeTree, list[NodeSocket]]:
 
 
 def _curve_holders(block: ID) -> list[Any]:
-    """From 4.4, the curves of a data-block belong to a slot of its action."""
+    """Return what holds a data-block's keyframed curves. From 4.4, they belong to a slot of its action."""
     animation = animation_of(block)
     if animation is None or animation.action is None:
         return []
@@ -257,13 +257,12 @@ def _curve_holders(block: ID) -> list[Any]:
         return [action]
     if animation.action_slot is None:
         return []
-    return [
-        bag for layer in action.layers for strip in layer.strips if (bag := strip.channelbag(animation.action_slot))
-    ]
+    strips = [strip for layer in action.layers for strip in layer.strips]
+    return list(filter(None, (strip.channelbag(animation.action_slot) for strip in strips)))
 
 
 def animation_curves(block: ID) -> list[FCurve]:
-    """The keyframed curves of a data-block."""
+    """Return the keyframed curves of a data-block."""
     return [curve for holder in _curve_holders(block) for curve in holder.fcurves]
 
 
@@ -274,7 +273,7 @@ def remove_curves(block: ID, paths: tuple[str, ...]) -> None:
 
 
 def blur_own_motion(obj: Object, blurs: bool) -> None:
-    """In Cycles, which is an add-on and may be off."""
+    """Switch an object's motion blur in Cycles, unless that add-on is off."""
     if hasattr(obj, "cycles"):
         _in_any_version(obj).cycles.use_motion_blur = blurs
 
@@ -292,12 +291,12 @@ def set_engine(scene: Scene, engine: Engine) -> None:
 
 
 def can_denoise() -> bool:
-    """Debian builds Cycles without its denoiser, and then refuses to render with denoising on."""
+    """Return whether Cycles has its denoiser. Debian builds it without, and it then refuses to render with one."""
     return bool(getattr(sys.modules.get("_cycles"), "with_openimagedenoise", False))
 
 
 def set_image_format(settings: ImageFormatSettings, file_format: str) -> None:
-    """From 5.0, a scene that is set to video lists no image formats."""
+    """Set an output's image format. From 5.0, a scene that is set to video lists none until that is changed."""
     if since(5, 0):
         settings.media_type = "IMAGE"
     _in_any_version(settings).file_format = file_format

@@ -1,4 +1,4 @@
-"""Which objects others are made from: the cutters, rigs, lattices and prototypes that must not be mapped twice."""
+"""This module finds the objects that others are made from: cutters, rigs, lattices and prototypes."""
 
 from collections.abc import Collection
 
@@ -18,7 +18,7 @@ _POINTERS = (
 
 
 def inputs_among(candidates: Collection[Object], consumers: Collection[Object]) -> dict[Object, Object]:
-    """The candidates that a consumer's shape, place or texture depends on, each with one such consumer.
+    """Return the candidates that a consumer's shape, place or texture depends on, each with one such consumer.
 
     A dependency counts through node groups, collections, materials and objects that renders do not show.
     """
@@ -46,7 +46,10 @@ def inputs_among(candidates: Collection[Object], consumers: Collection[Object]) 
 
 
 def _is_only_attached(user: ID, block: ID) -> bool:
-    """Mapping a visible parent, or the surface under hair, changes no transform. `rides_on` covers the hair."""
+    """Return whether the user merely hangs from the block: a visible parent, or the surface under hair.
+
+    Mapping those changes no transform. `surface_under` covers the hair.
+    """
     if isinstance(user, Curves):
         return block == user.surface
     if not (isinstance(user, Object) and isinstance(block, Object)):
@@ -56,7 +59,7 @@ def _is_only_attached(user: ID, block: ID) -> bool:
 
 
 def objects_used_by(obj: Object, until: Object | None = None) -> list[Object]:
-    """By a parent that deforms it, and by its modifiers down to the first that uses `until`."""
+    """Return the objects that shape this one: a deforming parent, and what its modifiers use, down to `until`."""
     used: list[object] = [obj.parent] if obj.parent_type in ("ARMATURE", "LATTICE") else []
     for modifier in obj.modifiers:
         used += [getattr(modifier, name, None) for name in _POINTERS]
@@ -64,10 +67,11 @@ def objects_used_by(obj: Object, until: Object | None = None) -> list[Object]:
             used += [compat.get_input(modifier, identifier) for identifier in _pointer_inputs(modifier.node_group)]
         if until and until in used:
             break
-    collections = [each for each in used if isinstance(each, bpy.types.Collection)]
-    return [each for each in used if isinstance(each, Object)] + [
-        each for home in collections for each in home.all_objects
-    ]
+    objects = [each for each in used if isinstance(each, Object)]
+    for each in used:
+        if isinstance(each, bpy.types.Collection):
+            objects += each.all_objects
+    return objects
 
 
 def _pointer_inputs(tree: NodeTree) -> list[str]:
@@ -75,7 +79,7 @@ def _pointer_inputs(tree: NodeTree) -> list[str]:
 
 
 def is_unseen(obj: Object) -> bool:
-    """Whether renders show nothing of the object where it stands."""
+    """Return whether renders show nothing of the object where it stands."""
     if obj.hide_render or (obj.parent and obj.parent.instance_type in ("VERTS", "FACES")):
         return True
     if obj.type == "EMPTY":
@@ -88,9 +92,10 @@ def is_unseen(obj: Object) -> bool:
 
 
 def surface_under(obj: Object) -> Object | None:
-    """The surface whose deformation this hair follows by itself."""
+    """Return the surface whose deformation this hair follows by itself."""
     if not isinstance(obj.data, Curves):
         return None
     modifiers = [each for each in obj.modifiers if isinstance(each, NodesModifier) and each.show_render]
-    kinds = {node.bl_idname for each in modifiers for tree in trees_in(each.node_group) for node in tree.nodes}
+    trees = [tree for each in modifiers for tree in trees_in(each.node_group)]
+    kinds = {node.bl_idname for tree in trees for node in tree.nodes}
     return obj.data.surface if "GeometryNodeDeformCurvesOnSurface" in kinds else None

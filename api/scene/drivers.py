@@ -1,4 +1,4 @@
-"""Drivers whose expressions are simple enough for Blender to work out without Python."""
+"""This module adds drivers whose expressions are simple enough for Blender to work out without Python."""
 
 import re
 from collections.abc import Mapping
@@ -16,7 +16,7 @@ class Variable(NamedTuple):
 
 
 def drive(block: bpy_struct, path: str, expression: str, variables: Mapping[str, Variable], index: int = -1) -> None:
-    """The driver gets those of the `variables` that the expression names."""
+    """Add a driver with this expression, and with those of the `variables` that the expression names."""
     curve = as_type(block.driver_add(path, index), FCurve)
     curve.keyframe_points.clear()  # Near a keyframe, Blender would round to it.
     for modifier in list(curve.modifiers):

@@ -1,4 +1,4 @@
-"""The instances that objects show."""
+"""This module finds the instances that objects show."""
 
 from collections.abc import Collection, Iterator
 
@@ -8,7 +8,7 @@ from .typed import not_none, original_of
 
 
 def instances_of(owners: Collection[Object], depsgraph: Depsgraph) -> Iterator[tuple[Object, DepsgraphObjectInstance]]:
-    """Each with its owner. An instance lives only until the next is asked for."""
+    """Yield each instance with its owner. An instance lives only until the next is asked for."""
     for instance in depsgraph.object_instances:
         if instance.is_instance:
             owner = original_of(instance.parent)
@@ -17,7 +17,7 @@ def instances_of(owners: Collection[Object], depsgraph: Depsgraph) -> Iterator[t
 
 
 def _is_own_shape(owner: Object, instance: DepsgraphObjectInstance) -> bool:
-    """Blender lists the mesh of a text or a curve as an instance of it."""
+    """Return whether this is only the mesh of a text or a curve, which Blender lists as an instance of it."""
     shown = not_none(instance.object)
     is_mesh_of_other_type = isinstance(shown.data, Mesh) and owner.type in ("CURVE", "FONT", "SURFACE", "META")
     if not is_mesh_of_other_type or original_of(shown) != owner:
@@ -26,7 +26,7 @@ def _is_own_shape(owner: Object, instance: DepsgraphObjectInstance) -> bool:
 
 
 def has_old_instancing(obj: Object) -> bool:
-    """On vertices, faces or particles. Node modifiers do not see such instances."""
+    """Return whether the object shows instances on vertices, faces or particles. Node modifiers do not see those."""
     kinds = [not_none(system.settings).render_type for system in obj.particle_systems]
     return obj.instance_type in ("VERTS", "FACES") or "OBJECT" in kinds or "COLLECTION" in kinds
 
@@ -36,7 +36,6 @@ def shows_collection(obj: Object) -> bool:
 
 
 def prototypes_among(objects: Collection[Object], owners: Collection[Object]) -> set[Object]:
-    """Those that one of the owners shows on its vertices or faces. Renders do not show them where they stand."""
-    return {
-        obj for obj in objects if obj.parent and obj.parent in owners and obj.parent.instance_type in ("VERTS", "FACES")
-    }
+    """Return the objects that one of the owners shows on its vertices or faces, and not where they stand."""
+    instancers = {owner for owner in owners if owner.instance_type in ("VERTS", "FACES")}
+    return {obj for obj in objects if obj.parent in instancers}

@@ -1,4 +1,4 @@
-"""What the modifiers on an object's stack do, and their order."""
+"""This module tells what the modifiers on an object's stack do, and changes their order."""
 
 from collections.abc import Iterable
 
@@ -31,14 +31,14 @@ TEXTURE_ROLE = "Perspective Texture"
 
 
 def role_of(modifier: Modifier) -> str | None:
-    """The name of the add-on's group that a modifier runs, if it runs one."""
+    """Return the name of the add-on's group that a modifier runs, if it runs one."""
     if isinstance(modifier, NodesModifier) and modifier.node_group:
         return saved.ROLE.read(modifier.node_group)
     return None
 
 
 def without_solver(modifiers: Iterable[Modifier]) -> list[Modifier]:
-    """A live cage's own modifier changes nothing that is shown, and stays last."""
+    """Return the modifiers without a live cage's own, which changes nothing that is shown and stays last."""
     return [modifier for modifier in modifiers if role_of(modifier) != SOLVER_ROLE]
 
 
@@ -47,7 +47,7 @@ def enabled(modifiers: Iterable[Modifier]) -> list[Modifier]:
 
 
 def shaping_modifiers(modifiers: Iterable[Modifier]) -> list[Modifier]:
-    """Those whose result is not the same before and after a map."""
+    """Return the modifiers whose result is not the same before and after a map."""
     return [modifier for modifier in enabled(modifiers) if not _keeps_shape(modifier)]
 
 
@@ -66,7 +66,10 @@ def below(obj: Object, modifier: Modifier) -> list[Modifier]:
 
 
 def move_after(obj: Object, modifier: Modifier, earlier: Modifier | None) -> None:
-    """Or to the top, for None. One that is pinned to the end of the stack gives way."""
+    """Move a modifier to just after an `earlier` one, or to the top for None.
+
+    One that is pinned to the end gives way.
+    """
     others = [each for each in obj.modifiers if each != modifier]
     index = others.index(earlier) + 1 if earlier else 0
     for each in others[:index]:

@@ -1,4 +1,4 @@
-"""Looking into node trees of any kind."""
+"""These functions look into node trees of any kind."""
 
 from collections.abc import Iterator
 
@@ -8,7 +8,7 @@ from .typed import not_none
 
 
 def trees_in(tree: NodeTree | None) -> Iterator[NodeTree]:
-    """The tree, and the groups inside it at any depth."""
+    """Yield the tree, and the groups inside it at any depth."""
     if tree is None:
         return
     yield tree

@@ -1,4 +1,4 @@
-"""Getting at objects safely: what may be changed, in which mode, and without touching other users of their data."""
+"""This module checks what may be changed and in which mode, and spares other users of an object's data."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -28,13 +28,14 @@ _TYPE_NAMES = {
 
 
 def type_name(obj: Object) -> str:
-    """With its article: "an armature object"."""
+    """Return the object's type in words and with its article, such as "an armature object"."""
     name = _TYPE_NAMES.get(obj.type, obj.type.lower().replace("_", " "))
     article = "an" if name[0] in "aeiou" else "a"
     return f"{article} {name} object"
 
 
 def one_object(value: object, role: str) -> Object:
+    """Return the original of an object that a caller has passed, or raise an error that calls it by its `role`."""
     if isinstance(value, str):
         raise PerspectiveError(f"{role} must be a Blender object, not str; pass bpy.data.objects[{value!r}]")
     if not isinstance(value, Object):
@@ -46,14 +47,14 @@ def one_object(value: object, role: str) -> Object:
 
 
 def as_list(given: object) -> list[object]:
-    """One item or many."""
+    """Return one item, or many, as a list."""
     if isinstance(given, Iterable) and not isinstance(given, str):
         return list(given)
     return [given]
 
 
 def object_list(objects: Objects) -> list[Object]:
-    """One object or many, each once."""
+    """Return one object, or many, as a list that has each once."""
     result = list(dict.fromkeys(one_object(obj, "Each of the objects") for obj in as_list(objects)))
     if not result:
         raise PerspectiveError("There are no objects to work on; give at least one")
@@ -70,7 +71,7 @@ def is_deleted(obj: Object) -> bool:
 
 
 def check_local(*blocks: ID | None) -> None:
-    """Changes to linked data, and to the geometry of a library override, are lost when the file is opened again."""
+    """Raise an error for linked data or a library override, whose changes would be lost with the file's closing."""
     for block in filter(None, blocks):
         library = block.library
         if block.override_library:
@@ -114,25 +115,28 @@ def is_in_layer(obj: Object) -> bool:
 
 
 def hide_from_rays(obj: Object) -> None:
-    """Cycles' viewport preview goes by these rather than by `hide_render`, and shows even a wire as a surface."""
+    """Switch off the object's ray visibility.
+
+    Cycles' viewport preview goes by that rather than by `hide_render`, and shows even a wire as a surface.
+    """
     for name in RAY_VISIBILITY:
         setattr(obj, name, False)
 
 
 def lock(obj: Object, locked: bool = True) -> None:
-    """Against being moved, turned or scaled by hand."""
+    """Lock an object against being moved, turned or scaled by hand."""
     for name in "lock_location", "lock_rotation", "lock_scale":
         setattr(obj, name, (locked,) * 3)
 
 
 def hide(obj: Object) -> None:
-    """With the eye in the outliner, so that Alt H shows it again."""
+    """Hide an object with the eye in the outliner, so that Alt H shows it again."""
     if is_in_layer(obj):
         obj.hide_set(True)
 
 
 def is_being_edited(obj: Object) -> bool:
-    """Its data may be in Edit Mode through another object."""
+    """Return whether the object is out of Object Mode, or its data is in Edit Mode through another object."""
     return obj.mode != "OBJECT" or bool(obj.data and getattr(data_of(obj), "is_editmode", False))
 
 
@@ -167,6 +171,7 @@ def object_mode(objects: Iterable[Object], *, come_back: bool = True) -> Iterato
 
 @contextmanager
 def switched_off(modifiers: Iterable[Modifier]) -> Iterator[None]:
+    """Switch modifiers off in the viewport for a while."""
     shown = [modifier for modifier in modifiers if modifier.show_viewport]
     for modifier in shown:
         modifier.show_viewport = False

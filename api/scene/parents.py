@@ -1,4 +1,4 @@
-"""Changing objects' parents without moving them, and without touching what their keyframes set."""
+"""This module changes objects' parents without moving them, and without touching what their keyframes set."""
 
 from collections.abc import Hashable, Iterator, Mapping
 from typing import Any, NamedTuple
@@ -17,7 +17,7 @@ from .transforms import current_matrix, invertible
 
 
 class Parent(NamedTuple):
-    """What an object hangs from: nothing, an object, or one of its bones or vertices."""
+    """This says what an object hangs from: nothing, an object, or one of its bones or vertices."""
 
     object: Object | None = None
     kind: str = "OBJECT"
@@ -37,7 +37,7 @@ class Parent(NamedTuple):
 
     @classmethod
     def from_property(cls, stored: Mapping[str, Any]) -> "Parent":
-        """A parent that has been deleted since counts as none."""
+        """Read a parent from a custom property. One that has been deleted since counts as none."""
         parent = stored.get("object")
         if not isinstance(parent, Object) or is_deleted(parent):
             return cls()
@@ -48,7 +48,7 @@ class Parent(NamedTuple):
 
     @property
     def is_plain(self) -> bool:
-        """Whether the parent's own matrix is all that counts. A curve may have a path for children to follow."""
+        """Say whether the parent's own matrix is all that counts. A curve may have a path for children to follow."""
         return self.object is None or (self.kind == "OBJECT" and self.object.type != "CURVE")
 
 
@@ -59,15 +59,16 @@ def ancestors(obj: Object) -> Iterator[Object]:
 
 
 def with_descendants(roots: list[Object]) -> list[Object]:
-    given = dict.fromkeys(roots)
-    return [
-        *given,
-        *(obj for obj in bpy.data.objects if obj not in given and any(each in given for each in ancestors(obj))),
-    ]
+    given = set(roots)
+    below = [obj for obj in bpy.data.objects if obj not in given and not given.isdisjoint(ancestors(obj))]
+    return [*dict.fromkeys(roots), *below]
 
 
 def reparent(parents: Mapping[Object, Parent]) -> None:
-    """Without a parent, an object's own transform must take over. Where it cannot, an empty is left in between."""
+    """Give objects new parents, without moving them.
+
+    Without a parent, an object's own transform must take over. Where it cannot, an empty is left in between.
+    """
     if not parents:
         return
     involved = {*parents, *(obj.parent for obj in parents), *(parent.object for parent in parents.values())}
@@ -77,10 +78,12 @@ def reparent(parents: Mapping[Object, Parent]) -> None:
     holders: dict[Object | None, Object] = {}
     for obj, parent in parents.items():
         if parent.object is None and not _take_over(obj, spaces[obj], float(reach)):
-            holder = holders[obj.parent] = holders.get(obj.parent) or _holder(obj, worlds[obj.parent or obj])
+            if obj.parent not in holders:
+                holders[obj.parent] = _holder(obj, worlds[obj.parent or obj])
+            holder = holders[obj.parent]
             worlds[holder] = current_matrix(holder)
             parent = Parent(holder)
-        _hang(obj, parent)
+        _set_parent(obj, parent)
     if not all(Parent.of(obj).is_plain for obj in parents):
         worlds = {obj: current_matrix(obj) for obj in worlds}
     inverses: dict[Hashable, Floats | None] = {}
@@ -95,7 +98,7 @@ def reparent(parents: Mapping[Object, Parent]) -> None:
 
 
 def _space(obj: Object, worlds: Mapping[Object, Floats]) -> Floats:
-    """What carries the object's own transform into the world."""
+    """Return the matrix that takes the object's own transform into the world."""
     if obj.parent is None:
         return np.eye(4)
     if Parent.of(obj).is_plain:
@@ -104,7 +107,7 @@ def _space(obj: Object, worlds: Mapping[Object, Floats]) -> Floats:
 
 
 def _take_over(obj: Object, space: Floats, reach: float) -> bool:
-    """Says whether the object's own transform now holds the space too. Neither keyframes nor shear allow that."""
+    """Put the space into the object's own transform, and return whether that worked. Keyframes and shear prevent it."""
     difference = np.abs(space - np.eye(4))
     if difference[:, :3].max() <= 16 * EPS32 and difference.max() <= 16 * EPS32 * reach:
         return True
@@ -123,7 +126,7 @@ def _holder(child: Object, place: Floats) -> Object:
     return holder
 
 
-def _hang(obj: Object, parent: Parent) -> None:
+def _set_parent(obj: Object, parent: Parent) -> None:
     obj.parent = parent.object
     if parent.object:
         obj.parent_type = parent.kind  # type: ignore[assignment]  # It was read from there.

@@ -1,4 +1,4 @@
-"""Render settings that several subjects share, and the cause of a failed render."""
+"""This module has the render settings that several features share, and finds the cause of a failed render."""
 
 from typing import Protocol
 
@@ -20,16 +20,16 @@ def cycles_of(scene: Scene) -> CyclesSettings:
 
 
 def use_standard_view(scene: Scene) -> None:
-    """Plain sRGB, without a film's curve."""
+    """Show colors in plain sRGB, without a film's curve."""
     settings = not_none(scene.view_settings)
-    settings.view_transform = "Standard"  # type: ignore[assignment]  # The stubs lack the colour configuration.
+    settings.view_transform = "Standard"  # type: ignore[assignment]  # The stubs lack the color configuration.
 
 
 _NO_REASON = "it gave no reason"
 
 
 def last_cause(error: Exception) -> str:
-    """An operator written in Python fails with a whole traceback as its message."""
+    """Return the last line of an error. An operator written in Python fails with a whole traceback as its message."""
     lines = [line for line in str(error).splitlines() if line.strip() and not line.startswith("Location:")]
     if not lines:
         return _NO_REASON

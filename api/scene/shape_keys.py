@@ -1,4 +1,4 @@
-"""A mesh's vertices under its shape keys."""
+"""These functions read a mesh's vertices under its shape keys."""
 
 from bpy.types import Object
 
@@ -14,7 +14,7 @@ def basis_points(obj: Object) -> Floats:
 
 
 def shown_points(obj: Object) -> Floats:
-    """The basis plus the shape keys that are on."""
+    """Return the vertices of the basis, plus the shape keys that are on."""
     points = basis_points(obj)
     keys = key_of(obj.data)
     if keys is None or not keys.use_relative:

@@ -1,4 +1,4 @@
-"""Reading and setting objects' world matrices, whatever their parents do."""
+"""This module reads and sets objects' world matrices, whatever their parents do."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -21,7 +21,7 @@ _is_looking = ContextVar("is_looking", default=False)
 
 @contextmanager
 def as_evaluated() -> Iterator[None]:
-    """Within this, functions read the scene as it was last evaluated. Draw and poll functions may not evaluate it.
+    """Have functions read the scene as it was last evaluated, for a while. Draw and poll functions may not evaluate it.
 
     >>> cage = api.add_cage()
     >>> before = api.read_cage(cage).corners
@@ -42,7 +42,7 @@ def may_evaluate() -> bool:
 
 
 def evaluated_depsgraph() -> Depsgraph:
-    """The dependency graph, brought up to date: world matrices are stale after a script has moved something."""
+    """Return the dependency graph, brought up to date. World matrices are stale after a script has moved something."""
     if not may_evaluate():
         depsgraph = current_layer().depsgraph
         if depsgraph is None:
@@ -52,7 +52,7 @@ def evaluated_depsgraph() -> Depsgraph:
 
 
 def world_matrix(obj: Object, depsgraph: Depsgraph) -> Floats:
-    """Blender does not evaluate disabled and excluded objects, so theirs is worked out here."""
+    """Return the object's world matrix, even if Blender does not evaluate it because it is disabled or excluded."""
     evaluated = obj.evaluated_get(depsgraph)
     if evaluated.is_evaluated:
         return to_array(evaluated.matrix_world)
@@ -63,7 +63,7 @@ def world_matrix(obj: Object, depsgraph: Depsgraph) -> Floats:
 
 
 def current_matrix(obj: Object) -> Floats:
-    """As `world_matrix`, without evaluating the scene where the object's own transform says it all."""
+    """Return the world matrix, without evaluating the scene where the object's own transform says it all."""
     if obj.parent or obj.constraints or obj.animation_data or obj.rigid_body:
         return world_matrix(obj, evaluated_depsgraph())
     return to_array(obj.matrix_basis)
@@ -87,7 +87,7 @@ def invertible(matrix: Floats) -> bool:
 
 
 def handedness(matrix: Floats) -> int:
-    """-1 for a matrix that mirrors, else 1."""
+    """Return -1 for a matrix that mirrors, and otherwise 1."""
     return -1 if np.linalg.det(matrix) < 0 else 1
 
 
@@ -101,7 +101,7 @@ def same_place(one: Floats, other: Floats) -> bool:
 
 
 def dependents(moved: Iterable[Object], reshaped: Iterable[Object]) -> list[Object]:
-    """The children that would follow when these objects move or change shape."""
+    """Return the children that would follow when these objects move or change shape."""
     moving = set(moved)
     changing = set(reshaped)
 
@@ -112,12 +112,12 @@ def dependents(moved: Iterable[Object], reshaped: Iterable[Object]) -> list[Obje
 
 
 def _rides_on_shape(obj: Object) -> bool:
-    """Whether the object hangs from its parent's vertices, bones or path, rather than from its transform."""
+    """Return whether the object hangs from its parent's vertices, bones or path, rather than from its transform."""
     return obj.parent is not None and (obj.parent_type != "OBJECT" or obj.parent.type == "CURVE")
 
 
 def set_world_matrices(moves: dict[Object, Floats], holds: dict[Object, Floats]) -> list[Object]:
-    """Give `moves` their new world matrices and keep `holds` at theirs. Returns those that constraints keep away."""
+    """Give `moves` their new world matrices, and keep `holds` at theirs. Return those that constraints keep away."""
     levels = defaultdict(list)
     wanted = holds | moves
     for obj in wanted:
@@ -135,7 +135,10 @@ def _depth(obj: Object) -> int:
 
 
 def _place(obj: Object, depsgraph: Depsgraph, wanted: Floats, *, move: bool) -> None:
-    """`depsgraph` need be current only for the levels above: updating it for each object would take quadratic time."""
+    """Give an object the wanted world matrix.
+
+    `depsgraph` need be current only for its parents: updating it for each object would take quadratic time.
+    """
     now = world_matrix(obj, depsgraph)
     if same_place(now, wanted):
         return

@@ -1,4 +1,4 @@
-"""Blender's data under its real types, where the stubs give a union or an optional that it never is."""
+"""These functions return Blender's data under its real types, where the stubs give a union or an optional."""
 
 from typing import TypeVar
 
@@ -11,7 +11,7 @@ T = TypeVar("T")
 
 
 def as_type(value: object, kind: type[T]) -> T:
-    """A value whose type the caller has already made sure of."""
+    """Return a value whose type the caller has already made sure of."""
     if not isinstance(value, kind):
         raise TypeError(f"Expected {kind.__name__}, not {type(value).__name__}")
     return value
@@ -26,12 +26,12 @@ def mesh_of(obj: Object) -> Mesh:
 
 
 def curve_of(obj: Object) -> Curve:
-    """Of a curve, surface or text."""
+    """Return the data of a curve, surface or text."""
     return as_type(obj.data, Curve)
 
 
 def key_of(data: ID | None) -> Key | None:
-    """The data-block that holds all of a shape's keys."""
+    """Return the data-block that holds all the shape keys of a mesh, curve or lattice."""
     if isinstance(data, Mesh | Curve | Lattice):
         return data.shape_keys
     return None

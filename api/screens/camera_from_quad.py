@@ -1,4 +1,4 @@
-"""Cameras that look through a quad."""
+"""Camera Through Quad adds a camera that looks through a quad."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -9,8 +9,8 @@ from ...core import Cage, PerspectiveError
 from ...core.cameras.screens import View, view_through
 from ..cages.read_cage import CageLike
 from ..cameras.eye import EyeLike
-from ..cameras.new_camera import Rig, make_room
-from ..cameras.render_settings import Framing, Keep, adopt
+from ..cameras.new_camera import CameraRig, set_shared_settings
+from ..cameras.render_settings import Framing, Keep, activate_camera
 from ..cameras.scenes import evaluating, scene_or_current
 from ..report import Report
 from ..scene import compat
@@ -20,11 +20,11 @@ from .hide_screen import can_hide, clear_the_view, hide_screen
 from .keyframes import frame_list, keyframe_camera, middle_aspect, views_over
 from .live_camera import add_drivers, is_parallelogram
 from .problems import render_problems
-from .setup import Kind, ScreenOptions, Setup
+from .setup import ScreenKind, ScreenOptions, ScreenSetup
 
 
 class QuadPlan(NamedTuple):
-    setup: Setup
+    setup: ScreenSetup
     quad: Cage | None  # Unless it is baked.
     views: list[View]  # One, or one for each frame.
     moves: bool
@@ -46,7 +46,7 @@ def camera_from_quad(
     reuse: bool | None = None,
     report: Report | None = None,
 ) -> Object:
-    """A camera at `eye` whose frame is exactly the quad. It becomes the scene's camera.
+    """Add a camera at `eye` whose frame is exactly the quad, and return it. It becomes the scene's camera.
 
     The frame gets its shape by a change of the pixel aspect or, with `keep="pixel_aspect"`, of the height in pixels;
     a `report` that is passed in says which. With `own_scene`, a linked copy of the scene changes instead, so that each
@@ -93,7 +93,7 @@ def cameras_from_quads(
     reuse: bool | None = None,
     report: Report | None = None,
 ) -> list[Object]:
-    """`camera_from_quad` for several screens that share an eye: all of them or, after an error, none.
+    """Do `camera_from_quad` for several screens that share an eye: for all of them or, after an error, for none.
 
     >>> floor = api.create_cage([(0, 0, 0), (4, 0, 0), (4, 4, 0), (0, 4, 0)], "Floor")
     >>> wall = api.create_cage([(0, 4, 0), (4, 4, 0), (4, 4, 3), (0, 4, 3)], "Wall")
@@ -111,7 +111,7 @@ def cameras_from_quads(
     to_hide = []
     for quad in quads:
         with evaluating(home, quad):
-            setup = Setup(options).with_quad(quad).with_eye(eye, home)
+            setup = ScreenSetup(options).with_quad(quad).with_eye(eye, home)
             former = None
             if reuse or (live and reuse is None):
                 former = former_camera(setup, home, any_eye=bool(reuse))
@@ -124,11 +124,14 @@ def cameras_from_quads(
         plans = [each._replace(setup=each.setup.with_eye(shared, home)) for each in plans]
     cameras = [build(each, home, own_scene, report) for each in plans]
     for screen in to_hide:
-        (clear_the_view if live or reuse else hide_screen)(screen)
+        if live or reuse:
+            clear_the_view(screen)
+        else:
+            hide_screen(screen)
     return cameras
 
 
-def _kind(frames: Iterable[int] | None, live: bool) -> Kind:
+def _kind(frames: Iterable[int] | None, live: bool) -> ScreenKind:
     if frames is None:
         return "live" if live else "still"
     if live:
@@ -136,8 +139,8 @@ def _kind(frames: Iterable[int] | None, live: bool) -> Kind:
     return "baked"
 
 
-def plan(setup: Setup, scene: Scene, former: Object | None) -> QuadPlan:
-    """Raises whatever there is to raise."""
+def plan(setup: ScreenSetup, scene: Scene, former: Object | None) -> QuadPlan:
+    """Work out a quad's camera without changing anything. Any error is raised here."""
     quad = None
     moves = False
     if setup.options.kind == "baked":
@@ -159,23 +162,23 @@ def build(plan: QuadPlan, home: Scene, apart: bool, report: Report) -> Object:
         parent = _rig(camera, plan, scene, report)
     setup.parts = {"parent": parent} if parent != camera else {}
     setup.store(camera)
-    adopt(camera, plan.framing, scene, report)
+    activate_camera(camera, plan.framing, scene, report)
     for problem in render_problems(camera, setup, scene):
         report.warn(problem)
     return camera
 
 
 def _rig(camera: Object, plan: QuadPlan, scene: Scene, report: Report) -> Object:
-    """Returns what carries the camera, which may be itself."""
+    """Set the camera up as planned, and return its parent, or the camera itself if it needs none."""
     setup = plan.setup
     if plan.quad is None:
-        return keyframe_camera(camera, plan.views, plan.moves, setup, plan.framing, scene, report).carrier
+        return keyframe_camera(camera, plan.views, plan.moves, setup, plan.framing, scene, report).mount
     if setup.options.kind == "live":
         if setup.eye and is_parallelogram(plan.quad):
-            make_room(camera, plan.views)
-            compat.blur_own_motion(camera, False)  # `blurring` says why.
+            set_shared_settings(camera, plan.views)
+            compat.blur_own_motion(camera, False)  # `motion_blur` says why.
             return add_drivers(camera, plan.quad, setup, setup.eye, scene)
         report.warn(f"'{setup.options.name}' is no parallelogram, so its camera needs Update after a move, or Bake")
-    rig = Rig(camera, plan.views, scene)
+    rig = CameraRig(camera, plan.views, scene)
     rig.show(plan.views[0])
-    return rig.carrier
+    return rig.mount

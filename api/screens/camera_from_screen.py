@@ -1,4 +1,4 @@
-"""One camera, and one picture, for a screen of any shape."""
+"""Camera from Screen adds one camera, and gives one picture, for a screen of any shape."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from ...core.screens.layouts import proportions
 from .. import saved
 from ..cameras.eye import EyeLike
 from ..cameras.lens import camera_of
-from ..cameras.render_settings import Framing, Keep, adopt
+from ..cameras.render_settings import Framing, Keep, activate_camera
 from ..cameras.scenes import evaluating, scene_or_current
 from ..nodes.groups import add_modifier
 from ..nodes.values import connect
@@ -24,17 +24,17 @@ from ..scene.objects import check_local, hide_from_rays, is_local, lock, one_obj
 from ..scene.typed import as_type, not_none
 from .find_camera import bare_camera, former_camera, with_eye_object
 from .hide_screen import clear_the_view
-from .live_camera import add_rider, stand_at
+from .live_camera import add_screen_empty, stand_at
 from .portal_nodes import SIGNATURE, portal, rays
 from .problems import render_problems
 from .screen_mesh import LAYOUT_MAP, ScreenMesh, check_whole, exact_name, laid_out, layout_mesh, read_screen
-from .setup import LayoutChoice, ScreenOptions, Setup
+from .setup import LayoutChoice, ScreenOptions, ScreenSetup
 
 _BLEED = 4  # Pixels, and half as many at the corners.
 
 
 class PortalPlan(NamedTuple):
-    setup: Setup
+    setup: ScreenSetup
     surface: ScreenMesh
     framing: Framing
     former: Object | None
@@ -51,8 +51,9 @@ def camera_from_screen(
     reuse: bool | None = None,
     report: Report | None = None,
 ) -> Object:
-    """A camera that renders a screen of any shape as one picture, in Cycles. It becomes the scene's, and follows the
-    eye and the screen. A point as the eye becomes an empty.
+    """Add a camera that renders a screen of any shape as one picture in Cycles, and return it.
+
+    It becomes the scene's camera, and follows the eye and the screen. A point as the eye becomes an empty.
 
     The `layout` is the screen's "uv" map, or the screen "unrolled" from left to right as the eye sees it; "auto" takes
     the UV map if that gives each face a place of its own. The resolution stays, unless `keep="pixel_aspect"` has the
@@ -74,7 +75,7 @@ def camera_from_screen(
     obj = one_object(screen, "The screen")
     check_whole(obj)
     with evaluating(home, obj):
-        setup = Setup(ScreenOptions("portal", keep, layout=layout, name=obj.name), obj).with_eye(eye, home)
+        setup = ScreenSetup(ScreenOptions("portal", keep, layout=layout, name=obj.name), obj).with_eye(eye, home)
         former = None if reuse is False else former_camera(setup, home, any_eye=bool(reuse))
         planned = plan(setup, home, former, report)
     camera = build(planned, home, report)
@@ -83,7 +84,7 @@ def camera_from_screen(
     return camera
 
 
-def plan(setup: Setup, scene: Scene, former: Object | None, report: Report) -> PortalPlan:
+def plan(setup: ScreenSetup, scene: Scene, former: Object | None, report: Report) -> PortalPlan:
     options = setup.options
     check_choice("keep", options.keep, ("resolution", "pixel_aspect"))
     surface = laid_out(read_screen(setup.screen_object()), setup.eye_place(), options.layout, report)
@@ -100,7 +101,7 @@ def build(plan: PortalPlan, home: Scene, report: Report) -> Object:
         setup = with_eye_object(plan.setup, home)
         eye = setup.eye_place()
         camera, scene = bare_camera(surface.name, plan.former, home, False, report)
-        aim = add_rider(f"{surface.name} Middle", affine(np.eye(3), _middle(surface)), setup, camera, scene)
+        aim = add_screen_empty(f"{surface.name} Middle", affine(np.eye(3), _middle(surface)), setup, camera, scene)
     distance = _portal_distance(surface, eye)
     _set_up(camera, not_none(setup.eye), aim, distance)
     setup.parts = {"aim": aim}
@@ -110,14 +111,14 @@ def build(plan: PortalPlan, home: Scene, report: Report) -> Object:
         saved.PART_MADE_FOR.write(setup.parts["layout"], surface.shape)
     setup.parts["portal"] = _add_portal(camera, setup, surface, distance, scene)
     setup.store(camera)
-    adopt(camera, plan.framing, scene, report)
+    activate_camera(camera, plan.framing, scene, report)
     for problem in render_problems(camera, setup, scene):
         report.warn(problem)
     return camera
 
 
 def _middle(surface: ScreenMesh) -> Floats:
-    """A point of the screen near the middle of the picture."""
+    """Return a point of the screen near the middle of the picture."""
     uvs = not_none(surface.uvs)
     weights = np.array([(2, 2, 2), (3, 3, 0), (3, 0, 3), (0, 3, 3), (6, 0, 0), (0, 6, 0), (0, 0, 6)]) / 6
     middle = (uvs.min((0, 1)) + uvs.max((0, 1))) / 2
@@ -125,7 +126,10 @@ def _middle(surface: ScreenMesh) -> Floats:
 
 
 def _portal_distance(surface: ScreenMesh, eye: Floats) -> float:
-    """Near, since rays start beyond it. Far from the origin it must be larger, or float32 would blur it."""
+    """Return how far ahead of the camera the portal is.
+
+    That is near, since rays start beyond it. Far from the origin it must be larger, or float32 would blur it.
+    """
     nearest = float(lengths(surface.corners.mean(1) - eye).min())
     return min(max(0.05, 0.005 * float(np.abs(eye).max()), nearest / 200), nearest / 20)
 
@@ -149,7 +153,7 @@ def _set_up(camera: Object, eye: Object, aim: Object, distance: float) -> None:
     data.stereo.convergence_distance = not_none(data.dof).focus_distance = distance
 
 
-def _add_portal(camera: Object, setup: Setup, surface: ScreenMesh, distance: float, scene: Scene) -> Object:
+def _add_portal(camera: Object, setup: ScreenSetup, surface: ScreenMesh, distance: float, scene: Scene) -> Object:
     name = f"{surface.name} Portal"
     obj = bpy.data.objects.new(name, bpy.data.meshes.new(name))
     scene.collection.objects.link(obj)  # Where every view layer has it.
@@ -181,7 +185,7 @@ def _add_portal(camera: Object, setup: Setup, surface: ScreenMesh, distance: flo
 
 
 def _fill_frame(obj: Object, camera: Object, distance: float) -> None:
-    """Whatever resolution and lens the user goes on to choose."""
+    """Drive the portal's size so that it fills the frame, whatever resolution and lens the user goes on to choose."""
     settings = {"w": "resolution_x", "h": "resolution_y", "pw": "pixel_aspect_x", "ph": "pixel_aspect_y"}
     known = {name: Variable(None, f"render.{path}") for name, path in settings.items()}
     known |= {"sensor": Variable(camera.data, "sensor_width"), "lens": Variable(camera.data, "lens")}

@@ -1,4 +1,4 @@
-"""Keeping a screen out of the view of the camera that looks through it."""
+"""This module keeps a screen out of the view of the camera that looks through it."""
 
 from bpy.types import Object
 
@@ -23,13 +23,16 @@ def hide_screen(quad: Object) -> None:
 
 
 def clear_the_view(screen: Object) -> None:
-    """Also in the viewport's Rendered shading."""
+    """Hide a screen from renders, and also from the viewport's Rendered shading."""
     hide_screen(screen)
     hide_from_rays(screen)
 
 
 def can_hide(quad: Object) -> bool:
-    """Whether hiding it would last, and would hide no more than the screen: a selected face is not the whole wall."""
+    """Return whether hiding the quad would last, and would hide only the screen.
+
+    A selected face is not the whole wall.
+    """
     if not quad.is_editable:
         return False
     return quad.mode != "EDIT" or locate_corners(quad).whole

@@ -1,4 +1,4 @@
-"""A camera that is keyframed to follow a moving eye and a moving quad."""
+"""This module keyframes a camera to follow a moving eye and a moving quad."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -12,20 +12,20 @@ from ...core.cameras.screens import View, eye_side, view_through
 from ...core.numerics.arrays import Floats
 from .. import saved
 from ..cages.read_cage import has_stored_order
-from ..cameras.new_camera import Rig
+from ..cameras.new_camera import CameraRig
 from ..cameras.render_settings import Framing
 from ..cameras.stretch_node import stretch_group
 from ..report import Report
 from ..scene import compat
 from ..scene.typed import current_scene
 from .motion_blur import hold_lens
-from .setup import Setup
+from .setup import ScreenSetup
 
 _UNSEEN = 0.1  # Pixels at the border. A stretch of less is not worth a compositor.
 
 
 def frame_list(frames: Iterable[int]) -> list[int]:
-    """In order, and each once."""
+    """Return the frames in order, and each once."""
     if not isinstance(frames, Iterable):
         raise PerspectiveError(f"frames must list the frames to bake, such as range(1, 101), not {frames!r}")
     listed = sorted({int(frame) for frame in frames})
@@ -34,8 +34,8 @@ def frame_list(frames: Iterable[int]) -> list[int]:
     return listed
 
 
-def views_over(setup: Setup) -> tuple[list[View], bool]:
-    """One for each frame, and whether the quad moves."""
+def views_over(setup: ScreenSetup) -> tuple[list[View], bool]:
+    """Return a view for each frame, and whether the quad moves."""
     # A quad without a stored order is read afresh at each frame, and may come out in another order.
     is_unordered = setup.screen and not has_stored_order(setup.screen)
     moves = False
@@ -63,7 +63,7 @@ def views_over(setup: Setup) -> tuple[list[View], bool]:
 
 @contextmanager
 def _keeping_time() -> Iterator[Scene]:
-    """The current scene, which goes back to its frame afterwards."""
+    """Yield the current scene, and put it back to its frame afterwards."""
     scene = current_scene()
     frame = scene.frame_current
     subframe = scene.frame_subframe
@@ -74,21 +74,21 @@ def _keeping_time() -> Iterator[Scene]:
 
 
 def _ordered_like(quad: Cage, former: Cage) -> Cage:
-    """The order in which each corner is the one that it was."""
+    """Return the quad in the order in which each corner is the one that it was."""
     orders = [quad.reoriented(turns, flip) for flip in (False, True) for turns in range(4)]
     before = former.corners - former.corners.mean(0)
     return max(orders, key=lambda order: (order.corners * before).sum())
 
 
 def middle_aspect(views: list[View]) -> float:
-    """The one shape of frame that needs the least stretch to become that of any view."""
+    """Return the one shape of frame that needs the least stretch to become that of any view."""
     aspects = [view.aspect for view in views]
     return float(np.sqrt(min(aspects) * max(aspects)))
 
 
 def keyframe_camera(
-    camera: Object, views: list[View], moves: bool, setup: Setup, framing: Framing, scene: Scene, report: Report
-) -> Rig:
+    camera: Object, views: list[View], moves: bool, setup: ScreenSetup, framing: Framing, scene: Scene, report: Report
+) -> CameraRig:
     frames = setup.options.frames
     stretches = _stretches(views)
     largest = float(stretches.max() - 1)
@@ -105,19 +105,19 @@ def keyframe_camera(
 
 
 def _stretches(views: list[View]) -> Floats:
-    """(n, 2): how much wider or taller than its quad each view must be, to have the middle aspect."""
+    """Return how much wider or taller than its quad each view must be to have the middle aspect, as (n, 2)."""
     aspects = np.array([view.aspect for view in views])
     middle = middle_aspect(views)
     return np.column_stack([middle / aspects, aspects / middle]).clip(1)
 
 
-def _keyframed(camera: Object, views: list[View], frames: list[int], moves: bool, scene: Scene) -> Rig:
-    rig = Rig(camera, views, scene)
+def _keyframed(camera: Object, views: list[View], frames: list[int], moves: bool, scene: Scene) -> CameraRig:
+    rig = CameraRig(camera, views, scene)
     for view, frame in zip(views, frames, strict=True):
         rig.show(view)
         rig.keyframe(frame)
     # A quad that moves may carry the eye along, and the scene should then blur as it goes by.
-    rides = moves and rig.carrier == camera
+    rides = moves and rig.mount == camera
     compat.blur_own_motion(camera, rides)
     if not rides:
         hold_lens(camera, frames, [view.extent[0] for view in views])

@@ -1,4 +1,4 @@
-"""Scenes that screens render from. Each is a linked copy of the main scene, and takes over what changes there.
+"""Screens may render from scenes of their own. Each is a linked copy of the main scene, and follows its changes.
 
 Collections are shared, so their content follows by itself. What Blender keeps on the scene does not: the objects and
 collections at the top, the frame range and the world. A copy remembers how those last were in the main scene, so that
@@ -36,7 +36,7 @@ def own_scene(home: Scene, name: str, report: Report) -> Scene:
     return copy
 
 
-def home_of(scene: Scene) -> Scene | None:
+def main_scene_of(scene: Scene) -> Scene | None:
     return saved.MAIN_SCENE.read(scene)
 
 
@@ -46,7 +46,9 @@ def _members(scene: Scene) -> dict[str, Object | Collection]:
 
 
 def _layers(parent: LayerCollection | None, path: str) -> Iterator[tuple[str, LayerCollection]]:
-    for child in parent.children if parent else ():
+    if parent is None:
+        return
+    for child in parent.children:
         yield f"{path}/{child.name}", child
         yield from _layers(child, f"{path}/{child.name}")
 
@@ -86,16 +88,20 @@ def _follow(copy: Scene, home: Scene, now: Seen) -> None:
 
 
 def _set_linked(top: Collection, block: Object | Collection, linked: bool) -> None:
-    if isinstance(block, Object):
-        (top.objects.link if linked else top.objects.unlink)(block)
+    if isinstance(block, Object) and linked:
+        top.objects.link(block)
+    elif isinstance(block, Object):
+        top.objects.unlink(block)
+    elif linked:
+        top.children.link(block)
     else:
-        (top.children.link if linked else top.children.unlink)(block)
+        top.children.unlink(block)
 
 
 @persistent
 def follow_main_scenes(*_: object) -> None:
     """Bring every screen's own scene in step with its main scene. This is a handler."""
-    copies = {scene: home for scene in bpy.data.scenes if (home := home_of(scene)) and is_local(scene)}
+    copies = {scene: home for scene in bpy.data.scenes if (home := main_scene_of(scene)) and is_local(scene)}
     seen = {home: _seen_in(home) for home in set(copies.values())}
     for copy, home in copies.items():
         _follow(copy, home, seen[home])

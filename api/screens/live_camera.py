@@ -1,4 +1,4 @@
-"""A camera that follows the eye and a parallelogram by itself.
+"""A live camera follows the eye and a parallelogram by itself.
 
 An empty rides on the screen, square to it, and drivers find the eye in its space. The camera is its child, at the eye.
 Its lens and shift follow from where the eye is, and the shear that a leaning screen needs stays the same.
@@ -22,7 +22,7 @@ from ..scene.objects import lock
 from ..scene.parents import Parent, reparent
 from ..scene.transforms import evaluated_depsgraph, invertible, world_matrix
 from ..scene.typed import as_type, key_of, mesh_of
-from .setup import Setup
+from .setup import ScreenSetup
 
 _SENSOR = 36
 
@@ -37,29 +37,29 @@ def stand_at(camera: Object, eye: Object) -> None:
     lock(camera)
 
 
-def add_rider(name: str, place: Floats, setup: Setup, camera: Object, scene: Scene) -> Object:
-    """An empty that goes with the screen from now on."""
-    rider = bpy.data.objects.new(name, None)
-    rider.matrix_basis = buffers.to_matrix(place)
-    rider.empty_display_size = 0.1
-    lock(rider)
-    link_beside(rider, camera, scene)
+def add_screen_empty(name: str, place: Floats, setup: ScreenSetup, camera: Object, scene: Scene) -> Object:
+    """Add an empty that moves with the screen from now on."""
+    empty = bpy.data.objects.new(name, None)
+    empty.matrix_basis = buffers.to_matrix(place)
+    empty.empty_display_size = 0.1
+    lock(empty)
+    link_beside(empty, camera, scene)
     if setup.screen and is_scaled_flat(setup.screen):  # Its children would be flat too.
-        rider.location = (place - world_matrix(setup.screen, evaluated_depsgraph()))[:3, 3].tolist()
-        copy = as_type(rider.constraints.new("COPY_LOCATION"), CopyLocationConstraint)
+        empty.location = (place - world_matrix(setup.screen, evaluated_depsgraph()))[:3, 3].tolist()
+        copy = as_type(empty.constraints.new("COPY_LOCATION"), CopyLocationConstraint)
         copy.target = setup.screen
         copy.use_offset = True
     elif setup.screen:
-        reparent({rider: _holder(setup.screen, setup)})
-    return rider
+        reparent({empty: _holder(setup.screen, setup)})
+    return empty
 
 
 def is_scaled_flat(screen: Object) -> bool:
     return not invertible(buffers.to_array(screen.matrix_world))
 
 
-def _holder(screen: Object, setup: Setup) -> Parent:
-    """Three of its vertices, where the object's own matrix does not say where the quad is."""
+def _holder(screen: Object, setup: ScreenSetup) -> Parent:
+    """Return what to parent to: the screen, or three of its vertices if its matrix does not place the quad."""
     if setup.options.kind == "portal":
         return Parent(screen)
     is_deformed = key_of(screen.data) or any(each.type in (*DEFORMERS, "NODES") for each in enabled(screen.modifiers))
@@ -74,14 +74,14 @@ def _holder(screen: Object, setup: Setup) -> Parent:
     return Parent(screen, "VERTEX_3", vertices=tuple(vertices[:3]))
 
 
-def add_drivers(camera: Object, quad: Cage, setup: Setup, eye: Object, scene: Scene) -> Object:
-    """Returns the empty on the screen."""
+def add_drivers(camera: Object, quad: Cage, setup: ScreenSetup, eye: Object, scene: Scene) -> Object:
+    """Make the camera follow the eye and the quad, and return the empty on the screen."""
     a, b, c, d = quad.corners
     across = (b - a + c - d) / 2
     up = (d - a + c - b) / 2
     normal = np.cross(across, up)
     axes = normalized(np.array([across, np.cross(normal, across), normal]))
-    frame = add_rider(f"{setup.options.name} Frame", affine(axes.T, quad.corners.mean(0)), setup, camera, scene)
+    frame = add_screen_empty(f"{setup.options.name} Frame", affine(axes.T, quad.corners.mean(0)), setup, camera, scene)
     _find_eye(frame, eye, float(lengths(across)))
 
     lean = transform(affine(axes), normalized(up))
@@ -93,7 +93,7 @@ def add_drivers(camera: Object, quad: Cage, setup: Setup, eye: Object, scene: Sc
 
 
 def _find_eye(frame: Object, eye: Object, width: float) -> None:
-    """Properties of the frame: the eye along its axes, and the screen's width."""
+    """Give the frame driven properties for the eye's position along its axes, and for the screen's width."""
     known = {f"e{axis}": Variable(eye, f"matrix_world[3][{row}]") for row, axis in enumerate("xyz")}
     for column, name in enumerate("abco"):
         known |= {name + axis: Variable(frame, f"matrix_world[{column}][{row}]") for row, axis in enumerate("xyz")}

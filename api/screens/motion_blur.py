@@ -1,4 +1,4 @@
-"""Keeping what lies on a flat screen sharp under motion blur.
+"""This module keeps what lies on a flat screen sharp under motion blur.
 
 EEVEE blurs the whole projection, and needs nothing. Cycles blurs a camera's place and lens but not its shift, and it
 turns the shear of a moving camera the wrong way. So in Cycles the camera holds still while the shutter is open.
@@ -11,7 +11,7 @@ from ..cameras.lens import camera_of
 from ..scene import compat
 from ..scene.animation import is_animated_at_all, moves_over_time
 from ..scene.drivers import Variable, drive
-from .setup import Setup
+from .setup import ScreenSetup
 
 _HELD = saved.HELD_LENS.data_path
 _ZOOM = saved.MOVING_LENS.data_path
@@ -19,7 +19,7 @@ LENS_PATHS = _HELD, _ZOOM
 
 
 def hold_lens(camera: Object, frames: list[int], widths: list[float]) -> None:
-    """For views of these widths. The lens keeps its keyframes, and the sensor makes up for it between them."""
+    """Hold the zoom still within each frame, for views of these widths. The sensor makes up for the moving lens."""
     if max(widths) - min(widths) < 1e-6 * max(widths):
         return
     data = camera_of(camera)
@@ -34,7 +34,7 @@ def hold_lens(camera: Object, frames: list[int], widths: list[float]) -> None:
     settings = {"blur": "use_motion_blur", "engine": "engine", "position": "motion_blur_position"}
     known = {name: Variable(None, f"render.{path}") for name, path in settings.items()}
     known |= {"lens": Variable(data, _ZOOM), "held": Variable(data, _HELD)}
-    is_needed = "blur and engine > 1 and position == 0"  # After EEVEE and Workbench; and centred on the frame.
+    is_needed = "blur and engine > 1 and position == 0"  # After EEVEE and Workbench; and centered on the frame.
     drive(data, "sensor_width", f"{sensor:.9g} * (lens / held if {is_needed} else 1)", known)
 
 
@@ -42,7 +42,7 @@ def _moves(obj: Object | None) -> bool:
     return obj is not None and (moves_over_time(obj) or is_animated_at_all(obj))
 
 
-def blur_problem(setup: Setup, scene: Scene) -> str | None:
+def blur_problem(setup: ScreenSetup, scene: Scene) -> str | None:
     render = scene.render
     name, kind = setup.options.name, setup.options.kind
     if not render.use_motion_blur or render.engine != "CYCLES" or kind == "still":

@@ -1,5 +1,6 @@
-"""The portal: a small plane that fills the camera's frame, with the screen laid out flat on it. Cycles sends each ray
-that hits it on from the eye, through the screen's point that lies there.
+"""The portal is a small plane that fills the camera's frame, with the screen laid out flat on it.
+
+Cycles sends each ray that hits it on from the eye, through the screen's point that lies there.
 
 In the portal's own space, the frame runs from -0.5 to 0.5 at z = 0, and the camera is at z = 1.
 """

@@ -1,4 +1,4 @@
-"""A scene in which the screen shows its picture, as it will in the street."""
+"""Preview makes a scene in which the screen shows its picture, as it will in the street."""
 
 import tempfile
 from collections.abc import Iterator
@@ -24,9 +24,9 @@ from ..scene.objects import one_object
 from ..scene.rendering import cycles_of, last_cause, use_standard_view
 from ..scene.typed import as_type, not_none
 from .problems import render_problems, staleness
-from .screen_camera import scene_of, setup_of
+from .screen_camera import scene_of_camera, setup_of
 from .screen_mesh import LAYOUT_MAP, ScreenMesh, laid_out, layout_mesh, read_screen
-from .setup import Setup
+from .setup import ScreenSetup
 
 _QUICK_PIXELS = 400_000
 _QUICK_SAMPLES = 16
@@ -36,7 +36,7 @@ _QUICK_SECONDS = 4
 def preview_screen(
     camera: Object, image: Image | None = None, scene: Scene | None = None, *, report: Report | None = None
 ) -> Scene:
-    """A scene with a copy of the camera's screen that shows the picture, and an ordinary camera at the eye.
+    """Return a scene with a copy of the camera's screen that shows the picture, and an ordinary camera at the eye.
 
     The picture is `image`, which may be the Render Result, or else a quick render. The camera's own scene stays as it
     is. Previewing again brings the same scene up to date, and keeps what the user has added to it.
@@ -48,7 +48,7 @@ def preview_screen(
     """
     obj = one_object(camera, "The camera")
     setup = setup_of(obj)
-    home = scene_of(obj, scene)
+    home = scene_of_camera(obj, scene)
     report = report or Report()
     if image is not None and not isinstance(image, Image):
         raise PerspectiveError(f"The image must be a Blender image, not {type(image).__name__}")
@@ -72,16 +72,20 @@ def preview_screen(
 
 
 def previewed(scene: Scene) -> tuple[Object | None, Scene | None] | None:
-    """For a preview's scene, the camera that it is of and the scene to go back to; either may have been deleted.
+    """Return the camera that a preview's scene is of and the scene to go back to, or None for any other scene.
+
+    Either of the two is None if it has been deleted.
 
     >>> api.previewed(bpy.context.scene)
     """
     stored = saved.PREVIEW.read(scene)
-    return None if stored is None else (stored.get("camera"), stored.get("scene"))
+    if stored is None:
+        return None
+    return saved.field(stored, "camera", Object), saved.field(stored, "scene", Scene)
 
 
 def preview_texture(scene: Scene) -> ShaderNodeTexImage | None:
-    """The node whose image a preview's screen shows.
+    """Return the node whose image a preview's screen shows.
 
     >>> camera = api.camera_from_quad([(0, 0), (4, 0), (4, 2), (0, 2)], (1, 1, 8))
     >>> api.preview_texture(api.preview_screen(camera, bpy.data.images.new("Picture", 64, 32))).image.name
@@ -92,7 +96,7 @@ def preview_texture(scene: Scene) -> ShaderNodeTexImage | None:
     return next((each for tree in trees for each in tree.nodes if isinstance(each, ShaderNodeTexImage)), None)
 
 
-def _surface(setup: Setup, eye: Floats) -> ScreenMesh:
+def _surface(setup: ScreenSetup, eye: Floats) -> ScreenMesh:
     if setup.options.kind != "portal":
         rays = quad_rays(setup.quad(), eye)
         halves = np.array([(0, 1, 3), (0, 3, 2)])
@@ -114,7 +118,7 @@ def _surface(setup: Setup, eye: Floats) -> ScreenMesh:
 
 @contextmanager
 def _scratch_scene(home: Scene, camera: Object) -> Iterator[Scene]:
-    """Renders with its own settings, and writes none of the user's files."""
+    """Yield a copy of the scene that renders with its own settings, and writes none of the user's files."""
     groups = set(bpy.data.node_groups)
     copy = linked_scene(home, "Preview")
     try:
@@ -149,8 +153,8 @@ def _writing_png(scene: Scene) -> Iterator[None]:
                 setattr(settings, name, value)
 
 
-def _render(camera: Object, setup: Setup, home: Scene, finished: Image | None) -> Image:
-    """As the screen would be sent it: with the view transform in it."""
+def _render(camera: Object, setup: ScreenSetup, home: Scene, finished: Image | None) -> Image:
+    """Return the picture as the screen would be sent it, with the view transform in it."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "picture.png")
         try:
@@ -190,6 +194,7 @@ def _preview_scene(camera: Object, name: str, back: Scene) -> Scene:
         if scene.is_editable and (found := previewed(scene)) and found[0] == camera:
             return scene
     scene = bpy.data.scenes.new(f"{name} Preview")
+    scene.use_fake_user = True  # It has no user until a window shows it, and would not be saved.
     saved.PREVIEW.write(scene, {"camera": camera, "scene": back})
     scene.world = compat.new_world("Preview", (0.05, 0.05, 0.05))
     scene.frame_start, scene.frame_end = back.frame_start, back.frame_end
@@ -216,7 +221,7 @@ def _linked(name: str, data: ID, preview: Scene) -> Object:
 
 
 def _add_viewer(surface: ScreenMesh, eye: Floats, preview: Scene) -> Object:
-    """It has the whole screen in view, as far as a lens can."""
+    """Add a camera at the eye that has the whole screen in view, as far as a lens can."""
     rays = normalized(surface.corners.reshape(-1, 3) - eye)
     ahead = (rays.min(0) + rays.max(0)) / 2
     turn = Vector((ahead if lengths(ahead) > 0.05 else np.array([0, 1, 0])).tolist()).to_track_quat("-Z", "Y")
@@ -244,7 +249,7 @@ def _add_screen(surface: ScreenMesh, image: Image, preview: Scene) -> Object:
 
 
 def _material(name: str, image: Image) -> Material:
-    """It glows, and what is transparent is black, as on LEDs."""
+    """Return a material that glows with the image. What is transparent is black, as on LEDs."""
     material = compat.new_material(name)
     saved.IS_PREVIEW_PART.write(material, True)
     tree = compat.node_tree(material)

@@ -1,4 +1,4 @@
-"""What stands between a screen's camera and the right picture."""
+"""This module finds what stands between a screen's camera and the right picture."""
 
 from collections.abc import Iterator
 
@@ -17,13 +17,13 @@ from ..scene.transforms import evaluated_depsgraph, world_matrix
 from .live_camera import is_parallelogram, is_scaled_flat
 from .motion_blur import blur_problem
 from .screen_mesh import read_screen
-from .setup import Setup
+from .setup import ScreenSetup
 
 _FRAME = np.array([(0, 0), (1, 0), (0, 1), (1, 1)])
 
 
-def render_problems(camera: Object, setup: Setup, scene: Scene) -> Iterator[str]:
-    """With the scene's render settings."""
+def render_problems(camera: Object, setup: ScreenSetup, scene: Scene) -> Iterator[str]:
+    """Yield a sentence for each of the scene's render settings that would spoil the picture."""
     render = scene.render
     name = setup.options.name
     screen = setup.screen
@@ -47,8 +47,8 @@ def _portal_problems(name: str, scene: Scene) -> Iterator[str]:
         yield "A Material Override stops the screen's rays; clear it in the view layer"
 
 
-def staleness(camera: Object, setup: Setup, scene: Scene) -> str | None:
-    """What Update would mend, or why it cannot."""
+def staleness(camera: Object, setup: ScreenSetup, scene: Scene) -> str | None:
+    """Return what Update would mend, or why it cannot, or None if all is well."""
     try:
         if setup.options.kind == "portal":
             return _stale_portal(camera, setup)
@@ -57,7 +57,7 @@ def staleness(camera: Object, setup: Setup, scene: Scene) -> str | None:
         return str(error)
 
 
-def _stale_portal(camera: Object, setup: Setup) -> str | None:
+def _stale_portal(camera: Object, setup: ScreenSetup) -> str | None:
     setup.eye_place()
     surface = read_screen(setup.screen_object())
     portal = setup.parts.get("portal")
@@ -76,7 +76,7 @@ def _shape_made_for(layout: Object) -> list[float] | float:
     return shape if isinstance(shape, list) else np.nan
 
 
-def _stale_frame(camera: Object, setup: Setup, scene: Scene) -> str | None:
+def _stale_frame(camera: Object, setup: ScreenSetup, scene: Scene) -> str | None:
     eye = setup.eye_place()
     rays = quad_rays(setup.quad(), eye)
     if np.abs(world_matrix(camera, evaluated_depsgraph())[:3, 3] - eye).max() > 1e-4 * np.abs(rays).max():

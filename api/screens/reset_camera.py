@@ -1,4 +1,4 @@
-"""Taking a screen's camera back to a bare one, so that it can be set up again. The user's own settings stay."""
+"""This module takes a screen's camera back to a bare one, to be set up again. The user's own settings stay."""
 
 import bpy
 from bpy.types import ID, Object, Scene
@@ -11,13 +11,13 @@ from ..scene import compat
 from ..scene.drivers import remove_drivers
 from ..scene.objects import animation_of, is_deleted, is_local, lock, make_single_user
 from .motion_blur import LENS_PATHS
-from .setup import Setup, all_setups, parts_in_use
+from .setup import ScreenSetup, all_setups, parts_in_use
 
 _PLACE = ("location", "rotation_euler", "rotation_quaternion", "scale", "matrix_parent_inverse")
 _LENS = ("lens", "sensor_width", "shift_x", "shift_y", "stereo.convergence_distance", *LENS_PATHS)
 
 
-def reset_camera(camera: Object, setup: Setup) -> None:
+def reset_camera(camera: Object, setup: ScreenSetup) -> None:
     make_single_user(camera)
     data = camera_of(camera)
     if setup.options.kind != "still":
@@ -43,7 +43,7 @@ def reset_camera(camera: Object, setup: Setup) -> None:
 
 
 def remove_leftovers(scene: Scene) -> None:
-    """The parts of cameras that have been deleted, unless the user has hung something from them."""
+    """Remove the parts of cameras that have been deleted, unless the user has hung something from them."""
     used = parts_in_use()
     for obj in [obj for obj in scene.objects if saved.SCREEN_PART.read(obj) not in (None, "eye") and obj not in used]:
         if is_local(obj) and all(map(is_deleted, obj.children)):

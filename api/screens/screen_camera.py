@@ -1,4 +1,4 @@
-"""Finding a screen's camera again, and bringing it up to date."""
+"""This module finds a screen's camera again, and Update Camera brings it up to date."""
 
 from dataclasses import dataclass, replace
 
@@ -16,17 +16,17 @@ from ..report import Report
 from ..scene.objects import check_local, one_object
 from . import camera_from_quad, camera_from_screen
 from .find_camera import cameras_around, check_independent, idle_eyes
-from .linked_scenes import home_of
+from .linked_scenes import main_scene_of
 from .problems import render_problems, staleness
 from .screen_mesh import read_screen
-from .setup import Kind, ScreenOptions, Setup
+from .setup import ScreenKind, ScreenOptions, ScreenSetup
 
 _SURROUNDING = 3  # Steradians: a quarter of all directions.
 
 
 @dataclass(frozen=True)
 class ScreenCamera:
-    """A `camera` with its `screen` and `eye`, each None if it is no object, and the `scene` that it renders.
+    """This is a `camera` with its `screen` and `eye`, each None if it is no object, and the `scene` that it renders.
 
     `kind` is "live", "still" or "baked" for a quad, and "portal" for a screen of any shape.
 
@@ -40,11 +40,11 @@ class ScreenCamera:
     screen: Object | None
     eye: Object | None
     scene: Scene
-    kind: Kind
+    kind: ScreenKind
 
     @property
     def options(self) -> ScreenOptions:
-        """What it was made with, such as `.keep`, `.rotate`, `.frames` and `.layout`."""
+        """Return what the camera was made with, such as `.keep`, `.rotate`, `.frames` and `.layout`."""
         return setup_of(self.camera).options
 
     @property
@@ -52,35 +52,35 @@ class ScreenCamera:
         return "layout" in setup_of(self.camera).parts
 
     def stale(self) -> str | None:
-        """Why it needs `update_camera`, if it does."""
+        """Return why the camera needs `update_camera`, or None if it does not."""
         with evaluating(self.scene, self.camera):
             return staleness(self.camera, setup_of(self.camera), self.scene)
 
     def problems(self) -> list[str]:
-        """The scene's render settings that it cannot do justice to."""
+        """Return a sentence for each of the scene's render settings that the camera cannot do justice to."""
         try:
             return list(render_problems(self.camera, setup_of(self.camera), self.scene))
         except PerspectiveError:  # `stale` tells of that.
             return []
 
 
-def setup_of(camera: Object) -> Setup:
-    setup = Setup.of_camera(camera)
+def setup_of(camera: Object) -> ScreenSetup:
+    setup = ScreenSetup.of_camera(camera)
     if setup is None:
         raise PerspectiveError(f"'{camera.name}' is no screen's camera; select the screen, and add one")
     return setup
 
 
-def scene_of(camera: Object, scene: Scene | None) -> Scene:
-    """The given or current one, unless the camera is only in another."""
+def scene_of_camera(camera: Object, scene: Scene | None) -> Scene:
+    """Return the given or current scene, unless the camera is only in another."""
     home = scene_or_current(scene)
-    if (main := home_of(home)) and main in camera.users_scene and home.camera != camera:
+    if (main := main_scene_of(home)) and main in camera.users_scene and home.camera != camera:
         return main
     return home if home in camera.users_scene else next(iter(camera.users_scene), home)
 
 
 def screen_cameras(scene: Scene | None = None) -> list[ScreenCamera]:
-    """Those of the scene, and of the scenes that its screens render from. The scene's own camera comes first.
+    """Return the screen cameras of the scene, its own camera first, and of the scenes that its screens render from.
 
     >>> _ = api.cameras_from_quads([[(0, 0), (1, 0), (1, 1), (0, 1)], [(1, 0), (2, 0), (2, 1), (1, 1)]], (0, 0, 3))
     >>> [each.kind for each in api.screen_cameras()]
@@ -92,12 +92,12 @@ def screen_cameras(scene: Scene | None = None) -> list[ScreenCamera]:
         kind = setup.options.kind
         if kind == "live" and not camera.constraints:
             kind = "still"
-        found.append(ScreenCamera(camera, setup.screen, setup.eye, scene_of(camera, home), kind))
+        found.append(ScreenCamera(camera, setup.screen, setup.eye, scene_of_camera(camera, home), kind))
     return sorted(found, key=lambda each: each.camera != home.camera)
 
 
 def screen_camera(obj: Object, scene: Scene | None = None) -> ScreenCamera | None:
-    """The one that this object is the camera, the screen, the eye or another part of.
+    """Return the screen camera that this object is the camera, the screen, the eye or another part of.
 
     >>> screen = api.create_cage([(0, 0), (4, 0), (4, 2), (0, 2)])
     >>> camera = api.camera_from_quad(screen, (1, 1, 8))
@@ -122,7 +122,7 @@ def update_camera(camera: Object, scene: Scene | None = None) -> Report:
     """
     obj = one_object(camera, "The camera")
     setup = setup_of(obj)
-    home = scene_of(obj, scene)
+    home = scene_of_camera(obj, scene)
     check_local(obj, home)
     check_independent(setup, obj)
     if setup.screen:
@@ -137,7 +137,7 @@ def update_camera(camera: Object, scene: Scene | None = None) -> Report:
 
 
 def suggest_eye(screen: Object, toward: ArrayLike | None = None, scene: Scene | None = None) -> Floats:
-    """The 3D cursor if it has a fair view of the screen, or else a place before it: on the side of the point `toward`.
+    """Return the 3D cursor if it has a fair view of the screen, or else a place before it, on the side of `toward`.
 
     A cursor at the origin counts only if the screen surrounds it. The eye of a deleted camera comes before both.
 

@@ -1,4 +1,4 @@
-"""Reading a screen of any shape, and deciding on its layout."""
+"""This module reads a screen of any shape, and decides on its layout."""
 
 from typing import NamedTuple, get_args
 
@@ -29,7 +29,7 @@ _SPARSE = 0.6  # A UV map that fills less of the picture was hardly made for it.
 
 
 class ScreenMesh(NamedTuple):
-    """A screen as it is shown, in triangles."""
+    """This is a screen as it is shown, in triangles."""
 
     name: str
     local: Floats
@@ -46,7 +46,7 @@ class ScreenMesh(NamedTuple):
 
     @property
     def shape(self) -> list[float]:
-        """A few numbers that stay as it is moved, turned or scaled, and change with its proportions."""
+        """Return a few numbers that stay as the screen is moved, turned or scaled, and change with its proportions."""
         sides = np.cumsum(lengths(self.corners - np.roll(self.corners, 1, 1)))
         return [len(self.triangles), *(sides[np.linspace(0, len(sides) - 1, 12).astype(int)] / sides[-1]).tolist()]
 
@@ -102,7 +102,7 @@ def check_whole(screen: Object) -> None:
 
 
 def laid_out(surface: ScreenMesh, eye: Floats, choice: LayoutChoice, report: Report) -> ScreenMesh:
-    """With the layout as its UVs. It keeps the name of its UV map only if that is the layout."""
+    """Return the screen with its layout as its UVs. It keeps the name of its UV map only if that is the layout."""
     check_choice("layout", choice, get_args(LayoutChoice))
     label = f"'{surface.name}'"
     if np.abs(facing(surface.corners, eye)).sum() < 1e-9:
@@ -121,7 +121,7 @@ def laid_out(surface: ScreenMesh, eye: Floats, choice: LayoutChoice, report: Rep
 
 
 def _suits(surface: ScreenMesh, choice: LayoutChoice, report: Report) -> bool:
-    """Whether the UV map is to be the layout."""
+    """Return whether the UV map is to be the layout."""
     uvs = surface.uvs
     if uvs is None:
         if choice == "uv":
@@ -141,7 +141,7 @@ def _suits(surface: ScreenMesh, choice: LayoutChoice, report: Report) -> bool:
 
 
 def layout_mesh(surface: ScreenMesh, name: str) -> Mesh:
-    """The surface in its own space, with its UVs."""
+    """Return a new mesh of the screen in its own space, with its UVs."""
     mesh = bpy.data.meshes.new(name)
     mesh.vertices.add(len(surface.local))
     mesh.loops.add(surface.triangles.size)

@@ -1,4 +1,4 @@
-"""`Setup`: what a screen's camera was made from. The camera keeps it, so that it can be made again."""
+"""A `ScreenSetup` is what a screen's camera was made from. The camera keeps it, so that it can be made again."""
 
 import json
 from dataclasses import asdict, dataclass, field, replace
@@ -22,13 +22,13 @@ from ..scene.objects import is_deleted, one_object
 from ..scene.transforms import evaluated_depsgraph, world_matrix
 from ..scene.typed import mesh_of, not_none
 
-Kind = Literal["still", "live", "baked", "portal"]
+ScreenKind = Literal["still", "live", "baked", "portal"]
 LayoutChoice = Literal["auto", "uv", "unrolled"]
 
 
 @dataclass
 class ScreenOptions:
-    kind: Kind = "still"
+    kind: ScreenKind = "still"
     keep: Keep = "resolution"
     rotate: int = 0
     frames: list[int] = field(default_factory=list)
@@ -40,16 +40,15 @@ class ScreenOptions:
 
 
 @dataclass
-class Setup:
+class ScreenSetup:
     options: ScreenOptions
     screen: Object | None = None
     eye: Object | None = None
     parts: dict[str, Object] = field(default_factory=dict)  # The objects that were made for the camera, by their job.
 
     @classmethod
-    def of_camera(cls, obj: Object) -> "Setup | None":
-        """Return what a camera was made from. The result is None for other objects, and for a kind of screen
-        camera that only a later release knows."""
+    def of_camera(cls, obj: Object) -> "ScreenSetup | None":
+        """Return what a camera was made from, or None for other objects and for a later release's kinds."""
         stored = _stored(obj)
         options = saved.from_fields(ScreenOptions, saved.from_json(stored.get("options"), dict))
         if options is None:
@@ -64,7 +63,7 @@ class Setup:
             camera_of(camera), {"options": json.dumps(asdict(self.options)), "parts": self.parts} | objects
         )
 
-    def with_quad(self, quad: CageLike) -> "Setup":
+    def with_quad(self, quad: CageLike) -> "ScreenSetup":
         if not isinstance(quad, Object | str):
             cage = as_cage(quad)
             return replace(
@@ -77,12 +76,12 @@ class Setup:
             vertices = reading.vertices[np.unique(reading.corners, return_index=True)[1]].tolist()
         return replace(self, screen=screen, options=replace(self.options, vertices=vertices, name=screen.name))
 
-    def with_eye(self, eye: EyeLike, scene: Scene) -> "Setup":
+    def with_eye(self, eye: EyeLike, scene: Scene) -> "ScreenSetup":
         if isinstance(eye, Object):
             return replace(self, eye=one_object(eye, "The eye"), options=replace(self.options, point=[]))
         return replace(self, eye=None, options=replace(self.options, point=eye_point(eye, scene).tolist()))
 
-    def shares_screen(self, other: "Setup") -> bool:
+    def shares_screen(self, other: "ScreenSetup") -> bool:
         own, others = self.options, other.options
         return (self.screen, own.corners, {*own.vertices}) == (other.screen, others.corners, {*others.vertices})
 
@@ -101,10 +100,10 @@ class Setup:
         return self.screen
 
     def quad(self) -> Cage:
-        """As it is now, whatever is selected."""
+        """Return the screen's quad as it is now, whatever is selected."""
         options = self.options
         if options.corners:
-            cage = Cage(options.corners, "" if options.name == "Screen" else options.name)
+            cage = Cage(options.corners, options.name)
         elif options.vertices:
             cage = _part_of(self.screen_object(), options.vertices)
         else:
@@ -138,7 +137,7 @@ def _unless_deleted(obj: object) -> Object | None:
 
 
 def _part_of(screen: Object, vertices: list[int]) -> Cage:
-    """As deformed, unless modifiers change the number of vertices."""
+    """Return the cage of some of a mesh's vertices, as deformed, unless modifiers change the number of vertices."""
     mesh = mesh_of(screen)
     depsgraph = evaluated_depsgraph()
     own = bmesh.from_edit_mesh(mesh).verts if mesh.is_editmode else mesh.vertices
@@ -158,9 +157,9 @@ def _part_of(screen: Object, vertices: list[int]) -> Cage:
     return Cage(transform(world, local), screen.name, rounding=rounding)
 
 
-def all_setups() -> dict[Object, Setup]:
-    """Of the cameras that are in some scene."""
+def all_setups() -> dict[Object, ScreenSetup]:
+    """Return the setup of every screen camera that is in some scene."""
     if not any(saved.SCREEN_SETUP.read(data) for data in bpy.data.cameras):
         return {}
-    found = {obj: Setup.of_camera(obj) for obj in bpy.data.objects}
+    found = {obj: ScreenSetup.of_camera(obj) for obj in bpy.data.objects}
     return {camera: setup for camera, setup in found.items() if setup and not is_deleted(camera)}

@@ -1,1 +1,1 @@
-"""Textures that follow a map: weights on the mesh, a modifier that keeps them current, and a node in the material."""
+"""This package makes textures follow a map, by weights on the mesh, a modifier, and a node in the material."""

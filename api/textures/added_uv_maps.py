@@ -1,4 +1,4 @@
-"""UV maps that a material reads only after the mesh was mapped or corrected, and that kink for want of the same."""
+"""This module corrects UV maps that a material reads only after the mesh was mapped or corrected."""
 
 import numpy as np
 from bpy.types import Mesh, Object
@@ -24,7 +24,7 @@ def _remembered(mesh: Mesh, points: Floats) -> Floats:
 
 
 def remember_weights(mesh: Mesh, before: Floats, after: Floats, weights: Floats) -> None:
-    """For a few of the mesh's points. Nothing is kept of a map that is affine, or that no one matrix describes."""
+    """Store a bake's weights as a plane through a few points. An affine map, or one with no matrix, leaves none."""
     q = _remembered(mesh, before) * weights
     q /= q.mean()
     rows = np.column_stack([after, np.ones(len(after))])
@@ -35,8 +35,8 @@ def remember_weights(mesh: Mesh, before: Floats, after: Floats, weights: Floats)
         saved.BAKED_WEIGHTS.remove(mesh)
 
 
-def late_corrections(obj: Object, uv_maps: list[str]) -> dict[str, Correction]:
-    """For those of these maps that have none. UVs that were unwrapped from the mapped shape need none."""
+def missing_corrections(obj: Object, uv_maps: list[str]) -> dict[str, Correction]:
+    """Return corrections for those of these maps that lack one. UVs unwrapped from the mapped shape need none."""
     mesh = mesh_of(obj)
     corrected = attributes.corrected_maps(mesh)
     late = [name for name in uv_maps if name not in corrected]
@@ -50,18 +50,19 @@ def late_corrections(obj: Object, uv_maps: list[str]) -> dict[str, Correction]:
         model = Correction.current(mesh, corrected[0], shown_points(obj))
         q = model.or_plain(read_uvs(mesh, corrected[0]))[:, 2]
     quads = np.add.outer(starts[sizes == 4], np.arange(4))
+    if not (q > 0).all():
+        return {}
     found = {}
-    for name in late if (q > 0).all() else ():
+    for name in late:
         uvs = read_uvs(mesh, name)
-        if slips(slip(uvs, q, starts), uvs, repeats(slot_materials(obj))) and _straightens(
-            q[quads], points[quads], uvs[quads]
-        ):
+        is_visible = slips(slip(uvs, q, starts), uvs, repeats(slot_materials(obj)))
+        if is_visible and _straightens(q[quads], points[quads], uvs[quads]):
             found[name] = Correction(homogeneous(uvs, q.astype(np.float32)), model.quads)
     return found
 
 
 def _straightens(q: Floats, points: Floats, uvs: Floats) -> bool:
-    """Whether these weights are much nearer than none to the ones that would take the kink out of each quad."""
+    """Return whether these weights are much nearer than none to those that would take the kink out of each quad."""
     own, convex, convex_uvs = quad_weights(points, uvs)
     usable = convex & convex_uvs
     left = np.abs(own - q / q.mean(1, keepdims=True))[usable].sum()

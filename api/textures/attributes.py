@@ -1,4 +1,4 @@
-"""The attributes that make textures exact between vertices.
+"""These attributes make textures exact between vertices.
 
 Where a map's denominator is w, and q is 1 / w, the pair (a q, q) is linear over each mapped face for any value a that
 was linear before. So a renderer interpolates it without error, cuts keep it, and a shader divides to get a back.
@@ -31,6 +31,6 @@ def corrected_maps(mesh: Mesh) -> list[str]:
 
 
 def correction_attributes(mesh: Mesh) -> list[str]:
-    """The names of all these attributes that a mesh has."""
+    """Return the names of all these attributes that a mesh has."""
     names = mesh.attributes.keys()
     return [name for name in names if name.startswith(_PREFIXES) or name in _ON_POINTS]

@@ -1,4 +1,4 @@
-"""Keeping a mesh's textures where they belong while a bake moves its vertices."""
+"""This module keeps a mesh's textures where they belong while a bake moves its vertices."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -15,14 +15,14 @@ from ..materials.coordinates import maps_read, read_by, repeats, slot_materials
 from ..scene import buffers
 from ..scene.typed import mesh_of
 from . import attributes
-from .corrections import Correction, adopt_orphans, read_uvs
+from .corrections import Correction, follow_renamed_maps, read_uvs
 from .generated import automatic_space, texture_space
 from .slip import slipping_maps, slips
 
 
 @dataclass
 class Move:
-    """What a bake does to a mesh's vertices, in the object's space."""
+    """A move is what a bake does to a mesh's vertices, in the object's space."""
 
     basis: Floats  # Without shape keys.
     before: Floats  # As shown.
@@ -40,30 +40,28 @@ def is_textured(obj: Object, *, every_uv_map: bool) -> bool:
 
 
 def keep_textures(obj: Object, move: Move, *, every_uv_map: bool = False) -> None:
-    """Call it just before the vertices move. With `every_uv_map`, also for those that no material reads."""
+    """Store the corrections for a move, just before it is made. `every_uv_map` includes maps that nothing reads."""
     mesh = mesh_of(obj)
-    adopt_orphans(mesh)
+    follow_renamed_maps(mesh)
     starts, _ = buffers.face_spans(mesh)
     q = move.weights[buffers.corner_vertices(mesh)].astype(np.float32)
-    for uv_map in _maps_to_carry(obj, q, starts, every_uv_map=every_uv_map):
+    for uv_map in _maps_to_correct(obj, q, starts, every_uv_map=every_uv_map):
         uvs = read_uvs(mesh, uv_map)
         correction = Correction.current(mesh, uv_map, move.before)
         correction.exact = correction.or_plain(uvs) * q[:, None]
-        if not every_uv_map and _is_needless(
-            obj, correction, uvs, starts
-        ):  # As after a map that undoes an earlier one.
-            correction.exact[:] = 0
+        if not every_uv_map and _is_needless(obj, correction, uvs, starts):
+            correction.exact[:] = 0  # This map has undone an earlier one.
         correction.quads[_lone_quads(mesh, move.after, correction)] = attributes.FOLLOWS_SHAPE
         correction.write(mesh, uv_map)
-    _carry_points(obj, move, _slipping_points(obj, move, q, starts), move.weights)
+    _store_point_coordinates(obj, move, _slipping_points(obj, move, q, starts), move.weights)
 
 
 def keep_textures_by_shape_key(obj: Object, move: Move) -> None:
-    """The weights are stored apart, for the texture modifier to blend in as the key does."""
+    """Store the weights of a move apart, for the texture modifier to blend in as the shape key does."""
     mesh = mesh_of(obj)
     starts, _ = buffers.face_spans(mesh)
     q = move.weights[buffers.corner_vertices(mesh)].astype(np.float32)
-    uv_maps = _maps_to_carry(obj, q, starts, every_uv_map=False)
+    uv_maps = _maps_to_correct(obj, q, starts, every_uv_map=False)
     points = _slipping_points(obj, move, q, starts)
     if not (uv_maps or points):
         return
@@ -71,12 +69,12 @@ def keep_textures_by_shape_key(obj: Object, move: Move) -> None:
         correction = Correction.current(mesh, uv_map, move.before)
         correction.exact = correction.or_plain(read_uvs(mesh, uv_map))
         correction.write(mesh, uv_map)
-    _carry_points(obj, move, points, np.ones(len(move.weights)))
+    _store_point_coordinates(obj, move, points, np.ones(len(move.weights)))
     earlier = buffers.attribute_or(mesh, saved.SHAPE_KEY_WEIGHT, "FLOAT", "POINT", len(move.weights), 1)
     buffers.write_attribute(mesh, saved.SHAPE_KEY_WEIGHT, "FLOAT", earlier * move.weights)
 
 
-def _maps_to_carry(obj: Object, q: Floats, starts: Ints, *, every_uv_map: bool) -> Iterable[str]:
+def _maps_to_correct(obj: Object, q: Floats, starts: Ints, *, every_uv_map: bool) -> Iterable[str]:
     mesh = mesh_of(obj)
     materials = slot_materials(obj)
     if every_uv_map:  # An export measures the slip in texels, so it keeps even what is too small to see.
@@ -98,7 +96,7 @@ def _is_needless(obj: Object, correction: Correction, uvs: Floats, starts: Ints)
 
 
 def _lone_quads(mesh: Mesh, positions: Floats, correction: Correction) -> Ints:
-    """The quads that touch no other face, and whose weights are those of their own map.
+    """Return the quads that touch no other face, and whose weights are those of their own map.
 
     Such a quad is a sign or a card. When one of its corners is moved, its picture should stay free of kinks.
     """
@@ -122,7 +120,7 @@ def _generated(obj: Object, move: Move) -> Floats:
 
 
 def _slipping_points(obj: Object, move: Move, q: Floats, starts: Ints) -> list[str]:
-    """The attributes for those of Generated and Object coordinates that are read and would change, or are stored."""
+    """Return the attributes of the Generated and Object coordinates that are stored, or are read and would change."""
     mesh = mesh_of(obj)
     read = read_by(slot_materials(obj))
     vertices = buffers.corner_vertices(mesh)
@@ -141,7 +139,7 @@ def _slipping_points(obj: Object, move: Move, q: Floats, starts: Ints) -> list[s
     return list(dict.fromkeys(found))
 
 
-def _carry_points(obj: Object, move: Move, names: list[str], weights: Floats) -> None:
+def _store_point_coordinates(obj: Object, move: Move, names: list[str], weights: Floats) -> None:
     if not names:
         return
     mesh = mesh_of(obj)

@@ -1,4 +1,4 @@
-"""The correction of one UV map, as a mesh stores it. `.modifier_nodes` follows edits in the same way, live."""
+"""A `Correction` makes one UV map exact, as a mesh stores it. `modifier_nodes` follows edits in the same way, live."""
 
 from dataclasses import dataclass
 
@@ -24,7 +24,7 @@ class Correction:
 
     @classmethod
     def stored(cls, mesh: Mesh, uv_map: str) -> "Correction":
-        """As it was written, but following what has been done to the UVs since."""
+        """Return the correction as it was written, but following what has been done to the UVs since."""
         name = _stored_name(mesh, uv_map)
         exact = _corners(mesh, saved.EXACT_UV_PREFIX, name)
         quads = buffers.attribute_or(mesh, attribute_name(saved.QUADS_PREFIX, name), "INT8", "FACE", len(mesh.polygons))
@@ -38,7 +38,7 @@ class Correction:
 
     @classmethod
     def current(cls, mesh: Mesh, uv_map: str, positions: Floats) -> "Correction":
-        """Also following the shapes of the quads that have a map of their own."""
+        """Return the stored correction, also following the shapes of the quads that have a map of their own."""
         correction = cls.stored(mesh, uv_map)
         starts, sizes = buffers.face_spans(mesh)
         faces = np.flatnonzero((correction.quads > 0) & (sizes == 4) & (correction.exact[starts, 2] != 0))
@@ -71,19 +71,19 @@ class Correction:
         return convex, convex_uvs
 
     def differs_from(self, other: "Correction", mesh: Mesh) -> bool:
-        """Whether the weights within any face stand in other proportions."""
+        """Return whether the weights within any face stand in other proportions."""
         both = (self.exact[:, 2] != 0) & (other.exact[:, 2] != 0)
         ratios = np.divide(self.exact[:, 2], other.exact[:, 2], out=np.ones(len(both)), where=both)
         starts, _ = buffers.face_spans(mesh)
         return bool((ranges(ratios[:, None], starts)[:, 0] > 2e-3 * ratios[starts]).any())
 
     def or_plain(self, uvs: Floats) -> Floats:
-        """`exact`, with (u, v, 1) where there is no correction."""
+        """Return `exact`, with (u, v, 1) where there is no correction."""
         return np.where(self.exact[:, 2:] != 0, self.exact, homogeneous(uvs, np.ones(len(uvs), uvs.dtype)))
 
     def write(self, mesh: Mesh, uv_map: str) -> None:
-        """For the UVs that the mesh has now."""
-        adopt_orphans(mesh)
+        """Store the correction, as made for the UVs that the mesh has now."""
+        follow_renamed_maps(mesh)
         if not self.exact.any():
             remove_correction(mesh, uv_map)
             return
@@ -110,7 +110,7 @@ def _corners(mesh: Mesh, prefix: str, uv_map: str) -> Floats | None:
 
 
 def _made_for(mesh: Mesh, uv_map: str, exact: Floats) -> Floats:
-    """The plain UVs that a correction belongs to. Format version 1 did not store them."""
+    """Return the plain UVs that a correction belongs to. Format version 1 did not store them."""
     plain = _corners(mesh, saved.PLAIN_UV_PREFIX, uv_map)
     if plain is None:
         return divided(exact, read_uvs(mesh, uv_map))
@@ -118,7 +118,7 @@ def _made_for(mesh: Mesh, uv_map: str, exact: Floats) -> Floats:
 
 
 def is_stale(mesh: Mesh, stored_as: str, uv_map: str) -> bool:
-    """Whether the correction stored under one name was made for other UVs than a map has now."""
+    """Return whether the correction stored under one name was made for other UVs than a map has now."""
     exact = _corners(mesh, saved.EXACT_UV_PREFIX, stored_as)
     if exact is None:
         return False
@@ -126,39 +126,39 @@ def is_stale(mesh: Mesh, stored_as: str, uv_map: str) -> bool:
     return bool(moved.max(initial=0) > _SAME_UV)
 
 
-def orphans(mesh: Mesh) -> list[str]:
-    """The names of the UV maps that have been renamed or removed since they were corrected."""
+def renamed_maps(mesh: Mesh) -> list[str]:
+    """Return the former names of the UV maps that have been renamed or removed since they were corrected."""
     current = {attribute_name(saved.EXACT_UV_PREFIX, layer.name) for layer in mesh.uv_layers}
     names = [attribute.name for attribute in mesh.attributes if attribute.name not in current]
     return [name.removeprefix(saved.EXACT_UV_PREFIX) for name in names if name.startswith(saved.EXACT_UV_PREFIX)]
 
 
-def _heirs(mesh: Mesh) -> dict[str, str | None]:
-    """For each of the `orphans`: the map without a correction that has its UVs, or else the only map."""
+def _new_names(mesh: Mesh) -> dict[str, str | None]:
+    """Return each renamed map's new name: that of the uncorrected map which has its UVs, or else of the only map."""
     free = [
         layer.name
         for layer in mesh.uv_layers
         if attribute_name(saved.EXACT_UV_PREFIX, layer.name) not in mesh.attributes
     ]
-    heirs = {}
-    for former in orphans(mesh):
-        heirs[former] = next(
+    new_names = {}
+    for former in renamed_maps(mesh):
+        new_names[former] = next(
             (name for name in free if len(mesh.uv_layers) == 1 or not is_stale(mesh, former, name)), None
         )
-        free = [name for name in free if name != heirs[former]]
-    return heirs
+        free = [name for name in free if name != new_names[former]]
+    return new_names
 
 
 def _stored_name(mesh: Mesh, uv_map: str) -> str:
-    return next((former for former, heir in _heirs(mesh).items() if heir == uv_map), uv_map)
+    return next((former for former, new_name in _new_names(mesh).items() if new_name == uv_map), uv_map)
 
 
-def adopt_orphans(mesh: Mesh) -> None:
-    """Give each such correction the name of its heir. One without any goes."""
-    for former, heir in _heirs(mesh).items():
+def follow_renamed_maps(mesh: Mesh) -> None:
+    """Rename each correction after its UV map. One whose map is gone is removed."""
+    for former, new_name in _new_names(mesh).items():
         for prefix in saved.EXACT_UV_PREFIX, saved.PLAIN_UV_PREFIX, saved.QUADS_PREFIX, saved.PROJECTED_UV_PREFIX:
             attribute = mesh.attributes.get(attribute_name(prefix, former))
-            if attribute and heir:
-                attribute.name = attribute_name(prefix, heir)
+            if attribute and new_name:
+                attribute.name = attribute_name(prefix, new_name)
             elif attribute:
                 mesh.attributes.remove(attribute)

@@ -1,4 +1,4 @@
-"""Textures in formats that have plain UVs only."""
+"""This module prepares textures for formats that have plain UVs only."""
 
 import numpy as np
 from bpy.types import Object
@@ -21,14 +21,14 @@ from .update import update_textures
 
 
 def can_be_subdivided(obj: Object) -> bool:
-    """Whether a map or a correction has left the mesh's plain UVs in need of `subdivide_uv`."""
+    """Return whether a map or a correction has left the mesh's plain UVs in need of `subdivide_uv`."""
     if obj.type != "MESH" or not len(mesh_of(obj).polygons) or not mesh_of(obj).uv_layers:
         return False
     return bool(attributes.corrected_maps(mesh_of(obj)) or bindings(obj))
 
 
 def measure_slips(objects: list[Object]) -> dict[Object, float]:
-    """How far each one's plain UVs stray from the exact ones, in widths of the texture."""
+    """Return how far each object's plain UVs stray from the exact ones, in widths of the texture."""
     concerned = [obj for obj in objects if obj.type in SURFACES and (bindings(obj) or can_be_subdivided(obj))]
     with switched_off(filter(None, map(texture_modifier, concerned))):
         return {obj: _slip(obj) for obj in concerned}

@@ -1,4 +1,4 @@
-"""Blender's Generated coordinates: a point's undeformed place, from 0 to 1 across the texture space."""
+"""Blender's Generated coordinates are a point's undeformed place, from 0 to 1 across the texture space."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -14,7 +14,7 @@ from ..scene.typed import mesh_of, shape_keys
 
 
 def texture_space(obj: Object) -> tuple[Floats, Floats]:
-    """Where the coordinates are zero, and over what distance they reach one."""
+    """Return where the coordinates are zero, and over what distance they reach one."""
     data = obj.data
     if isinstance(data, Mesh):
         data = data.texco_mesh or data
@@ -25,7 +25,7 @@ def texture_space(obj: Object) -> tuple[Floats, Floats]:
 
 
 def automatic_space(points: Floats) -> tuple[Floats, Floats]:
-    """The texture space that Blender gives a mesh of these points. A flat side counts as 2 long."""
+    """Return the texture space that Blender gives a mesh of these points. A flat side counts as 2 long."""
     low = points.min(0)
     high = points.max(0)
     size = np.where(high > low, np.maximum(high - low, 2e-5), 2)
@@ -33,7 +33,7 @@ def automatic_space(points: Floats) -> tuple[Floats, Floats]:
 
 
 def is_deformed(obj: Object) -> bool:
-    """Whether the points as shown may differ from those that Generated coordinates are taken from."""
+    """Return whether the points as shown may differ from those that Generated coordinates are taken from."""
     deformers = [
         modifier for modifier in modifier_stack.enabled(obj.modifiers) if modifier.type in modifier_stack.DEFORMERS
     ]
@@ -41,7 +41,7 @@ def is_deformed(obj: Object) -> bool:
 
 
 def undeformed_points(objects: list[Object]) -> dict[Object, Floats]:
-    """The points of each mesh, after its other modifiers, that its Generated coordinates are taken from."""
+    """Return the points of each mesh, after its other modifiers, that its Generated coordinates are taken from."""
     with ExitStack() as contexts:
         for obj in objects:
             contexts.enter_context(_undeformed(obj))

@@ -1,4 +1,4 @@
-"""The texture modifier on an object: its plan, and its place in the stack."""
+"""This module adds and removes an object's texture modifier, and keeps it in its place in the stack."""
 
 from itertools import takewhile
 
@@ -32,7 +32,7 @@ def plan_of(obj: Object) -> TexturePlan | None:
 
 
 def set_plan(obj: Object, plan: TexturePlan | None) -> bool:
-    """Add, change or remove the modifier. Returns whether it was removed."""
+    """Add, change or remove the modifier, and return whether it was removed."""
     _set_rest_position(obj, bool(plan and plan.is_deformed))
     modifier = texture_modifier(obj)
     if modifier and not (plan and plan.is_keyed):
@@ -58,7 +58,7 @@ def set_plan(obj: Object, plan: TexturePlan | None) -> bool:
 
 
 def follow_shape_key(obj: Object, key: ShapeKey) -> None:
-    """With a driver that needs no Python."""
+    """Make the modifier follow a shape key's value, with a driver that needs no Python."""
     modifier = texture_modifier(obj)
     if modifier is None:
         return
@@ -72,18 +72,18 @@ def follow_shape_key(obj: Object, key: ShapeKey) -> None:
 
 
 def is_misplaced(obj: Object) -> bool:
-    """Whether something that it must come after is below it, or something that reshapes the quads that it follows."""
+    """Return whether something is below the modifier that it must come after, or that reshapes the quads it follows."""
     modifier = texture_modifier(obj)
     if modifier is None:
         return False
     below = modifier_stack.without_solver(modifier_stack.below(obj, modifier))
-    follows_quads = isinstance(obj.data, Mesh) and any(
-        name.startswith(saved.QUADS_PREFIX) for name in correction_attributes(obj.data)
-    )
-    next_up = takewhile(lambda each: each.type in _KEEPS_QUADS, below)
-    return any(map(_must_precede, below)) or (
-        follows_quads and any(each.type in modifier_stack.DEFORMERS for each in next_up)
-    )
+    if any(map(_must_precede, below)):
+        return True
+    if not isinstance(obj.data, Mesh):
+        return False
+    follows_quads = any(name.startswith(saved.QUADS_PREFIX) for name in correction_attributes(obj.data))
+    on_same_quads = takewhile(lambda each: each.type in _KEEPS_QUADS, below)
+    return follows_quads and any(each.type in modifier_stack.DEFORMERS for each in on_same_quads)
 
 
 def _key_input(modifier: NodesModifier) -> str:
@@ -91,14 +91,18 @@ def _key_input(modifier: NodesModifier) -> str:
 
 
 def _must_precede(modifier: Modifier) -> bool:
-    """The add-on's other modifiers, those that change UVs, and those that Blender keeps at the top."""
+    """Return whether this is another of the add-on's modifiers, changes UVs, or is kept at the top by Blender."""
     if role_of(modifier) or modifier.type in ("UV_WARP", "UV_PROJECT", "MULTIRES", "SOFT_BODY"):
         return True
     return any(getattr(modifier, name, 0) for name in ("use_mirror_u", "use_mirror_v", "offset_u", "offset_v"))
 
 
 def _wanted_predecessor(obj: Object, modifier: Modifier) -> Modifier | None:
-    """As late as quads stay whole, to see their shape as shown; before any cut, since cuts keep a correction exact."""
+    """Return the modifier that the texture modifier belongs after.
+
+    That is as late as quads stay whole, to see their shape as shown, and before any cut, since cuts keep a correction
+    exact.
+    """
     others = [each for each in modifier_stack.without_solver(obj.modifiers) if each != modifier]
     index = max((number + 1 for number, each in enumerate(others) if _must_precede(each)), default=0)
     while index < len(others) and others[index].type in _KEEPS_QUADS:

@@ -1,4 +1,4 @@
-"""The texture modifier's node group. It keeps a mesh's corrections current through edits and live maps."""
+"""This is the texture modifier's node group. It keeps a mesh's corrections current through edits and live maps."""
 
 from typing import NamedTuple
 
@@ -7,14 +7,14 @@ from bpy.types import NodeTree
 from .. import saved
 from ..nodes.arrange import step
 from ..nodes.geometry import apart, at_index, choose, input_field, joined, named_attribute, on_domain, stored, without
-from ..nodes.groups import Input, group, make_modifier
+from ..nodes.groups import HIDDEN_INPUT, Input, group, make_modifier
 from ..nodes.values import Value, mix, node, vector
 from ..saved import attribute_name
 from ..scene.modifier_stack import TEXTURE_ROLE
 
 
 class TexturePlan(NamedTuple):
-    """What one object's modifier has to do. Its tree holds nodes for nothing else."""
+    """A plan says what one object's modifier has to do. Its tree holds nodes for nothing else."""
 
     stored_maps: list[str]  # UV maps whose correction the mesh stores.
     other_maps: list[str]  # UV maps that only a live map or a shape key corrects.
@@ -28,14 +28,14 @@ class TexturePlan(NamedTuple):
 
 
 def _around(field: Value, offset: int) -> Value:
-    """The field at another corner of the same face."""
+    """Return the field at another corner of the same face."""
     corner = node("GeometryNodeOffsetCornerInFace", input_field(field.tree, "Index"), offset).out
     return at_index(field, corner, "CORNER")
 
 
 @group(".Perspective Corner Area", Values="Vector")
 def corner_area(values: Value) -> dict[str, Value]:
-    """The area that the opposite corner of a quad spans, as a share of the quad's."""
+    """Find the area that the opposite corner of a quad spans, as a share of the quad's."""
     step(values.tree, "The corner across the quad")
     before, opposite, after = (_around(values, offset) for offset in (1, 2, 3))
     own = (after - opposite).cross(before - opposite)
@@ -45,7 +45,7 @@ def corner_area(values: Value) -> dict[str, Value]:
 
 @group(".Perspective Edited Offset", Offset="Vector", Before="Vector", After="Vector")
 def edited_offset(offset: Value, before: Value, after: Value) -> dict[str, Value]:
-    """An offset in UV space, turned and scaled as its face was by an edit."""
+    """Turn and scale an offset in UV space as an edit did its face."""
     step(offset.tree, "The offset along the corner's edges")
     first, second = (_around(before, way) - before for way in (1, -1))
     _, _, area = first.cross(second)
@@ -60,7 +60,7 @@ def edited_offset(offset: Value, before: Value, after: Value) -> dict[str, Value
 
 @group(".Perspective Follow UVs", UV="Vector", Exact="Vector", Plain="Vector", Quads="Float", Weight="Float")
 def follow_uvs(uv: Value, exact: Value, plain: Value, quads: Value, weight: Value) -> dict[str, Value]:
-    """A stored correction after edits to the mesh and its UVs, and after the live maps."""
+    """Update a stored correction after edits to the mesh and its UVs, and after the live maps."""
     tree = uv.tree
     step(tree, "The exact UV, moved as the plain one was")
     u, v, q = exact
@@ -89,7 +89,7 @@ def _vector(tree: NodeTree, name: str) -> Value:
 
 
 def _weight(tree: NodeTree, name: str) -> Value:
-    """Points that have none, such as those joined on later, count as unmapped."""
+    """Return a stored weight. Points that have none, such as those joined on later, count as unmapped."""
     weight = named_attribute(tree, name).out
     return choose(weight > 0, weight, 1)
 
@@ -109,15 +109,12 @@ def _with_uv_map(geometry: Value, uv_map: str, weight: Value | float, *, is_stor
     return stored(stored(geometry, exact_name, exact, "CORNER", exists), plain_name, uv, "CORNER", exists)
 
 
-_HIDDEN = {"hide_in_modifier": True, "force_non_field": True}
-
-
 @group(
     TEXTURE_ROLE,
     Geometry="Geometry",
-    Shape_Key=Input("Float", "How far the shape key that holds a map is on", {"default_value": 1, **_HIDDEN}),
-    Texture_Origin=Input("Vector", "Where Generated coordinates are zero", _HIDDEN),
-    Texture_Size=Input("Vector", "Over what distance Generated coordinates go from zero to one", _HIDDEN),
+    Shape_Key=Input("Float", "How far the shape key that holds a map is on", {"default_value": 1, **HIDDEN_INPUT}),
+    Texture_Origin=Input("Vector", "Where Generated coordinates are zero", HIDDEN_INPUT),
+    Texture_Size=Input("Vector", "Over what distance Generated coordinates go from zero to one", HIDDEN_INPUT),
 )
 def perspective_texture(fields: list, geometry: Value, key: Value, origin: Value, size: Value) -> dict[str, Value]:
     """Keep textures in true perspective between vertices, together with a node in each material."""
@@ -156,7 +153,7 @@ def perspective_texture(fields: list, geometry: Value, key: Value, origin: Value
 def _with_points(
     geometry: Value, plan: TexturePlan, weight: Value | float, origin: Value, size: Value, *, is_only_live: bool
 ) -> Value:
-    """Each is what earlier bakes stored, or else the place before the live maps."""
+    """Store the Generated and Object coordinates: those of earlier bakes, or else the place before the live maps."""
     tree = geometry.tree
     step(tree, "Generated and Object coordinates")
     live = named_attribute(tree, saved.REST_POSITION, "FLOAT_VECTOR")

@@ -1,4 +1,4 @@
-"""Which of an object's texture coordinates need correcting, from what its mesh stores and what it is bound to."""
+"""This module works out which of an object's texture coordinates need correcting, from its mesh and its bindings."""
 
 from collections.abc import Callable
 
@@ -47,7 +47,7 @@ def stored_coordinates(obj: Object) -> Coordinates:
 
 
 def corrected_coordinates(obj: Object) -> Coordinates:
-    """Those that the object shows a correction for, which its materials should take."""
+    """Return the coordinates that the object shows a correction for, which its materials should take."""
     found = stored_coordinates(obj)
     if plan := plan_of(obj):
         found |= Coordinates(frozenset(plan.stored_maps + plan.other_maps), plan.generated, plan.object)
@@ -65,7 +65,7 @@ def _may_have_instances(obj: Object) -> bool:
 
 
 def brought_materials(obj: Object, depsgraph: LazyDepsgraph) -> list[Material]:
-    """Those that come from the object's modifiers, or from the instances that they make real."""
+    """Return the materials that come from the object's modifiers, or from the instances that they make real."""
     has_booleans = any(modifier.type == "BOOLEAN" for modifier in obj.modifiers)
     if obj.type not in SURFACES or not (has_booleans or _may_have_instances(obj)):
         return []
@@ -78,7 +78,7 @@ def brought_materials(obj: Object, depsgraph: LazyDepsgraph) -> list[Material]:
 
 
 def _parts(empty: Object) -> list[Object]:
-    """What an empty's modifier makes real. Python cannot get at the mesh that comes of it."""
+    """Return the objects that an empty's modifier makes real. Python cannot get at the mesh that comes of them."""
     if empty.instance_collection is None or all(binding.instances == "whole" for binding in bindings(empty)):
         return []
     return _members(empty.instance_collection)
@@ -94,7 +94,7 @@ def following_bindings(obj: Object) -> list[Binding]:
 
 
 def live_weights(live: list[Binding], shown: Floats) -> Floats:
-    """The q that an object's bindings have given the points that it shows. A broken one has given none."""
+    """Return the q that an object's bindings have given the points that it shows. A broken one has given none."""
     weights = np.ones(len(shown))
     for binding in reversed(live):
         if binding.modifier.show_viewport and binding.problem() is None:
@@ -107,7 +107,7 @@ def live_weights(live: list[Binding], shown: Floats) -> Floats:
 def live_coordinates(
     obj: Object, followed: list[Binding], depsgraph: LazyDepsgraph, *, with_uvs: bool = True
 ) -> Coordinates:
-    """Those that the materials read, and that these bindings would make slip."""
+    """Return the coordinates that the materials read, and that these bindings would make slip."""
     if not followed or obj.type not in SURFACES:
         return Coordinates()
     materials = [*slot_materials(obj), *brought_materials(obj, depsgraph)]
@@ -132,7 +132,7 @@ def live_coordinates(
 
 
 def _place_in_cage(binding: Binding, shown: Floats) -> tuple[Floats, float]:
-    """Where mapped points are in the binding's unit square or cube, and the taper to reckon with."""
+    """Return where mapped points are in the binding's unit square or cube, and the taper to reckon with."""
     try:
         mapping = binding.local_mapping()
     except PerspectiveError:
@@ -142,7 +142,7 @@ def _place_in_cage(binding: Binding, shown: Floats) -> tuple[Floats, float]:
 
 
 def wanted_plan(obj: Object, depsgraph: LazyDepsgraph) -> TexturePlan | None:
-    """None if the object can do without a texture modifier."""
+    """Return what the object's texture modifier has to do, or None if it can do without one."""
     followed = following_bindings(obj)
     stored = stored_coordinates(obj)
     live = live_coordinates(obj, followed, depsgraph)
@@ -175,12 +175,15 @@ def wanted_plan(obj: Object, depsgraph: LazyDepsgraph) -> TexturePlan | None:
 
 
 def _has_other_modifiers(obj: Object) -> bool:
-    """They may bring in geometry that has been baked."""
+    """Return whether the object has modifiers that may bring in geometry which has been baked."""
     return obj.type == "EMPTY" or any(role_of(each) not in _OWN_ROLES for each in obj.modifiers)
 
 
 def _may_follow_edits(obj: Object) -> bool:
-    """Exporters drop the shape keys of a mesh that has any modifier but an armature, so such a mesh gets none."""
+    """Return whether the mesh may get a modifier just to follow edits.
+
+    Exporters drop the shape keys of a mesh that has any modifier but an armature, so such a mesh gets none.
+    """
     if len(as_type(obj.data, Mesh).polygons) > MOST_FOLLOWED_FACES:
         return False
     others = [each for each in modifier_stack.enabled(obj.modifiers) if each.type != "ARMATURE" and not role_of(each)]

@@ -1,4 +1,4 @@
-"""UVs that are projected onto what modifiers make, such as a mirrored half, which has no UVs of its own to write."""
+"""These modifiers project UVs onto what other modifiers make, such as a mirrored half, which has no UVs to write."""
 
 from collections.abc import Iterable
 
@@ -10,18 +10,16 @@ from ...core.uv.projection import FARTHEST_UV, LEAST_Q, Projection
 from .. import saved
 from ..nodes.arrange import step
 from ..nodes.geometry import apart, choose, input_field, joined, named_attribute, on_domain, stored
-from ..nodes.groups import Input, add_modifier, group, make_modifier, settings_of
+from ..nodes.groups import HIDDEN_INPUT, Input, add_modifier, group, make_modifier, settings_of
 from ..nodes.values import Value, math, node, vector
 from ..saved import attribute_name
 from ..scene import buffers, modifier_stack
 from ..scene.typed import mesh_of, not_none
 from .corrections import read_uvs
 
-_HIDDEN = {"hide_in_modifier": True, "force_non_field": True}
-
 
 @group("Perspective UV Check", Geometry="Geometry")
-def check(uv_map: str, geometry: Value) -> dict[str, Value]:
+def uv_check_group(uv_map: str, geometry: Value) -> dict[str, Value]:
     """Keep the projection below off the faces whose UVs have been edited since."""
     tree = geometry.tree
     make_modifier(tree)
@@ -37,13 +35,13 @@ def check(uv_map: str, geometry: Value) -> dict[str, Value]:
 @group(
     "Perspective UV Projection",
     Geometry="Geometry",
-    Number=Input("Float", "The number that marks this projection's faces", _HIDDEN),
-    X=Input("Vector", "What a step along X adds to (u q, v q, q)", _HIDDEN),
-    Y=Input("Vector", "What a step along Y adds to (u q, v q, q)", _HIDDEN),
-    Z=Input("Vector", "What a step along Z adds to (u q, v q, q)", _HIDDEN),
-    Origin=Input("Vector", "The (u q, v q, q) of the object's origin", _HIDDEN),
-    Eye=Input("Vector", "Faces that turn away from here get no part of the image, unless it is all zero", _HIDDEN),
-    Eye_Weight=Input("Float", "The eye's fourth homogeneous coordinate", _HIDDEN),
+    Number=Input("Float", "The number that marks this projection's faces", HIDDEN_INPUT),
+    X=Input("Vector", "What a step along X adds to (u q, v q, q)", HIDDEN_INPUT),
+    Y=Input("Vector", "What a step along Y adds to (u q, v q, q)", HIDDEN_INPUT),
+    Z=Input("Vector", "What a step along Z adds to (u q, v q, q)", HIDDEN_INPUT),
+    Origin=Input("Vector", "The (u q, v q, q) of the object's origin", HIDDEN_INPUT),
+    Eye=Input("Vector", "Faces that turn away from here get no part of the image, unless it is all zero", HIDDEN_INPUT),
+    Eye_Weight=Input("Float", "The eye's fourth homogeneous coordinate", HIDDEN_INPUT),
 )
 def projection(
     uv_map: str, per_pixel: bool, reaches_behind: bool, geometry: Value, number: Value, *inputs: Value
@@ -86,7 +84,7 @@ def projected_maps(obj: Object) -> set[str]:
 
 
 def projection_modifiers(obj: Object) -> list[NodesModifier]:
-    return [*check.modifiers_of(obj), *projection.modifiers_of(obj)]
+    return [*uv_check_group.modifiers_of(obj), *projection.modifiers_of(obj)]
 
 
 def _marks(obj: Object, uv_map: str) -> Floats:
@@ -101,7 +99,10 @@ def _write_marks(obj: Object, uv_map: str, marks: Floats) -> None:
 
 
 def remove_from_projections(obj: Object, uv_map: str, corners: Mask) -> bool:
-    """Take face corners out of their projections, and remove the modifiers that have none left. Says if any went."""
+    """Take face corners out of their projections, and remove the modifiers that have none left.
+
+    Return whether any went.
+    """
     if uv_map not in projected_maps(obj):
         return False
     marks = _marks(obj, uv_map)
@@ -110,7 +111,7 @@ def remove_from_projections(obj: Object, uv_map: str, corners: Mask) -> bool:
     numbers = np.unique(marks[:, 2].round())
     unused = [each for each in projection.modifiers_of(obj) if projection.get_input(each, "Number") not in numbers]
     if not numbers.any():
-        unused += check.modifiers_of(obj)
+        unused += uv_check_group.modifiers_of(obj)
     unused = [each for each in unused if _uv_map_of(each) == uv_map]
     for each in unused:
         obj.modifiers.remove(each)
@@ -120,20 +121,20 @@ def remove_from_projections(obj: Object, uv_map: str, corners: Mask) -> bool:
 def add_projection(
     obj: Object, uv_map: str, corners: Mask, projector: Projection, after: Modifier, *, per_pixel: bool
 ) -> None:
-    """The `projector` is in the object's space, as that is `after` the modifier."""
+    """Project onto these face corners `after` a modifier. The `projector` is in the object's space at that point."""
     marks = _marks(obj, uv_map)
     number = float(marks[:, 2].max().round() + 1)
     marks[corners] = np.insert(read_uvs(mesh_of(obj), uv_map)[corners], 2, number, axis=1)
     _write_marks(obj, uv_map, marks)
-    if uv_map not in map(_uv_map_of, check.modifiers_of(obj)):
-        first = add_modifier(obj, "Perspective UV Check", check.variant(uv_map).tree())
+    if uv_map not in map(_uv_map_of, uv_check_group.modifiers_of(obj)):
+        first = add_modifier(obj, "Perspective UV Check", uv_check_group.variant(uv_map).tree())
         first.show_expanded = False
         modifier_stack.move_after(obj, first, _last_of(obj.modifiers, ("MULTIRES", "SOFT_BODY")))
     last = add_modifier(
         obj, "Perspective UV Projection", projection.variant(uv_map, per_pixel, projector.floor is None).tree()
     )
     last.show_expanded = False
-    modifier_stack.move_after(obj, last, max(after, *check.modifiers_of(obj), key=list(obj.modifiers).index))
+    modifier_stack.move_after(obj, last, max(after, *uv_check_group.modifiers_of(obj), key=list(obj.modifiers).index))
     projection.set_input(last, "Number", number)
     for name, column in zip(("X", "Y", "Z", "Origin"), projector.rows.T, strict=True):
         projection.set_input(last, name, column.tolist())
@@ -143,12 +144,12 @@ def add_projection(
 
 
 def _last_of(modifiers: Iterable[Modifier], types: tuple[str, ...]) -> Modifier | None:
-    """Blender lets no node modifier come before these."""
+    """Return the last modifier of these types. Blender lets no node modifier come before those."""
     return next((modifier for modifier in reversed(list(modifiers)) if modifier.type in types), None)
 
 
 def renew_marks(obj: Object, uv_map: str) -> None:
-    """The add-on itself has changed the UVs, which is no edit by the user."""
+    """Note the present UVs as the projected ones, since the add-on has changed them and not the user."""
     if uv_map in projected_maps(obj):
         marks = _marks(obj, uv_map)
         projected = marks[:, 2] > 0

@@ -1,4 +1,4 @@
-"""Telling when an object's textures are out of date."""
+"""Refresh Textures brings corrections up to date, and `texture_problem` tells when they need it."""
 
 from bpy.types import Mesh, Object
 
@@ -21,8 +21,8 @@ from ..scene.shape_keys import shown_points
 from ..scene.transforms import evaluated_depsgraph
 from ..scene.typed import mesh_of
 from . import attributes, modifier
-from .added_uv_maps import late_corrections
-from .corrections import Correction, adopt_orphans, is_stale, orphans
+from .added_uv_maps import missing_corrections
+from .corrections import Correction, follow_renamed_maps, is_stale, renamed_maps
 from .modifier_plan import SURFACES, corrected_coordinates, live_coordinates
 from .update import update_textures
 
@@ -30,7 +30,7 @@ _MOST_CHECKED_FACES = 20_000  # The sidebar asks after every change, so it measu
 
 
 def texture_problem(obj: Object) -> str | None:
-    """Why the object's textures are out of date, and show plain coordinates in places. None if all is well.
+    """Return why the object's textures are out of date, and show plain coordinates in places, or None.
 
     >>> sign = api.create_cage([(0, 0), (4, 0), (3, 3), (1, 3)])
     >>> _ = api.correct_uv(sign)
@@ -55,7 +55,7 @@ def texture_problem(obj: Object) -> str | None:
 
 
 def _stored_problem(obj: Object, mesh: Mesh) -> str | None:
-    if renamed := orphans(mesh):
+    if renamed := renamed_maps(mesh):
         return f"The UV map '{renamed[0]}' has been renamed or removed"
     if is_being_edited(obj):  # Its bulk data is stale.
         return None
@@ -68,9 +68,11 @@ def _stored_problem(obj: Object, mesh: Mesh) -> str | None:
             return f"The UVs of '{uv_map}' have been edited"
         if not is_followed and _has_reshaped_quads(obj, mesh, uv_map):
             return "Corrected faces have changed their shape"
-    read = maps_read(mesh, read_by(slot_materials(obj))) if len(mesh.polygons) <= _MOST_CHECKED_FACES else []
-    for uv_map in late_corrections(obj, read):
-        return f"The UV map '{uv_map}' came into use after the mesh was put in perspective"
+    if len(mesh.polygons) > _MOST_CHECKED_FACES:
+        return None
+    missing = list(missing_corrections(obj, maps_read(mesh, read_by(slot_materials(obj)))))
+    if missing:
+        return f"The UV map '{missing[0]}' came into use after the mesh was put in perspective"
     return None
 
 
@@ -91,12 +93,12 @@ def _needs_live_correction(obj: Object, corrected: Coordinates) -> bool:
     needed = live_coordinates(obj, followed, evaluated_depsgraph, with_uvs=not is_heavy)
     if plan is None or not plan.is_live:
         return bool(needed)
-    is_missing = needed.generated > plan.generated or needed.object > plan.object
+    is_missing = (needed.generated and not plan.generated) or (needed.object and not plan.object)
     return is_missing or not needed.uv_maps <= corrected.uv_maps
 
 
 def refresh_textures(objects: Objects) -> Report:
-    """Bring corrections up to date, after edits that they could not follow by themselves. `texture_problem` tells.
+    """Bring corrections up to date after edits that they could not follow. `texture_problem` tells of those.
 
     >>> sign = api.create_cage([(0, 0), (4, 0), (3, 3), (1, 3)])
     >>> _ = api.correct_uv(sign)
@@ -109,19 +111,8 @@ def refresh_textures(objects: Objects) -> Report:
     check_local(*report.objects)
     stale = [obj for obj in report.objects if isinstance(obj.data, Mesh) and obj.data.is_editable]
     with object_mode(report.objects):
-        for obj in [
-            obj
-            for obj in stale
-            if attributes.correction_attributes(mesh_of(obj)) or saved.BAKED_WEIGHTS.read(mesh_of(obj))
-        ]:
-            make_single_user(obj)
-            mesh = mesh_of(obj)
-            adopt_orphans(mesh)
-            for uv_map in attributes.corrected_maps(mesh):
-                Correction.current(mesh, uv_map, shown_points(obj)).write(mesh, uv_map)
-            for uv_map, correction in late_corrections(obj, maps_read(mesh, read_by(slot_materials(obj)))).items():
-                correction.write(mesh, uv_map)
-            mesh.update()
+        for obj in stale:
+            _refresh_mesh(obj)
         for obj in report.objects:
             if existing := modifier.texture_modifier(obj):
                 existing.show_viewport = existing.show_render = True
@@ -129,3 +120,18 @@ def refresh_textures(objects: Objects) -> Report:
                 binding.upgrade()
         update_textures(report.objects, report)
     return report
+
+
+def _refresh_mesh(obj: Object) -> None:
+    """Write the mesh's corrections anew for its present shape and UVs, if it has any."""
+    if not attributes.correction_attributes(mesh_of(obj)) and not saved.BAKED_WEIGHTS.read(mesh_of(obj)):
+        return
+    make_single_user(obj)
+    mesh = mesh_of(obj)
+    follow_renamed_maps(mesh)
+    for uv_map in attributes.corrected_maps(mesh):
+        Correction.current(mesh, uv_map, shown_points(obj)).write(mesh, uv_map)
+    read = maps_read(mesh, read_by(slot_materials(obj)))
+    for uv_map, correction in missing_corrections(obj, read).items():
+        correction.write(mesh, uv_map)
+    mesh.update()

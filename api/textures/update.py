@@ -1,4 +1,4 @@
-"""Bringing objects' texture modifiers and materials in line with their maps."""
+"""This module brings objects' texture modifiers and materials in line with their maps."""
 
 from collections import defaultdict
 from functools import cache
@@ -24,7 +24,10 @@ from .slip import slips
 
 
 def update_textures(objects: list[Object], report: Report, *, wire: bool = True) -> None:
-    """After their corrections or bindings have changed. Without `wire`, no material or modifier is touched."""
+    """Update the objects' texture modifiers and materials, after their corrections or bindings have changed.
+
+    Without `wire`, nothing is touched.
+    """
     surfaces = [obj for obj in objects if obj.type in SURFACES]
     if not wire or not any(map(_is_concerned, surfaces)):
         return
@@ -42,20 +45,20 @@ def update_textures(objects: list[Object], report: Report, *, wire: bool = True)
 
     _warn_of_generated([obj for obj, plan in plans.items() if plan and plan.is_deformed], report)
 
-    wiring = MaterialUpdate(cache(corrected_coordinates))
-    wiring.wire_slots(surfaces)
+    materials_update = MaterialUpdate(cache(corrected_coordinates))
+    materials_update.wire_slots(surfaces)
     in_place: dict[Material, Coordinates] = defaultdict(Coordinates)
     for obj, materials in brought.items():
         for material in materials:
-            in_place[material] |= wiring.corrected(obj)
-    wiring.wire_in_place(in_place)
-    wiring.finish()
+            in_place[material] |= materials_update.corrected(obj)
+    materials_update.wire_in_place(in_place)
+    materials_update.finish()
     # What is added does nothing once an undo has taken the mesh's attributes away, but what is removed would be missed.
-    report.beyond_meshes |= wiring.has_removed
+    report.beyond_meshes |= materials_update.has_removed
 
 
 def _warn_of_generated(objects: list[Object], report: Report) -> None:
-    """No node can see an undeformed mesh after modifiers such as Mirror. The rest position is the nearest thing."""
+    """Warn where Generated coordinates are off. No node can see an undeformed mesh after a modifier like Mirror."""
     doubtful = [obj for obj in objects if any(map(_adds_geometry, modifier_stack.shaping_modifiers(obj.modifiers)))]
     with switched_off(binding.modifier for obj in doubtful for binding in bindings(obj)):
         for obj, points in undeformed_points(doubtful).items():
@@ -82,6 +85,6 @@ def _is_concerned(obj: Object) -> bool:
 
 
 def _with_live_textures(plans: dict[Object, TexturePlan | None]) -> list[Object]:
-    """In the whole file, once these plans are carried out."""
+    """Return all objects in the file whose textures follow a live map, once these plans are carried out."""
     found = [(obj, plans[obj] if obj in plans else modifier.plan_of(obj)) for obj in bpy.data.objects if obj.modifiers]
     return [obj for obj, plan in found if plan and plan.is_live]

@@ -1,1 +1,1 @@
-"""Perspective for UV maps: projecting, moving, correcting and subdividing."""
+"""This package projects, moves, corrects and subdivides UVs."""

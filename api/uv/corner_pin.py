@@ -1,4 +1,4 @@
-"""Carrying a UV layout from one quad to another."""
+"""Corner Pin and the other buttons of the UV editor map a UV layout from one quad to another."""
 
 import copy
 from collections.abc import Iterator
@@ -35,9 +35,9 @@ FaceTarget = Literal["square", "proportions", "tile", "back"]
 
 
 class _Part(NamedTuple):
-    """One mesh's selected face corners, and what all its corners had at first."""
+    """A part has one mesh's selected face corners, and what all its corners had at first."""
 
-    surface: UVFaces
+    uv_faces: UVFaces
     picked: Mask
     vertices: Ints
     uvs: Floats
@@ -45,31 +45,31 @@ class _Part(NamedTuple):
 
     @property
     def name(self) -> str:
-        return self.surface.object.name
+        return self.uv_faces.object.name
 
     def check_unchanged(self) -> None:
         """Raise an error unless the mesh still has the faces and the UV map that were read."""
-        mesh = self.surface.mesh
+        mesh = self.uv_faces.mesh
         has_same_faces = np.array_equal(buffers.corner_vertices(mesh), self.vertices)
-        if not has_same_faces or self.surface.uv_map not in mesh.uv_layers:
+        if not has_same_faces or self.uv_faces.uv_map not in mesh.uv_layers:
             raise PerspectiveError(f"'{self.name}' has been edited since its UVs were selected; start again")
 
     def restore(self) -> None:
-        self.surface.uvs = self.uvs.copy()
-        self.surface.correction = copy.deepcopy(self.correction)
+        self.uv_faces.uvs = self.uvs.copy()
+        self.uv_faces.correction = copy.deepcopy(self.correction)
 
 
-def _slips(surface: UVFaces, exact: Floats, faces: Mask) -> bool:
-    """Whether a material would show these faces' plain UVs visibly beside the exact ones."""
-    materials = slot_materials(surface.object)
-    if surface.uv_map not in maps_read(surface.mesh, read_by(materials)):
+def _slips(uv_faces: UVFaces, exact: Floats, faces: Mask) -> bool:
+    """Return whether a material would show these faces' plain UVs visibly beside the exact ones."""
+    materials = slot_materials(uv_faces.object)
+    if uv_faces.uv_map not in maps_read(uv_faces.mesh, read_by(materials)):
         return False
-    q = np.where(surface.corners_of(faces), exact[:, 2], 1)
-    return slips(slip(surface.uvs, q, surface.starts), surface.uvs, repeats(materials))
+    q = np.where(uv_faces.corners_of(faces), exact[:, 2], 1)
+    return slips(slip(uv_faces.uvs, q, uv_faces.starts), uv_faces.uvs, repeats(materials))
 
 
 class UVSelection:
-    """The selected UVs as they were when this was made, ready to be mapped again and again.
+    """A selection holds the selected UVs as they were when it was made, ready to be mapped again and again.
 
     >>> _ = bpy.ops.mesh.primitive_plane_add()
     >>> selection = api.UVSelection(bpy.context.object)
@@ -88,17 +88,17 @@ class UVSelection:
         self.report = Report()
         with read_uv_faces(objects, uv_map, self.report, selected_only=selected_only) as found:
             self._parts: list[_Part] = []
-            for surface in found:
-                picked = _selected_corners(surface, islands=islands)
+            for uv_faces in found:
+                picked = _selected_corners(uv_faces, islands=islands)
                 if picked.any():
-                    correction = copy.deepcopy(surface.correction)
-                    self._parts.append(_Part(surface, picked, surface.vertices, surface.uvs.copy(), correction))
+                    correction = copy.deepcopy(uv_faces.correction)
+                    self._parts.append(_Part(uv_faces, picked, uv_faces.vertices, uv_faces.uvs.copy(), correction))
         if not self._parts:
             raise PerspectiveError("No UVs are selected; select some in the UV editor")
-        self.report.objects = [part.surface.object for part in self._parts]
+        self.report.objects = [part.uv_faces.object for part in self._parts]
 
     def outline(self) -> Floats:
-        """The quad that the UVs fill, or else the rectangle around them."""
+        """Return the quad that the UVs fill, or else the rectangle around them."""
         uvs = np.concatenate([part.uvs[part.picked] for part in self._parts]).astype(np.float64)
         if (corners := outline_quad(uvs)) is not None:
             return uvs[corners][upright_order(uvs[corners])]
@@ -107,7 +107,7 @@ class UVSelection:
         return uvs.min(0) + unit_corners(2) * np.ptp(uvs, axis=0)
 
     def map(self, source: ArrayLike | None, target: ArrayLike | None, *, textures: Textures = "follow") -> None:
-        """Only the meshes change, so that Edit Mode can show it at once. `map_uv` also sees to their materials."""
+        """Map the UVs. Only the meshes change, so that Edit Mode shows it at once; `map_uv` also sees to materials."""
         self._map(source, target, textures, every_face=False)
 
     def _map(self, source: ArrayLike | None, target: ArrayLike | None, textures: Textures, *, every_face: bool) -> None:
@@ -124,16 +124,16 @@ class UVSelection:
         ]
         for part, points in zip(self._parts, moved, strict=True):
             part.restore()
-            surface = part.surface
-            surface.uvs[part.picked] = points[:, :2]
+            uv_faces = part.uv_faces
+            uv_faces.uvs[part.picked] = points[:, :2]
             # A face that moves whole stays exact; one that is torn is corrected no more.
-            whole = np.logical_and.reduceat(part.picked, surface.starts)
+            whole = np.logical_and.reduceat(part.picked, uv_faces.starts)
             exact = part.correction.or_plain(part.uvs) @ mapping.matrix[np.ix_([0, 1, 3], [0, 1, 3])].T
             kept = whole
-            if textures == "leave" or not (every_face or _slips(surface, exact, whole)):
-                kept = whole & (part.correction.exact[surface.starts, 2] != 0)
-            surface.correction.exact[surface.corners_of(kept)] = exact[surface.corners_of(kept)]
-            surface.clear_correction(np.logical_or.reduceat(part.picked, surface.starts) & ~kept)
+            if textures == "leave" or not (every_face or _slips(uv_faces, exact, whole)):
+                kept = whole & (part.correction.exact[uv_faces.starts, 2] != 0)
+            uv_faces.correction.exact[uv_faces.corners_of(kept)] = exact[uv_faces.corners_of(kept)]
+            uv_faces.clear_correction(np.logical_or.reduceat(part.picked, uv_faces.starts) & ~kept)
 
     def restore(self) -> None:
         """Put the UVs back where they were."""
@@ -149,7 +149,7 @@ class UVSelection:
                 part.check_unchanged()
             yield
             for part in self._parts:
-                part.surface.write()
+                part.uv_faces.write()
 
 
 def map_uv(
@@ -163,7 +163,7 @@ def map_uv(
     textures: Textures = "follow",
     for_export: bool = False,
 ) -> Report:
-    """Carry UVs from the quad `source` to the quad `target`, each (4, 2) in UV space or None for the unit square.
+    """Map UVs from the quad `source` to the quad `target`, each (4, 2) in UV space or None for the unit square.
 
     In Edit Mode only the UVs that the UV editor has selected move or, with `islands`, their whole islands.
     `textures` and `for_export` are as for `map_objects`.
@@ -196,7 +196,7 @@ def map_face_uv(
     textures: Textures = "follow",
     for_export: bool = False,
 ) -> Report:
-    """`map_uv` from the UV quad of a `face`: by default the first object's active one.
+    """Do `map_uv` from the UV quad of a `face`, by default the first object's active one.
 
     It goes `to` the unit "square"; to its true 3D "proportions" on an image of `image_aspect`, by default its
     material's; to a UDIM "tile"; or "back" to where it was before the last such move.
@@ -210,12 +210,12 @@ def map_face_uv(
     check_choice("target", to, get_args(FaceTarget))
     given = object_list(objects)
     owner = one_object(face[0], "The face's object") if face else given[0]
-    with read_uv_faces(owner, uv_map, Report(), selected_only=False) as (surface,):
-        index = face[1] if face else not_none(surface.mesh.polygons.active)
-        corners = face_quad(surface, index)
-        source = surface.uvs[corners].astype(np.float64)
-        name = attribute_name(saved.FORMER_UV_PREFIX, surface.uv_map)
-        former = buffers.attribute_or(surface.mesh, name, "FLOAT_VECTOR", "CORNER", len(surface.uvs))
+    with read_uv_faces(owner, uv_map, Report(), selected_only=False) as (uv_faces,):
+        index = face[1] if face else not_none(uv_faces.mesh.polygons.active)
+        corners = face_quad(uv_faces, index)
+        source = uv_faces.uvs[corners].astype(np.float64)
+        name = attribute_name(saved.FORMER_UV_PREFIX, uv_faces.uv_map)
+        former = buffers.attribute_or(uv_faces.mesh, name, "FLOAT_VECTOR", "CORNER", len(uv_faces.uvs))
         if to == "back":
             if not (former[corners, 2] == 1).all():
                 raise PerspectiveError("The active face has not been mapped yet, so there is no way back")
@@ -224,7 +224,7 @@ def map_face_uv(
             order = reordering(2, rotate, flip)
             target = unit_corners(2)
             if to == "proportions":
-                target = _true_shape(surface, corners[np.argsort(order)], index, image_aspect)
+                target = _true_shape(uv_faces, corners[np.argsort(order)], index, image_aspect)
             elif to == "tile":
                 target = target + _tile_origin(tile)
             target = target[order]
@@ -245,16 +245,16 @@ def map_face_uv(
     return report
 
 
-def face_quad(surface: UVFaces, index: int) -> Ints:
-    """The corners of a face whose UVs are a convex quad, in `upright_order`."""
-    name = surface.object.name
-    if not 0 <= index < len(surface.starts):
+def face_quad(uv_faces: UVFaces, index: int) -> Ints:
+    """Return the corners of a face whose UVs are a convex quad, in `upright_order`."""
+    name = uv_faces.object.name
+    if not 0 <= index < len(uv_faces.starts):
         raise PerspectiveError(f"'{name}' has no active face; click one in face select mode")
-    if surface.sizes[index] != 4:
-        raise PerspectiveError(f"Face {index} of '{name}' has {surface.sizes[index]} corners; choose a quad")
-    corners = surface.quad_corners(np.array([index]))[0]
-    uv_quad(surface.uvs[corners], f"UVs of face {index} of '{name}'")
-    return corners[upright_order(surface.uvs[corners])]
+    if uv_faces.sizes[index] != 4:
+        raise PerspectiveError(f"Face {index} of '{name}' has {uv_faces.sizes[index]} corners; choose a quad")
+    corners = uv_faces.quad_corners(np.array([index]))[0]
+    uv_quad(uv_faces.uvs[corners], f"UVs of face {index} of '{name}'")
+    return corners[upright_order(uv_faces.uvs[corners])]
 
 
 def _tile_origin(tile: int) -> tuple[int, int]:
@@ -263,41 +263,41 @@ def _tile_origin(tile: int) -> tuple[int, int]:
     return (tile - 1001) % 10, (tile - 1001) // 10
 
 
-def _true_shape(surface: UVFaces, corners: Ints, face: int, image_aspect: float | None) -> Floats:
-    """The face laid flat on its bottom edge, as large as fits the image."""
+def _true_shape(uv_faces: UVFaces, corners: Ints, face: int, image_aspect: float | None) -> Floats:
+    """Return the face laid flat on its bottom edge, as large as fits the image."""
     if image_aspect is None:
-        texture = main_texture(surface.material(int(surface.slots[face])))
+        texture = main_texture(uv_faces.material(int(uv_faces.slots[face])))
         width, height = texture_size(texture)
         image_aspect = width / height if height else 1
-    cage = Cage(surface.in_world(corners), surface.object.name)
+    cage = Cage(uv_faces.in_world(corners), uv_faces.object.name)
     along = normalized(cage.fitted[1] - cage.fitted[0])
     flat = cage.fitted @ np.column_stack([along, np.cross(cage.normal, along)])
     flat = (flat - flat.min(0)) / (positive_number(image_aspect, "The image's aspect"), 1)
     return flat / flat.max()
 
 
-def _selected_corners(surface: UVFaces, *, islands: bool) -> Mask:
-    if not surface.selected_only:
-        return np.ones(len(surface.vertices), bool)
+def _selected_corners(uv_faces: UVFaces, *, islands: bool) -> Mask:
+    if not uv_faces.selected_only:
+        return np.ones(len(uv_faces.vertices), bool)
     settings = current_scene().tool_settings
-    mesh = surface.mesh
-    shown = ~buffers.attribute_or(mesh, ".hide_poly", "BOOLEAN", "FACE", len(surface.starts))
-    own = compat.uv_selection(mesh, surface.uv_map, synced=settings.use_uv_select_sync)
+    mesh = uv_faces.mesh
+    shown = ~buffers.attribute_or(mesh, ".hide_poly", "BOOLEAN", "FACE", len(uv_faces.starts))
+    own = compat.uv_selection(mesh, uv_faces.uv_map, synced=settings.use_uv_select_sync)
     if not settings.use_uv_select_sync:
-        shown = shown & surface.faces
+        shown = shown & uv_faces.faces
     if own is None and np.array_equal(buffers.to_array(settings.mesh_select_mode), (0, 0, 1)):
-        own = surface.corners_of(surface.faces)
+        own = uv_faces.corners_of(uv_faces.faces)
     elif own is None:
-        own = buffers.selected_vertices(mesh)[surface.vertices]
-    visible = surface.corners_of(shown)
+        own = buffers.selected_vertices(mesh)[uv_faces.vertices]
+    visible = uv_faces.corners_of(shown)
     picked = visible & own
     if not islands:
         return picked
     # Corners belong together within a face, and where they share a vertex and its place in the UV map.
     corners = np.flatnonzero(visible)
-    corners = corners[np.lexsort((*surface.uvs[corners].T, surface.vertices[corners]))]
+    corners = corners[np.lexsort((*uv_faces.uvs[corners].T, uv_faces.vertices[corners]))]
     pairs = np.column_stack([corners[:-1], corners[1:]])
-    joined = (np.diff(surface.vertices[corners]) == 0) & (np.abs(np.diff(surface.uvs[corners], axis=0)).max(1) < 1e-6)
+    joined = (np.diff(uv_faces.vertices[corners]) == 0) & (np.abs(np.diff(uv_faces.uvs[corners], axis=0)).max(1) < 1e-6)
     faces = buffers.corner_faces(mesh)
-    labels = components(len(surface.starts), faces[pairs[joined]])[faces]
+    labels = components(len(uv_faces.starts), faces[pairs[joined]])[faces]
     return visible & np.isin(labels, labels[picked])

@@ -1,4 +1,4 @@
-"""Perspective-correct texturing."""
+"""Correct Texture takes the kink out of textures, and Remove Correction goes back to plain UVs."""
 
 from dataclasses import dataclass, field
 
@@ -32,7 +32,9 @@ _REASONS = {
 
 @dataclass
 class FaceReport(Report):
-    """`faces` were worked on. `left` counts the others as "concave", "concave_uvs", "ngons" and "triangles".
+    """This report counts the `faces` that were worked on.
+
+    `left` counts the others as "concave", "concave_uvs", "ngons" and "triangles".
 
     >>> _ = bpy.ops.mesh.primitive_monkey_add()
     >>> api.correct_uv(bpy.context.object).left["triangles"]
@@ -76,18 +78,20 @@ def correct_uv(
     report = FaceReport()
     with read_uv_faces(objects, uv_map, report, selected_only=selected_only, create=True) as found:
         chosen = with_faces(found)
-        for surface in chosen:
-            settle_uvs(surface, surface.faces)
+        for uv_faces in chosen:
+            settle_uvs(uv_faces, uv_faces.faces)
             if region:
-                _correct_region(surface, report)
+                _correct_region(uv_faces, report)
             else:
-                correct_quads(surface, surface.faces, report)
+                correct_quads(uv_faces, uv_faces.faces, report)
         report.conclude()
-        for surface in chosen:
-            if surface.is_new:
-                report.warn(f"'{surface.object.name}' got a new UV map, with each face on the whole image")
-            surface.write()
-            for binding in bindings(surface.object) if wire else ():
+        for uv_faces in chosen:
+            if uv_faces.is_new:
+                report.warn(f"'{uv_faces.object.name}' got a new UV map, with each face on the whole image")
+            uv_faces.write()
+            if not wire:
+                continue
+            for binding in bindings(uv_faces.object):
                 report.beyond_meshes |= binding.textures != "follow"
                 binding.textures = "follow"
         if wire:
@@ -95,63 +99,63 @@ def correct_uv(
     return report
 
 
-def settle_uvs(surface: UVFaces, faces: Mask) -> None:
-    """A cut gives its new corners plain UVs beside their exact ones. This moves them there, which changes no pixel."""
-    if not surface.correction.exact.any():
+def settle_uvs(uv_faces: UVFaces, faces: Mask) -> None:
+    """Move plain UVs onto the exact ones, from which a cut leaves its new corners apart. That changes no pixel."""
+    if not uv_faces.correction.exact.any():
         return
-    exact = divided(surface.correction.exact, surface.uvs)
-    strayed = np.flatnonzero(np.abs(exact - surface.uvs).ravel() > 1e-6) // 2
-    strayed = strayed[surface.corners_of(faces)[strayed]]
-    surface.uvs[strayed] = exact[strayed]
+    exact = divided(uv_faces.correction.exact, uv_faces.uvs)
+    strayed = np.flatnonzero(np.abs(exact - uv_faces.uvs).ravel() > 1e-6) // 2
+    strayed = strayed[uv_faces.corners_of(faces)[strayed]]
+    uv_faces.uvs[strayed] = exact[strayed]
 
 
-def correct_quads(surface: UVFaces, faces: Mask, report: FaceReport) -> None:
-    """Fills in `surface.correction`. Triangles and n-gons keep any that they have, and then count as corrected."""
-    correction = surface.correction
-    quads = np.flatnonzero(faces & (surface.sizes == 4))
+def correct_quads(uv_faces: UVFaces, faces: Mask, report: FaceReport) -> None:
+    """Give each of these quads its own map. Triangles and n-gons keep any correction, and then count as corrected."""
+    correction = uv_faces.correction
+    quads = np.flatnonzero(faces & (uv_faces.sizes == 4))
     convex, convex_uvs = correction.fit_quads(
-        surface.starts[quads], surface.vertices, surface.positions, surface.uvs, surface.uvs
+        uv_faces.starts[quads], uv_faces.vertices, uv_faces.positions, uv_faces.uvs, uv_faces.uvs
     )
     correction.quads[quads] = attributes.FOLLOWS_SHAPE_AND_UVS
-    others = faces & (surface.sizes != 4)
-    uncorrected = others & (correction.exact[surface.starts, 2] == 0)
+    others = faces & (uv_faces.sizes != 4)
+    uncorrected = others & (correction.exact[uv_faces.starts, 2] == 0)
     report.faces += int((convex & convex_uvs).sum() + (others & ~uncorrected).sum())
     report.left["concave"] += int((~convex).sum())
     report.left["concave_uvs"] += int((convex & ~convex_uvs).sum())
-    report.left["ngons"] += int((uncorrected & (surface.sizes > 4)).sum())
-    report.left["triangles"] += int((uncorrected & (surface.sizes < 4)).sum())
+    report.left["ngons"] += int((uncorrected & (uv_faces.sizes > 4)).sum())
+    report.left["triangles"] += int((uncorrected & (uv_faces.sizes < 4)).sum())
 
 
-def _correct_region(surface: UVFaces, report: FaceReport) -> None:
-    if surface.is_new:
-        raise PerspectiveError(f"'{surface.object.name}' has no UV map to take the region's corners from; unwrap it")
-    corners = surface.corners_of(surface.faces)
-    exact = region_weights(surface.in_world(corners), surface.uvs[corners], surface.object.name)
-    surface.set_exact(surface.faces, exact)
-    report.faces += int(surface.faces.sum())
+def _correct_region(uv_faces: UVFaces, report: FaceReport) -> None:
+    if uv_faces.is_new:
+        raise PerspectiveError(f"'{uv_faces.object.name}' has no UV map to take the region's corners from; unwrap it")
+    corners = uv_faces.corners_of(uv_faces.faces)
+    exact = region_weights(uv_faces.in_world(corners), uv_faces.uvs[corners], uv_faces.object.name)
+    uv_faces.set_exact(uv_faces.faces, exact)
+    report.faces += int(uv_faces.faces.sum())
 
 
 def wire_materials(corrected: list[UVFaces], report: Report) -> None:
-    """Corrected faces without a material get a test grid, so that there is something to see."""
-    for surface in corrected:
-        faces = surface.correction.exact[surface.starts, 2] != 0
-        for slot in np.flatnonzero(np.bincount(surface.slots[faces])).tolist():
-            material = surface.material(slot)
+    """Put the correction into the materials. Faces without one get a test grid, so that there is something to see."""
+    for uv_faces in corrected:
+        faces = uv_faces.correction.exact[uv_faces.starts, 2] != 0
+        for slot in np.flatnonzero(np.bincount(uv_faces.slots[faces])).tolist():
+            material = uv_faces.material(slot)
             if material is None:
-                _give_grid_material(surface, slot, report)
-            elif surface.uv_map not in maps_read(surface.mesh, read_by([material])):
+                _give_grid_material(uv_faces, slot, report)
+            elif uv_faces.uv_map not in maps_read(uv_faces.mesh, read_by([material])):
                 report.warn(
-                    f"No image texture of the material '{material.name}' uses the UV map '{surface.uv_map}'; "
+                    f"No image texture of the material '{material.name}' uses the UV map '{uv_faces.uv_map}'; "
                     "add one, then repeat this"
                 )
-    update_textures([surface.object for surface in corrected], report)
+    update_textures([uv_faces.object for uv_faces in corrected], report)
 
 
-def _give_grid_material(surface: UVFaces, slot: int, report: Report) -> None:
-    obj = surface.object
+def _give_grid_material(uv_faces: UVFaces, slot: int, report: Report) -> None:
+    obj = uv_faces.object
     if not obj.material_slots:
-        surface.mesh.materials.append(None)
-    uv_map = "" if surface.is_rendered else surface.uv_map
+        uv_faces.mesh.materials.append(None)
+    uv_map = "" if uv_faces.is_rendered else uv_faces.uv_map
     obj.material_slots[slot].material = textured_material(obj.name, grid_image(), uv_map=uv_map)
     report.beyond_meshes = True
     report.warn(f"'{obj.name}' had no material, and got one with a test grid; put your image in its place")
@@ -184,13 +188,13 @@ def remove_uv_correction(objects: Objects, *, uv_map: str | None = None, selecte
         return report
     with read_uv_faces(corrected, uv_map, report, selected_only=selected_only) as found:
         chosen = with_faces(found)
-        for surface in chosen:
-            surface.clear_correction(surface.faces)
-            surface.write()
+        for uv_faces in chosen:
+            uv_faces.clear_correction(uv_faces.faces)
+            uv_faces.write()
             projection_modifier.remove_from_projections(
-                surface.object, surface.uv_map, surface.corners_of(surface.faces)
+                uv_faces.object, uv_faces.uv_map, uv_faces.corners_of(uv_faces.faces)
             )
-        report.objects = [surface.object for surface in chosen]
+        report.objects = [uv_faces.object for uv_faces in chosen]
         update_textures(report.objects, report)
     return report
 

@@ -1,4 +1,4 @@
-"""Cutting a mesh until its plain UVs are close to the exact ones."""
+"""This module cuts a mesh until its plain UVs are close to the exact ones."""
 
 from itertools import compress
 from typing import NamedTuple
@@ -24,7 +24,7 @@ _EXACT = "perspective_exact_{}"
 
 
 class _Lines(NamedTuple):
-    """Every line that a renderer may interpolate along."""
+    """These are all the lines that a renderer may interpolate along."""
 
     faces: Ints
     edges: Ints  # -1 for a diagonal.
@@ -32,14 +32,14 @@ class _Lines(NamedTuple):
 
 
 class Refinement:
-    """A copy of one mesh, to cut in BMesh and measure in numpy until it is fine enough."""
+    """A refinement is a copy of one mesh, which is cut in BMesh and measured in numpy until it is fine enough."""
 
-    def __init__(self, surface: UVFaces) -> None:
-        self.surface = surface
-        self.riders: dict[str, str] = {}  # The attribute with each UV map's exact UVs.
+    def __init__(self, uv_faces: UVFaces) -> None:
+        self.uv_faces = uv_faces
+        self.exact_names: dict[str, str] = {}  # The attribute with each UV map's exact UVs.
 
     def __enter__(self) -> "Refinement":
-        self.mesh = not_none(self.surface.mesh.copy())
+        self.mesh = not_none(self.uv_faces.mesh.copy())
         self.edit = bmesh.new()
         return self
 
@@ -48,14 +48,14 @@ class Refinement:
         bpy.data.meshes.remove(self.mesh)
 
     def start(self, exact: dict[str, Floats], texels: Floats, denominators: Floats | None) -> None:
-        """`denominators` are those of live maps, at each vertex."""
+        """Put the exact UVs on the copy. `denominators` are those of live maps, at each vertex."""
         mesh = self.mesh
-        if self.surface.is_new:
-            mesh.uv_layers.new(name=self.surface.uv_map, do_init=False)
-        buffers.write_attribute(mesh, self.surface.uv_map, "FLOAT2", self.surface.uvs, "CORNER")
+        if self.uv_faces.is_new:
+            mesh.uv_layers.new(name=self.uv_faces.uv_map, do_init=False)
+        buffers.write_attribute(mesh, self.uv_faces.uv_map, "FLOAT2", self.uv_faces.uvs, "CORNER")
         for number, (uv_map, values) in enumerate(exact.items()):
-            self.riders[uv_map] = _EXACT.format(number)
-            buffers.write_attribute(mesh, self.riders[uv_map], "FLOAT_VECTOR", values, "CORNER")
+            self.exact_names[uv_map] = _EXACT.format(number)
+            buffers.write_attribute(mesh, self.exact_names[uv_map], "FLOAT_VECTOR", values, "CORNER")
         buffers.write_attribute(mesh, saved.TEXELS, "FLOAT_VECTOR", texels, "FACE")
         if denominators is not None:
             buffers.write_attribute(mesh, saved.DENOMINATORS, "FLOAT", denominators)
@@ -70,11 +70,11 @@ class Refinement:
             lines = self._lines()
             if not (lines.errors > limit).any():
                 return float(lines.errors.max(initial=0))
-            if len(self.edit.faces) - len(self.surface.starts) > most_faces:
+            if len(self.edit.faces) - len(self.uv_faces.starts) > most_faces:
                 break
             self._cut(lines, limit)
         raise PerspectiveError(
-            f"'{self.surface.object.name}' would need more than {most_faces:,} new faces for an error of "
+            f"'{self.uv_faces.object.name}' would need more than {most_faces:,} new faces for an error of "
             f"{limit:g} texels; allow a larger one"
         )
 
@@ -100,7 +100,9 @@ class Refinement:
         texels = buffers.attribute_or(mesh, saved.TEXELS, "FLOAT_VECTOR", "FACE", 0)[:, :2]
         live = buffers.attribute_or(mesh, saved.DENOMINATORS, "FLOAT", "POINT", len(mesh.vertices), 1)
         live = live[buffers.corner_vertices(mesh), None].astype(np.float64)
-        shown = [buffers.attribute_or(mesh, name, "FLOAT_VECTOR", "CORNER", 0) / live for name in self.riders.values()]
+        shown = [
+            buffers.attribute_or(mesh, name, "FLOAT_VECTOR", "CORNER", 0) / live for name in self.exact_names.values()
+        ]
         starts, sizes = buffers.face_spans(mesh)
         owners = buffers.corner_faces(mesh)
         corner_edges = buffers.attribute_or(mesh, ".corner_edge", "INT", "CORNER", 0)
@@ -117,13 +119,13 @@ class Refinement:
         return _Lines(*map(np.concatenate, zip(*found, strict=True)))
 
     def finish(self) -> int:
-        """Give the object the cut mesh. Returns the number of new faces."""
-        make_single_user(self.surface.object)
-        mesh = self.surface.mesh
+        """Give the object the cut mesh, and return the number of new faces."""
+        make_single_user(self.uv_faces.object)
+        mesh = self.uv_faces.mesh
         self.edit.to_mesh(mesh)
         done = buffers.attribute_or(mesh, saved.TEXELS, "FLOAT_VECTOR", "FACE", 0)[:, 0] > 0
         corners = done[buffers.corner_faces(mesh)]
-        for uv_map, name in self.riders.items():
+        for uv_map, name in self.exact_names.items():
             correction = Correction.stored(mesh, uv_map)
             correction.exact = buffers.attribute_or(mesh, name, "FLOAT_VECTOR", "CORNER", 0)
             uvs = read_uvs(mesh, uv_map)
@@ -133,9 +135,9 @@ class Refinement:
             correction.quads[done] = 0
             correction.write(mesh, uv_map)
         normals = buffers.read_attribute(mesh, saved.NORMALS, "FLOAT_VECTOR", "CORNER")
-        for name in saved.TEXELS, saved.NORMALS, saved.DENOMINATORS, *self.riders.values():
+        for name in saved.TEXELS, saved.NORMALS, saved.DENOMINATORS, *self.exact_names.values():
             buffers.remove_attribute(mesh, name)
         mesh.update()
         if normals is not None:
             write_normals(mesh, normalized(normals))
-        return len(mesh.polygons) - len(self.surface.starts)
+        return len(mesh.polygons) - len(self.uv_faces.starts)

@@ -1,4 +1,4 @@
-"""UVs from a cage or a camera."""
+"""Project UVs gives meshes UVs from a cage or a camera."""
 
 from typing import Literal
 
@@ -81,78 +81,78 @@ def project_uv(
 
 
 def project_onto(chosen: list[UVFaces], projection: Projection, report: FaceReport, *, per_pixel: bool) -> None:
-    """Each surface is left with the faces that got UVs. The caller updates materials and the texture modifier."""
-    shown = {surface: _shown_vertices(surface) for surface in chosen}
-    for surface in chosen:
-        _project(surface, shown[surface], projection.after(surface.world))
-        report.faces += int(surface.faces.sum())
-    for surface in chosen:
+    """Project onto the faces, and leave those that got UVs chosen. The caller updates materials and modifiers."""
+    shown = {uv_faces: _shown_vertices(uv_faces) for uv_faces in chosen}
+    for uv_faces in chosen:
+        _project(uv_faces, shown[uv_faces], projection.after(uv_faces.world))
+        report.faces += int(uv_faces.faces.sum())
+    for uv_faces in chosen:
         if not per_pixel:
-            surface.clear_correction(surface.faces)
-        _allow_for_bindings(surface, shown[surface])
-        surface.write()
+            uv_faces.clear_correction(uv_faces.faces)
+        _allow_for_bindings(uv_faces, shown[uv_faces])
+        uv_faces.write()
         report.beyond_meshes |= projection_modifier.remove_from_projections(
-            surface.object, surface.uv_map, surface.corners_of(surface.faces)
+            uv_faces.object, uv_faces.uv_map, uv_faces.corners_of(uv_faces.faces)
         )
-        if shown[surface] is None:
-            _add_projection(surface, projection.after(surface.world), per_pixel=per_pixel)
+        if shown[uv_faces] is None:
+            _add_projection(uv_faces, projection.after(uv_faces.world), per_pixel=per_pixel)
             report.beyond_meshes = True
 
 
-def _shown_vertices(surface: UVFaces) -> Floats | None:
-    """Where the mesh's vertices are after its modifiers. None where those add or remove any."""
-    obj = surface.object
+def _shown_vertices(uv_faces: UVFaces) -> Floats | None:
+    """Return where the mesh's vertices are after its modifiers, or None where those add or remove any."""
+    obj = uv_faces.object
     if not modifier_stack.shaping_modifiers(obj.modifiers):
-        return surface.positions
+        return uv_faces.positions
     depsgraph = evaluated_depsgraph()
     check_evaluated(obj, depsgraph)
     points = buffers.positions(mesh_of(obj.evaluated_get(depsgraph)))
     only_rendered = [
         each for each in modifier_stack.shaping_modifiers(obj.modifiers) if each.type in ("SUBSURF", "MULTIRES")
     ]
-    return points if len(points) == len(surface.positions) and not only_rendered else None
+    return points if len(points) == len(uv_faces.positions) and not only_rendered else None
 
 
-def _project(surface: UVFaces, shown: Floats | None, local: Projection) -> None:
-    """Under modifiers that add vertices, the mesh's own get the UVs of their places, in case those are removed."""
+def _project(uv_faces: UVFaces, shown: Floats | None, local: Projection) -> None:
+    """Project onto one mesh. Under modifiers that add vertices, its own get the UVs of their unmodified places."""
     if local.eye is not None and shown is not None:
-        surface.faces = surface.faces & facing(shown[surface.vertices], surface.starts, local.eye)
-    vertices = surface.vertices[surface.corners_of(surface.faces)]
+        uv_faces.faces = uv_faces.faces & facing(shown[uv_faces.vertices], uv_faces.starts, local.eye)
+    vertices = uv_faces.vertices[uv_faces.corners_of(uv_faces.faces)]
     if not len(vertices):
         return
-    exact = local.exact((surface.positions if shown is None else shown)[vertices])
+    exact = local.exact((uv_faces.positions if shown is None else shown)[vertices])
     if local.floor is not None:
         beyond = len(np.unique(vertices[~(exact[:, 2] > local.floor)]))
-        if shown is None and surface.faces.all():
-            points = buffers.positions(mesh_of(surface.object.evaluated_get(evaluated_depsgraph())))
+        if shown is None and uv_faces.faces.all():
+            points = buffers.positions(mesh_of(uv_faces.object.evaluated_get(evaluated_depsgraph())))
             beyond = max(beyond, int((local.exact(points)[:, 2] <= local.floor).sum()))
         if beyond:
             where = "on or past the horizon, or behind the projector"
             remedy = "select only the faces that it reaches"
-            raise HorizonError.of(beyond, remedy, owner=surface.object.name, where=where)
-    surface.set_exact(surface.faces, exact / np.abs(exact[:, 2]).mean())
-    surface.uvs[surface.corners_of(surface.faces)] = local.plain(exact)
+            raise HorizonError.of(beyond, remedy, owner=uv_faces.object.name, where=where)
+    uv_faces.set_exact(uv_faces.faces, exact / np.abs(exact[:, 2]).mean())
+    uv_faces.uvs[uv_faces.corners_of(uv_faces.faces)] = local.plain(exact)
 
 
-def _allow_for_bindings(surface: UVFaces, shown: Floats | None) -> None:
-    """The texture modifier will multiply the correction by the weights of live maps, which it already includes."""
+def _allow_for_bindings(uv_faces: UVFaces, shown: Floats | None) -> None:
+    """Divide the correction by the weights of live maps, since the texture modifier will multiply by them again."""
     if shown is not None:
-        corners = surface.corners_of(surface.faces)
-        weights = live_weights(following_bindings(surface.object), shown)
-        surface.correction.exact[corners] /= weights[surface.vertices[corners], None]
+        corners = uv_faces.corners_of(uv_faces.faces)
+        weights = live_weights(following_bindings(uv_faces.object), shown)
+        uv_faces.correction.exact[corners] /= weights[uv_faces.vertices[corners], None]
 
 
-def _add_projection(surface: UVFaces, local: Projection, *, per_pixel: bool) -> None:
-    """Above the Perspective modifiers at the end of the stack, so that the texture follows when their cages move."""
-    obj = surface.object
+def _add_projection(uv_faces: UVFaces, local: Projection, *, per_pixel: bool) -> None:
+    """Add a projection above the Perspective modifiers at the stack's end, so that its texture follows their cages."""
+    obj = uv_faces.object
     live: dict[Modifier, Binding] = {
         binding.modifier: binding for binding in bindings(obj) if binding.modifier.show_viewport
     }
     earlier = [each for each in obj.modifiers if each != texture_modifier(obj) and each.type != "PARTICLE_SYSTEM"]
     while len(earlier) > 1 and earlier[-1] in live and _has_matrix(live[earlier[-1]]):
         local = local.after(live[earlier.pop()].local_mapping().matrix)
-    corners = surface.corners_of(surface.faces)
-    projection_modifier.add_projection(obj, surface.uv_map, corners, local, earlier[-1], per_pixel=per_pixel)
+    corners = uv_faces.corners_of(uv_faces.faces)
+    projection_modifier.add_projection(obj, uv_faces.uv_map, corners, local, earlier[-1], per_pixel=per_pixel)
 
 
 def _has_matrix(binding: Binding) -> bool:

@@ -1,4 +1,4 @@
-"""A quad, a cuboid or a camera, as the map from the world to UVs."""
+"""This module turns a quad, a cuboid or a camera into a map from the world to UVs."""
 
 import numpy as np
 from bpy.types import Object
@@ -24,20 +24,20 @@ def cage_projection(cage: Cage, fit: Fit, report: Report) -> Projection:
 
 
 def camera_projection(camera: Object) -> Projection:
-    """Onto its frame. A camera from this add-on has the frame that it was made for."""
+    """Return the projection onto a camera's frame. A camera from this add-on has the frame that it was made for."""
     lens = read_lens(camera, current_scene(), Framing.of_camera(camera))
     low, high = lens.frame
     return picture_projection(lens.world, affine(np.diag(high - low), low), parallel=lens.parallel)
 
 
 def picture_projection(world: Floats, placing: Floats, *, parallel: bool) -> Projection:
-    """`placing` leads from UVs to the XY of the camera's space, at a depth of 1."""
+    """Return the projection onto a picture. `placing` leads from its UVs to the camera's XY, at a depth of 1."""
     seen = np.array([[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 0, 1] if parallel else [0, 0, -1, 0]])
     return Projection(np.linalg.inv(placing) @ seen @ np.linalg.inv(world), None)
 
 
 def _rows(cage: Cage, fit: Fit, report: Report) -> Floats:
-    """From a point less the cage's corner 0."""
+    """Return the rows of the cage's projection, for a point less its corner 0."""
     if cage.dimension == 3 and (eye := find_eye(cage)):
         return picture_rows(cage, eye)
     if fit == "exact" and not cage.exact:

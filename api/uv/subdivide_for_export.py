@@ -1,7 +1,4 @@
-"""Perspective texturing for game engines: enough triangles that plain UVs are right to within a set error.
-
-Making real the modifiers that would give another shape once the faces under them are cut.
-"""
+"""Subdivide for Export cuts faces into enough triangles that plain UVs are right to within a set error."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -38,7 +35,7 @@ MAX_NEW_FACES = 2_000_000
 
 @dataclass
 class SubdivisionReport(FaceReport):
-    """`error` is the largest that is left, in texels, and `added` counts the new faces.
+    """In this report, `error` is the largest that is left, in texels, and `added` counts the new faces.
 
     >>> sign = api.create_cage([(0, 0), (4, 0), (3, 3), (1, 3)])
     >>> api.subdivide_uv(sign, 2, texture_size=256).error <= 2
@@ -72,10 +69,12 @@ def subdivide_uv(
     size = _checked_size(texture_size)
     report = SubdivisionReport()
     given = object_list(objects)
-    watch = DeviationCheck({obj: None for obj in given if obj.type == "MESH" and shaping_modifiers(obj.modifiers)})
+    deviation_check = DeviationCheck(
+        {obj: None for obj in given if obj.type == "MESH" and shaping_modifiers(obj.modifiers)}
+    )
     with as_shown(given, report):
         _subdivide(given, uv_map or None, limit, size, report, selected_only=selected_only)
-    for obj, deviation in watch.deviations({}).items():
+    for obj, deviation in deviation_check.deviations({}).items():
         report.warn(f"Its modifiers now give '{obj.name}' another shape, by {deviation}; undo, and apply them first")
     return report
 
@@ -94,18 +93,18 @@ def _subdivide(
         ExitStack() as scratch,
     ):
         refined = []
-        for surface in with_faces(found):
-            denominators = _live_denominators(surface)
-            exact = _exact_uvs(surface, report, every_map=uv_map is None, is_bound=denominators is not None)
-            faces = surface.faces & _has_any(surface, list(exact.values()))
-            work = scratch.enter_context(Refinement(surface))
-            work.start(exact, _texels(surface, faces, size, report), denominators)
+        for uv_faces in with_faces(found):
+            denominators = _live_denominators(uv_faces)
+            exact = _exact_uvs(uv_faces, report, every_map=uv_map is None, is_bound=denominators is not None)
+            faces = uv_faces.faces & _has_any(uv_faces, list(exact.values()))
+            work = scratch.enter_context(Refinement(uv_faces))
+            work.start(exact, _texels(uv_faces, faces, size, report), denominators)
             report.error = max(report.error, work.refine(limit, MAX_NEW_FACES))
             refined.append(work)
         report.conclude()
         for work in refined:
             report.added += work.finish()
-            projection_modifier.renew_marks(work.surface.object, work.surface.uv_map)
+            projection_modifier.renew_marks(work.uv_faces.object, work.uv_faces.uv_map)
         update_textures(report.objects, report)
 
 
@@ -118,53 +117,53 @@ def _checked_size(texture_size: ArrayLike | None) -> Floats | None:
     return size
 
 
-def _live_denominators(surface: UVFaces) -> Floats | None:
-    """The w of the object's Perspective modifiers at each vertex, or None if it has none."""
-    live = [binding for binding in bindings(surface.object) if binding.modifier.show_render]
+def _live_denominators(uv_faces: UVFaces) -> Floats | None:
+    """Return the w of the object's Perspective modifiers at each vertex, or None if it has none."""
+    live = [binding for binding in bindings(uv_faces.object) if binding.modifier.show_render]
     if not live:
         return None
-    points = surface.positions
+    points = uv_faces.positions
     denominators = np.ones(len(points))
     for binding in live:
         mapping = binding.local_mapping()
         denominators /= mapping.texture_weights(points)
-        points = mapping(points, surface.object.name)
+        points = mapping(points, uv_faces.object.name)
     return denominators
 
 
-def _exact_uvs(surface: UVFaces, report: FaceReport, *, every_map: bool, is_bound: bool) -> dict[str, Floats]:
-    """For each UV map to get right: its homogeneous UVs, or zero on faces that have none."""
-    mesh = surface.mesh
+def _exact_uvs(uv_faces: UVFaces, report: FaceReport, *, every_map: bool, is_bound: bool) -> dict[str, Floats]:
+    """Return the homogeneous UVs of each UV map to get right. They are zero on faces that have none."""
+    mesh = uv_faces.mesh
     others = mesh.uv_layers.keys() if is_bound else attributes.corrected_maps(mesh)
-    corrections = {name: Correction.current(mesh, name, surface.positions) for name in others if every_map}
-    surface.correction = corrections[surface.uv_map] = Correction.current(mesh, surface.uv_map, surface.positions)
-    if any((each.exact[surface.corners_of(surface.faces), 2] < 0).any() for each in corrections.values()):
+    corrections = {name: Correction.current(mesh, name, uv_faces.positions) for name in others if every_map}
+    uv_faces.correction = corrections[uv_faces.uv_map] = Correction.current(mesh, uv_faces.uv_map, uv_faces.positions)
+    if any((each.exact[uv_faces.corners_of(uv_faces.faces), 2] < 0).any() for each in corrections.values()):
         raise PerspectiveError(
-            f"Faces of '{surface.object.name}' reach behind the camera that was projected onto them, where no plain "
+            f"Faces of '{uv_faces.object.name}' reach behind the camera that was projected onto them, where no plain "
             "UVs will do; use Rectify Faces"
         )
     if is_bound:  # A live map gives every face a perspective.
         for name, correction in corrections.items():
-            correction.exact = correction.or_plain(surface.uvs if name == surface.uv_map else read_uvs(mesh, name))
-    corrected = surface.faces & _has_any(surface, [correction.exact for correction in corrections.values()])
+            correction.exact = correction.or_plain(uv_faces.uvs if name == uv_faces.uv_map else read_uvs(mesh, name))
+    corrected = uv_faces.faces & _has_any(uv_faces, [correction.exact for correction in corrections.values()])
     report.faces += int(corrected.sum())
-    correct_quads(surface, surface.faces & ~corrected, report)
+    correct_quads(uv_faces, uv_faces.faces & ~corrected, report)
     return {name: correction.exact for name, correction in corrections.items()}
 
 
-def _has_any(surface: UVFaces, corrections: list[Floats]) -> Mask:
-    """The faces that one of these corrections covers."""
-    return np.any([np.logical_and.reduceat(exact[:, 2] > 0, surface.starts) for exact in corrections], axis=0)
+def _has_any(uv_faces: UVFaces, corrections: list[Floats]) -> Mask:
+    """Return which faces one of these corrections covers."""
+    return np.any([np.logical_and.reduceat(exact[:, 2] > 0, uv_faces.starts) for exact in corrections], axis=0)
 
 
-def _texels(surface: UVFaces, faces: Mask, size: Floats | None, report: FaceReport) -> Floats:
+def _texels(uv_faces: UVFaces, faces: Mask, size: Floats | None, report: FaceReport) -> Floats:
     texels = np.zeros((len(faces), 3))
-    for slot in np.unique(surface.slots[faces]).tolist():
-        density = texel_density(surface.material(slot)) if size is None else size
+    for slot in np.unique(uv_faces.slots[faces]).tolist():
+        density = texel_density(uv_faces.material(slot)) if size is None else size
         if density is None:
-            report.warn(f"'{surface.object.name}' has faces without an image; taking {DEFAULT_TEXTURE_SIZE} texels")
+            report.warn(f"'{uv_faces.object.name}' has faces without an image; taking {DEFAULT_TEXTURE_SIZE} texels")
             density = np.array(DEFAULT_TEXTURE_SIZE)
-        texels[faces & (surface.slots == slot), :2] = density
+        texels[faces & (uv_faces.slots == slot), :2] = density
     return texels
 
 
@@ -172,7 +171,10 @@ _SHAPED_BY_FACES = ("SUBSURF", "MULTIRES", "BEVEL", "WIREFRAME", "DECIMATE", "RE
 
 
 def _to_apply(obj: Object) -> list[Modifier]:
-    """Down to the last such one. None if that would freeze shape keys, a rig or a live map, or nothing is corrected."""
+    """Return the modifiers down to the last whose shape depends on the faces.
+
+    There are none if applying them would freeze shape keys, a rig or a live map, or if nothing is corrected.
+    """
     shown = [modifier for modifier in obj.modifiers if modifier.show_viewport]
     count = max((index + 1 for index, each in enumerate(shown) if each.type in _SHAPED_BY_FACES), default=0)
     modifiers = [each for each in shown[:count] if each != texture_modifier(obj)]
@@ -185,7 +187,7 @@ def _to_apply(obj: Object) -> list[Modifier]:
 
 @contextmanager
 def as_shown(objects: list[Object], report: Report) -> Iterator[None]:
-    """If the work inside fails, the objects get their meshes and modifiers back."""
+    """Apply the modifiers that would give cut faces another shape. If the work inside fails, they are put back."""
     wanted = {obj: modifiers for obj in objects if (modifiers := _to_apply(obj))}
     former = {obj: mesh_of(obj) for obj in wanted}
     with ExitStack() as undo:

@@ -1,4 +1,4 @@
-"""`Surface`: one mesh's UV map and the faces to work on, as arrays."""
+"""`UVFaces` has one mesh's UV map and the faces to work on, as arrays."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -46,7 +46,7 @@ class UVFaces:
 
     @cached_property
     def faces(self) -> Mask:
-        """The faces to work on."""
+        """Return which faces to work on."""
         if not self.selected_only:
             return np.ones(len(self.starts), bool)
         return buffers.attribute_or(self.mesh, ".select_poly", "BOOLEAN", "FACE", len(self.starts))
@@ -59,12 +59,12 @@ class UVFaces:
 
     @cached_property
     def vertices(self) -> Ints:
-        """Of each face corner."""
+        """Return the vertex of each face corner."""
         return buffers.corner_vertices(self.mesh)
 
     @cached_property
     def positions(self) -> Floats:
-        """Of each vertex, in the object's space and under its shape keys."""
+        """Return each vertex's position, in the object's space and under its shape keys."""
         return shown_points(self.object)
 
     def in_world(self, corners: Mask | Ints) -> Floats:
@@ -72,7 +72,10 @@ class UVFaces:
 
     @cached_property
     def uvs(self) -> Floats:
-        """A map that does not exist yet has each face on the unit square, as Blender's new maps do."""
+        """Return each corner's UV.
+
+        A map that does not exist yet has each face on the unit square, as Blender's new ones do.
+        """
         if not self.is_new:
             return buffers.attribute_or(self.mesh, self.uv_map, "FLOAT2", "CORNER", 0)
         sizes = np.repeat(self.sizes, self.sizes)
@@ -97,7 +100,7 @@ class UVFaces:
 
     @cached_property
     def slots(self) -> Ints:
-        """Each face's material slot."""
+        """Return each face's material slot."""
         slots = buffers.attribute_or(self.mesh, "material_index", "INT", "FACE", len(self.starts))
         return slots.clip(0, max(len(self.object.material_slots) - 1, 0))
 
@@ -107,7 +110,7 @@ class UVFaces:
 
     @property
     def is_rendered(self) -> bool:
-        """Whether this is the map that textures use unless they name one."""
+        """Say whether this is the map that textures use unless they name one."""
         layers = self.mesh.uv_layers
         if self.uv_map not in layers:
             return not layers
@@ -129,7 +132,10 @@ class UVFaces:
 def read_uv_faces(
     objects: Objects, uv_map: str | None, report: Report, *, selected_only: bool, create: bool = False
 ) -> Iterator[list[UVFaces]]:
-    """The meshes among `objects`, out of Edit Mode for the while. Of those that were in it, the selected faces."""
+    """Yield the meshes among `objects`, out of Edit Mode meanwhile.
+
+    Of those that were in it, the selected faces count.
+    """
     given = object_list(objects)
     meshes = report.sift(given, {obj: f"{type_name(obj)} has no UVs" for obj in given if obj.type != "MESH"})
     check_local(*meshes, *(obj.data for obj in meshes))
@@ -144,12 +150,12 @@ def read_uv_faces(
         if not found:
             cause = "has no selected faces; select some, or leave Edit Mode" if partial else "has no faces"
             raise PerspectiveError(f"'{meshes[0].name}' {cause}")
-        report.objects = [surface.object for surface in found]
+        report.objects = [uv_faces.object for uv_faces in found]
         yield found
 
 
 def with_faces(found: list[UVFaces]) -> list[UVFaces]:
-    chosen = [surface for surface in found if surface.faces.any()]
+    chosen = [uv_faces for uv_faces in found if uv_faces.faces.any()]
     if not chosen:
         raise PerspectiveError(f"'{found[0].object.name}' has no selected faces; select some, or leave Edit Mode")
     return chosen

@@ -1,1 +1,1 @@
-"""Running a command over many files."""
+"""This package runs a command over many files."""

@@ -1,4 +1,4 @@
-"""The round that every command on model files makes: open, work, save."""
+"""Every command on model files opens, changes and saves each file in the way that this module gives."""
 
 from __future__ import annotations
 
@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING
 from ...formats.suffixes import MODEL_FORMATS, suffix
 from ..console import Console
 from ..options import BatchOptions
-from .ledger import Result
-from .planning import Task
-from .staging import staged
-from .tasks import run_batch
+from .ledger import FileResult
+from .outputs import staged
+from .tasks import Task, run_batch
 
 if TYPE_CHECKING:
     from ...api import Report
@@ -22,15 +21,18 @@ if TYPE_CHECKING:
 def run_on_models(
     args: BatchOptions,
     console: Console,
-    job: Callable[[Document, Task], Result],
+    job: Callable[[Document, Task], FileResult],
     cages: Iterable[Path],
-    beside: Callable[[Document, Task, Result], None] | None = None,
+    beside: Callable[[Document, Task, FileResult], None] | None = None,
 ) -> int:
-    """`job` changes the open document. `beside` may write a file of its own: the output is renamed into place
-    only after that, so that --skip-existing never passes over a missing one."""
+    """Open each input, let `job` change it, and save it. Return the exit code.
+
+    `beside` may write a file of its own. The output is renamed into place only after that, so that --skip-existing
+    never passes over a missing one.
+    """
     from ...api.files import open_document
 
-    def work(task: Task) -> Result:
+    def work(task: Task) -> FileResult:
         document = open_document(task.input, task.output)
         task.guard.add(document.references)
         result = job(document, task)
@@ -49,14 +51,14 @@ def run_on_models(
 
 
 def keeps_nodes(task: Task) -> bool:
-    """Whether the output can hold what makes textures exact between vertices."""
+    """Return whether the output can hold what makes textures exact between vertices."""
     return suffix(task.output) == ".blend"
 
 
-def result_of(report: Report, document: Document) -> Result:
+def result_of(report: Report, document: Document) -> FileResult:
     facts: dict[str, object] = {
         "objects": [obj.name for obj in report.objects],
         "skipped": report.skipped,
         "miss": report.miss / document.file_axes.unit,
     }
-    return Result(facts, report.warnings)
+    return FileResult(facts, report.warnings)

@@ -1,4 +1,4 @@
-"""Running a batch in a worker. If that dies or takes too long, the file fails and a new worker goes on."""
+"""The supervisor runs a batch in a worker. If that dies or takes too long, the file fails and a new worker goes on."""
 
 import json
 import queue
@@ -9,10 +9,10 @@ from pathlib import Path
 from ...core.numerics.parallel import lines_as_they_come
 from ..console import Console
 from ..interrupts import signal_name
-from .launching import Worker
 from .ledger import Ledger
-from .staging import clear_stage
-from .worker import MARK
+from .outputs import clear_stage
+from .relay import MARK
+from .worker import Worker
 
 _STARTING = 60  # Seconds beyond the timeout, for Blender to start and to read the cages.
 _GLANCE = 0.2  # Seconds. Windows cannot interrupt a wait.
@@ -25,7 +25,7 @@ class _Lost(Exception):
 def supervise(
     worker: Worker, restart: Callable[[list[str], int], Worker], console: Console, timeout: float | None
 ) -> int:
-    """Returns the exit code."""
+    """Follow the worker, and those that replace it, to the end of the batch. Return the exit code."""
     ledger = Ledger(console)
     while True:
         try:
@@ -34,7 +34,8 @@ def supervise(
             cause = str(lost)
         finally:
             worker.stop()
-            for _, output in ledger.files[len(ledger.results) :][:1]:
+            if len(ledger.results) < len(ledger.files):
+                _, output = ledger.files[len(ledger.results)]
                 clear_stage(Path(output))
         if not ledger.files:
             console.fail(f"Blender {cause} before it came to the first file")
@@ -64,7 +65,8 @@ def _follow(worker: Worker, ledger: Ledger, timeout: float | None) -> int:
             return int(arguments[0])
         calls[call](*arguments)
     code = worker.process.wait()
-    raise _Lost(f"crashed ({signal_name(-code) if code < 0 else f'exit code {code}'})")
+    cause = signal_name(-code) if code < 0 else f"exit code {code}"
+    raise _Lost(f"crashed ({cause})")
 
 
 def _messages(worker: Worker, timeout: float | None) -> Iterator[list]:

@@ -9,12 +9,12 @@ import numpy as np
 
 from ...core import Cage
 from ..arguments import UsageError, positive
-from ..batch.ledger import Result
+from ..batch.ledger import FileResult
 from ..batch.models import keeps_nodes, result_of, run_on_models
-from ..batch.planning import Task
+from ..batch.tasks import Task
 from ..cage_arguments import CageArgument, cage_argument
+from ..cage_pair import CagePair
 from ..console import Console
-from ..ends import Ends
 from ..options import (
     BatchOptions,
     DecimalOption,
@@ -99,16 +99,16 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Options, console: Console) -> int:
     _check(args)
     if args.fit_into is None:
-        ends = Ends.of(args, args.decimal)
+        cages = CagePair.of(args, args.decimal)
     else:
-        ends = Ends(None, cage_argument(args.fit_into, args.decimal), args)
-    ends.check_early()
+        cages = CagePair(None, cage_argument(args.fit_into, args.decimal), args)
+    cages.check_early()
 
-    def job(document: Document, task: Task) -> Result:
+    def job(document: Document, task: Task) -> FileResult:
         if args.live:
-            report = _bind(args, ends, document)
+            report = _bind(args, cages, document)
         else:
-            report = _bake(args, ends, document, for_export=args.subdivide is not None or not keeps_nodes(task))
+            report = _bake(args, cages, document, for_export=args.subdivide is not None or not keeps_nodes(task))
         result = result_of(report, document)
         if args.subdivide is not None:
             cut = document.subdivide(report.objects, args.subdivide)
@@ -116,7 +116,7 @@ def run(args: Options, console: Console) -> int:
             result.warnings += cut.warnings
         return result
 
-    return run_on_models(args, console, job, ends.files)
+    return run_on_models(args, console, job, cages.files)
 
 
 def _check(args: Options) -> None:
@@ -134,11 +134,11 @@ def _check(args: Options) -> None:
         raise UsageError("--subdivide makes the textures of the result exact; leave out --as-shape-key and --textures")
 
 
-def _bake(args: Options, ends: Ends, document: Document, *, for_export: bool) -> Report:
+def _bake(args: Options, cages: CagePair, document: Document, *, for_export: bool) -> Report:
     from ... import api
 
-    source, target = ends.in_world(document, document.file_axes)
-    objects = document.content(args.objects, ends.names)
+    source, target = cages.in_world(document, document.file_axes)
+    objects = document.content(args.objects, cages.names)
     if args.fit_into is None:
         return api.map_objects(
             objects,
@@ -170,13 +170,13 @@ def _bake(args: Options, ends: Ends, document: Document, *, for_export: bool) ->
     )
 
 
-def _bind(args: Options, ends: Ends, document: Document) -> Report:
+def _bind(args: Options, cages: CagePair, document: Document) -> Report:
     from ... import api
 
-    source, target = ends.in_world(document, document.file_axes)
-    objects = document.content(args.objects, ends.names)
-    live_source = _live_cage(ends.source, source, document)
-    live_target = _live_cage(ends.target, target, document)
+    source, target = cages.in_world(document, document.file_axes)
+    objects = document.content(args.objects, cages.names)
+    live_source = _live_cage(cages.source, source, document)
+    live_target = _live_cage(cages.target, target, document)
     if args.fit_into is None:
         return api.bind(
             objects,
@@ -201,19 +201,19 @@ def _bind(args: Options, ends: Ends, document: Document) -> Report:
 
 
 def _bounds_axes(target: Cage, document: Document) -> Axes:
-    """The box that goes into a cuboid lies along the file's own axes."""
+    """Return the axes of the objects' box. One that goes into a cuboid lies along the file's own axes."""
     if target.dimension == 3:
         return document.file_axes.axes
     return "auto"
 
 
-def _live_cage(end: CageArgument | None, cage: Cage, document: Document) -> CageLike:
-    """The input's own cage object in place of its corners, where it has them in that order."""
+def _live_cage(argument: CageArgument | None, cage: Cage, document: Document) -> CageLike:
+    """Return the input's own cage object in place of its corners, where it has them in that order."""
     from ... import api
 
-    if end is None or not end.is_name:
+    if argument is None or not argument.is_name:
         return cage
-    obj = document.find(end.text)
+    obj = document.find(argument.text)
     if np.array_equal(api.read_cage(obj).corners, cage.corners):
         return obj
     return cage

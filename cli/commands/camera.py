@@ -14,10 +14,10 @@ from ...core.cameras.volumes import CONVENTIONS, Convention
 from ...formats.suffixes import IMAGE_FORMATS, suffix
 from ...formats.tables.corner_files import inline_numbers
 from ..arguments import Pair, UsageError, pair, whole
-from ..batch.ledger import Result
+from ..batch.ledger import FileResult
 from ..batch.models import run_on_models
-from ..batch.planning import Task, has_several_inputs
-from ..batch.staging import staged
+from ..batch.outputs import staged
+from ..batch.tasks import Task, has_several_inputs
 from ..cage_arguments import CageArgument, cage_argument, files_of
 from ..console import Console
 from ..options import (
@@ -110,7 +110,7 @@ def run(args: Options, console: Console) -> int:
     _check(args)
     through = None if args.screen else cage_argument(args.quad or args.cage or "", args.decimal)
 
-    def job(document: Document, task: Task) -> Result:
+    def job(document: Document, task: Task) -> FileResult:
         if args.resolution:
             document.set_resolution(args.resolution)
         if through is None:
@@ -142,7 +142,7 @@ def _check(args: Options) -> None:
         raise UsageError(f"Cannot render to '{args.render}'; use one of {' '.join(IMAGE_FORMATS)}")
 
 
-def _add_camera(args: Options, through: CageArgument, document: Document) -> Result:
+def _add_camera(args: Options, through: CageArgument, document: Document) -> FileResult:
     from ... import api
 
     cage: CageLike = through.in_world(document, document.file_axes)
@@ -171,10 +171,10 @@ def _add_camera(args: Options, through: CageArgument, document: Document) -> Res
         **api.projection_facts(args.convention, "world"),
         "from": "the input's own coordinates",
     }
-    return Result(facts, report.warnings)
+    return FileResult(facts, report.warnings)
 
 
-def _add_screen_camera(args: Options, document: Document, task: Task) -> Result:
+def _add_screen_camera(args: Options, document: Document, task: Task) -> FileResult:
     from ... import api
 
     report = api.Report(warnings=document.release_markers())
@@ -196,7 +196,7 @@ def _add_screen_camera(args: Options, document: Document, task: Task) -> Result:
         "resolution": framing.resolution,
         "pixel_aspect": framing.pixel_aspect,
     }
-    return Result(facts, report.warnings)
+    return FileResult(facts, report.warnings)
 
 
 def _frames(args: Options) -> range | None:
@@ -216,7 +216,7 @@ def _eye(text: str, document: Document) -> EyeLike:
     return document.file_axes.to_world(np.array(point))
 
 
-def _render(args: Options, document: Document, task: Task, result: Result) -> None:
+def _render(args: Options, document: Document, task: Task, result: FileResult) -> None:
     image = Path(args.render or task.output.with_suffix(".png"))
     with staged(image, task.guard) as path:
         result.warnings += document.render(path, args.engine, args.samples)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Protocol
 
-from ..batch.staging import Guard, prepare_folder, staged
+from ..batch.outputs import InputGuard, prepare_folder, staged
 from ..console import Console
 from ..options import OutputOptions
 
@@ -30,10 +30,10 @@ def run(args: Options, console: Console) -> int:
     report = demo.build_demo()
     blend = args.output / "demo.blend"
     image = args.output / "demo.png"
-    with staged(blend, Guard()) as path:
+    with staged(blend, InputGuard()) as path:
         exporters.export(path, ".blend", None)
     console.progress("Rendering the image")
-    with staged(image, Guard()) as path:
+    with staged(image, InputGuard()) as path:
         renders.render_still(path)
     console.progress("Writing the tutorials' scenes")
     examples = [str(path) for path in _write_examples(args.output)]
@@ -52,7 +52,7 @@ def _write_examples(folder: Path) -> Iterator[Path]:
         operator_calls.clear()
         build_example(name)
         turn_every_view()
-        with staged(folder / f"{name}.blend", Guard()) as path:
+        with staged(folder / f"{name}.blend", InputGuard()) as path:
             exporters.export(path, ".blend", None)
         yield folder / f"{name}.blend"
     prepare_folder(folder / "models")
@@ -60,6 +60,6 @@ def _write_examples(folder: Path) -> Iterator[Path]:
         operator_calls.clear()
         add_model(model)
         output = folder / "models" / f"{model.lower()}.glb"
-        with staged(output, Guard()) as path:
+        with staged(output, InputGuard()) as path:
             exporters.export(path, ".glb", None)
         yield output

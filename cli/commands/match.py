@@ -13,10 +13,9 @@ from typing import Literal, Protocol
 from ...formats.suffixes import IMAGE_FORMATS, suffix
 from ...formats.tracings import Traced, read_traced, typed_corners
 from ..arguments import UsageError, positive
-from ..batch.ledger import Result
-from ..batch.planning import Task
-from ..batch.staging import staged
-from ..batch.tasks import run_batch
+from ..batch.ledger import FileResult
+from ..batch.outputs import staged
+from ..batch.tasks import Task, run_batch
 from ..console import Console
 from ..options import BatchOptions, LensOptions, add_batch_options, add_lens_options
 
@@ -84,7 +83,7 @@ def run(args: Options, console: Console) -> int:
     from ... import api
     from ...api.files import cameras, exporters, operator_calls
 
-    def work(task: Task) -> Result:
+    def work(task: Task) -> FileResult:
         operator_calls.clear()
         warnings = []
         if suffix(task.input) == ".fspy":
@@ -111,7 +110,7 @@ def run(args: Options, console: Console) -> int:
                 path.write_text(json.dumps(facts, indent=2) + "\n", encoding="utf-8")
             else:
                 exporters.export(path, ".blend", None)
-        return Result(facts, warnings)
+        return FileResult(facts, warnings)
 
     read = [args.tracing] if args.tracing else []
     return run_batch(args, console, (*IMAGE_FORMATS, ".fspy"), work, read, writes=(".json", ".blend"))

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Protocol
 
 from ...formats.matrix_text import format_matrix
+from ..cage_pair import CagePair
 from ..console import Console
-from ..ends import Ends
 from ..options import DecimalOption, MapOptions, OutputOptions, add_decimal_option, add_map_options
 
 NAME = "matrix"
@@ -26,12 +26,12 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Options, console: Console) -> int:
-    ends = Ends.of(args, args.decimal)
-    mapping = ends.mapping(args.input)
+    cages = CagePair.of(args, args.decimal)
+    mapping = cages.mapping(args.input)
     if args.json:
         console.result(format_matrix(mapping.matrix, "json", {"miss": mapping.miss}))
     else:
         console.result(format_matrix(mapping.matrix, "text"))
-    for warning in ends.miss_warnings(mapping):
+    for warning in cages.miss_warnings(mapping):
         console.warn(warning)
     return 0

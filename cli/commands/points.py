@@ -16,9 +16,9 @@ from ...formats.tables.parse import parse_table
 from ...formats.tables.table import Table
 from ...formats.tables.text_files import TextFile, read_text
 from ..arguments import UsageError
-from ..batch.staging import Guard, names_folder, staged
+from ..batch.outputs import InputGuard, names_folder, staged
+from ..cage_pair import CagePair
 from ..console import Console
-from ..ends import Ends
 from ..options import (
     DecimalOption,
     MapOptions,
@@ -60,20 +60,20 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Options, console: Console) -> int:
-    ends = Ends.of(args, args.decimal)
-    mapping = ends.mapping(None)
+    cages = CagePair.of(args, args.decimal)
+    mapping = cages.mapping(None)
     file = read_text(args.input, MAX_POINT_FILE, "a table of points")
     table = parse_table(file, args.decimal)
     columns = _columns(table, args.columns, _dimension(mapping))
     mapped = mapping(table.values(columns), horizon="nan")
-    warnings = ends.miss_warnings(mapping) + _check_horizon(table, mapped, args.horizon)
+    warnings = cages.miss_warnings(mapping) + _check_horizon(table, mapped, args.horizon)
 
     facts = {"count": len(mapped), "miss": mapping.miss, "warnings": warnings}
     if args.output:
         output = Path(args.output)
         if names_folder(args.output):
             output /= args.input.name
-        with staged(output, Guard([args.input, *ends.files], off=args.overwrite_input)) as path:
+        with staged(output, InputGuard([args.input, *cages.files], off=args.overwrite_input)) as path:
             path.write_bytes(_rewritten(file, table, columns, mapped))
         if args.json:
             console.result({"output": str(output), **facts})
@@ -96,7 +96,7 @@ def _dimension(mapping: PerspectiveMap | CageMap) -> int:
 
 
 def _check_horizon(table: Table, mapped: Floats, horizon: Horizon) -> list[str]:
-    """Where points past it are allowed, returns a warning about them."""
+    """Raise an error for points past the horizon or, where they are allowed, return a warning about them."""
     lost = np.flatnonzero(np.isnan(mapped).any(1))
     if not len(lost):
         return []

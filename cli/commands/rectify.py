@@ -1,7 +1,7 @@
 """Make flat textures out of photographs.
 
 Corners are pixels from the top left of the photograph as an image viewer shows it, clockwise from the corner that
-becomes the top left. Bit depth and colour profile are kept."""
+becomes the top left. Bit depth and color profile are kept."""
 
 from argparse import ArgumentParser
 from typing import Literal, Protocol
@@ -11,10 +11,9 @@ from ...formats.images.read import Codec
 from ...formats.images.rectify import rectify_file
 from ...formats.suffixes import IMAGE_FORMATS
 from ..arguments import Pair, UsageError, pair, positive, whole
-from ..batch.ledger import Result
-from ..batch.planning import Task
-from ..batch.staging import staged
-from ..batch.tasks import run_batch
+from ..batch.ledger import FileResult
+from ..batch.outputs import staged
+from ..batch.tasks import Task, run_batch
 from ..cage_arguments import cage_argument, files_of, flat_corners
 from ..console import Console
 from ..options import (
@@ -75,7 +74,7 @@ def run(args: Options, console: Console) -> int:
     given = cage_argument(args.corners, args.decimal)
     corners = flat_corners(given)
 
-    def work(task: Task) -> Result:
+    def work(task: Task) -> FileResult:
         with staged(task.output, task.guard) as path:
             size, warnings = rectify_file(
                 task.input,
@@ -91,7 +90,7 @@ def run(args: Options, console: Console) -> int:
                 filter=args.filter,
                 extension=args.extension,
             )
-        return Result({"size": size}, warnings)
+        return FileResult({"size": size}, warnings)
 
     return run_batch(args, console, IMAGE_FORMATS, work, files_of(given))
 

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Protocol
 
 from ...core.numerics.arrays import Floats
 from ..arguments import Pair, UsageError, number_or_pair, positive
-from ..batch.ledger import Result
+from ..batch.ledger import FileResult
 from ..batch.models import keeps_nodes, result_of, run_on_models
-from ..batch.planning import Task
-from ..cage_arguments import CageArgument, files_of, flat_corners, names_of, optional_cage
+from ..batch.tasks import Task
+from ..cage_arguments import CageArgument, files_of, flat_corners, named_objects, optional_argument
 from ..console import Console
 from ..options import (
     BatchOptions,
@@ -68,9 +68,9 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Options, console: Console) -> int:
     _check(args)
-    cage = optional_cage(args.cage, args.decimal)
-    source = optional_cage(args.source, args.decimal)
-    target = optional_cage(args.target, args.decimal)
+    cage = optional_argument(args.cage, args.decimal)
+    source = optional_argument(args.source, args.decimal)
+    target = optional_argument(args.target, args.decimal)
     job = partial(_run_steps, args, cage, _quad(source), _quad(target))
     return run_on_models(args, console, job, files_of(cage, source, target))
 
@@ -96,10 +96,10 @@ def _run_steps(
     target: Floats | None,
     document: Document,
     task: Task,
-) -> Result:
+) -> FileResult:
     from ... import api
 
-    objects = document.content(args.objects, names_of(cage))
+    objects = document.content(args.objects, named_objects(cage))
     if not args.objects:
         objects = [obj for obj in objects if obj.type == "MESH"]
     # Subdividing makes the correction's nodes needless, so then no material is touched.
@@ -129,8 +129,8 @@ def _run_steps(
     return _combined(reports, document)
 
 
-def _combined(reports: list[Report], document: Document) -> Result:
-    """The objects are the first step's, the counts of faces the last step's, and the warnings those of all."""
+def _combined(reports: list[Report], document: Document) -> FileResult:
+    """Combine the steps' reports. The objects are the first step's, and the counts of faces the last step's."""
     from ... import api
 
     result = result_of(reports[0], document)

@@ -1,1 +1,1 @@
-"""Quads and cuboids in 3D, and the maps between them."""
+"""This package has quads and cuboids in 3D, and the maps between them."""

@@ -1,4 +1,4 @@
-"""`Cage`: a quad or cuboid in 3D space, with its best perspective map from the unit square or cube."""
+"""A `Cage` is a quad or cuboid in 3D space, with its best perspective map from the unit square or cube."""
 
 from functools import cached_property
 from typing import Literal
@@ -27,7 +27,7 @@ Up = Literal["X", "Y", "Z", "-X", "-Y", "-Z"]
 
 
 class Cage:
-    """Four or eight ordered corners in 3D. Corners that make no convex cage raise `CageError`.
+    """A cage is four or eight ordered corners in 3D. Corners that make no convex cage raise `CageError`.
 
     `side` says where a quad's height goes: 1 where its corners run counterclockwise seen from above, else -1.
     A quad given in 2D lies at z = 0 with its height along +Z. `rounding` is the error that the coordinates may carry.
@@ -76,7 +76,7 @@ class Cage:
 
     @classmethod
     def unit(cls, dimension: int) -> "Cage":
-        """The unit square or cube.
+        """Return the unit square or cube.
 
         >>> Cage.unit(3).proportions.tolist()
         [1.0, 1.0, 1.0]
@@ -85,17 +85,17 @@ class Cage:
 
     @property
     def projection(self) -> Homography:
-        """Another name for `homography`, which scripts may use."""
+        """This is another name for `homography`, which scripts may use."""
         return self.homography
 
     @property
     def kind(self) -> str:
-        """Either "quad" or "cuboid"."""
+        """This is either "quad" or "cuboid"."""
         return shape_name(self.dimension)
 
     @property
     def label(self) -> str:
-        """What messages call this cage."""
+        """Return what messages call this cage."""
         if self._label:
             return self._label
         if self.name:
@@ -108,22 +108,22 @@ class Cage:
 
     @property
     def proportions(self) -> Floats:
-        """The mean length of the edges along each axis."""
+        """Return the mean length of the edges along each axis."""
         return lengths(corner_edges(self.corners)).mean(0)
 
     @property
     def normal(self) -> Floats:
-        """The direction of a quad's height."""
+        """Return the direction of a quad's height."""
         return normalized(self.homography.matrix[:3, 2])
 
     @property
     def unit_corners(self) -> Floats:
-        """Where the corners come from, in 3D."""
+        """Return the corners of the unit square or cube that the corners come from, in 3D."""
         return unit_corners(3)[binary_order(self.dimension)]
 
     @cached_property
     def fitted(self) -> Floats:
-        """Where the best map puts the corners: the nearest cage that has an exact map."""
+        """Return where the best map puts the corners, which is the nearest cage that has an exact map."""
         return self.homography.apply(self.unit_corners)[0]
 
     @cached_property
@@ -132,7 +132,7 @@ class Cage:
 
     @cached_property
     def tolerance(self) -> float:
-        """The largest miss that counts as rounding."""
+        """Return the largest miss that counts as rounding."""
         return max(float(miss_tolerance(self.corners)), 2 * self.rounding)
 
     @property
@@ -140,7 +140,7 @@ class Cage:
         return self.miss <= self.tolerance
 
     def reoriented(self, rotate: int = 0, flip: bool = False, up: Up = "Z") -> "Cage":
-        """The same corners in another order, as `reordering` describes.
+        """Return the same corners in another order, as `reordering` describes.
 
         >>> Cage.unit(2).reoriented(rotate=1).corners[0].tolist()
         [1.0, 0.0, 0.0]
@@ -150,7 +150,7 @@ class Cage:
         return Cage(self.corners[order], self.name, side=side, rounding=self.rounding, label=self._label)
 
     def transformed(self, matrix: Floats) -> "Cage":
-        """The cage in other coordinates, given by a right-handed affine 4x4 matrix.
+        """Return the cage in other coordinates, given by a right-handed affine 4x4 matrix.
 
         >>> Cage.unit(2).transformed(np.diag([4, 3, 1, 1])).size
         5.0
@@ -182,7 +182,7 @@ class Cage:
 
 
 def _runs_clockwise(corners: Floats) -> bool:
-    """Of a quad, seen from +Z."""
+    """Return whether a quad runs clockwise, seen from +Z."""
     _, along, across, _ = signed_means(corners)
     return bool(determinant(np.array([along[:2], across[:2]])) < 0)
 
@@ -199,8 +199,11 @@ UP_AXES = {
 
 
 def reordering(dimension: int, rotate: int = 0, flip: bool = False, up: Up = "Z") -> Ints:
-    """Corner indices that mirror a cage's content left to right, turn it counterclockwise by `rotate` quarter
-    turns, and point its top along the axis `up` of a cuboid."""
+    """Return the corner indices that mirror, turn and tip a cage's content.
+
+    `flip` mirrors it left to right, `rotate` turns it counterclockwise by quarter turns, and `up` is the axis of a
+    cuboid that its top points along.
+    """
     if not isinstance(rotate, int | np.integer) or abs(rotate) > 4:
         raise PerspectiveError(f"rotate counts quarter turns, from -4 to 4; {rotate!r} is not one of them")
     if up not in UP_AXES or (dimension == 2 and up != "Z"):
@@ -213,7 +216,7 @@ def reordering(dimension: int, rotate: int = 0, flip: bool = False, up: Up = "Z"
 
 
 def symmetry_order(axes: Ints) -> Ints:
-    """The corner order whose axes are the rows of a signed permutation matrix."""
+    """Return the corner order whose axes are the rows of a signed permutation matrix."""
     d = axes.shape[-1]
     bits = (2 * unit_corners(d) - 1) @ axes > 0
     return binary_order(d)[bits @ (1 << np.arange(d))]

@@ -1,4 +1,4 @@
-"""`CageMap`: what carries 3D points from one cage to another, with every fit and height mode."""
+"""A `CageMap` takes 3D points from one cage to another, with every fit and height mode."""
 
 import copy
 from typing import Literal, get_args
@@ -25,7 +25,7 @@ HORIZON_MARGIN = 1e-3
 
 
 class CageMap:
-    """The map from `source` to `target`; None stands for the unit square or cube.
+    """This is the map from `source` to `target`. None stands for the unit square or cube.
 
     `height` is for quads: "scale" grows heights with the local scale, "keep" leaves them, "flatten" removes them.
 
@@ -70,7 +70,7 @@ class CageMap:
 
     @property
     def projective(self) -> bool:
-        """Whether one matrix describes the map, so that lines stay straight."""
+        """Say whether one matrix describes the map, so that lines stay straight."""
         return self.height != "keep" and not self._bends
 
     @property
@@ -79,7 +79,7 @@ class CageMap:
 
     @property
     def matrix(self) -> Floats:
-        """The 4x4 matrix, for column vectors."""
+        """Return the 4x4 matrix, for column vectors."""
         if not self.projective:
             reason = "Keeping the height"
             if self._bends:
@@ -89,13 +89,13 @@ class CageMap:
 
     @property
     def miss(self) -> float:
-        """The largest distance from a mapped source corner to its target corner."""
+        """Return the largest distance from a mapped source corner to its target corner."""
         distances = lengths(self._in_world(self.source.corners) - self.target.corners)
         return float(np.where(np.isnan(distances), np.inf, distances).max())
 
     @property
     def warnings(self) -> list[str]:
-        """A sentence about a miss above rounding, if there is one."""
+        """Return a sentence about a miss above rounding, if there is one."""
         labels = [cage.label for cage in (self.source, self.target) if not cage.exact]
         if not labels or self.miss <= self.target.tolerance:
             return []
@@ -106,11 +106,11 @@ class CageMap:
 
     @property
     def mirrors(self) -> bool:
-        """Whether the map turns right-handed into left-handed."""
+        """Say whether the map turns right-handed into left-handed."""
         return bool(np.linalg.det([self._solid.matrix, self._given, self._wanted]).prod() < 0)
 
     def in_frame(self, given: Floats, wanted: Floats | None = None) -> "CageMap":
-        """The same map for coordinates in the frame of a 4x4 world matrix; results may be wanted in another.
+        """Return the same map for coordinates in the frame of a 4x4 world matrix. Results may be wanted in another.
 
         >>> to_sign = CageMap(None, Cage([(0, 0), (4, 0), (3, 3), (1, 3)]), height="keep")
         >>> halved = np.diag([0.5, 0.5, 0.5, 1])
@@ -125,7 +125,7 @@ class CageMap:
         return local
 
     def carried(self, matrix: Floats) -> "CageMap":
-        """The same map, after it and all that it maps have been moved by an affine 4x4 matrix.
+        """Return the same map, after it and all that it maps have been moved by an affine 4x4 matrix.
 
         >>> doubling = CageMap(None, Cage(2 * unit_corners(3)))
         >>> shift = np.array([(1, 0, 0, 5), (0, 1, 0, 0), (0, 0, 1, 0), (0, 0, 0, 1)])
@@ -138,12 +138,12 @@ class CageMap:
 
     @property
     def taper(self) -> float:
-        """How many times larger the denominator is at one corner of the source than at another, at most."""
+        """Return how many times larger the denominator is at one corner of the source than at another, at most."""
         denominators = self._solid.denominators(self.source.fitted)
         return float(denominators.max() / denominators.min())
 
     def in_target(self, points: Floats) -> Floats:
-        """Where mapped points are in the target's unit square or cube, by its best fit. NaN past its horizon.
+        """Return where mapped points are in the target's unit square or cube, by its best fit, or NaN past its horizon.
 
         >>> to_sign = CageMap(None, Cage([(0, 0), (4, 0), (3, 3), (1, 3)]))
         >>> to_sign.in_target(np.array([2.0, 2.0, 0.0])).round(6).tolist()
@@ -152,7 +152,7 @@ class CageMap:
         return self.target.homography.inverse().between_frames(self._wanted, np.eye(4)).apply(points)[0]
 
     def before(self, points: Floats) -> Floats:
-        """Where mapped points came from, by the best fits. Above a quad, heights are taken to have been scaled.
+        """Return where mapped points came from, by the best fits. Above a quad, heights count as scaled.
 
         >>> to_sign = CageMap(None, Cage([(0, 0), (4, 0), (3, 3), (1, 3)]))
         >>> to_sign.before(np.array([3.0, 3.0, 0.0])).round(6).tolist()
@@ -161,7 +161,7 @@ class CageMap:
         return self._solid.inverse().between_frames(self._wanted, self._given).apply(points)[0]
 
     def texture_weights(self, points: Floats) -> Floats:
-        """One over the denominators, scaled to be 1 at the center of the source.
+        """Return one over the denominators, scaled to be 1 at the center of the source.
 
         >>> to_sign = CageMap(None, Cage([(0, 0), (4, 0), (3, 3), (1, 3)]))
         >>> to_sign.texture_weights(np.array([(0, 0, 0), (0, 1, 0)])).round(6).tolist()
@@ -192,7 +192,7 @@ class CageMap:
         return mapped
 
     def jacobian(self, points: Floats) -> Floats:
-        """(..., 3, 3), at points that the map accepts.
+        """Return the (..., 3, 3) derivatives, at points that the map accepts.
 
         >>> stretch = CageMap(None, Cage(unit_corners(3) * (2, 3, 4)))
         >>> stretch.jacobian(np.zeros(3)).diagonal().round(6).tolist()
@@ -210,7 +210,7 @@ class CageMap:
         return inverse(self._wanted[:3, :3]) @ result @ self._given[:3, :3]
 
     def normals(self, points: Floats, normals: Floats) -> Floats:
-        """The unit normals of a mapped surface, from its normals at `points`. Outward stays outward.
+        """Return the unit normals of a mapped surface, from its normals at `points`. Outward stays outward.
 
         >>> stretch = CageMap(None, Cage(unit_corners(3) * (3, 4, 1)))
         >>> stretch.normals(np.zeros(3), np.array([1.0, 1.0, 0.0])).round(6).tolist()
@@ -224,7 +224,7 @@ class CageMap:
         return -turned if self.mirrors else turned
 
     def weights(self, points: Floats) -> Floats:
-        """The denominators: multiplied into a NURBS's weights, they make it follow a projective map exactly.
+        """Return the denominators. Multiplied into a NURBS's weights, they make it follow a projective map exactly.
 
         >>> to_sign = CageMap(None, Cage([(0, 0), (4, 0), (3, 3), (1, 3)]))
         >>> to_sign.weights(np.array([(0, 0, 0), (0, 1, 0)])).round(6).tolist()
@@ -233,7 +233,7 @@ class CageMap:
         return self._solid.denominators(transform(self._given, points))
 
     def scales(self, points: Floats) -> Floats:
-        """By how much a small ball at each point grows, on average over directions.
+        """Return by how much a small ball at each point grows, on average over directions.
 
         >>> stretch = CageMap(None, Cage(unit_corners(3) * (1, 2, 4)))
         >>> stretch.scales(np.zeros((1, 3))).round(6).tolist()
@@ -253,7 +253,7 @@ class CageMap:
         return mapped
 
     def _straightened(self, points: Floats) -> tuple[Floats, Floats]:
-        """Points less the source's blended misses, and their unit coordinates where the fit needs them."""
+        """Return the points less the source's blended misses, and their unit coordinates where the fit needs them."""
         if not self._bends:
             return points, points
         unit = self._to_unit.apply(points)[0]
@@ -286,14 +286,14 @@ class CageMap:
 
 
 def _misses_to_blend(cage: Cage, fit: Fit) -> Floats | None:
-    """The `signed_means` of what the fit "corners" adds to the cage's best map; None where nothing is added."""
+    """Return the `signed_means` of what the fit "corners" adds to the cage's best map, or None if it adds nothing."""
     if fit != "corners" or cage.exact:
         return None
     return signed_means(cage.corners - cage.fitted)
 
 
 def _blend(means: Floats, unit: Floats, along: int | None = None) -> Floats:
-    """The multilinear interpolation of values with these `signed_means`, or its derivative along one axis."""
+    """Return the multilinear interpolation of values with these `signed_means`, or its derivative along one axis."""
     terms = list(means)
     for axis in range(dimension_of(len(means))):
         if axis == along:

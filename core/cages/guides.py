@@ -1,4 +1,4 @@
-"""Lines that show a cage's perspective. Each set is (n, 2, 3): the two ends of each line."""
+"""These lines show a cage's perspective. Each function returns the (n, 2, 3) ends of its lines."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ def edges(corners: Floats) -> Floats:
 
 
 def grid(cage: Cage) -> Floats:
-    """Evenly spaced lines on the faces of the unit square or cube, as the best fit places them."""
+    """Return evenly spaced lines on the faces of the unit square or cube, as the best fit places them."""
     lines = []
     for across in range(cage.dimension):
         # Cut the unit shape at each step along one axis: the cut's outline is that of the face at step 0.
@@ -27,7 +27,7 @@ def grid(cage: Cage) -> Floats:
 
 
 def axes(cage: Cage) -> Floats:
-    """From the origin corner, part of the way along X, Y and Z. A quad's Z is the way that its height goes."""
+    """Return lines from the origin corner, part of the way along X, Y and Z. A quad's Z goes along its height."""
     origin = cage.corners[0]
     steps = 0.35 * (cage.corners[neighbors(cage.dimension)[0]] - origin)
     if cage.dimension == 2:
@@ -36,13 +36,13 @@ def axes(cage: Cage) -> Floats:
 
 
 def origin_mark(cage: Cage) -> Floats:
-    """A small triangle across the origin corner. A dot there would pass for a selected vertex."""
+    """Return a small triangle across the origin corner. A dot there would pass for a selected vertex."""
     tips = cage.corners[0] + 0.08 * cage.proportions.min() * normalized(axes(cage)[:, 1] - cage.corners[0])
     return np.stack([tips, np.roll(tips, 1, 0)], 1)
 
 
 def vanishing_lines(cage: Cage) -> Floats:
-    """From the far end of each edge to the point where it meets its fellows, unless they are as good as parallel."""
+    """Return lines from the far end of each edge to its vanishing point, unless the edges are as good as parallel."""
     lines = [np.empty((0, 2, 3))]
     homography = cage.homography
     for axis, column in enumerate(homography.matrix.T[: cage.dimension]):
@@ -54,6 +54,6 @@ def vanishing_lines(cage: Cage) -> Floats:
 
 
 def misses(cage: Cage) -> Floats:
-    """From each missed corner to where it lands."""
+    """Return a line from each missed corner to where it lands."""
     lines = np.stack([cage.corners, cage.fitted], 1)
     return lines[np.linalg.norm(cage.corners - cage.fitted, axis=1) > cage.tolerance]

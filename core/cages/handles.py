@@ -1,4 +1,4 @@
-"""Where a cage's handles are."""
+"""This module finds where a cage's handles are."""
 
 from typing import Literal, NamedTuple
 
@@ -13,7 +13,7 @@ FACE_KINDS: tuple[Kind, ...] = ("SLIDE", "TAPER", "PUSH")
 
 
 class Handle(NamedTuple):
-    """`number` counts the corners, or the `faces`. A face's three handles all stand at its middle."""
+    """A handle's `number` counts the corners, or the `faces`. A face's three handles all stand at its middle."""
 
     kind: Kind
     number: int

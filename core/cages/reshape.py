@@ -1,4 +1,4 @@
-"""Reshaping a cage so that it stays an exact perspective, while one face holds still.
+"""This module reshapes a cage so that it stays an exact perspective, while one face holds still.
 
 In homogeneous coordinates, the face opposite the held one is that face plus one vector. Any such vector gives an exact
 cage: its last entry tapers, and the others place the face. A quad's faces are its edges.
@@ -17,7 +17,7 @@ from ..numerics.linear import lengths, normalized
 
 
 class Face(NamedTuple):
-    """Where the unit coordinate along `axis` is `end`, 0 or 1."""
+    """A face is where the unit coordinate along `axis` is `end`, which is 0 or 1."""
 
     dimension: int
     axis: int
@@ -33,7 +33,7 @@ class Face(NamedTuple):
 
     @property
     def across(self) -> Ints:
-        """The corner at the other end of each corner's edge to the opposite face."""
+        """Return the corner at the other end of each corner's edge to the opposite face."""
         others = neighbors(self.dimension)[self.corners]
         return others[~np.isin(others, self.corners)]
 
@@ -52,7 +52,7 @@ def face_of(corners: Iterable[int], dimension: int) -> Face:
 
 
 def face_to_hold(corners: Floats, moving: int) -> Face:
-    """The one nearest the ground or, for a corner of that, the opposite one. Of two as low, the first."""
+    """Return the face nearest the ground or, for a corner of that, the opposite one. Of two as low, it is the first."""
     candidates = faces(dimension_of(len(corners)))
     heights = np.array([corners[face.corners, 2].mean() for face in candidates])
     lowest = candidates[int(np.argmax(heights <= heights.min() + 1e-5 * np.ptp(corners, axis=0).max()))]
@@ -60,7 +60,7 @@ def face_to_hold(corners: Floats, moving: int) -> Face:
 
 
 def outward(corners: Floats, face: Face) -> Floats:
-    """The face's unit normal; for a quad, within its plane."""
+    """Return the face's unit normal. For a quad, that lies within its plane."""
     points = corners[face.corners]
     away = points.mean(0) - corners.mean(0)
     if face.dimension == 2:
@@ -71,7 +71,7 @@ def outward(corners: Floats, face: Face) -> Floats:
 
 
 def with_corner_at(corners: Floats, corner: int, place: Floats, held: Face) -> Floats:
-    """The other corners of its face move as little as they can."""
+    """Return the corners with one of them at `place`. The others of its face move as little as they can."""
     if corner in held.corners:
         raise PerspectiveError(f"Corner {corner} is on the face that is to hold; hold one that is opposite it")
     if held.dimension == 2:
@@ -93,7 +93,7 @@ def with_corner_at(corners: Floats, corner: int, place: Floats, held: Face) -> F
 
 
 def with_face_changed(corners: Floats, face: Face, shift: Floats, scale: float = 1) -> Floats:
-    """The face's middle moves by `shift`, and it grows about that. The opposite face holds."""
+    """Return the corners with a face moved by `shift` and scaled about its middle. The opposite face holds."""
     if face.dimension == 2:
         result = corners.copy()
         middle = corners[face.corners].mean(0)
@@ -113,7 +113,7 @@ def with_face_changed(corners: Floats, face: Face, shift: Floats, scale: float =
 
 
 class _Base(NamedTuple):
-    """A cuboid's held face, flattened if need be, as the homogeneous images of the unit square's corners."""
+    """This is a cuboid's held face, flattened if need be, as the homogeneous images of the unit square's corners."""
 
     face: Face
     origin: Floats
@@ -136,7 +136,7 @@ class _Base(NamedTuple):
 
 
 def _quad_with_corner_at(corners: Floats, corner: int, place: Floats, held: Face) -> Floats:
-    """Any flat quad is exact, so the fourth corner only drops onto the plane of the other three."""
+    """Move a quad's corner. Any flat quad is exact, so the fourth only drops onto the plane of the other three."""
     start, end = corners[held.corners]
     normal = normalized(np.cross(end - start, place - start))
     result = corners - np.outer((corners - start) @ normal, normal)
@@ -145,7 +145,7 @@ def _quad_with_corner_at(corners: Floats, corner: int, place: Floats, held: Face
 
 
 def odd_corner(corners: Floats, tolerance: float) -> int | None:
-    """The one corner of a cuboid without which the other seven have an exact map, if there is just one."""
+    """Return the corner of a cuboid without which the other seven have an exact map, if there is just one."""
     unit = np.insert(unit_corners(3), 3, 1, axis=1)
     local = corners - corners.mean(0)
     size = lengths(local).max()

@@ -1,4 +1,4 @@
-"""Finding a cage's corners, and their order, in a small mesh. Vertex numbers play no part."""
+"""This module finds a cage's corners, and their order, in a small mesh. Vertex numbers play no part."""
 
 import itertools
 from functools import cache
@@ -29,7 +29,7 @@ def not_a_cage(label: str, vertices: int) -> CageError:
 
 
 def weld(positions: Floats, edges: Ints, rounding: float) -> Ints:
-    """For each vertex, the first one at its place: importers split vertices, which leaves no edge between them."""
+    """Return for each vertex the first one at its place. Importers split vertices, and leave no edge between them."""
     together = lengths(positions[:, None] - positions) <= 2 * rounding
     if len(positions) in (4, 8) and together[edges[:, 0], edges[:, 1]].any():
         return np.arange(len(positions))  # Collapsed rather than split.
@@ -37,7 +37,7 @@ def weld(positions: Floats, edges: Ints, rounding: float) -> Ints:
 
 
 def find_corners(positions: Floats, edges: Ints, rounding: float, label: str, *, loose: bool = False) -> Ints:
-    """One vertex for each corner, in some valid corner order.
+    """Return one vertex for each corner, in some valid corner order.
 
     With `loose`, or without any edge, geometry decides where the edges do not.
     """
@@ -71,13 +71,13 @@ def _wrong_edges(label: str, joined: Mask) -> CageError:
 
 @cache
 def _all_orders(d: int) -> Ints:
-    """Every way to join 2**d points into a quad (3 ways) or a cuboid (840), up to symmetry."""
+    """Return every way to join 2**d points into a quad (3 ways) or a cuboid (840), up to symmetry."""
     orders = np.array([(0, *rest) for rest in itertools.permutations(range(1, 2**d))])
     return orders[(np.diff(orders[:, neighbors(d)[0]]) > 0).all(1)]
 
 
 def _follows_edges(orders: Ints, joined: Mask, d: int) -> Mask:
-    """Further edges may cut across faces, as triangles do, but not through a cuboid's inside."""
+    """Return which orders suit the edges. Further ones may cut across faces, but not through a cuboid's inside."""
     has_edges = all_along(joined[orders[:, :, None], orders[:, neighbors(d)]], (1, 2))
     if d == 2:
         return has_edges
@@ -90,7 +90,7 @@ def _is_solid(points: Floats, rounding: float) -> bool:
 
 
 def _strain(candidates: Floats, rounding: float) -> Floats:
-    """Least for the likeliest cage: the quad of largest area, or the convex cuboid with the flattest faces."""
+    """Return a score that is least for the largest quad, or for the convex cuboid with the flattest faces."""
     if candidates.shape[1] == 4:
         return -lengths(np.cross(candidates[:, 2] - candidates[:, 0], candidates[:, 3] - candidates[:, 1]))
     edges = corner_edges(candidates)
@@ -104,7 +104,7 @@ def _strain(candidates: Floats, rounding: float) -> Floats:
 
 
 def default_order(corners: Floats, axes: Floats, facing: Floats | None = None, *, outward: bool = False) -> Ints:
-    """The right-handed order nearest to `axes`, whose rows are right-handed unit vectors.
+    """Return the right-handed order nearest to `axes`, whose rows are right-handed unit vectors.
 
     An upright quad gets its second axis upward and looks the way of its face normal, `facing`. With `outward`, as
     for a face of a larger mesh, every quad looks that way.

@@ -1,1 +1,1 @@
-"""View volumes, and cameras through screens."""
+"""This package works out view volumes, and cameras through screens."""

@@ -1,4 +1,4 @@
-"""`View`: the stock camera whose frame is a given quad, or the cross-section of a cuboid."""
+"""A `View` is the stock camera whose frame is a given quad, or the cross-section of a cuboid."""
 
 from dataclasses import dataclass, replace
 
@@ -40,7 +40,7 @@ class View:
         return bool(abs(self.axes[:, 0] @ self.axes[:, 1]) > _SQUARE)
 
     def split_axes(self) -> tuple[Floats, Floats]:
-        """A rotation and a scale that, with a child turned by -45 degrees about Z, give `axes`.
+        """Return a rotation and a scale that, with a child turned by -45 degrees about Z, give `axes`.
 
         This is the singular value decomposition, in a closed form that never jumps as the view changes.
         """
@@ -50,7 +50,7 @@ class View:
 
 
 def eye_side(quad: Cage, eye: Floats) -> int:
-    """1 if the corners run counterclockwise as seen from the eye, else -1."""
+    """Return 1 if the corners run counterclockwise as seen from the eye, and otherwise -1."""
     height = (eye - quad.fitted[0]) @ quad.normal * quad.side
     if abs(height) <= max(quad.tolerance, quad.miss, 1e-5 * float(lengths(quad.corners - eye).max())):
         raise PerspectiveError(f"The eye lies in the plane of {quad.label}, and sees it as a line; move it to one side")
@@ -58,7 +58,7 @@ def eye_side(quad: Cage, eye: Floats) -> int:
 
 
 def quad_rays(quad: Cage, eye: Floats) -> Floats:
-    """To the corners 00, 10, 01 and 11 of the frame. From behind, left and right swap, so that it is not mirrored."""
+    """Return the rays to the frame's corners 00, 10, 01 and 11. From behind, left and right swap, to avoid a mirror."""
     if quad.dimension != 2:
         raise CageError(f"{quad.label} is a cuboid; a camera through a quad needs four corners")
     if eye_side(quad, eye) > 0:
@@ -67,7 +67,7 @@ def quad_rays(quad: Cage, eye: Floats) -> Floats:
 
 
 def view_through(quad: Cage, eye: Floats) -> View:
-    """It sees from well before the quad to well behind it."""
+    """Return the view through a quad. It sees from well before the quad to well behind it."""
     rays = quad_rays(quad, eye)
     view = _perspective(eye, rays, rays, quad.label)
     return replace(view, near=min(0.1, view.near / 10), far=max(1000, view.far * 100), focus=(view.near + view.far) / 2)
@@ -83,7 +83,7 @@ def _perspective(eye: Floats, rays: Floats, reach: Floats, label: str) -> View:
 
 
 def view_of(cage: Cage) -> View:
-    """The camera whose view volume is the cuboid, or encloses it as closely as near and far planes can."""
+    """Return the camera whose view volume is the cuboid, or encloses it as closely as near and far planes can."""
     cage = as_view(cage)
     eye = find_eye(cage)
     if eye is None:

@@ -1,4 +1,4 @@
-"""Looking through a cuboid: its eye, and the projection matrix of the volume."""
+"""This module looks through a cuboid: it finds the eye, and the projection matrix of the volume."""
 
 from typing import Literal, NamedTuple, get_args
 
@@ -38,14 +38,14 @@ CONVENTIONS: dict[Convention, ClipSpace] = {
 
 
 class Eye(NamedTuple):
-    """Where a cuboid's four side edges meet or, if they are `parallel`, the way that they run."""
+    """The eye is where a cuboid's four side edges meet or, if they are `parallel`, the way that they run."""
 
     vector: Floats
     parallel: bool
 
 
 def find_eye(cage: Cage) -> Eye | None:
-    """For the edges from corners 0-3 to corners 4-7. None if they neither meet nor run parallel."""
+    """Return the eye of the edges from corners 0-3 to corners 4-7, or None if they neither meet nor run parallel."""
     near = cage.corners[:4]
     far = cage.corners[4:]
     sides = far - near
@@ -64,7 +64,7 @@ def find_eye(cage: Cage) -> Eye | None:
 
 
 def picture_rows(cage: Cage, eye: Eye) -> Floats:
-    """(3, 4): from a point less corner 0 to (u w, v w, w), where u and v run from 0 to 1 between the side faces."""
+    """Return the (3, 4) rows from a point less corner 0 to (u w, v w, w). The sides are at u and v of 0 and 1."""
     local = cage.corners - cage.corners[0]
     if eye.parallel:
         along = normalized(np.cross(np.cross(eye.vector, local[1]), eye.vector))
@@ -80,7 +80,7 @@ def picture_rows(cage: Cage, eye: Eye) -> Floats:
 
 
 def parallelogram(rays: Floats, label: str) -> Floats:
-    """Columns X, Y and O such that `O + u X + v Y` runs along the rays 00, 10, 01 and 11 at those u and v."""
+    """Return columns X, Y and O such that `O + u X + v Y` runs along the rays 00, 10, 01 and 11 at those u and v."""
     try:
         weights = np.linalg.solve(np.column_stack([-rays[0], rays[1], rays[2]]), rays[3])
     except np.linalg.LinAlgError:
@@ -92,7 +92,7 @@ def parallelogram(rays: Floats, label: str) -> Floats:
 
 
 def to_unit_view(cage: Cage, fit: ProjectiveFit = "exact") -> Floats:
-    """The 4x4 matrix from the volume to the unit cube. Where the side edges meet, the sides are always exact."""
+    """Return the 4x4 matrix from the volume to the unit cube. Where the side edges meet, the sides are exact."""
     eye = find_eye(cage)
     if eye is None:
         if fit == "exact" and not cage.exact:
@@ -119,7 +119,7 @@ def to_unit_view(cage: Cage, fit: ProjectiveFit = "exact") -> Floats:
 def view_projection(
     corners: ArrayLike | Cage, convention: Convention = "opengl", fit: ProjectiveFit = "exact"
 ) -> Floats:
-    """The 4x4 matrix from a view volume to clip space, for column vectors. Corners 0-3 are the near face.
+    """Return the 4x4 matrix from a view volume to clip space, for column vectors. Corners 0-3 are the near face.
 
     Corners in view space give the projection matrix; corners in the world give view and projection in one.
 
@@ -141,7 +141,7 @@ def cuboid(corners: ArrayLike | Cage) -> Cage:
 
 
 def as_view(cage: Cage) -> Cage:
-    """The cuboid in a camera's order: the near face first, with x to the right and y up as seen from the eye.
+    """Return the cuboid in a camera's order: the near face first, with x to the right and y up for the eye.
 
     It looks along the axis whose edges meet, Z for preference. A box is seen from its top.
     """
@@ -168,7 +168,7 @@ def _in_order(cage: Cage, axes: Ints) -> Cage:
 
 
 def frustum(frame: Floats, near: float, far: float, *, parallel: bool) -> Floats:
-    """A view volume's corners in view space, from the (left, bottom) and (right, top) of its frame at distance 1."""
+    """Return a view volume's corners in view space, from its frame's (left, bottom) and (right, top) at distance 1."""
     unit = unit_corners(3)
     distance = near + unit[:, 2:] * (far - near)
     sides = transform(affine(np.diag(frame[1] - frame[0]), frame[0]), unit[:, :2])

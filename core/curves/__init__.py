@@ -1,1 +1,1 @@
-"""Curves under a map."""
+"""This package puts curves through a map."""

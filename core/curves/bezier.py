@@ -1,4 +1,4 @@
-"""Cubic Bezier splines under a map. Their exact image is rational, so they are cut until cubics come close enough.
+"""This module maps cubic Bezier splines. Their exact image is rational, so they are cut until cubics come close.
 
 A spline is (n, 3, 3): each point's left handle, anchor and right handle. Its links are (m, 2): the points at the
 two ends of each segment.
@@ -15,7 +15,7 @@ _SAMPLES = np.linspace(0, 1, 17)
 
 
 def links_of(counts: Ints, cyclic: Mask) -> Ints:
-    """The links of splines with so many points each, stored one after another."""
+    """Return the links of splines with so many points each, stored one after another."""
     last = np.cumsum(counts) - 1
     starts = np.arange(counts.sum())
     ends = starts + 1
@@ -28,18 +28,18 @@ def chain(spline: Floats, cyclic: bool) -> Ints:
 
 
 def segments(spline: Floats, links: Ints) -> Floats:
-    """(m, 4, 3): the control points of each segment."""
+    """Return the control points of each segment, as (m, 4, 3)."""
     return np.concatenate([spline[links[:, 0], 1:], spline[links[:, 1], :2]], 1)
 
 
 def sample(controls: Floats, t: Floats = _SAMPLES) -> Floats:
-    """(m, k, 3): points along each segment, for parameters (k,) or (m, k)."""
+    """Return (m, k, 3) points along each segment, for parameters (k,) or (m, k)."""
     s = 1 - t
     return np.stack([s**3, 3 * s * s * t, 3 * s * t * t, t**3], -1) @ controls
 
 
 def extremes(spline: Floats, cyclic: bool) -> Floats:
-    """Points of the spline that include its extremes along every axis."""
+    """Return points of the spline that include its extremes along every axis."""
     controls = segments(spline, chain(spline, cyclic))
     first, second, third = np.moveaxis(np.diff(controls, axis=1), 1, 0)
     # The derivative is proportional to a t**2 + 2 b t + first.
@@ -52,7 +52,7 @@ def extremes(spline: Floats, cyclic: bool) -> Floats:
 
 
 def mapped(spline: Floats, links: Ints, mapping: CageMap, name: str) -> tuple[Floats, Floats]:
-    """The spline with mapped anchors and tangents, and how far each segment strays from the true image."""
+    """Return the spline with mapped anchors and tangents, and how far each segment strays from the true image."""
     anchors = spline[:, 1]
     result = mapping(anchors, name)[:, None] + times(mapping.jacobian(anchors)[:, None], spline - anchors[:, None])
     controls = segments(spline, links)
@@ -77,7 +77,7 @@ def _is_straight(controls: Floats) -> Mask:
 
 
 def cut(spline: Floats, cyclic: bool, pieces: Ints) -> tuple[Floats, Floats]:
-    """The same curve with each segment in so many pieces, and each new point's place as a fractional old index."""
+    """Return the same curve with each segment in so many pieces, and each new point's place as a fractional index."""
     if not cyclic:
         pieces = np.append(pieces, 1)
     segment = np.repeat(np.arange(len(spline)), pieces)
@@ -96,7 +96,7 @@ def cut(spline: Floats, cyclic: bool, pieces: Ints) -> tuple[Floats, Floats]:
 def mapped_within(
     spline: Floats, cyclic: bool, mapping: CageMap, tolerance: float, name: str
 ) -> tuple[Floats, Floats, float]:
-    """The mapped spline, cut as far as `tolerance` needs; its points' fractional old indices; and the error left."""
+    """Return the mapped spline, cut as far as `tolerance` needs, its points' fractional indices, and the error left."""
     pieces = np.ones(len(spline) if cyclic else len(spline) - 1, int)
     while True:
         finer, places = cut(spline, cyclic, pieces)

@@ -1,1 +1,1 @@
-"""Resampling pixels, and their colors."""
+"""This package resamples pixels, and converts their colors."""

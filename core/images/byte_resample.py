@@ -1,4 +1,4 @@
-"""Resampling bytes to bytes in whole numbers, several times faster than through floats and within one step of that.
+"""This module resamples bytes in whole numbers, several times faster than through floats and within one step of that.
 
 Two of a pixel's four bytes are spread over one 32-bit word, so that one multiplication weighs both.
 """
@@ -38,7 +38,7 @@ class ByteWarp(Warp):
         return result
 
     def _blended(self, corners: list[tuple[Ints, int]], shares: Floats) -> Words:
-        """(2, rows, columns): the even bytes and the odd ones."""
+        """Return the even bytes and the odd ones, as (2, rows, columns)."""
         shape = shares.shape[1:]
         shares *= 256
         shares += 0.5
@@ -58,7 +58,7 @@ class ByteWarp(Warp):
 
 
 def _mixed(start: Words, end: Words, weights: Words) -> Words:
-    """Overwrites `end`. What one lane borrows from the next, the sum gives back."""
+    """Mix two arrays into `end`. What one lane borrows from the next, the sum gives back."""
     end -= start
     end *= weights
     end += _HALF

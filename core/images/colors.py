@@ -1,4 +1,4 @@
-"""The sRGB transfer curve."""
+"""This is the sRGB transfer curve."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""How large an image may be."""
+"""This module limits how large an image may be."""
 
 from ..errors import PerspectiveError
 

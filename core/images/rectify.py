@@ -1,4 +1,4 @@
-"""The size and the pixels of a flat texture out of a quad. Quads are in pixels from the bottom left."""
+"""This module finds the size and pixels of a flat texture out of a quad. Quads are in pixels from the bottom left."""
 
 from typing import Literal, TypeAlias
 
@@ -29,7 +29,7 @@ def checked_size(size: ArrayLike) -> tuple[int, int]:
 
 
 def from_top(pixels: Floats, size: tuple[int, int]) -> Floats:
-    """Places in pixels from the bottom left, as they are from the top left with y down."""
+    """Convert pixels from the bottom left into pixels from the top left, with y down."""
     _, height = size
     return pixels * (1, -1) + (0, height)
 
@@ -37,7 +37,7 @@ def from_top(pixels: Floats, size: tuple[int, int]) -> Floats:
 def true_aspect(
     quad: Floats, photo_size: tuple[int, int], aspect: Aspect, focal_px: float | None, exif_px: float | None
 ) -> tuple[float | None, list[str]]:
-    """With a warning, if it is unsure."""
+    """Return the aspect that is asked for, with a warning if it is worked out and unsure."""
     if aspect is None:
         return None, []
     if not isinstance(aspect, str):
@@ -55,7 +55,7 @@ def result_size(quad: Floats, size: Size, aspect: float | None) -> tuple[int, in
 
 
 def sized(size: Size, width: float, height: float) -> tuple[int, int]:
-    """What is left open in `size` comes from this width and height."""
+    """Return `size`, with what it leaves open taken from this width and height."""
     natural = np.array([width, height])
     if size is None:
         return checked_size(np.round(natural).clip(1))

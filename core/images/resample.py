@@ -1,4 +1,4 @@
-"""Sending an RGBA image through a perspective map, tile by tile.
+"""This module sends an RGBA image through a perspective map, tile by tile.
 
 Images are (height, width, 4), float32 or uint8. Coordinates are in pixels with the first pixel's center at 0.5, 0.5.
 """
@@ -56,7 +56,7 @@ class Pixels(NamedTuple):
 
 @dataclass
 class Warp:
-    """`matrix` leads from the result's pixels to those of `source`.
+    """A warp's `matrix` leads from the result's pixels to those of `source`.
 
     The filter "area" is bilinear, with as many samples in each result pixel as it covers source pixels. Outside
     the source, "clip" is transparent.
@@ -79,8 +79,10 @@ class Warp:
         store: Callable[[Tile, Floats], None],
         progress: Progress | None = None,
     ) -> None:
-        """Lend `store` the colors of every tile of `box` (left, bottom, width, height), in any order and from any
-        thread. `outline` bounds what matters in it."""
+        """Lend `store` the colors of every tile of `box`, in any order and from any thread.
+
+        `box` is (left, bottom, width, height), and `outline` bounds what matters in it.
+        """
         in_parallel(lambda tile: store(tile, self._tile(tile)), self._all_tiles(box, outline), progress)
 
     def _all_tiles(self, box: tuple[int, int, int, int], outline: Floats) -> list[Tile]:
@@ -96,7 +98,7 @@ class Warp:
         return result
 
     def _footprints(self, points: Floats) -> Floats:
-        """How many source pixels one step across, and one step up, covers at each point."""
+        """Return how many source pixels one step across, and one step up, covers at each point."""
         if self.filter != "area":
             return np.ones_like(points)
         homography = Homography.of(self.matrix)
@@ -120,14 +122,14 @@ class Warp:
             yield from self._tiles(left, bottom + height // 2, width, height - height // 2, most)
 
     def _is_outside(self, corners: Floats) -> bool:
-        """Whether the area between these corners shows nothing of the source."""
+        """Return whether the area between these corners shows nothing of the source."""
         x, y, w = self.matrix @ np.insert(corners, 2, 1, axis=1).T
         height, width = self.pixels.shape[:2]
         sides = np.array([w, x + w, (width + 1) * w - x, y + w, (height + 1) * w - y])
         return bool((sides[: 5 if self.extension == "clip" else 1] < 0).all(1).any())
 
     def _grid(self, tile: Tile) -> tuple[Floats, Floats, Floats]:
-        """The matrix from the tile's samples to the source's pixels, and the columns and rows of those samples."""
+        """Return the matrix from the tile's samples to the source's pixels, and the samples' columns and rows."""
         matrix = self.matrix @ affine(np.diag([1 / tile.across, 1 / tile.up]), np.array([tile.left, tile.bottom]))
         return matrix, np.arange(tile.width * tile.across) + 0.5, np.arange(tile.height * tile.up) + 0.5
 
@@ -142,7 +144,7 @@ class Warp:
         return colors
 
     def _samples(self, matrix: Floats, columns: Floats, rows: Floats) -> tuple[Floats, Floats | None]:
-        """The color of each sample, and its `_coverage` where some may be clipped."""
+        """Return the color of each sample, and its `_coverage` where some may be clipped."""
         if located := self._located(matrix, columns, rows):
             corners, shares = located
             return self._blend(corners, *shares), None
@@ -160,7 +162,7 @@ class Warp:
         return colors, None
 
     def _coverage(self, matrix: Floats, x: Floats, y: Floats, w: Floats) -> Floats:
-        """The share of each sample that lies on the source, which smooths the source's edges."""
+        """Return the share of each sample that lies on the source, which smooths the source's edges."""
         coverage = np.ones(x.shape, np.float32)
         for along, row, size in zip((x, y), matrix, self.pixels.shape[1::-1], strict=False):
             rate = np.sqrt((row[0] - along * matrix[2, 0]) ** 2 + (row[1] - along * matrix[2, 1]) ** 2)
@@ -180,7 +182,7 @@ class Warp:
         return index.clip(0, size - 1).astype(np.intp)
 
     def _buffer(self, name: str, shape: tuple[int, ...], dtype: type[Number]) -> NDArray[Number]:
-        """Each thread reuses its memory from tile to tile; getting it anew from the system took a third of the time."""
+        """Return this thread's memory for a purpose. Getting it anew for each tile would take a third of the time."""
         kept = vars(self._buffers)
         size = math.prod(shape)
         if len(kept.get(name, ())) < size:
@@ -216,14 +218,14 @@ class Warp:
         return self._blend(corners, x - 0.5 - left, y - 0.5 - below)
 
     def _is_inside(self, corners: Floats) -> bool:
-        """Whether `_located` can take the tile with these (2, 4) corners."""
+        """Return whether `_located` can take the tile with these (2, 4) corners."""
         low = corners.min(1)
         high = corners.max(1)
         clear = (low > 1).all() and (high < np.subtract(self.pixels.shape[1::-1], 1)).all()
         return bool(clear and self.filter != "nearest" and (high - low).max() < 1024)
 
     def _located(self, matrix: Floats, columns: Floats, rows: Floats) -> tuple[list[tuple[Ints, int]], Floats] | None:
-        """What `_blend` takes, away from the border. From a nearby pixel, float32 places samples to 1e-4 pixel."""
+        """Return what `_blend` takes, away from the border. From a nearby pixel, float32 is right to 1e-4 pixel."""
         *ends, w = matrix @ [columns[[0, -1, 0, -1]], rows[[0, 0, -1, -1]], np.ones(4)]
         if not (w.min() > 0 and self._is_inside(ends / w)):
             return None
@@ -245,14 +247,14 @@ class Warp:
         return [(index, start + step) for step in (0, 1, stride, stride + 1)], shares
 
     def _blend(self, corners: list[tuple[Ints, int]], rightward: Floats, upward: Floats) -> Floats:
-        """Between four pixels, each given by its indices and an offset to them."""
+        """Blend between four pixels, each given by its indices and an offset to them."""
         across = self._per_channel(rightward)
         low = _mix(self._fetch(*corners[0], "start"), self._fetch(*corners[1], "low"), across)
         high = _mix(self._fetch(*corners[2], "start"), self._fetch(*corners[3]), across)
         return _mix(low, high, self._per_channel(upward))
 
     def _per_channel(self, shares: Floats) -> Floats:
-        """Each share four times over, since numpy is slow to broadcast along so short an axis."""
+        """Return each share four times over, since numpy is slow to broadcast along so short an axis."""
         result = self._buffer("shares", (*shares.shape, 4), np.float32)
         pairs = self._buffer("pairs", shares.shape, np.complex64)
         np.multiply(shares, np.complex64(1 + 1j), out=pairs)
@@ -263,7 +265,7 @@ class Warp:
 
 
 def _averaged(samples: Floats, tile: Tile) -> Floats:
-    """One color for each pixel of the tile."""
+    """Return one color for each pixel of the tile."""
     rows = samples.reshape(tile.height, tile.up, -1).sum(1)
     colors = np.einsum("rcsk->rck", rows.reshape(tile.height, tile.width, tile.across, 4))
     colors /= tile.across * tile.up
@@ -271,14 +273,14 @@ def _averaged(samples: Floats, tile: Tile) -> Floats:
 
 
 def _remove_weights(colors: Floats) -> None:
-    """Back to straight alpha, in place."""
+    """Turn premultiplied colors back into straight ones, in place."""
     alpha = colors[..., 3].copy()
     colors /= np.maximum(alpha, _GHOST / 2)[..., None]
     colors[..., 3] = ((alpha - _GHOST) / (1 - _GHOST)).clip(0, 1)
 
 
 def _mix(start: Floats, end: Floats, share: Floats) -> Floats:
-    """Overwrites `end`."""
+    """Mix two arrays into `end`."""
     end -= start
     end *= share
     end += start

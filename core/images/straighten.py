@@ -1,4 +1,4 @@
-"""Taking a lens's distortion out of a photograph."""
+"""This module takes a lens's distortion out of a photograph."""
 
 from dataclasses import dataclass
 
@@ -17,7 +17,7 @@ _MOST_GROWTH = 1.3
 
 @dataclass(kw_only=True)
 class _BentWarp(Warp):
-    """`matrix` leads to a pinhole's pixels, and `after` from the photograph's to the source's."""
+    """In this warp, `matrix` leads to a pinhole's pixels, and `after` from the photograph's to the source's."""
 
     optics: Optics
     after: Floats
@@ -33,14 +33,14 @@ class _BentWarp(Warp):
 
 
 def growth(optics: Optics, size: tuple[int, int]) -> float:
-    """By how much the straightened picture must be larger, about its center, to lose nothing."""
+    """Return by how much the straightened picture must be larger, about its center, to lose nothing."""
     half = np.divide(size, 2)
     reach = np.abs(optics.straightened(unit_corners(2) * size) - half) / half
     return float(np.clip(reach.max(), 1, _MOST_GROWTH))
 
 
 def straightened(source: Pixels, orientation: int, optics: Optics, progress: Progress | None = None) -> Floats:
-    """Upright, and larger by `growth`. `optics` are in the upright photograph's pixels from the top left."""
+    """Return the straightened picture, upright and larger by `growth`. `optics` are in the upright one's pixels."""
     stored = source.values.shape[1], source.values.shape[0]
     size = np.array(shown_size(stored, orientation))
     extent = size * growth(optics, (size[0], size[1]))

@@ -1,1 +1,1 @@
-"""Perspective maps in any dimension, and how they are solved."""
+"""This package has perspective maps in any dimension, and solves them."""

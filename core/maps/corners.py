@@ -1,4 +1,4 @@
-"""Corner order, and the checks that corners make a convex quad, cuboid or hypercuboid."""
+"""This module defines the order of corners, and checks that they make a convex quad, cuboid or hypercuboid."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,14 +11,14 @@ MAX_DIMENSION = 16
 
 
 def binary_order(dimension: int) -> Ints:
-    """Indices that sort corners by the bits of their unit coordinates, and back. Only a quad's order differs."""
+    """Return the indices that sort corners by the bits of their unit coordinates, and back. Only a quad's differ."""
     if dimension == 2:
         return np.array([0, 1, 3, 2])
     return np.arange(2**dimension)
 
 
 def unit_corners(dimension: int) -> Floats:
-    """The corners of the unit square, cube or hypercube, in corner order.
+    """Return the corners of the unit square, cube or hypercube, in corner order.
 
     >>> unit_corners(2).tolist()
     [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]]
@@ -28,36 +28,36 @@ def unit_corners(dimension: int) -> Floats:
 
 
 def neighbors(dimension: int) -> Ints:
-    """For each corner and axis, the corner at the other end of that edge."""
+    """Return for each corner and axis the corner at the other end of that edge."""
     order = binary_order(dimension)
     return order[order[:, None] ^ (1 << np.arange(dimension))]
 
 
 def edge_ends(dimension: int) -> Ints:
-    """(edges, 2): the corners that each edge joins."""
+    """Return the corners that each edge joins, as (edges, 2)."""
     others = neighbors(dimension)
     corner, axis = np.nonzero(others > np.arange(len(others))[:, None])
     return np.stack([corner, others[corner, axis]], 1)
 
 
 def dimension_of(corner_count: int) -> int:
-    """2 for the four corners of a quad, 3 for the eight of a cuboid, and so on."""
+    """Return 2 for the four corners of a quad, 3 for the eight of a cuboid, and so on."""
     return corner_count.bit_length() - 1
 
 
 def corner_edges(corners: Floats) -> Floats:
-    """(..., 2**d, d, coordinates): the edges at each corner, each pointing up its axis."""
+    """Return the edges at each corner, each pointing up its axis, as (..., 2**d, d, coordinates)."""
     d = dimension_of(corners.shape[-2])
     return (corners[..., neighbors(d), :] - corners[..., None, :]) * (1 - 2 * unit_corners(d))[..., None]
 
 
 def size_of(corners: Floats) -> Floats:
-    """The diagonal of the corners' bounding box."""
+    """Return the diagonal of the corners' bounding box."""
     return lengths(np.ptp(corners, axis=-2))
 
 
 def miss_tolerance(corners: Floats) -> Floats:
-    """The largest miss that float32 rounding at the corners' place explains, but at most 0.1% of their size."""
+    """Return the largest miss that float32 rounding at the corners' place explains, but at most 0.1% of their size."""
     size = size_of(corners)
     return np.minimum(4 * EPS32 * (size + np.abs(corners).max((-1, -2))), 1e-3 * size)
 
@@ -67,7 +67,7 @@ def shape_name(dimension: int) -> str:
 
 
 def checked_corners(values: ArrayLike, role: str = "") -> Floats:
-    """(2**d, d) or (n, 2**d, d) convex corners as a float64 copy; anything else raises `CageError`."""
+    """Return (2**d, d) or (n, 2**d, d) convex corners as a float64 copy. Anything else raises `CageError`."""
     given = real_array(values, "Corners")
     if not _is_corner_shape(given.shape):
         subject = f"{role} corners".lstrip()
@@ -93,7 +93,7 @@ def _is_corner_shape(shape: tuple[int, ...]) -> bool:
 
 
 def member_name(name: str, bad: Mask) -> tuple[str, tuple[int, ...]]:
-    """What to call the first bad member of a batch, and its index."""
+    """Return what to call the first bad member of a batch, and its index."""
     if bad.ndim == 0:
         return name, ()
     index = int(np.argmax(bad))
@@ -112,7 +112,7 @@ def check_finite(corners: Floats, name: str) -> None:
 
 
 def check_convex(corners: Floats, rounding: Floats | float, name: str, moved: int | None = None) -> None:
-    """Every corner must span a volume, beyond what `rounding` in its coordinates explains, of the same sign.
+    """Raise an error unless every corner spans a volume of one sign, beyond what `rounding` explains.
 
     A corner that was `moved` gets the blame, also where it is its neighbors that have come to point inward.
     """
@@ -128,7 +128,7 @@ def check_convex(corners: Floats, rounding: Floats | float, name: str, moved: in
 
 
 def corner_turns(corners: Floats, rounding: Floats | float) -> Floats:
-    """Per corner: 1 where its edges are right-handed, -1 where left-handed, 0 where they span no volume."""
+    """Return for each corner 1 if its edges are right-handed, -1 if left-handed, and 0 if they span no volume."""
     d = corners.shape[-1]
     edges = corner_edges(corners)
     length = lengths(edges)

@@ -1,4 +1,4 @@
-"""A homogeneous matrix between two local origins, and the loop that sends points through it."""
+"""A `Homography` is a homogeneous matrix between two local origins, with the loop that sends points through it."""
 
 from collections.abc import Callable
 from functools import partial
@@ -22,7 +22,7 @@ if any(name in _BLAS for name in ("openblas", "mkl", "accelerate")):
 
 
 class Homography(NamedTuple):
-    """`x -> target + divide(matrix (x - source, 1))`, valid where the denominator is positive. Nothing is checked.
+    """This is `x -> target + divide(matrix (x - source, 1))`, where the denominator is positive. Nothing is checked.
 
     The origins stay out of the matrix because folding them in loses about nine digits on a unit quad at offset 1e6.
     Leading axes are a batch.
@@ -48,7 +48,7 @@ class Homography(NamedTuple):
         return Homography(matrix, np.broadcast_to(first.source, shape), np.broadcast_to(self.target, shape))
 
     def between_frames(self, given: Floats, wanted: Floats) -> "Homography":
-        """The same map for points given in one affine frame and wanted in another; each is a frame-to-world matrix."""
+        """Return the same map for points given in one affine frame and wanted in another."""
         into = given[:-1, :-1]
         out_of = inverse(wanted[:-1, :-1])
         return Homography(
@@ -58,7 +58,7 @@ class Homography(NamedTuple):
         )
 
     def folded(self) -> Floats:
-        """One matrix that includes both origins."""
+        """Return one matrix that includes both origins."""
         matrix = _shifted(self.matrix, self.target)
         matrix[..., -1] -= times(matrix[..., :-1], self.source)
         return matrix
@@ -68,7 +68,7 @@ class Homography(NamedTuple):
         return np.einsum("...j,...j->...", matrix[..., -1, :-1], points - source) + matrix[..., -1, -1]
 
     def jacobian(self, points: Floats) -> Floats:
-        """(..., d, d) in float64: the derivative of output i by input j."""
+        """Return the derivative of output i by input j, as (..., d, d) in float64."""
         matrix, source, _ = self._aligned(points)
         homogeneous = times(matrix[..., :-1], points - source) + matrix[..., -1]
         w = homogeneous[..., -1:, None]
@@ -76,7 +76,7 @@ class Homography(NamedTuple):
             return (matrix[..., :-1, :-1] - homogeneous[..., :-1, None] / w * matrix[..., -1:, :-1]) / w
 
     def turned(self, points: Floats, normals: Floats) -> Floats:
-        """Unit vectors along the Jacobian's cofactors times (n, 3) normals, in their type. For one matrix.
+        """Return unit vectors along the Jacobian's cofactors times (n, 3) normals, in their type, for one matrix.
 
         The cofactors of the matrix itself take each tangent plane to its image, so no Jacobian is needed.
         """
@@ -99,7 +99,7 @@ class Homography(NamedTuple):
         return result
 
     def apply(self, points: Floats, floor: float = 0.0) -> tuple[Floats, int]:
-        """The mapped points in the input's type, and how many are NaN for a denominator at or below `floor`."""
+        """Return the mapped points in the input's type, and how many are NaN for a denominator at or below `floor`."""
         with np.errstate(all="ignore"):
             if self.matrix.ndim == 2:
                 flat = points.reshape(-1, points.shape[-1])
@@ -125,7 +125,7 @@ class Homography(NamedTuple):
         return sum(side_by_side(lambda part: kernel._apply_in_blocks(*part, floor, block), parts))
 
     def _apply_in_blocks(self, points: Floats, result: Floats, floor: float, block: int) -> int:
-        """Works on rows of one coordinate each, since numpy is several times slower along an axis of length 3.
+        """Map points as rows of one coordinate each, since numpy is several times slower along an axis of length 3.
 
         Each numpy call hands Python's lock to the other threads and waits to get it back, so there are few.
         """
@@ -164,7 +164,7 @@ class Homography(NamedTuple):
             np.divide(numerators, w, out=out, order="C")
 
     def _aligned(self, points: Floats) -> "Homography":
-        """With axes inserted so that a batch lines up with the first axis of `points`."""
+        """Return the map with axes inserted, so that a batch lines up with the first axis of `points`."""
         if self.matrix.ndim == 2:
             return self
         spread = (slice(None), *(None,) * (points.ndim - 2))
@@ -172,13 +172,13 @@ class Homography(NamedTuple):
 
 
 def _shifted(matrix: Floats, offset: Floats) -> Floats:
-    """`matrix` followed by a translation."""
+    """Return `matrix` followed by a translation."""
     padded = np.concatenate([offset, np.zeros_like(offset[..., :1])], -1)
     return matrix + padded[..., None] * matrix[..., -1:, :]
 
 
 def _noise(matrix: Floats) -> Floats:
-    """Below this a denominator is what rounding left of zero."""
+    """Return the size below which a denominator is what rounding left of zero."""
     return 64 * EPS64 * np.abs(matrix[..., -1, -1])
 
 

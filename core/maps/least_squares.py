@@ -1,4 +1,4 @@
-"""The perspective map that best carries many points to their partners."""
+"""This module finds the perspective map that best takes many points to their partners."""
 
 from typing import Any
 
@@ -41,7 +41,7 @@ def least_squares(source: Floats, target: Floats) -> Homography:
 
 
 def _standardized(points: Floats) -> tuple[Floats, Floats, float, float]:
-    """Centered points of size 1, their center, their scale, and the rounding that they carry."""
+    """Return centered points of size 1, their center, their scale, and the rounding that they have."""
     center = points.mean(0)
     scale = float(lengths(points - center).mean())
     if scale == 0:
@@ -51,7 +51,7 @@ def _standardized(points: Floats) -> tuple[Floats, Floats, float, float]:
 
 
 def _triangle(x: Floats, y: Floats, w: Floats, residuals: Floats) -> Floats:
-    """The R of a QR factorization of the rows `[d y / d matrix, residual]`, built by blocks to bound memory."""
+    """Return the R of a QR factorization of the rows `[d y / d matrix, residual]`, built by blocks to bound memory."""
     d = x.shape[-1]
     # The stubs give `qr` a pair of matrices even with the mode "r".
     triangle: Any = np.zeros((0, (d + 1) ** 2 + 1))
@@ -66,7 +66,7 @@ def _triangle(x: Floats, y: Floats, w: Floats, residuals: Floats) -> Floats:
 
 
 def _refined(matrix: Floats, x: Floats, y: Floats) -> Floats:
-    """Gauss-Newton steps, halved until they lower the error and keep every point before the horizon."""
+    """Take Gauss-Newton steps, halved until they lower the error and keep every point before the horizon."""
     mapped = Homography.of(matrix).apply(x)[0]
     error = np.square(mapped - y).sum()
     for _ in range(50):

@@ -1,4 +1,4 @@
-"""`PerspectiveMap`: the value type of the mathematics."""
+"""`PerspectiveMap` is the value type of the mathematics."""
 
 from typing import Literal, NamedTuple, get_args
 
@@ -19,14 +19,14 @@ HORIZONS: tuple[Horizon, ...] = get_args(Horizon)
 
 
 class Pairs(NamedTuple):
-    """The points that a map was solved for, and their targets."""
+    """These are the points that a map was solved for, and their targets."""
 
     source: Floats
     target: Floats
 
 
 class PerspectiveMap:
-    """One perspective map in d >= 2 dimensions, or a batch of n. Instances never change.
+    """This is one perspective map in d >= 2 dimensions, or a batch of n. Instances never change.
 
     A quad's corners go round its outline: 00, 10, 11, 01. In more dimensions, corner k has unit coordinate j equal
     to bit j of k. Matrices act on column vectors.
@@ -41,7 +41,7 @@ class PerspectiveMap:
     _pairs: Pairs | None  # None for a bare matrix.
 
     def __init__(self, matrix: ArrayLike) -> None:
-        """From a (d+1, d+1) or (n, d+1, d+1) matrix. The map is valid where its last row gives a positive value.
+        """Make a map from a (d+1, d+1) or (n, d+1, d+1) matrix. It is valid where its last row is positive.
 
         >>> PerspectiveMap([[1, 0, 0], [0, 1, 0], [0, 1, 1]])([4, 1]).tolist()
         [2.0, 0.5]
@@ -79,7 +79,7 @@ class PerspectiveMap:
 
     @classmethod
     def from_unit(cls, corners: ArrayLike, fit: ProjectiveFit = "exact") -> "PerspectiveMap":
-        """From the unit square or cube to `corners`: (2**d, d), or (n, 2**d, d) for n maps.
+        """Return the map from the unit square or cube to `corners`, which are (2**d, d), or (n, 2**d, d) for n maps.
 
         Most cuboids have no exact map. The fit "exact" refuses them; "best" comes close, and `miss` says how close.
 
@@ -90,7 +90,7 @@ class PerspectiveMap:
 
     @classmethod
     def to_unit(cls, corners: ArrayLike, fit: ProjectiveFit = "exact") -> "PerspectiveMap":
-        """From `corners` to the unit square or cube: the inverse of `from_unit`.
+        """Return the map from `corners` to the unit square or cube, which is the inverse of `from_unit`.
 
         >>> PerspectiveMap.to_unit([(0, 0), (4, 0), (3, 3), (1, 3)])([2, 2]).round(6).tolist()
         [0.5, 0.5]
@@ -99,7 +99,7 @@ class PerspectiveMap:
 
     @classmethod
     def between(cls, source: ArrayLike, target: ArrayLike, fit: ProjectiveFit = "exact") -> "PerspectiveMap":
-        """From the corners `source` to the corners `target`, through the unit cube. Either may be a batch.
+        """Return the map from the corners `source` to the corners `target`. Either may be a batch.
 
         >>> trapezoid = [(0, 0), (4, 0), (3, 3), (1, 3)]
         >>> rectangle = [(0, 0), (8, 0), (8, 2), (0, 2)]
@@ -111,7 +111,7 @@ class PerspectiveMap:
 
     @classmethod
     def from_points(cls, source: ArrayLike, target: ArrayLike) -> "PerspectiveMap":
-        """The map with the least squared distances to `target`, over (k, d) or (n, k, d) points with k >= d + 2.
+        """Return the map with the least squared distances to `target`, over (k, d) or (n, k, d) points, k >= d + 2.
 
         >>> source = [(0, 0), (1, 0), (1, 1), (0, 1), (0.5, 0.5)]
         >>> target = [(0, 0), (4, 0), (3, 3), (1, 3), (2, 2)]
@@ -140,12 +140,12 @@ class PerspectiveMap:
 
     @property
     def matrix(self) -> Floats:
-        """(d+1, d+1) or (n, d+1, d+1). Far from the origin, calling the map is more precise than this matrix."""
+        """Return the (d+1, d+1) or (n, d+1, d+1) matrix. Far from the origin, calling the map is more precise."""
         return self._homography.folded()
 
     @property
     def miss(self) -> float | Floats:
-        """The largest distance from a mapped corner to its target; (n,) for a batch, and 0 for a bare matrix."""
+        """Return the largest distance from a mapped corner to its target: (n,) for a batch, and 0 for a bare matrix."""
         if self._pairs is None:
             miss = np.zeros(self._batch)
         else:
@@ -183,7 +183,7 @@ class PerspectiveMap:
         return HorizonError.of(count, "leave such points out, or pass horizon='nan'", where=where)
 
     def inverse(self) -> "PerspectiveMap":
-        """The map that leads back.
+        """Return the map that leads back.
 
         >>> m = PerspectiveMap.from_unit([(0, 0), (4, 0), (3, 3), (1, 3)])
         >>> m.inverse()([3, 3]).round(6).tolist()
@@ -195,7 +195,7 @@ class PerspectiveMap:
         return self._of(self._homography.inverse(), pairs)
 
     def __matmul__(self, first: "PerspectiveMap") -> "PerspectiveMap":
-        """`second @ first` applies `first`, then `second`.
+        """Compose two maps: `second @ first` applies `first`, then `second`.
 
         >>> double = PerspectiveMap(np.diag([2, 2, 1]))
         >>> shift = PerspectiveMap([[1, 0, 5], [0, 1, 0], [0, 0, 1]])
@@ -237,7 +237,7 @@ class PerspectiveMap:
         return self._homography.apply(corners)[0]
 
     def jacobian(self, points: ArrayLike) -> Floats:
-        """(..., d, d): the derivative of output i by input j at each point.
+        """Return the derivative of output i by input j at each point, as (..., d, d).
 
         >>> PerspectiveMap([[1, 0, 0], [0, 1, 0], [0, 1, 1]]).jacobian([4, 1]).tolist()
         [[0.5, -1.0], [0.0, 0.25]]
@@ -246,7 +246,7 @@ class PerspectiveMap:
         return self._homography.jacobian(self._points(points)).astype(dtype, copy=False)
 
     def normals(self, points: ArrayLike, normals: ArrayLike) -> Floats:
-        """The unit normals of a mapped surface, from its (..., d) normals at `points`. Outward stays outward.
+        """Return the unit normals of a mapped surface, from its (..., d) normals at `points`. Outward stays outward.
 
         >>> stretch = PerspectiveMap(np.diag([4, 3, 1]))
         >>> stretch.normals([0.5, 0.5], [1, 1]).round(6).tolist()
@@ -261,7 +261,7 @@ class PerspectiveMap:
         return normalized(mapped).astype(given.dtype, copy=False)
 
     def quadric(self, q: ArrayLike) -> Floats:
-        """The image of the conic or quadric `(x, 1) q (x, 1) = 0`, as another symmetric (d+1, d+1) matrix.
+        """Return the image of the conic or quadric `(x, 1) q (x, 1) = 0`, as another symmetric (d+1, d+1) matrix.
 
         >>> circle = np.diag([1, 1, -1])
         >>> PerspectiveMap(np.diag([2, 1, 1])).quadric(circle).diagonal().tolist()
@@ -278,7 +278,7 @@ class PerspectiveMap:
         return (image + transposed(image)) / 2
 
     def __len__(self) -> int:
-        """The number of maps in a batch.
+        """Return the number of maps in a batch.
 
         >>> len(PerspectiveMap([np.eye(3), np.diag([2, 2, 1])]))
         2
@@ -291,7 +291,7 @@ class PerspectiveMap:
         return True
 
     def __getitem__(self, index: int | slice) -> "PerspectiveMap":
-        """One map, or some, of a batch.
+        """Return one map, or some, of a batch.
 
         >>> batch = PerspectiveMap([np.eye(3), np.diag([2, 2, 1])])
         >>> batch[1]([3, 4]).tolist()
@@ -323,7 +323,7 @@ class PerspectiveMap:
 
 
 def projective_fit(fit: ProjectiveFit | Literal["corners"]) -> ProjectiveFit:
-    """Refuses any fit that a `PerspectiveMap` cannot have."""
+    """Return the fit, or raise an error for one that a `PerspectiveMap` cannot have."""
     if fit == "corners":
         raise PerspectiveError("The fit 'corners' bends lines, so it is no PerspectiveMap; use CageMap or the api")
     check_choice("fit", fit, get_args(ProjectiveFit))

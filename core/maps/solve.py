@@ -1,4 +1,4 @@
-"""The map from the unit hypercube to convex corners, in any dimension.
+"""This module solves the map from the unit hypercube to convex corners, in any dimension.
 
 Equation numbers are those of Eberly's "Perspective Mappings"; docs/mathematics.md has the derivations.
 """
@@ -27,7 +27,7 @@ ProjectiveFit = Literal["exact", "best"]
 
 
 def solve(corners: Floats, fit: ProjectiveFit, name: str) -> Homography:
-    """For corners that passed `check_convex`. The denominator is 1 at corner 0."""
+    """Return the map to corners that have passed `check_convex`. Its denominator is 1 at corner 0."""
     d = corners.shape[-1]
     origin = corners[..., 0, :]
     local = corners - origin[..., None, :]
@@ -43,7 +43,7 @@ def solve(corners: Floats, fit: ProjectiveFit, name: str) -> Homography:
 
 
 def through_corners(local: Floats) -> Floats:
-    """The paper's map, through corner 0 (at the origin), its d neighbors and the opposite corner."""
+    """Return the paper's map, through corner 0 (at the origin), its d neighbors and the opposite corner."""
     d = local.shape[-1]
     order = binary_order(d)
     edges = transposed(local[..., order[1 << np.arange(d)], :])
@@ -58,7 +58,7 @@ def through_corners(local: Floats) -> Floats:
 
 
 def signed_means(corners: Floats) -> Floats:
-    """The `c[A]` of `q(s) = sum of c[A] prod(s[j] for j in A)` over s in {-1, 1}^d; A is indexed by its bits."""
+    """Return the `c[A]` of `q(s) = sum of c[A] prod(s[j] for j in A)` over s in {-1, 1}^d. A is indexed by its bits."""
     *batch, count, coordinates = corners.shape
     d = dimension_of(count)
     means = corners[..., binary_order(d), :]
@@ -69,7 +69,7 @@ def signed_means(corners: Floats) -> Floats:
 
 
 def best_fit(local: Floats) -> Floats:
-    """`N(s) / (1 + l.s)` with the `l` that leaves least of the terms of degree two or more in `q(s) (1 + l.s)`.
+    """Return `N(s) / (1 + l.s)` with the `l` that leaves least of the terms of degree two or more in `q(s) (1 + l.s)`.
 
     The corners may have more coordinates than dimensions, as a quad in space has; the matrix then has more rows.
     """
@@ -94,7 +94,7 @@ def best_fit(local: Floats) -> Floats:
 
 
 def _miss(matrix: Floats, local: Floats) -> Floats:
-    """NaN where a corner's denominator is not positive, which the paper's conditions allow for d >= 3."""
+    """Return the miss, or NaN where a corner's denominator is not positive, as the paper allows for d >= 3."""
     unit = np.broadcast_to(unit_corners(local.shape[-1]), local.shape)
     return lengths(Homography.of(matrix).apply(unit)[0] - local).max(-1)
 

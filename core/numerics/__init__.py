@@ -1,1 +1,1 @@
-"""Arrays, small linear algebra and threads."""
+"""This package has arrays, small linear algebra and threads."""

@@ -1,4 +1,4 @@
-"""Turning what callers pass into arrays of real numbers."""
+"""This module turns what callers pass into arrays of real numbers."""
 
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -17,7 +17,7 @@ EPS64 = float(np.finfo(np.float64).eps)
 
 
 def real_array(values: ArrayLike, what: str) -> Floats:
-    """Float32 stays float32 and any other real type becomes float64, without a copy where none is needed."""
+    """Return float32 values as they are and other real ones as float64, without a copy where none is needed."""
     try:
         array = np.asarray(values)
         if array.dtype == np.float32:
@@ -30,7 +30,7 @@ def real_array(values: ArrayLike, what: str) -> Floats:
 
 
 def finite_array(values: ArrayLike, what: str, shape: tuple[int, ...] | None = None) -> Floats:
-    """A float64 copy that is free of NaN and infinity, and has `shape` if one is given."""
+    """Return a float64 copy that is free of NaN and infinity, and has `shape` if one is given."""
     array = real_array(values, what).astype(np.float64)
     if shape is not None and array.shape != shape:
         raise PerspectiveError(f"{what} must have shape {shape}, not {array.shape}")
@@ -40,7 +40,7 @@ def finite_array(values: ArrayLike, what: str, shape: tuple[int, ...] | None = N
 
 
 def relative_rounding(array: Floats) -> float:
-    """The error that values of this type may carry, as a share of the largest."""
+    """Return the error that values of this type may have, as a share of the largest."""
     if array.dtype == np.float32:
         return EPS32
     return 4 * EPS64
@@ -54,12 +54,12 @@ def positive_number(value: float, what: str) -> float:
 
 
 def all_along(mask: Mask, axis: int | tuple[int, ...]) -> Mask:
-    """`mask.all(axis)`, as an array even where no axis is left."""
+    """Return `mask.all(axis)`, as an array even where no axis is left."""
     return np.asarray(mask.all(axis))
 
 
 def in_blocks(function: Callable[..., Floats], *arrays: Floats | Ints | Mask, block: int = 8192) -> Floats:
-    """`function` on a few rows at a time. Its temporaries then stay in the cache, however many rows there are."""
+    """Call `function` on a few rows at a time. Its temporaries then stay in the cache, however many rows there are."""
     first = function(*(array[:block] for array in arrays))
     if len(arrays[0]) <= block:
         return first

@@ -1,4 +1,4 @@
-"""Nonlinear least squares for a handful of unknowns."""
+"""This module does nonlinear least squares for a handful of unknowns."""
 
 from collections.abc import Callable
 from typing import TypeAlias
@@ -15,13 +15,13 @@ _DAMPINGS = 10.0 ** np.arange(-10, 4, 1.5)
 
 
 def linearized(residuals: Residuals, guess: Floats, free: Mask) -> tuple[Floats, Floats]:
-    """The residuals at the guess, and their Jacobian in the free unknowns."""
+    """Return the residuals at the guess, and their Jacobian in the free unknowns."""
     values = residuals(np.vstack([guess, guess + _NUDGE * np.eye(len(guess))[free]]))
     return values[0], (values[1:] - values[0]).T / _NUDGE
 
 
 def adjusted(residuals: Residuals, guess: Floats, free: Mask, steps: int = 40) -> tuple[Floats, float]:
-    """The nearest minimum of the sum of squares, and that sum. NaN marks a guess as impossible.
+    """Return the nearest minimum of the sum of squares, and that sum. NaN marks a guess as impossible.
 
     This is Levenberg and Marquardt's method, with every damping tried at once: a stack costs little more than one.
     """
@@ -50,7 +50,7 @@ def costs(residuals: Floats) -> Floats:
 
 
 def covariance(jacobian: Floats, free: Mask, noise: float, assumed: Floats) -> Floats:
-    """Of all unknowns. Each residual is uncertain by `noise`, and each unknown that was held by its part of `assumed`.
+    """Return the covariance of all unknowns. Each residual is uncertain by `noise`, and each held unknown by `assumed`.
 
     What the residuals do not determine comes out huge.
     """

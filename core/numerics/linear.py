@@ -1,4 +1,4 @@
-"""Linear algebra on stacks of small matrices.
+"""This module does linear algebra on stacks of small matrices.
 
 LAPACK's cost per call dwarfs the arithmetic at these sizes, so 2x2 and 3x3 are written out. A singular matrix
 gives NaN or infinity in its own place instead of failing the whole stack.
@@ -14,7 +14,7 @@ def lengths(vectors: Floats) -> Floats:
 
 
 def normalized(vectors: Floats) -> Floats:
-    """Unit vectors; a zero vector stays zero."""
+    """Return unit vectors. A zero vector stays zero."""
     length = lengths(vectors)[..., None]
     return vectors / np.where(length > 0, length, 1)
 
@@ -28,7 +28,7 @@ def transposed(matrices: Floats) -> Floats:
 
 
 def cofactors(m: Floats) -> Floats:
-    """The determinant times the inverse transpose, for 2x2 and 3x3. Singular matrices have them too."""
+    """Return the determinant times the inverse transpose, for 2x2 and 3x3. Singular matrices have that too."""
     result = np.empty_like(m)
     if m.shape[-1] == 2:
         result[..., 0, 0] = m[..., 1, 1]
@@ -60,14 +60,14 @@ def inverse(m: Floats) -> Floats:
 
 
 def condition(m: Floats) -> Floats:
-    """By how much the determinant magnifies relative errors in the entries. Units of rows and columns cancel."""
+    """Return by how much the determinant magnifies relative errors in the entries. Units of rows and columns cancel."""
     with np.errstate(all="ignore"):
         rows = m / np.abs(m).max(-1, keepdims=True)
         return np.abs(transposed(inverse(rows)) * rows).sum((-1, -2))
 
 
 def affine(linear: Floats, translation: Floats | float = 0.0) -> Floats:
-    """The homogeneous matrix of `x -> linear x + translation`."""
+    """Return the homogeneous matrix of `x -> linear x + translation`."""
     d = linear.shape[-1]
     matrix = np.zeros((*linear.shape[:-2], d + 1, d + 1))
     matrix[..., :d, :d] = linear
@@ -77,5 +77,5 @@ def affine(linear: Floats, translation: Floats | float = 0.0) -> Floats:
 
 
 def transform(matrix: Floats, points: Floats) -> Floats:
-    """Points through one affine homogeneous matrix."""
+    """Return points under one affine homogeneous matrix."""
     return points @ matrix[:-1, :-1].T + matrix[:-1, -1]

@@ -1,4 +1,4 @@
-"""The only module that uses threads. None of them touches Blender's data.
+"""This is the only module that uses threads. None of them touches Blender's data.
 
 They spread numpy work over the processor's cores, and have all ended by the time such a call returns. The command line
 has one more, which reads from its worker process.
@@ -17,7 +17,7 @@ Progress = Callable[[float], None]
 
 
 def workers() -> int:
-    """Beyond four, threads mostly wait for memory and for Python's lock."""
+    """Return how many threads to use. Beyond four, they mostly wait for memory and for Python's lock."""
     return min(_usable_cores(), 4)
 
 
@@ -30,7 +30,7 @@ def _usable_cores() -> int:
 def in_parallel(
     work: Callable[[Item], Result], items: Sequence[Item], progress: Progress | None = None
 ) -> list[Result]:
-    """`progress` gets the share that is done, on the calling thread."""
+    """Do the work for each item on several threads. `progress` gets the share that is done, on the calling thread."""
     results = []
     pool = ThreadPoolExecutor(workers())
     try:
@@ -45,7 +45,7 @@ def in_parallel(
 
 
 def side_by_side(work: Callable[[Item], Result], parts: Sequence[Item]) -> list[Result]:
-    """One thread for each part, this one included: for work so short that waking another thread counts."""
+    """Do each part on a thread, this one included. That is for work so short that waking another thread counts."""
     if len(parts) == 1:
         return [work(parts[0])]
     with ThreadPoolExecutor(len(parts) - 1) as pool:
@@ -54,12 +54,12 @@ def side_by_side(work: Callable[[Item], Result], parts: Sequence[Item]) -> list[
 
 
 def per_thread() -> object:
-    """An object whose attributes each thread has for itself."""
+    """Return an object whose attributes each thread has for itself."""
     return threading.local()
 
 
 def lines_as_they_come(stream: IO[bytes]) -> SimpleQueue[bytes]:
-    """Ending with an empty one. Windows has no other way to wait for a pipe with a timeout."""
+    """Return a queue of a stream's lines, which ends with an empty one. Only so can Windows wait with a timeout."""
     lines: SimpleQueue[bytes] = SimpleQueue()
 
     def read() -> None:

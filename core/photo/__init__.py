@@ -1,1 +1,1 @@
-"""The camera that took a photograph."""
+"""This package finds the camera that took a photograph."""

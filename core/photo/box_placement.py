@@ -1,4 +1,4 @@
-"""Where a box is before its corners are traced. Those to start from are about a camera at the origin."""
+"""This module places a box before its corners are traced. The boxes to start from are about a camera at the origin."""
 
 import numpy as np
 
@@ -21,14 +21,14 @@ _EDGE_AXES = np.array([2, 2, 2, 0, 0, 1, 1])
 
 
 def usual_rotation() -> Floats:
-    """Looking a little down on a box from one side."""
+    """Return the rotation of a camera that looks a little down on a box from one side."""
     backward = normalized(np.array([-0.55, -0.8, 0.35]))
     right = normalized(np.cross([0, 0, 1], backward))
     return np.column_stack([right, np.cross(backward, right), backward])
 
 
 def box_at(pixel: Floats, optics: Optics, rotation: Floats, image_size: Floats) -> Floats:
-    """The corners of a cube about what the pixel shows."""
+    """Return the corners of a cube about what the pixel shows."""
     side = min(_SHARE * image_size.min() / optics.focal_px, 0.5)
     return rotation @ optics.rays(pixel) + side * (CUBE - 0.5)
 
@@ -38,14 +38,14 @@ def _shows_ground(optics: Optics, rotation: Floats, image_size: Floats) -> bool:
 
 
 def grounded(box: Floats, optics: Optics, rotation: Floats, image_size: Floats) -> Floats:
-    """Lowered until the camera is above its floor, if the picture has room below the horizon."""
+    """Lower the box until the camera is above its floor, if the picture has room below the horizon."""
     if not _shows_ground(optics, rotation, image_size):
         return box
     return box - (0, 0, max(box[:, 2].min() + np.ptp(box[:, 2]) / 4, 0))
 
 
 def resized(match: ViewMatch, index: int, pixel: Floats, weights: Floats) -> Floats | None:
-    """The pixels of the corners once this one is at `pixel`, within whichever of its faces moves the others least.
+    """Return the corners' pixels once this one is at `pixel`, within whichever of its faces moves the others least.
 
     None if the box would turn inside out.
     """
@@ -53,7 +53,10 @@ def resized(match: ViewMatch, index: int, pixel: Floats, weights: Floats) -> Flo
     is_shared = (CUBE[index] == CUBE) & (match.size > 0)
     before = match.project(match.corners)
     choices = []
-    for axis in range(3) if match.size.all() else [int(match.size.argmin())]:
+    face_axes = [0, 1, 2]
+    if not match.size.all():  # A rectangle has one face.
+        face_axes = [int(match.size.argmin())]
+    for axis in face_axes:
         reach = (match.corners[index] - match.position)[axis] / (ray[axis] or np.inf)
         corners = np.where(is_shared, match.position + reach * ray, match.corners)
         if reach > 0 and (corners[7] - corners[0] >= match.size / 20).all():
@@ -63,7 +66,7 @@ def resized(match: ViewMatch, index: int, pixel: Floats, weights: Floats) -> Flo
 
 
 def box_on_lines(ends: Floats, axes: Ints, optics: Optics, rotation: Floats, image_size: Floats) -> Floats | None:
-    """The corners of a large box whose edges mostly lie on these lines, if the search comes upon one.
+    """Return the corners of a large box whose edges mostly lie on these lines, if the search comes upon one.
 
     Each try takes an upright line for its nearest edge. In turns, it then moves its floor, its top and its two far
     sides to other lines, and keeps each move that lays more of its edges on lines.
@@ -84,7 +87,7 @@ def box_on_lines(ends: Floats, axes: Ints, optics: Optics, rotation: Floats, ima
     near /= np.hypot(near[:, :1], near[:, 1:2])
 
     def bound(axis: int) -> Floats:
-        """Where some line's end is on one of the two faces."""
+        """Return where some line's end is on one of the two faces."""
         lines = picked(0, 1) if axis == 2 else picked(axis, 2)
         normal = 1 - (axes[lines] if axis == 2 else np.full(_TRIES, axis))
         ray = rays[lines, chance.integers(2, size=_TRIES)]
@@ -92,7 +95,7 @@ def box_on_lines(ends: Floats, axes: Ints, optics: Optics, rotation: Floats, ima
         return np.where(reach > 0, reach * ray[:, axis], np.nan)
 
     def judged(bounds: Floats) -> tuple[Floats, Floats]:
-        """How much longer the edges on lines are than the others, and their share."""
+        """Return how much longer the edges on lines are than the others, and their share."""
         first, last = _opposite_corners(near, bounds)
         pixels = optics.pixels((first[:, None] + CUBE * (last - first)[:, None]) @ rotation)
         covered, whole = _on_lines(pixels[:, _EDGES], maps, image_size)
@@ -121,7 +124,7 @@ def _opposite_corners(near: Floats, bounds: Floats) -> tuple[Floats, Floats]:
 
 
 def _cells(ends: Floats, count: int, image_size: Floats) -> tuple[Ints, Ints]:
-    """Those of so many points along each line. What is outside the picture falls on a border of empty cells."""
+    """Return the cells of so many points along each line. What is outside the picture falls on empty border cells."""
     shares = (np.arange(count)[:, None] + 0.5) / count
     points = ends[..., :1, :] + shares * (ends[..., 1:, :] - ends[..., :1, :])
     cells = np.nan_to_num(points * _CELLS / image_size.max() + 3).clip(0, _CELLS + 5).astype(int)
@@ -137,6 +140,6 @@ def _line_maps(ends: Floats, axes: Ints, image_size: Floats) -> Mask:
 
 
 def _on_lines(edges: Floats, maps: Mask, image_size: Floats) -> tuple[Floats, Floats]:
-    """The length of each edge that lies on lines of its axis, and its whole length."""
+    """Return the length of each edge that lies on lines of its axis, and its whole length."""
     whole = lengths(edges[..., 1, :] - edges[..., 0, :])
     return whole * maps[(_EDGE_AXES[:, None], *_cells(edges, 16, image_size))].mean(-1), whole

@@ -1,8 +1,4 @@
-"""The straight edges in a photograph.
-
-Edge points are found to a fraction of a pixel, as the ridges of the gradient. Neighbours whose gradients point the
-same way form a run (Burns, Hanson and Riseman, 1986), and a line is fitted to each run.
-"""
+"""This module finds the straight edges in a photograph."""
 
 from typing import NamedTuple
 
@@ -34,7 +30,7 @@ class _Points(NamedTuple):
 
 
 def find_edges(rgb: Floats | Ints) -> Edges:
-    """The longest first. `rgb` is (height, width, channels), with the top row first."""
+    """Return the straight edges, the longest first. `rgb` is (height, width, channels), with the top row first."""
     step = -(-max(rgb.shape[:2]) // _WORKING_SIDE)
     grey = _grey(rgb, step)
     if min(grey.shape) < 16:
@@ -46,7 +42,7 @@ def find_edges(rgb: Floats | Ints) -> Edges:
 
 
 def _grey(rgb: Floats | Ints, step: int) -> Floats:
-    """Averaged over blocks of `step` pixels, and stretched to about the range from 0 to 1."""
+    """Return the picture in gray, averaged over blocks of `step` pixels and stretched from about 0 to 1."""
     height, width = rgb.shape[0] // step, rgb.shape[1] // step
     rows = rgb[: height * step, : width * step].reshape(height, step, width * step, rgb.shape[2]).sum(1, np.float32)
     weights = np.array([0.3, 0.59, 0.11] if rgb.shape[2] >= 3 else [1.0], np.float32)
@@ -68,7 +64,7 @@ def _blurred(grey: Floats) -> Floats:
 
 
 def _ridges(grey: Floats) -> _Points:
-    """Where the gradient peaks along the row or column that crosses the edge, by a parabola through three pixels."""
+    """Find where the gradient peaks in the row or column across an edge, by a parabola through three pixels."""
     down, right = (np.asarray(np.gradient(grey, axis=axis)) for axis in (0, 1))
     strength = np.hypot(down, right)
     margin = 4  # Frames and sensors leave false edges there.
@@ -87,7 +83,10 @@ def _ridges(grey: Floats) -> _Points:
 
 
 def _runs(points: _Points, shape: tuple[int, ...]) -> Ints:
-    """A number for each point's run. Sectors of direction are cut in two ways, and each point takes its longer run."""
+    """Return a number for each point's run.
+
+    Directions are cut into sectors in two ways, and it takes its longer run.
+    """
     count = len(points.rows)
     index = np.full(shape, -1, np.int32)
     index[points.rows, points.columns] = np.arange(count)
@@ -102,7 +101,7 @@ def _runs(points: _Points, shape: tuple[int, ...]) -> Ints:
 
 
 def _components(count: int, pairs: Ints) -> Ints:
-    """For each item, the lowest one that a chain of pairs leads to."""
+    """Return for each item the lowest one that a chain of pairs leads to."""
     roots = np.arange(count)
     while pairs.size:
         roots[pairs.max(0)] = pairs.min(0)
@@ -114,7 +113,7 @@ def _components(count: int, pairs: Ints) -> Ints:
 
 
 def _fitted(points: _Points, runs: Ints, shortest: float) -> tuple[Floats, Floats]:
-    """The ends of a line through each long run, and how far its points stray from that."""
+    """Return the ends of a line through each long run, and how far its points stray from that."""
     kept = np.flatnonzero(np.bincount(runs)[runs] >= 0.7 * shortest)
     if not len(kept):
         return np.empty((0, 2, 2)), np.empty(0)

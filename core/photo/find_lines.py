@@ -1,4 +1,4 @@
-"""Finding the lines of a photograph that run along three axes at right angles."""
+"""This module finds the lines of a photograph that run along three axes at right angles."""
 
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ _FOCAL_SPREAD = 0.5  # As a logarithm.
 
 
 class _Edges(NamedTuple):
-    """About the image's centre, in units of its longer side."""
+    """These edges are about the image's center, in units of its longer side."""
 
     middles: Floats
     halves: Floats  # From the middle to an end.
@@ -33,7 +33,7 @@ class _Edges(NamedTuple):
         return _Edges(*(part[:count] for part in self))
 
     def misses(self, turns: Floats, focals: Floats) -> Floats:
-        """(cameras, axes, edges), in tolerances."""
+        """Return how far each edge misses each vanishing point, in tolerances, as (cameras, axes, edges)."""
         x, y, z = (turns[:, row, :, None] for row in range(3))
         w = z / focals[:, None, None]
         x = x - w * self.middles[:, 0]
@@ -41,13 +41,13 @@ class _Edges(NamedTuple):
         return (x * self.halves[:, 1] - y * self.halves[:, 0]) / (np.sqrt(x * x + y * y) * self.tolerances + 1e-30)
 
     def support(self, turns: Floats, focals: Floats, slack: float = 1) -> Floats:
-        """For each camera, the length of the edges that agree with it. Unusual lenses need a little more."""
+        """Return for each camera the length of the edges that agree with it. Unusual lenses need a little more."""
         agreement = np.maximum(1 - np.square(self.misses(turns, focals)).min(1) / slack**2, 0)
         return agreement @ lengths(self.halves) * (1 - 0.01 * (np.log(focals / _USUAL_FOCAL) / _FOCAL_SPREAD) ** 2)
 
 
 def find_lines(rgb: ArrayLike) -> tuple[list[Floats], Ints]:
-    """The straight edges of a photograph that run along three axes, and the axis of each: what `match_lines` takes.
+    """Return the straight edges of a photograph that run along three axes, and the axis of each, for `match_lines`.
 
     `rgb` is (height, width, 3) with the top row first, in bytes or floats. Axis 2 is the most upright one, and axis 0
     the other that runs most nearly across the picture. The longest lines come first; a picture may have none.
@@ -92,7 +92,7 @@ def _checked(rgb: ArrayLike) -> Floats | Ints:
 
 
 def _sampled(edges: _Edges) -> tuple[Floats, Floats]:
-    """Cameras by chance: a focal length, two edges for one axis, and a third edge for the next."""
+    """Return cameras picked by chance, each from a focal length, two edges for one axis and a third for the next."""
     chance = np.random.default_rng(0)
     weights = lengths(edges.halves)
     picked = chance.choice(len(weights), (3, _SAMPLES), p=weights / weights.sum())
@@ -117,7 +117,7 @@ def _finalists(edges: _Edges) -> tuple[Floats, Floats]:
 
 
 def _refined(edges: _Edges, turn: Floats, focal: float) -> tuple[Floats, float]:
-    """In turns: give each edge to its axis, and fit the camera to those that agree, ever more strictly."""
+    """Refine a camera in turns: give each edge to its axis, and fit to those that agree, ever more strictly."""
     guess = np.array([0, 0, 0, np.log(focal)])
     for slack in 3, 2, 1.5, 1, 1:
         misses = np.abs(edges.misses(rotations(turn, guess[None]), np.exp(guess[3:]))[0])
@@ -135,7 +135,7 @@ def _refined(edges: _Edges, turn: Floats, focal: float) -> tuple[Floats, float]:
 
 
 def _named_axes(turn: Floats) -> list[int]:
-    """Which columns are X, Y and Z."""
+    """Return which columns are X, Y and Z."""
     upright = int(np.abs(turn[1]).argmax())
     level = sorted({0, 1, 2} - {upright}, key=lambda axis: -abs(turn[0, axis]))
     return [*level, upright]

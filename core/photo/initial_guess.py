@@ -1,4 +1,4 @@
-"""Rough cameras for the search to start from, in closed form for each of a range of focal lengths."""
+"""This module finds rough cameras for the search to start from, in closed form for each of many focal lengths."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -19,7 +19,7 @@ class Start(NamedTuple):
 
 
 def starts(evidence: Evidence, centre: Floats, focals: Floats) -> list[Start]:
-    """The best first. `centre` and `focals` are in units of the image's longer side."""
+    """Return cameras to start from, the best first. `centre` and `focals` are in units of the image's longer side."""
     ends, axes, weights = evidence.segments()
     found = []
     for focal in focals:
@@ -41,7 +41,9 @@ def _rays(evidence: Evidence, pixels: Floats, guess: Floats) -> Floats:
 
 
 def _rotations(planes: Floats, axes: Floats) -> Iterator[Floats]:
-    """Each axis with two lines gives its own direction, and the other lines give the turn about that.
+    """Yield rotations that suit the lines.
+
+    Each axis with two lines gives its own direction, and the other lines give the turn about that.
 
     `planes` are the normals of those through the eye and each line, in which the line's axis must lie.
     """
@@ -56,7 +58,7 @@ def _rotations(planes: Floats, axes: Floats) -> Iterator[Floats]:
 
 
 def _with_box(evidence: Evidence, rotation: Floats, guess: Floats) -> Iterator[tuple[Floats, Floats]]:
-    """With the axes pointing the way that the corners run, and the box's place and size filled in."""
+    """Yield the camera with its axes pointing the way that the corners run, and the box's place and size filled in."""
     if not evidence.seen.any():
         yield rotation, guess
         return
@@ -78,7 +80,7 @@ def _with_box(evidence: Evidence, rotation: Floats, guess: Floats) -> Iterator[t
 
 
 def _box_along(evidence: Evidence, axes: Floats, rays: Floats) -> tuple[Floats, Floats]:
-    """The centre and the signed size of the box with these axes whose corners lie nearest to their rays."""
+    """Return the center and the signed size of the box with these axes whose corners lie nearest to their rays."""
     sight = normalized(rays.mean(0))
     off_ray = np.eye(3) - rays[:, :, None] * rays[:, None]
     across = np.linalg.svd(sight[None])[2][1:].T

@@ -1,4 +1,4 @@
-"""The camera that misses the traced corners and lines by the fewest pixels, and how sure that is."""
+"""This module finds the camera that misses the traced corners and lines by the fewest pixels, and how sure that is."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -15,14 +15,14 @@ from .optics import FULL_FRAME
 from .residuals import BEND, CENTRE, FOCAL, PLACE, SIZE, TURN, UNKNOWNS, Evidence, rotations
 from .view_match import FocalSource, ViewMatch
 
-GUESSED_LENS = 28.0  # Millimetres, on a full frame: about what telephones and kit lenses start at.
+GUESSED_LENS = 28.0  # Millimeters, on a full frame: about what telephones and kit lenses start at.
 _OTHER_LENSES = 50, 18, 100, 200, 400
 
 # Lengths are in units of the image's longer side. Doubts are standard deviations.
 _FOCALS = np.geomspace(0.3, 8, 7)
 _FOCAL_RANGE = 0.15, 40
 _ASSUMED = {"given": 0.0, "fallback": 0.03, "guess": 0.35}  # The doubt of a focal length that was not solved.
-_CENTRE_DOUBT = 0.008  # How far real cameras have their principal point from the image's centre.
+_CENTRE_DOUBT = 0.008  # How far real cameras have their principal point from the image's center.
 _WORLD_DOUBT = 0.015  # Of the focal length, since lenses bend a little and buildings are not quite square.
 _OPEN_FOCAL = 0.2
 _OPEN_CENTRE = 0.03
@@ -65,7 +65,10 @@ class _Fit:
 
     @property
     def noise(self) -> float:
-        """The tracing error in pixels. With fewer than three residuals to spare, a usual one makes up the rest."""
+        """Return the tracing error in pixels.
+
+        With fewer than three residuals to spare, a usual one makes up the rest.
+        """
         evidence = self.evidence
         spare = max(evidence.measurements - self.free.sum(), 0)
         lacking = max(3 - spare, 0)
@@ -73,19 +76,22 @@ class _Fit:
         return float(np.sqrt((self.cost + lacking * usual_error(evidence.unit) ** 2) / (spare + lacking - 1)))
 
     def deviations(self, noise: float, focal: float = 0, centre: float = 0) -> Floats:
-        """Of each unknown, given the doubts of the focal length and the principal point if those were held."""
+        """Return each unknown's standard deviation, given the doubts of those that were held."""
         assumed = np.zeros(UNKNOWNS)
         assumed[FOCAL] = focal
         assumed[CENTRE] = centre
         return np.sqrt(np.diag(covariance(self._jacobian, self.free, noise, assumed)))
 
     def doubts(self, centre: float = 0) -> Floats:
-        """To decide by. Residuals may be small by chance, so the tracing is taken to be no better than usual."""
+        """Return deviations to decide by.
+
+        Residuals may be small by chance, so the tracing counts as no better than usual.
+        """
         return self.deviations(max(self.noise, usual_error(self.evidence.unit)), centre=centre)
 
 
 def usual_error(longer_side: float) -> float:
-    """Of a point that is traced with some care, in pixels."""
+    """Return the error of a point that is traced with some care, in pixels."""
     return max(0.5, longer_side / 2000)
 
 
@@ -134,7 +140,7 @@ def _first_fit(evidence: Evidence, centre: Floats, focal: float | None) -> _Fit 
 
 
 def _with_extras(fit: _Fit | None, knowns: Knowns) -> _Fit | None:
-    """With the distortion and the principal point, or as much of that as the evidence determines."""
+    """Fit the distortion and the principal point too, or as much of them as the evidence determines."""
     if fit and knowns.solves_distortion:
         wider = fit.refitted(BEND)
         if wider.doubts()[BEND] < _OPEN_BEND:
@@ -149,7 +155,7 @@ def _with_extras(fit: _Fit | None, knowns: Knowns) -> _Fit | None:
 
 
 def _shows_focal_length(fit: _Fit | None, knowns: Knowns) -> bool:
-    """Whether it does so at all, and better than the fallback, unless it plainly contradicts that."""
+    """Return whether the fit shows the focal length better than the fallback does, or plainly contradicts that."""
     if fit is None or not _FOCAL_RANGE[0] < np.exp(fit.guess[FOCAL]) < _FOCAL_RANGE[1]:
         return False
     doubt = fit.doubts(knowns.centre_doubt)[FOCAL]
@@ -182,6 +188,7 @@ def _match(fit: _Fit, source: FocalSource, knowns: Knowns) -> ViewMatch:
     errors = np.concatenate([corner_errors[np.isfinite(corner_errors)], distances])
     doubts = fit.deviations(fit.noise, _ASSUMED.get(source, 0))
     overall = fit.deviations(fit.noise, _ASSUMED.get(source, 0), knowns.centre_doubt)
+    world_doubt = _WORLD_DOUBT if source == "solved" else 0
     return ViewMatch(
         focal_px=focal * evidence.unit,
         rotation=rotation,
@@ -191,9 +198,7 @@ def _match(fit: _Fit, source: FocalSource, knowns: Knowns) -> ViewMatch:
         distortion=evidence.distortion + float(fit.guess[BEND]) * focal**2,
         focal_source=source,
         focal_uncertainty=float(doubts[FOCAL]) * focal * evidence.unit,
-        overall_uncertainty=float(np.hypot(overall[FOCAL], _WORLD_DOUBT * (source == "solved")))
-        * focal
-        * evidence.unit,
+        overall_uncertainty=float(np.hypot(overall[FOCAL], world_doubt)) * focal * evidence.unit,
         size_uncertainty=overall[SIZE],
         corner_errors=corner_errors,
         line_errors=np.maximum.reduceat(distances, evidence.starts) if len(distances) else distances,
@@ -203,6 +208,6 @@ def _match(fit: _Fit, source: FocalSource, knowns: Knowns) -> ViewMatch:
 
 
 def _upright(rotation: Floats) -> Floats:
-    """Lines do not say which way an axis points. Z goes up the picture or toward the camera, and X to the right."""
+    """Turn the axes so that Z goes up the picture or toward the camera, and X to the right. Lines do not tell that."""
     choices = [rotation * np.array(signs)[:, None] for signs in ((1, 1, 1), (-1, -1, 1), (-1, 1, -1), (1, -1, -1))]
     return max(choices, key=lambda each: (each[2, 1] + each[2, 2] / 2 > 0, each[0, 0] + each[1, 1] - each[1, 2]))

@@ -1,4 +1,4 @@
-"""The camera that took a photograph, from a box, a rectangle or lines in it."""
+"""These functions find the camera that took a photograph, from a box, a rectangle or lines in it."""
 
 from collections.abc import Iterable
 from typing import Literal, TypeAlias
@@ -32,7 +32,9 @@ def match_box(
     distortion: Distortion = 0,
     fallback_px: float | None = None,
 ) -> ViewMatch:
-    """From six or more corners of a box of unknown proportions: (8, 2) pixels in corner order, NaN where hidden.
+    """Find the camera from six or more corners of a box of unknown proportions.
+
+    They are (8, 2) pixels in corner order, with NaN for hidden ones.
 
     `lines` along the box's `axes` join the same solve. They and the other options are as for `match_lines`.
 
@@ -80,9 +82,11 @@ def match_lines(
     *,
     fallback_px: float | None = None,
 ) -> ViewMatch:
-    """From lines along two or three square axes. Each is (k, 2) pixels with k >= 2, and has 0, 1 or 2 in `axes`.
+    """Find the camera from lines along two or three square axes.
 
-    The principal point is the image's centre unless it is given. `distortion` is k1 as in OpenCV. Either may be
+    Each line is (k, 2) pixels with k >= 2, and has 0, 1 or 2 in `axes`.
+
+    The principal point is the image's center unless it is given. `distortion` is k1 as in OpenCV. Either may be
     "solve", which frees it as far as the lines determine it. Where they leave the focal length open, or show it less
     surely than a camera's own data would, it is `fallback_px`; without one it is a guess. `focal_source` tells.
 
@@ -112,7 +116,9 @@ def match_rectangle(
     distortion: Distortion = 0,
     fallback_px: float | None = None,
 ) -> ViewMatch:
-    """As `match_box`, from the four corners of its floor, going round. Unlike `match_camera`, it takes any view.
+    """Find the camera from the four corners of a rectangle, going round. The options are those of `match_box`.
+
+    Unlike `match_camera`, this takes any view.
 
     >>> match = match_rectangle([(300, 500), (700, 500), (600, 400), (400, 400)], (1000, 600), fallback_px=800)
     >>> match.focal_source, match.size.round(2).tolist()
@@ -129,8 +135,9 @@ def checked_box(corners_px: ArrayLike) -> Floats:
     if corners.shape != (8, 2):
         raise PerspectiveError(f"The corners must have shape (8, 2), with NaN for hidden ones, not {corners.shape}")
     hidden = np.isnan(corners).all(1)
-    for index in np.flatnonzero(~hidden & ~np.isfinite(corners).all(1)):
-        raise PerspectiveError(f"Corner {index} must be two finite numbers, or two NaN if it is hidden")
+    broken = np.flatnonzero(~hidden & ~np.isfinite(corners).all(1))
+    if len(broken):
+        raise PerspectiveError(f"Corner {broken[0]} must be two finite numbers, or two NaN if it is hidden")
     seen = corners[~hidden]
     if len(seen) > 3 and np.linalg.svd(seen - seen.mean(0), compute_uv=False)[1] <= 1e-9 * np.abs(seen).max():
         raise PerspectiveError("The corners lie in one line; trace a box whose faces can be seen")
@@ -149,17 +156,23 @@ def checked_lines(lines: Iterable[ArrayLike], axes: ArrayLike) -> tuple[list[Flo
     numbers = finite_array(axes, "The axes")
     if numbers.shape != (len(checked),):
         raise PerspectiveError(f"There are {counted(len(checked), 'line')} and {numbers.size} axes; give one for each")
-    for wrong in numbers[~np.isin(numbers, (0, 1, 2))]:
-        raise PerspectiveError(f"A line's axis must be 0, 1 or 2, not {wrong:g}")
+    wrong = numbers[~np.isin(numbers, (0, 1, 2))]
+    if len(wrong):
+        raise PerspectiveError(f"A line's axis must be 0, 1 or 2, not {wrong[0]:g}")
     return checked, numbers.astype(int)
+
+
+def checked_size(image_size: ArrayLike) -> Floats:
+    size = finite_array(image_size, "The image size", (2,))
+    if (size <= 0).any():
+        raise PerspectiveError(f"The image size must be a width and a height above zero, not {size.tolist()}")
+    return size
 
 
 def evidence_of(
     image_size: ArrayLike, corners: Floats, lines: Iterable[ArrayLike], axes: ArrayLike, distortion: Distortion
 ) -> Evidence:
-    size = finite_array(image_size, "The image size", (2,))
-    if (size <= 0).any():
-        raise PerspectiveError(f"The image size must be a width and a height above zero, not {size.tolist()}")
+    size = checked_size(image_size)
     known = 0.0 if _is_solve("distortion", distortion) else float(finite_array(distortion, "The distortion", ()))
     checked, numbers = checked_lines(lines, axes)
     return Evidence(size, corners, np.ones(8), checked, numbers, np.ones(len(checked)), known)

@@ -1,4 +1,4 @@
-"""A lens with one term of radial distortion.
+"""`Optics` is a lens with one term of radial distortion.
 
 As in OpenCV, a point that a pinhole shows at the offset p from the principal point is at p (1 + k1 |p / f|^2).
 Here `bend` is k1 / f^2, which does not depend on the focal length.
@@ -10,7 +10,7 @@ import numpy as np
 
 from ..numerics.arrays import Floats, positive_number
 
-FULL_FRAME = 36.0  # Millimetres, along the longer side.
+FULL_FRAME = 36.0  # Millimeters, along the longer side.
 
 _FOLD = -0.146  # Below -4 / 27, barrel distortion folds back on itself.
 
@@ -25,26 +25,26 @@ class Optics(NamedTuple):
         return self.distortion / self.focal_px**2
 
     def distorted(self, pixels: Floats) -> Floats:
-        """From a pinhole's pixels to the photograph's."""
+        """Map a pinhole's pixels to the photograph's."""
         return self.principal_point + bent(pixels - self.principal_point, self.bend)
 
     def straightened(self, pixels: Floats) -> Floats:
-        """From the photograph's pixels to a pinhole's."""
+        """Map the photograph's pixels to a pinhole's."""
         return self.principal_point + unbent(pixels - self.principal_point, self.bend)
 
     def rays(self, pixels: Floats) -> Floats:
-        """In the camera's space as Blender has it, at a depth of 1."""
+        """Return the rays through pixels, in the camera's space as Blender has it, at a depth of 1."""
         flat = (self.straightened(pixels) - self.principal_point) / self.focal_px * (1, -1)
         return np.insert(flat, 2, -1, axis=-1)
 
     def pixels(self, seen: Floats) -> Floats:
-        """Of points in that space. NaN behind the camera."""
+        """Return the pixels of points in the camera's space. Those behind the camera are NaN."""
         depths = np.where(seen[..., 2:] < 0, -seen[..., 2:], np.nan)
         return self.distorted(self.principal_point + self.focal_px * seen[..., :2] / depths * (1, -1))
 
 
 def in_pixels(focal_length: float | None, sensor_width: float, image_size: tuple[int, int]) -> float | None:
-    """From millimetres, on a sensor of this longer side."""
+    """Convert a focal length from millimeters, on a sensor of this longer side, to pixels."""
     sensor = positive_number(sensor_width, "The sensor")
     if focal_length is None:
         return None
@@ -56,7 +56,10 @@ def _squared(offsets: Floats) -> Floats:
 
 
 def bent(offsets: Floats, bend: Floats | float) -> Floats:
-    """Far outside the picture, where the formula would fold back, it goes on in proportion."""
+    """Return distorted offsets.
+
+    Far outside the picture, where the formula would fold back, they go on in proportion.
+    """
     return offsets * (1 + np.maximum(bend * _squared(offsets), -1 / 3))
 
 
@@ -72,7 +75,7 @@ def unbent(offsets: Floats, bend: Floats | float) -> Floats:
 
 
 def magnification(offsets: Floats, normals: Floats, bend: Floats | float) -> Floats:
-    """By how much straightening has widened a narrow band with these normals, at these straightened offsets."""
+    """Return by how much straightening has widened a narrow band with these normals, at these straightened offsets."""
     squared = _squared(offsets)[..., 0]
     strength = (bend * _squared(offsets))[..., 0].clip(-0.3, None)
     radial = (offsets * normals).sum(-1) ** 2 / np.maximum(squared, 1e-300)

@@ -1,4 +1,4 @@
-"""The true proportions of a rectangle in a photograph."""
+"""This module finds the true proportions of a rectangle in a photograph."""
 
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ class Proportions(NamedTuple):
 def true_proportions(
     corners_px: Floats, image_size: ArrayLike, focal_px: float | None = None, fallback_px: float | None = None
 ) -> Proportions:
-    """The edge from corner 0 to corner 1 over the next. The options are those of `match_rectangle`."""
+    """Return the edge from corner 0 to corner 1 over the next. The options are those of `match_rectangle`."""
     match = match_rectangle(corners_px, image_size, None, focal_px, fallback_px=fallback_px)
     aspect = float(1 / match.size[1])
     doubt = float(match.size_uncertainty[1])

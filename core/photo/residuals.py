@@ -1,4 +1,4 @@
-"""What has been traced in a photograph, and by how many pixels a guess at the camera misses it.
+"""This module holds what has been traced in a photograph, and measures by how many pixels a guess misses it.
 
 A guess is a row of numbers of about size 1, in units of the image's longer side where they are lengths. The camera's
 space is that of the pixels here: x right, y down, z ahead.
@@ -18,7 +18,7 @@ TURN = slice(0, 3)  # A rotation vector, from the rotation that the search start
 FOCAL = 3  # Its logarithm.
 CENTRE = slice(4, 6)  # The principal point.
 BEND = 6
-PLACE = slice(7, 10)  # Where a pinhole shows the box's centre, and the logarithm of its magnification there.
+PLACE = slice(7, 10)  # Where a pinhole shows the box's center, and the logarithm of its magnification there.
 SIZE = slice(10, 13)  # Logarithms.
 UNKNOWNS = 13
 
@@ -27,7 +27,7 @@ CUBE = unit_corners(3)
 
 @dataclass(frozen=True)
 class Evidence:
-    """`corners` are the box's, NaN where hidden. The weights say how much each counts. `distortion` is a known k1."""
+    """The evidence is the box's `corners`, NaN where hidden, and lines, with weights. `distortion` is a known k1."""
 
     image_size: Floats
     corners: Floats
@@ -47,12 +47,12 @@ class Evidence:
 
     @cached_property
     def spans(self) -> Mask:
-        """The axes along which the corners differ. A rectangle has two."""
+        """Say along which axes the corners differ. A rectangle has two."""
         return np.ptp(CUBE[self.seen], axis=0) > 0 if self.seen.any() else np.zeros(3, bool)
 
     @cached_property
     def about_centre(self) -> Floats:
-        """The corners that are seen, on a box of size 1."""
+        """Return the corners that are seen, on a box of size 1 about the origin."""
         return (CUBE[self.seen] - 0.5) * self.spans
 
     @cached_property
@@ -68,7 +68,7 @@ class Evidence:
         return np.cumsum(self.counts) - self.counts
 
     def segments(self) -> tuple[Floats, Ints, Floats]:
-        """The ends of the lines and of the box's edges, with their axes and weights."""
+        """Return the ends of the lines and of the box's edges, with their axes and weights."""
         edges = edge_ends(3)
         edges = edges[self.seen[edges].all(1)]
         ends = np.concatenate([self.corners[edges], np.reshape([_ends(line) for line in self.lines], (-1, 2, 2))])
@@ -82,14 +82,14 @@ class Evidence:
 
     @property
     def measurements(self) -> float:
-        """How many independent numbers were traced. Each line spends one on its own place."""
+        """Return how many independent numbers were traced. Each line spends one on its own place."""
         return float(2 * np.square(self.weights[self.seen]).sum() + (self.counts - 1) @ np.square(self.line_weights))
 
     def bends(self, guesses: Floats) -> Floats:
         return (guesses[:, BEND] + self.distortion * np.exp(-2 * guesses[:, FOCAL]))[:, None, None]
 
     def corner_misses(self, start: Floats, guesses: Floats) -> Floats:
-        """(guesses, corners, 2). NaN for a corner behind the camera."""
+        """Return how far each guess misses each corner, as (guesses, corners, 2). One behind the camera gives NaN."""
         if not self.seen.any():
             return np.empty((len(guesses), 0, 2))
         x, y, scale = guesses[:, PLACE].T
@@ -100,7 +100,7 @@ class Evidence:
         return self.unit * (guesses[:, None, CENTRE] + bent(offsets, self.bends(guesses))) - self.corners[self.seen]
 
     def line_misses(self, start: Floats, guesses: Floats) -> Floats:
-        """(guesses, points): each point's distance from its line, as best drawn through the vanishing point."""
+        """Return each point's distance from its line through the vanishing point, as (guesses, points)."""
         if not len(self.lines):
             return np.empty((len(guesses), 0))
         bends = self.bends(guesses)
@@ -129,7 +129,7 @@ class Evidence:
         return self.unit * distances
 
     def _means(self, values: Floats) -> Floats:
-        """Over each line's points, which lie along the second axis."""
+        """Return the mean over each line's points, which lie along the second axis."""
         return np.add.reduceat(values, self.starts, 1) / self.counts.reshape(-1, *[1] * (values.ndim - 2))
 
 
@@ -139,7 +139,7 @@ def _ends(line: Floats) -> Floats:
 
 
 def rotations(start: Floats, guesses: Floats) -> Floats:
-    """From the box's axes to the camera's, by Cayley's formula."""
+    """Return each guess's rotation from the box's axes to the camera's, by Cayley's formula."""
     half = guesses[:, TURN] / 2
     cross = np.zeros((len(guesses), 3, 3))
     cross[:, [2, 0, 1], [1, 2, 0]] = half

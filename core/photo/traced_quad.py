@@ -1,4 +1,4 @@
-"""The camera that took a photograph, from one rectangle in it."""
+"""This module finds the camera that took a photograph from one rectangle in it, and refuses to guess."""
 
 from dataclasses import dataclass, replace
 
@@ -10,6 +10,8 @@ from ..maps.corners import checked_corners, unit_corners
 from ..maps.solve import solve
 from ..numerics.arrays import Floats, finite_array, positive_number
 from ..numerics.linear import lengths
+from .match import checked_size, match_rectangle
+from .view_match import ViewMatch
 
 # Past this change for one pixel of tracing error, as a share of the focal length, the photograph does not show it.
 _UNDETERMINED = 0.5
@@ -17,7 +19,7 @@ _UNDETERMINED = 0.5
 
 @dataclass(frozen=True)
 class CameraMatch:
-    """A camera, in the frame of the rectangle that it sees.
+    """This is a camera, in the frame of the rectangle that it sees.
 
     The rectangle runs from corner 0 at the origin to corner 1 at (aspect, 0, 0) and corner 3 at (0, 1, 0). The columns
     of `rotation` are the camera's axes as in Blender: right, up and backward. The camera's z is negative if the
@@ -42,7 +44,7 @@ class CameraMatch:
         return np.insert(unit_corners(2) * (self.aspect, 1), 2, 0, axis=1)
 
     def project(self, points: ArrayLike) -> Floats:
-        """From the rectangle's frame to pixels from the top left.
+        """Return where points in the rectangle's frame are, in pixels from the top left.
 
         >>> match = match_camera([(300, 500), (700, 500), (600, 400), (400, 400)], (1000, 600), focal_px=800)
         >>> match.project([0, 1, 0]).round(3).tolist()
@@ -59,9 +61,9 @@ def match_camera(
     focal_px: float | None = None,
     aspect: float | None = None,
 ) -> CameraMatch:
-    """From a rectangle's four corners in a photograph, in pixels from the top left, going either way round.
+    """Find the camera from a rectangle's four corners, in pixels from the top left, going either way round.
 
-    The principal point is the image's centre unless it is given. `aspect` is the length of the edge from corner 0 to
+    The principal point is the image's center unless it is given. `aspect` is the length of the edge from corner 0 to
     corner 1 over that of the next. Where the photograph does not determine the focal length, this says what to add.
 
     >>> traced = [(300, 500), (700, 500), (600, 400), (400, 400)]
@@ -75,10 +77,13 @@ def match_camera(
     points = (traced - centre) * (1, -1)
     if focal_px is None:
         focal, sensitivity = _focal_length(points, aspect)
+        if aspect is None:
+            return _from_view(match_rectangle(traced, image_size, centre, focal), sensitivity)
     else:
         focal = positive_number(focal_px, "The focal length")
         sensitivity = 0.0
 
+    # More is known than a camera needs. `match_rectangle` would spread the error in another way than is promised here.
     # With the lens taken out, the map's columns are the rectangle's two sides and its corner, as the camera sees them.
     along, across, origin = (_homographies(points) * [[1], [1], [-focal]]).T
     if aspect is None:
@@ -93,11 +98,16 @@ def match_camera(
     return replace(match, error_px=float(errors.max()))
 
 
+def _from_view(view: ViewMatch, sensitivity: float) -> CameraMatch:
+    """Rescale a match whose rectangle is 1 wide into one whose rectangle is 1 deep."""
+    aspect = float(1 / view.size[1])
+    position = aspect * view.position
+    return CameraMatch(view.focal_px, aspect, view.rotation, position, view.principal_point, sensitivity, view.error_px)
+
+
 def _checked(corners_px: ArrayLike, image_size: ArrayLike, principal_point: ArrayLike | None) -> tuple[Floats, Floats]:
     traced = checked_corners(finite_array(corners_px, "The corners", (4, 2)), "traced quad")
-    size = finite_array(image_size, "The image size", (2,))
-    if (size <= 0).any():
-        raise PerspectiveError(f"The image size must be a width and a height above zero, not {size.tolist()}")
+    size = checked_size(image_size)
     if principal_point is None:
         return traced, size / 2
     return traced, finite_array(principal_point, "The principal point", (2,))

@@ -1,4 +1,4 @@
-"""`Tracing`: a box and lines over a photograph, which gives a camera at every stage of the work."""
+"""A `Tracing` is a box and lines over a photograph, which gives a camera at every stage of the work."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
@@ -41,7 +41,7 @@ class Solution(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Tracing:
-    """In pixels from the top left of the upright photograph. Each change gives a new tracing.
+    """A tracing is in pixels from the top left of the upright photograph. Each change gives a new tracing.
 
     Only the corners that are `placed` count, and the others follow. The found lines count while they agree with what
     has been traced. `exif_px` is the focal length to fall back on; the other options are those of `match_lines`.
@@ -72,7 +72,9 @@ class Tracing:
         found: tuple[list[Floats], Ints] | None = None,
         exif_px: float | None = None,
     ) -> "Tracing":
-        """With a box in the axes of what `find_lines` has found, if that is good, and on its lines if they show one.
+        """Start a tracing with a box along what `find_lines` has found, if that is good.
+
+        The box lies on those lines if they show one.
 
         >>> Tracing.start((800, 600)).placed.any().item()
         False
@@ -96,7 +98,7 @@ class Tracing:
 
     @cached_property
     def solution(self) -> Solution:
-        """Raises `PerspectiveError` if no camera sees it.
+        """Return the camera that sees the tracing, or raise `PerspectiveError` if none does.
 
         >>> round(Tracing.start((900, 600)).solution.match.focal_px)
         700
@@ -118,7 +120,7 @@ class Tracing:
         return next(each for each in tried if each.error_px <= 2 * least)
 
     def _choices_of_found(self) -> Iterator[tuple[Floats, Ints]]:
-        """The box may have the level axes the other way round, or stand askew in the room, or be tilted."""
+        """Yield ways to use the found lines. The box may have its level axes swapped, stand askew, or be tilted."""
         ends, axes = self.found_lines, self.found_axes
         if self.use_found and len(ends):
             yield ends, axes
@@ -144,7 +146,7 @@ class Tracing:
         return Solution(match, ends, axes, float(error))
 
     def settled(self) -> "Tracing":
-        """With the loose corners where the camera sees them.
+        """Return the tracing with its loose corners where the camera sees them.
 
         >>> tracing = Tracing.start((800, 600)).with_corner(0, (400, 500)).with_corner(4, (400, 100)).settled()
         >>> tracing.corners[4].tolist()
@@ -157,8 +159,10 @@ class Tracing:
         return result
 
     def with_corner(self, index: int, pixel: ArrayLike | None) -> "Tracing":
-        """Place one corner, or let it loose with None. The box is resized so that the others stay where they can, but
-        the first, if it goes far, takes them along.
+        """Place one corner, or let it loose with None.
+
+        The box is resized so that the other corners stay where they can. The first to be placed takes them along if it
+        goes far.
 
         >>> Tracing.start((800, 600)).with_corner(3, (400, 300)).with_corner(3, None).placed.any().item()
         False
@@ -176,7 +180,7 @@ class Tracing:
         return replace(self, corners=corners, placed=placed)
 
     def _making_way(self, index: int, pixel: Floats, placed: Mask) -> Floats:
-        """The corners, with the loose ones where they suit this one."""
+        """Return the corners, with the loose ones where they suit this one."""
         own = np.isfinite(self.corners[:, 0])
         way = pixel - self.corners[index]
         is_free = not placed.any()
@@ -190,7 +194,7 @@ class Tracing:
         return np.where((own & ~placed)[:, None], moved + carried, self.corners)
 
     def with_corners(self, corners_px: ArrayLike, shape: Shape = "floor") -> "Tracing":
-        """Eight of a box in corner order, NaN where hidden; or four that go either way round a "floor" or a "wall".
+        """Place the eight corners of a box in corner order, NaN where hidden, or four around a "floor" or a "wall".
 
         >>> Tracing.start((1000, 600)).with_corners([(300, 500), (700, 500), (600, 400), (400, 400)]).shape
         'floor'
@@ -209,7 +213,7 @@ class Tracing:
         return replace(self, shape=shape, corners=corners, placed=np.isfinite(corners[:, 0]))
 
     def with_shape(self, shape: Shape) -> "Tracing":
-        """The corners that both shapes have stay, unless the new one would be too thin to work on.
+        """Change the shape. The corners that both shapes have stay, unless the new one would be too thin to work on.
 
         >>> int(np.isfinite(Tracing.start((800, 600)).with_shape("wall").corners).all(1).sum())
         4
@@ -255,7 +259,7 @@ class Tracing:
         return replace(self, lines=tuple(lines), axes=tuple(axes))
 
     def as_dict(self) -> dict[str, object]:
-        """Of plain lists and numbers, with None for NaN, as JSON takes them.
+        """Return the tracing as plain lists and numbers, with None for NaN, as JSON takes them.
 
         >>> Tracing.from_dict(Tracing.start((800, 600)).as_dict()).image_size
         (800, 600)
@@ -264,7 +268,7 @@ class Tracing:
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, object]) -> "Tracing":
-        """The reverse of `as_dict`.
+        """Make a tracing from what `as_dict` has returned.
 
         >>> Tracing.from_dict(Tracing.start((800, 600)).with_shape("wall").as_dict()).shape
         'wall'
@@ -288,7 +292,7 @@ def _plain(value: object) -> object:
 
 
 def _best_found(lines: list[Floats], axes: Ints, size: Floats) -> tuple[Floats, Ints]:
-    """The longest along each axis; or none, unless two axes have long ones."""
+    """Return the longest lines along each axis, or none unless two axes have long ones."""
     ends = np.reshape(lines, (-1, 2, 2))
     shares = lengths(ends[:, 1] - ends[:, 0]) / size.max()
     totals = np.bincount(axes, shares * (shares > 0.045), minlength=3)
@@ -299,7 +303,7 @@ def _best_found(lines: list[Floats], axes: Ints, size: Floats) -> tuple[Floats, 
 
 
 def _area(quad: Floats) -> float:
-    """Above zero if it runs counter-clockwise in the picture."""
+    """Return a quad's area, which is above zero if it runs counter-clockwise in the picture."""
     return float(determinant(np.array([quad[3] - quad[1], quad[2] - quad[0]]))) / 2
 
 

@@ -1,4 +1,4 @@
-"""`ViewMatch`: what the solvers find."""
+"""A `ViewMatch` is what the solvers find."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -15,7 +15,7 @@ FocalSource = Literal["solved", "given", "fallback", "guess"]
 
 @dataclass(frozen=True)
 class ViewMatch:
-    """A camera, in the axes of the lines or the box that it sees.
+    """This is a camera, in the axes of the lines or the box that it sees.
 
     The box runs from corner 0 at the origin to `size`, whose first side is 1. Lines alone give neither a `size` nor a
     `position`: both are then zero. The columns of `rotation` are the camera's axes as in Blender: right, up and
@@ -23,7 +23,7 @@ class ViewMatch:
 
     `focal_source` says whether the focal length was "solved" or "given", or was left open and is the "fallback" or a
     "guess". `focal_uncertainty` is its standard deviation in pixels, as the residuals imply it. `overall_uncertainty`
-    also allows for real lenses and scenes, which are not quite centred, straight and square. `size_uncertainty` is
+    also allows for real lenses and scenes, which are not quite centered, straight and square. `size_uncertainty` is
     that of each side beside the first, as a share. `corner_errors` and `line_errors` are distances in the photograph's
     pixels, the largest for each line. `error_px` is the largest of all, and `rms_px` their root mean square.
 
@@ -57,7 +57,7 @@ class ViewMatch:
         return unit_corners(3) * self.size
 
     def project(self, points: ArrayLike) -> Floats:
-        """To the photograph's pixels from the top left. NaN behind the camera.
+        """Return where points are in the photograph, in pixels from the top left. Those behind the camera are NaN.
 
         >>> match = match_rectangle([(300, 500), (700, 500), (600, 400), (400, 400)], (1000, 600))
         >>> match.project([1, 0, 0]).round().tolist()
@@ -66,7 +66,7 @@ class ViewMatch:
         return self.optics.pixels((finite_array(points, "Points") - self.position) @ self.rotation)
 
     def axis_along(self, line: Floats) -> int:
-        """The axis whose vanishing point the line's two ends point at most nearly.
+        """Return the axis whose vanishing point the line's two ends point at most nearly.
 
         >>> match = match_rectangle([(300, 500), (700, 500), (600, 400), (400, 400)], (1000, 600))
         >>> match.axis_along(np.array([(100, 500), (300, 400)]))

@@ -1,1 +1,1 @@
-"""Laying a screen of any shape out as one picture."""
+"""This package lays a screen of any shape out as one picture."""

@@ -1,4 +1,4 @@
-"""Where each point of a screen goes in its picture. A screen is (n, 3, 3) corners of triangles, a layout (n, 3, 2)."""
+"""A layout says where each point of a screen goes in its picture. A screen is (n, 3, 3) and a layout (n, 3, 2)."""
 
 from typing import NamedTuple
 
@@ -20,7 +20,7 @@ class Layout(NamedTuple):
 
 
 def areas(corners: Floats) -> Floats:
-    """Vectors in 3D, and signed numbers in 2D."""
+    """Return the triangles' areas, as vectors in 3D and as signed numbers in 2D."""
     sides = corners[:, 1:] - corners[:, :1]
     if corners.shape[-1] == 2:
         return determinant(sides) / 2
@@ -28,13 +28,13 @@ def areas(corners: Floats) -> Floats:
 
 
 def facing(corners: Floats, eye: Floats) -> Floats:
-    """The solid angle of each triangle at the eye, roughly; negative from behind."""
+    """Return the solid angle of each triangle at the eye, roughly. It is negative from behind."""
     rays = eye - corners.mean(1)
     return (areas(corners) * rays).sum(1) / lengths(corners - eye).max(1) ** 3
 
 
 def layout_fault(corners: Floats, uvs: Floats) -> str | None:
-    """Why this layout does not give each point of the screen a place of its own."""
+    """Return why this layout does not give each point of the screen a place of its own, or None if it does."""
     sizes = lengths(areas(corners))
     shares = np.abs(areas(uvs))
     if (
@@ -56,7 +56,7 @@ def _count_under(point: Floats, uvs: Floats) -> int:
 
 
 def proportions(corners: Floats, uvs: Floats) -> float:
-    """The width over the height of a picture whose pixels are square on the screen, on average."""
+    """Return the width over the height of a picture whose pixels are square on the screen, on average."""
     used = areas(uvs) != 0
     steps = np.linalg.solve((uvs[:, 1:] - uvs[:, :1])[used], (corners[:, 1:] - corners[:, :1])[used])
     width, height = np.abs(areas(uvs))[used] @ lengths(steps)
@@ -64,8 +64,10 @@ def proportions(corners: Floats, uvs: Floats) -> float:
 
 
 def lay_out(points: Floats, triangles: Ints, faces: Ints, eye: Floats) -> Layout | None:
-    """The screen unrolled to fill the picture, upright and from left to right as the eye sees it. One that cannot lie
-    flat goes by angles, as a dome's picture does. None if parts of it then hide each other.
+    """Unroll the screen to fill the picture, upright and from left to right as the eye sees it.
+
+    One that cannot lie flat goes by angles, as a dome's picture does. The result is None if parts of it then hide each
+    other.
 
     `faces` numbers the face that each triangle is part of.
     """
@@ -103,13 +105,13 @@ def _unrolled(corners: Floats, vertices: Ints, faces: Ints, eye: Floats) -> Floa
 
 
 def _bearings(rays: Floats, front: Floats) -> Floats:
-    """Angles about the vertical, growing to the right. With no `front` to speak of, they start from +Y."""
+    """Return angles about the vertical, growing to the right. With no `front` to speak of, they start from +Y."""
     x, y, _ = front if lengths(front[:2]) > 1e-3 * lengths(rays).max(initial=0) else (0, 1, 0)
     return np.arctan2(rays @ np.array([y, -x, 0]), rays @ np.array([x, y, 0]))
 
 
 def _toward_the_back(places: Floats, corners: Floats, eye: Floats) -> Floats:
-    """A ring is cut behind the viewer who stands in it, and on its far side for one who stands outside."""
+    """Return how near places are to where a ring is cut: behind a viewer inside it, or on its far side otherwise."""
     center = (corners.min((0, 1)) + corners.max((0, 1))) / 2
     front = center - eye
     if lengths(front[:2]) > lengths((corners - center)[..., :2]).max():
@@ -118,7 +120,7 @@ def _toward_the_back(places: Floats, corners: Floats, eye: Floats) -> Floats:
 
 
 def _closed(flat: Floats, vertices: Ints, reach: float) -> Floats:
-    """The copies of a vertex come together, unless a cut runs between them."""
+    """Bring the copies of a vertex together, unless a cut runs between them."""
     ends = flat.reshape(-1, 2)
     _, firsts, numbers = np.unique(vertices.ravel(), return_index=True, return_inverse=True)
     groups = 2 * numbers + (lengths(ends - ends[firsts][numbers]) > reach)
@@ -132,7 +134,7 @@ def _sums(values: Floats, groups: Ints, count: int = 0) -> Floats:
 
 
 def _upright(flat: Floats, corners: Floats, pieces: Ints, hinges: Hinges, eye: Floats) -> Floats:
-    """Each piece unmirrored, and turned so that its top is up."""
+    """Unmirror each piece, and turn it so that its top is up."""
     nearness = 1 / lengths(corners - eye).max(1)  # Of a column, the near side counts.
     is_mirrored = np.bincount(pieces, np.sign(areas(flat)) * facing(corners, eye) * nearness) < 0
     flat = np.where(is_mirrored[pieces, None, None], flat * (-1, 1), flat)
@@ -150,14 +152,14 @@ def _upright(flat: Floats, corners: Floats, pieces: Ints, hinges: Hinges, eye: F
 
 
 def _slopes(flat: Floats, heights: Floats, pieces: Ints) -> Floats:
-    """The gradient in the layout, summed over each piece's area."""
+    """Return the gradient in the layout, summed over each piece's area."""
     opposite = np.roll(flat, 1, 1) - np.roll(flat, -1, 1)
     x, y = (opposite * heights[..., None]).sum(1).T * np.sign(areas(flat)) / 2
     return _sums(np.column_stack([-y, x]), pieces)
 
 
 def _along_borders(angles: Floats, flat: Floats, pieces: Ints, hinges: Hinges) -> Floats:
-    """Where a piece's outline is square, the nearest of its directions, so that a leaning strip fills the picture."""
+    """Snap angles to a square outline's nearest direction, so that a leaning strip fills the picture."""
     start, end = np.moveaxis(flat.reshape(-1, 2)[hinges.borders], 1, 0)
     quadrupled = 4 * np.arctan2(*(end - start).T[::-1])
     votes = np.column_stack([np.cos(quadrupled), np.sin(quadrupled), np.ones(len(start))])
@@ -168,7 +170,7 @@ def _along_borders(angles: Floats, flat: Floats, pieces: Ints, hinges: Hinges) -
 
 
 def _side_by_side(flat: Floats, corners: Floats, pieces: Ints, eye: Floats) -> Floats:
-    """In the order in which the eye sees them, and each at its own height."""
+    """Place the pieces in the order in which the eye sees them, each at its own height."""
     sizes = lengths(areas(corners))[:, None]
     means = _sums(np.hstack([corners.mean(1), flat.mean(1)]) * sizes, pieces) / _sums(sizes, pieces)
     rays = means[:, :3] - eye
@@ -183,7 +185,7 @@ def _side_by_side(flat: Floats, corners: Floats, pieces: Ints, eye: Floats) -> F
 
 
 def _by_angles(corners: Floats, eye: Floats) -> Floats | None:
-    """A fisheye's picture, looking at the middle of the screen."""
+    """Return the layout of a fisheye's picture that looks at the middle of the screen."""
     rays = normalized(corners - eye)
     ahead = np.abs(facing(corners, eye)) @ rays.mean(1)
     if not ahead.any():

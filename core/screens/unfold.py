@@ -1,4 +1,4 @@
-"""Unfolding triangles into the plane, each hinged on a neighbor."""
+"""This module unfolds triangles into the plane, each hinged on a neighbor."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ _NEXT = np.array([1, 2, 0])
 
 
 class Hinges(NamedTuple):
-    """Edges that two triangles share. A corner is numbered as three times its triangle, plus its place there."""
+    """Hinges are edges that two triangles share. A corner's number is three times its triangle's, plus its place."""
 
     first: Ints  # (n, 2): the edge's two corners in one triangle.
     second: Ints  # The same two vertices in the other.
@@ -19,7 +19,7 @@ class Hinges(NamedTuple):
 
 
 def welded(points: Floats, triangles: Ints) -> Ints:
-    """With one number for vertices that lie together, as those of joined planes do."""
+    """Return the triangles with one number for vertices that lie together, as those of joined planes do."""
     cell = 1e-4 * np.ptp(points, axis=0).max()
     cells = np.floor((points - points.min(0)) / cell + 0.37)  # Round coordinates stay clear of the cells' walls.
     return np.unique(cells, axis=0, return_inverse=True)[1].reshape(-1)[triangles]
@@ -39,7 +39,7 @@ def hinges_of(triangles: Ints) -> Hinges:
 
 
 def unfold(corners: Floats, hinges: Hinges, costs: Floats) -> tuple[Floats, Ints]:
-    """(n, 3, 2) for the (n, 3, 3) corners, and a number for each triangle's piece. The costliest hinges are cut.
+    """Return the corners in the plane, and a number for each triangle's piece. The costliest hinges are cut.
 
     This is Boruvka's spanning tree: in each round every piece joins its cheapest neighbor, so a strip of any length
     takes a few rounds.
@@ -55,7 +55,7 @@ def unfold(corners: Floats, hinges: Hinges, costs: Floats) -> tuple[Floats, Ints
 
 
 def _each_flat(corners: Floats) -> Floats:
-    """Each triangle in its own plane, as (x, y, 1)."""
+    """Return each triangle in its own plane, as (x, y, 1)."""
     local = corners - corners[:, :1]
     x = normalized(local[:, 1])
     y = normalized(np.cross(np.cross(x, local[:, 2]), x))
@@ -63,7 +63,7 @@ def _each_flat(corners: Floats) -> Floats:
 
 
 def _join_cheapest(flat: Floats, pieces: Ints, sides: Ints) -> tuple[Floats, Ints]:
-    """`sides` is (hinges, 2, 2), the cheapest first."""
+    """Join pieces at their cheapest hinges. `sides` is (hinges, 2, 2), the cheapest first."""
     moving, found = np.unique(pieces[sides[..., 0] // 3].ravel(), return_index=True)
     own = sides[found // 2, found % 2]
     other = sides[found // 2, 1 - found % 2]
@@ -82,7 +82,7 @@ def _join_cheapest(flat: Floats, pieces: Ints, sides: Ints) -> tuple[Floats, Int
 
 
 def _frame(flat: Floats, edges: Ints, *, outward: bool) -> Floats:
-    """At each edge's start: along it, and across it into or out of its triangle."""
+    """Return a frame at each edge's start: along it, and across it into or out of its triangle."""
     points = flat.reshape(-1, 3)
     start = points[edges[:, 0]]
     along = points[edges[:, 1]] - start

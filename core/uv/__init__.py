@@ -1,1 +1,1 @@
-"""Perspective-correct texture coordinates."""
+"""This package makes texture coordinates perspective-correct."""

@@ -1,4 +1,4 @@
-"""Faces in space, given as their corners' points and each face's first corner."""
+"""These functions work on faces in space, given as their corners' points and each face's first corner."""
 
 import numpy as np
 
@@ -7,19 +7,19 @@ from ..numerics.linear import lengths, normalized
 
 
 def normals(points: Floats, starts: Ints) -> Floats:
-    """Each as long as twice its face's area."""
+    """Return the faces' normals, each as long as twice its face's area."""
     offsets = points - np.repeat(points[starts], np.diff(starts, append=len(points)), axis=0)
     return np.add.reduceat(np.cross(offsets, offsets[around(starts, len(points), 1)]), starts)
 
 
 def facing(points: Floats, starts: Ints, eye: Floats) -> Mask:
-    """Whether each face turns its front to an eye, which is in homogeneous coordinates and may be infinitely far."""
+    """Return whether each face turns its front to an eye, which is homogeneous and may be at infinity."""
     toward = normalized(eye[:3] - eye[3] * points[starts])
     return (normalized(normals(points, starts)) * toward).sum(1) > 1e-6
 
 
 def laid_flat(points: Floats) -> Floats:
-    """One face's corners in its own plane, from its front and from zero up. A wall stays upright."""
+    """Return one face's corners in its own plane, from its front and from zero up. A wall stays upright."""
     normal = normalized(normals(points, np.zeros(1, int))[0])
     right = np.cross([0, 0, 1], normal)
     if lengths(right) < 0.3:
@@ -32,7 +32,7 @@ def laid_flat(points: Floats) -> Floats:
 
 
 def around(starts: Ints, count: int, step: int) -> Ints:
-    """For each of `count` face corners, the one so many steps further round its face."""
+    """Return for each of `count` face corners the one so many steps further round its face."""
     sizes = np.diff(starts, append=count)
     first = np.repeat(starts, sizes)
     return first + (np.arange(count) - first + step) % np.repeat(sizes, sizes)

@@ -1,4 +1,4 @@
-"""Perspective-correct texture coordinates.
+"""This module works out homogeneous texture coordinates, which are perspective-correct.
 
 A face corner carries (u q, v q, q). That varies linearly over a flat face, so a renderer interpolates it without
 error, and dividing gives the exact UV at every pixel.
@@ -22,7 +22,7 @@ def homogeneous(uvs: Floats, q: Floats) -> Floats:
 
 
 def quad_weights(positions: Floats, uvs: Floats) -> tuple[Floats, Mask, Mask]:
-    """The q of (n, 4) quad corners, and which quads are convex in the mesh and in the UVs.
+    """Return the q of (n, 4) quad corners, and which quads are convex in the mesh and in the UVs.
 
     The denominator of a quad's map from the unit square is, at each corner, proportional to the area that the
     opposite corner spans. The map from face to UVs divides one such denominator by the other.
@@ -37,7 +37,7 @@ def quad_weights(positions: Floats, uvs: Floats) -> tuple[Floats, Mask, Mask]:
 
 
 def _corner_areas(quads: Floats) -> Floats:
-    """(4, n): the area at each corner as a share of the quad's, seen along the quad's normal."""
+    """Return the area at each corner as a share of the quad's, seen along the quad's normal, as (4, n)."""
     p = np.ascontiguousarray(quads.transpose(1, 2, 0), np.float64)
     from_0_to_2 = p[2] - p[0]
     from_1_to_3 = p[3] - p[1]
@@ -51,7 +51,7 @@ def _corner_areas(quads: Floats) -> Floats:
 
 
 def _cross(a: Floats, b: Floats) -> list[Floats]:
-    """Of vectors given as one row for each coordinate. In 2D the product has only its z."""
+    """Return the cross product of vectors given as one row for each coordinate. In 2D it has only its z."""
     if len(a) == 2:
         return [a[0] * b[1] - a[1] * b[0]]
     return [a[i] * b[j] - a[j] * b[i] for i, j in ((1, 2), (2, 0), (0, 1))]
@@ -65,7 +65,7 @@ def _dot(a: list[Floats], b: list[Floats]) -> Floats:
 
 
 def region_weights(positions: Floats, uvs: Floats, name: str) -> Floats:
-    """(k, 3): one map for all the corners of a flat region.
+    """Return (k, 3) homogeneous UVs from one map for all the corners of a flat region.
 
     Where the region's outline is a quad, the map keeps the UVs of its four corners; otherwise it stays as near to
     all of them as it can.
@@ -89,7 +89,7 @@ def region_weights(positions: Floats, uvs: Floats, name: str) -> Floats:
 
 
 def outline_quad(points: Floats) -> Ints | None:
-    """The four 2D points that span all others, counterclockwise; None if the outline is no quad."""
+    """Return the four 2D points that span all others, counterclockwise, or None if the outline is no quad."""
     centered = points - points.mean(0)
     centered /= lengths(centered).max() or 1
     # Of the points along an edge, this favors the ends.
@@ -113,7 +113,7 @@ def outline_quad(points: Floats) -> Ints | None:
 
 
 def components(count: int, pairs: Ints) -> Ints:
-    """For each of `count` items, the least item that (m, 2) `pairs` connect it to."""
+    """Return for each of `count` items the least item that (m, 2) `pairs` connect it to."""
     labels = np.arange(count)
     while True:
         ends = labels[pairs]
@@ -125,7 +125,7 @@ def components(count: int, pairs: Ints) -> Ints:
 
 
 def _roots(parents: Ints) -> Ints:
-    """Where each chain of parents ends. Every round halves the chains."""
+    """Return where each chain of parents ends. Every round halves the chains."""
     while True:
         grandparents = parents[parents]
         if (grandparents == parents).all():
@@ -134,7 +134,7 @@ def _roots(parents: Ints) -> Ints:
 
 
 def divided(exact: Floats, otherwise: Floats) -> Floats:
-    """The values that (..., k + 1) homogeneous ones stand for, and `otherwise` where their q is zero."""
+    """Return the values that (..., k + 1) homogeneous ones stand for, and `otherwise` where their q is zero."""
     result = otherwise.astype(exact.dtype)
     q = np.ascontiguousarray(exact[..., -1])
     known = q != 0
@@ -144,7 +144,7 @@ def divided(exact: Floats, otherwise: Floats) -> Floats:
 
 
 def after_edit(exact: Floats, before: Floats, after: Floats, starts: Ints) -> Floats:
-    """The homogeneous UVs once the plain ones have been edited from `before` to `after`.
+    """Return the homogeneous UVs once the plain ones have been edited from `before` to `after`.
 
     A corner that a cut has added has a plain UV beside its exact one. That offset turns and scales with the face.
     """

@@ -1,4 +1,4 @@
-"""`Projection`: a map from space to UVs."""
+"""A `Projection` is a map from space to UVs."""
 
 from typing import NamedTuple
 
@@ -22,16 +22,16 @@ class Projection(NamedTuple):
     eye: Floats | None = None
 
     def then(self, change: Floats) -> "Projection":
-        """With its UVs through an affine 3x3 matrix."""
+        """Return the projection with its UVs put through an affine 3x3 matrix."""
         return self._replace(rows=change @ self.rows)
 
     def after(self, matrix: Floats) -> "Projection":
-        """For the points that this 4x4 matrix carries into the projection's space."""
+        """Return the projection for the points that this 4x4 matrix takes into its space."""
         eye = None if self.eye is None else np.linalg.lstsq(matrix, self.eye, rcond=None)[0]
         return Projection(self.rows @ matrix, self.floor, eye)
 
     def exact(self, points: Floats) -> Floats:
-        """No q is zero, which would mean that there is no correction."""
+        """Return the points' homogeneous UVs. No q is zero, which would mean that there is no correction."""
         result = points @ self.rows[:, :3].T + self.rows[:, 3]
         result[np.abs(result[:, 2]) < LEAST_Q, 2] = -LEAST_Q
         return result

@@ -1,4 +1,4 @@
-"""Quads in a UV map or an image."""
+"""This module checks and orders quads in a UV map or an image."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,5 +15,5 @@ def uv_quad(corners: ArrayLike | None, name: str) -> Cage:
 
 
 def upright_order(uvs: Floats) -> Ints:
-    """Counterclockwise from the bottom left."""
+    """Return the order that runs counterclockwise from the bottom left."""
     return default_order(np.insert(uvs.astype(np.float64), 2, 0, axis=1), np.eye(3))

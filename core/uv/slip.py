@@ -1,4 +1,4 @@
-"""Homogeneous UVs through edits and maps, and how far plain UVs slip from them.
+"""This module measures how far plain UVs slip from homogeneous ones.
 
 Faces are runs of face corners, given by their `starts`.
 """
@@ -17,7 +17,7 @@ NEGLIGIBLE_SLIP = 4e-6
 
 
 def _per_face(pick: np.ufunc, values: Floats, starts: Ints) -> Floats:
-    """Where all faces are triangles, or all quads, going corner by corner is several times faster than `reduceat`."""
+    """Reduce values over each face. For all triangles or all quads, going corner by corner beats `reduceat`."""
     size = len(values) // max(len(starts), 1)
     if size in (3, 4) and (np.diff(starts, append=len(values)) == size).all():
         return reduce(pick, (values[corner::size] for corner in range(size)))
@@ -25,13 +25,13 @@ def _per_face(pick: np.ufunc, values: Floats, starts: Ints) -> Floats:
 
 
 def ranges(values: Floats, starts: Ints) -> Floats:
-    """(faces, k): how far each of k values varies over each face."""
+    """Return how far each of k values varies over each face, as (faces, k)."""
     spans = [_per_face(np.maximum, column, starts) - _per_face(np.minimum, column, starts) for column in values.T]
     return np.array(spans).T
 
 
 def slip(values: Floats, q: Floats, starts: Ints) -> float:
-    """At most how far (corners, k) values, interpolated without their weights `q`, stray from where they belong."""
+    """Return at most how far (corners, k) values stray if they are interpolated without their weights `q`."""
     least = np.sqrt(_per_face(np.minimum, q, starts).clip(0))
     most = np.sqrt(_per_face(np.maximum, q, starts).clip(0))
     shares = np.divide(most - least, most + least, out=np.zeros_like(most), where=least > 0)
@@ -39,7 +39,7 @@ def slip(values: Floats, q: Floats, starts: Ints) -> float:
 
 
 def slip_under_taper(values: Floats, unit: Floats, starts: Ints, taper: float) -> float:
-    """About what `slip` becomes in a cage that tapers so much in the worst direction.
+    """Return about what `slip` becomes in a cage that tapers so much in the worst direction.
 
     `unit` is each face corner's place in the cage's unit square or cube.
     """
@@ -48,7 +48,7 @@ def slip_under_taper(values: Floats, unit: Floats, starts: Ints, taper: float) -
 
 
 def edge_errors(start: Floats, end: Floats, texels: Floats) -> Floats:
-    """The most that linear UVs stray from exact ones between two homogeneous corners, in texels.
+    """Return the most that linear UVs stray from exact ones between two homogeneous corners, in texels.
 
     Within a triangle the error is linear along each line of constant q, so it is largest on an edge.
     """

@@ -1,1 +1,1 @@
-"""Image files: their headers, and writing them exactly."""
+"""This package reads the headers of image files, and writes such files exactly."""

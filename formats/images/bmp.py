@@ -1,4 +1,4 @@
-"""Windows and OS/2 bitmaps. They are decoded here, since Blender's decoder ignores the masks of their channels."""
+"""This module decodes Windows and OS/2 bitmaps, since Blender's decoder ignores the masks of their channels."""
 
 import struct
 from pathlib import Path
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...core.images.resample import PixelValues
 from ..binary import Bytes, integer_at
-from .headers import Header, need, sized
+from .headers import Header, header_of_size, need
 from .strips import strips
 
 _OS2 = 12  # The size of its header.
@@ -43,7 +43,7 @@ class _Layout(NamedTuple):
 
 def read_header(data: Bytes, name: str) -> Header:
     layout = _Layout.of(data)
-    header = sized(name, KIND, layout.width, abs(layout.height))
+    header = header_of_size(name, KIND, layout.width, abs(layout.height))
     is_known = layout.info_size in (_OS2, 40, 52, 56, 108, 124) and layout.bits in (1, 2, 4, 8, 16, 24, 32)
     if is_known and layout.compression in (_PLAIN, _MASKED, _MASKED_WITH_ALPHA):
         need(layout.start + layout.stride * header.height <= len(data))
@@ -58,7 +58,7 @@ def read_header(data: Bytes, name: str) -> Header:
 
 
 def decode(data: bytes) -> NDArray[np.uint8]:
-    """RGBA from the bottom row up, of a file whose header is of the plain `KIND`."""
+    """Return RGBA from the bottom row up, for a file whose header is of the plain `KIND`."""
     layout = _Layout.of(data)
     height = abs(layout.height)
     rows = np.frombuffer(data, np.uint8, layout.stride * height, layout.start).reshape(height, -1)

@@ -1,4 +1,4 @@
-"""What a camera has noted about a photograph."""
+"""This module reads what a camera has noted about a photograph."""
 
 import math
 import struct
@@ -18,7 +18,7 @@ class Exif(NamedTuple):
 
 
 def read_exif(data: Bytes, width: int, height: int) -> Exif:
-    """What is missing or damaged counts as unknown: viewers too then show the image as it is stored."""
+    """Read EXIF data. What is missing or damaged counts as unknown: viewers too then show the image as it is stored."""
     if data[:6] == b"Exif\0\0":
         data = data[6:]
     try:
@@ -35,7 +35,7 @@ def read_exif(data: Bytes, width: int, height: int) -> Exif:
 
 
 def _focal(tags: dict[Tag, tuple[int, ...]], width: int, height: int) -> float | None:
-    """None for a picture that has been cropped to another shape, since its share of the frame is not known."""
+    """Return the focal length, or None for a picture cropped to another shape, whose share of the frame is unknown."""
     taken = tags.get(Tag.TAKEN_WIDTH, (0,))[0] or width, tags.get(Tag.TAKEN_HEIGHT, (0,))[0] or height
     if abs(max(taken) * min(width, height) / (min(taken) * max(width, height)) - 1) > 0.02:
         return None

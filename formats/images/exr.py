@@ -1,4 +1,4 @@
-"""OpenEXR. It is written here, since Blender would replace what names the color space."""
+"""This module reads OpenEXR headers and writes such files, since Blender would replace what names the color space."""
 
 import math
 import re
@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.images.resample import PixelValues
 from ..binary import Bytes, integer_at
-from .headers import Header, need, sized
+from .headers import Header, header_of_size, need
 from .strips import ROWS, strips
 
 _COLOR_ATTRIBUTES = (b"chromaticities", b"colorInteropID", b"acesImageContainerFlag")
@@ -36,10 +36,10 @@ def read_header(data: Bytes, name: str) -> Header:
             color_attributes += data[at:end]
         at = end
     left, top, width, height = _window(attributes[b"displayWindow"])
-    header = sized(name, "OpenEXR", width, height)
+    header = header_of_size(name, "OpenEXR", width, height)
     stored = _window(attributes[b"dataWindow"])
     if stored != (left, top, width, height):
-        sized(name, "OpenEXR", *stored[2:])
+        header_of_size(name, "OpenEXR", *stored[2:])
         header.data_window = stored[0] - left, stored[1] - top, stored[2], stored[3]
     _take_channels(header, attributes[b"channels"])
     if data[5] & (_DEEP | _PARTS):
@@ -63,7 +63,7 @@ def _window(box: bytes) -> tuple[int, int, int, int]:
 
 
 def _take_channels(header: Header, listed: bytes) -> None:
-    """Each is a name, a type of number, and twelve more bytes."""
+    """Read the list of channels. Each is a name, a type of number, and twelve more bytes."""
     types = {name.decode(errors="replace"): kind[0] for name, kind in re.findall(rb"(?s)([^\0]+)\0(.).{15}", listed)}
     read = [name for name in types if name in (("R", "G", "B", "A") if "R" in types else ("Y", "A"))]
     others = [name for name in types if name not in read]
@@ -78,7 +78,7 @@ def _take_channels(header: Header, listed: bytes) -> None:
 
 
 def _end(data: Bytes, table: int, line_order: bytes) -> int:
-    """Where the last block of scan lines ends. The table of their offsets runs up to the first block."""
+    """Return where the last block of scan lines ends. The table of their offsets runs up to the first block."""
     top_block = integer_at(data, table, "<Q")
     last_block = top_block
     if line_order == b"\0":  # From the top down.
@@ -119,7 +119,7 @@ def write_exr(path: Path, values: PixelValues, header: Header, *, alpha: bool) -
 
 
 def _block(raw: bytes) -> bytes:
-    """Compressed, unless that makes it no shorter."""
+    """Return a block compressed, unless that makes it no shorter."""
     # The format's filter: even bytes before odd ones, then each less the one before it.
     shuffled = np.frombuffer(raw, np.uint8).reshape(-1, 2).T.ravel()
     shuffled[1:] -= shuffled[:-1] + np.uint8(128)

@@ -1,4 +1,4 @@
-"""Radiance HDR: three bytes with a shared exponent."""
+"""This module handles Radiance HDR, whose pixels are three bytes with a shared exponent."""
 
 import re
 from pathlib import Path
@@ -7,14 +7,14 @@ import numpy as np
 
 from ...core.images.resample import PixelValues
 from ..binary import Bytes
-from .headers import Header, sized
+from .headers import Header, header_of_size
 from .strips import strips
 
 
 def read_header(data: Bytes, name: str) -> Header:
     start = data[:65536]
     rows, height, columns, width = re.findall(rb"\n([-+][XY]) (\d+) ([-+][XY]) (\d+)", start)[0]
-    header = sized(name, "HDR", int(width), int(height))
+    header = header_of_size(name, "HDR", int(width), int(height))
     header.bits = 32
     header.is_float = True
     header.alpha = "none"
@@ -25,7 +25,7 @@ def read_header(data: Bytes, name: str) -> Header:
 
 
 def write_hdr(path: Path, values: PixelValues, header: Header, *, alpha: bool) -> None:
-    """Without compression. Values that came from such a file are kept exactly."""
+    """Write a file without compression. Values that came from such a file are kept exactly."""
     height, width = values.shape[:2]
     with path.open("wb") as file:
         file.write(f"#?RADIANCE\nFORMAT=32-bit_rle_rgbe\n\n-Y {height} +X {width}\n".encode())

@@ -1,4 +1,4 @@
-"""`Header`: what an image file says about itself. Blender keeps none of this but the size."""
+"""A `Header` is what an image file says about itself. Blender keeps none of this but the size."""
 
 from dataclasses import dataclass, field
 from typing import Literal
@@ -16,7 +16,7 @@ Alpha = Literal["straight", "premultiplied", "none", "unless empty"]
 
 @dataclass
 class Header:
-    """`kind` names the variant, for messages. `left_out` is what the file holds beside the picture that is read."""
+    """A header's `kind` names the variant, for messages. `left_out` is what the file holds beside the picture."""
 
     width: int
     height: int
@@ -46,7 +46,7 @@ class Header:
         self.orientation, self.focal = read_exif(data, self.width, self.height)
 
     def take_profile(self, profile: bytes) -> None:
-        """Unless it is for other channels than the RGB or gray that is decoded."""
+        """Keep a color profile, unless it is for other channels than the RGB or gray that is decoded."""
         space = profile[16:20]
         if space in (b"CMYK", b"CMY ", b"Lab ", b"XYZ ", b"YCbr") or (space == b"GRAY" and not self.is_gray):
             self.left_out.append(f"its {space.decode().strip()} color profile, which does not fit RGB")
@@ -55,7 +55,7 @@ class Header:
         self.is_gray &= space != b"RGB "
 
 
-def sized(name: str, kind: str, width: int, height: int) -> Header:
+def header_of_size(name: str, kind: str, width: int, height: int) -> Header:
     if min(width, height) <= 0:
         raise EOFError
     check_image_size(width, height, f"'{name}'")

@@ -1,4 +1,4 @@
-"""JPEG: its header, and its color profile."""
+"""This module handles JPEG files, with their headers and color profiles."""
 
 import re
 import struct
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ...core import PerspectiveError
 from ..binary import Bytes, integer_at
 from ..bundled import bundled
-from .headers import ICC_MARK, Header, need, sized
+from .headers import ICC_MARK, Header, header_of_size, need
 
 _SCAN = 0xDA
 _FRAMES = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
@@ -37,7 +37,9 @@ def read_header(data: Bytes, name: str) -> Header:
     need(found is not None and data.find(b"\xff\xd9", at) > 0)
     bits, height, width, channels = struct.unpack_from(">BHHB", frame)
     traits = {f"{bits}-bit": bits != 8, "lossless": coding & 3 == 3, "arithmetic": coding & 8, "CMYK": channels == 4}
-    header = sized(name, " ".join([*(trait for trait, holds in traits.items() if holds), PLAIN]), width, height)
+    header = header_of_size(
+        name, " ".join([*(trait for trait, holds in traits.items() if holds), PLAIN]), width, height
+    )
     if bits != 8 or coding & 4 or coding & 3 == 3 or channels not in (1, 3, 4):
         header.objection = "save it as an ordinary JPEG"
     header.is_lossy = True
@@ -64,7 +66,7 @@ def set_jpeg_profile(path: Path, profile: bytes) -> None:
 
 
 def decode(path: Path, header: Header) -> NDArray[np.uint8] | None:
-    """RGBA from the bottom row up. None leaves the file to Blender."""
+    """Return RGBA from the bottom row up, or None to leave the file to Blender."""
     library = bundled("OpenImageIO")
     file = library.ImageInput.open(str(path)) if library else None
     if file is None:
@@ -83,7 +85,7 @@ def decode(path: Path, header: Header) -> NDArray[np.uint8] | None:
 
 
 def encode(path: Path, pixels: NDArray[np.uint8], quality: int) -> bool:
-    """Says whether it has."""
+    """Write a JPEG if a library for that is at hand, and return whether it has been written."""
     library = bundled("OpenImageIO")
     file = library.ImageOutput.create("jpeg") if library else None
     if library is None or file is None:

@@ -1,4 +1,4 @@
-"""PNG. It is written here, since Blender would premultiply 16-bit colors and drop what names their color space."""
+"""This module writes PNG, since Blender would premultiply 16-bit colors and drop what names their color space."""
 
 import struct
 import zlib
@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.images.resample import PixelValues
 from ..binary import Bytes, integer_at
-from .headers import Header, sized
+from .headers import Header, header_of_size
 from .strips import channels_of, strips
 
 # The values of sRGB in those chunks.
@@ -17,7 +17,7 @@ _SRGB = {b"gAMA": (45455,), b"cHRM": (31270, 32900, 64000, 33000, 30000, 60000, 
 
 def read_header(data: Bytes, name: str) -> Header:
     width, height, bits, color = struct.unpack_from(">IIBB", data, 16)
-    header = sized(name, "PNG", width, height)
+    header = header_of_size(name, "PNG", width, height)
     header.bits = max(bits, 8)
     header.is_gray = color in (0, 4)
     at = 8

@@ -1,4 +1,4 @@
-"""An image file's stored values, as a viewer would take them."""
+"""This module reads an image file's stored values, as a viewer would take them."""
 
 import struct
 import zlib
@@ -28,13 +28,16 @@ _FORMATS: dict[bytes, ModuleType] = {
 
 
 def read_header(path: Path) -> Header:
-    """Also refuses a file that is cut short, which Blender would fill up with gray or black."""
+    """Return a file's header.
+
+    A file that is cut short is refused, since Blender would fill it up with gray or black.
+    """
     with bytes_of(path) as data:
         return header_of(data, path)
 
 
 def header_of(data: Bytes, path: Path) -> Header:
-    """Of the file with these contents and this name."""
+    """Return the header of the file with these contents and this name."""
     module = _format_of(data, path)
     if module is None:
         raise PerspectiveError(f"'{path.name}' is not a PNG, JPEG, TIFF, WebP, OpenEXR, HDR, BMP or TGA image")
@@ -53,7 +56,7 @@ def is_known_image(path: Path) -> bool:
 
 
 def known_suffix(data: bytes) -> str:
-    """For a file with these contents. Empty if its kind cannot be told."""
+    """Return the extension for a file with these contents, or nothing if its kind cannot be told."""
     module = _format_of(data, Path())
     return "" if module is None else "." + module.__name__.rpartition(".")[2]
 
@@ -66,10 +69,10 @@ def _format_of(data: Bytes, path: Path) -> ModuleType | None:
 
 
 class Codec(Protocol):
-    """Blender's decoders and encoders. Values are RGBA from the bottom row up, untouched by color management."""
+    """A codec is Blender's decoders and encoders. Values are RGBA from the bottom row up, without color management."""
 
     def decode(self, path: Path) -> PixelValues | str:
-        """Or what the decoder has said is wrong."""
+        """Return a file's values, or else what the decoder has said is wrong."""
 
     def encode(self, path: Path, values: PixelValues, header: Header, quality: int, *, alpha: bool) -> None: ...
 
@@ -89,7 +92,7 @@ def check_understood(path: Path, header: Header) -> None:
 
 
 def read_pixels(path: Path, header: Header, codec: GetCodec) -> Pixels:
-    """Afterwards the header's alpha is either straight or premultiplied."""
+    """Return a file's pixels. Afterwards the header's alpha is either straight or premultiplied."""
     values: PixelValues | str | None = None
     if header.kind == bmp.KIND:
         values = bmp.decode(read_bytes(path))
@@ -117,7 +120,7 @@ def read_pixels(path: Path, header: Header, codec: GetCodec) -> Pixels:
 
 
 def _in_display_window(stored: PixelValues, header: Header, window: tuple[int, int, int, int]) -> PixelValues:
-    """What is not stored is black, and clear if the file has alpha."""
+    """Return the values within the display window. What is not stored is black, and clear if the file has alpha."""
     left, top, width, height = window
     bottom = header.height - top - height
     shown = np.zeros((header.height, header.width, 4), np.float32)

@@ -1,4 +1,4 @@
-"""Rectifying an image file into another, with the stored values untouched by color management."""
+"""This module rectifies an image file into another, with the stored values untouched by color management."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -40,8 +40,11 @@ def rectify_file(
     filter: Filter = "area",
     extension: Extension = "clip",
 ) -> Rectified:
-    """`corners_px` are pixels from the top left of the photograph as a viewer shows it, clockwise from the result's
-    top left. Corners that run the other way give an upright result rather than a mirrored one."""
+    """Rectify a quad of one image file into another file.
+
+    `corners_px` are pixels from the top left of the photograph as a viewer shows it, clockwise from the result's top
+    left. Corners that run the other way give an upright result rather than a mirrored one.
+    """
     check_present(path)
     header = read_header(path)
     check_understood(path, header)
@@ -67,7 +70,7 @@ def rectify_file(
 
 
 def _from_bottom_left(corners_px: Floats, height: int) -> Floats:
-    """With y up, and counterclockwise from the result's bottom left."""
+    """Return the corners with y up, and counterclockwise from the result's bottom left."""
     quad = uv_quad(corners_px, "quad").corners[::-1, :2] * (1, -1) + (0, height)
     if determinant(np.array([quad[1] - quad[0], quad[3] - quad[0]])) < 0:
         return quad[upright_order(quad)]
@@ -75,7 +78,7 @@ def _from_bottom_left(corners_px: Floats, height: int) -> Floats:
 
 
 def _check_inside(quad: Floats, size: tuple[int, int], path: Path) -> list[str]:
-    """Returns a warning for a quad that is partly outside."""
+    """Return a warning for a quad that is partly outside the image."""
     image = f"'{path.name}', which is {size[0]} x {size[1]} pixels"
     if (quad.max(0) <= 0).any() or (quad.min(0) >= size).any():
         raise PerspectiveError(f"The corners lie outside {image}")

@@ -1,4 +1,4 @@
-"""Pixels on their way into a file."""
+"""This module prepares pixels on their way into a file."""
 
 from collections.abc import Iterator
 from typing import Literal
@@ -15,7 +15,7 @@ ROWS = 16  # As OpenEXR's ZIP compression demands.
 def strips(
     values: PixelValues, channels: list[int], header: Header, order: Literal["<", ">"] = "<"
 ) -> Iterator[NDArray[np.number]]:
-    """From the top down, in the file's own number type. Bytes are for files of bytes."""
+    """Yield strips from the top down, in the file's own number type. Bytes are for files of bytes."""
     kind = "f" if header.is_float else "u"
     dtype = f"{order}{kind}{header.bits // 8}"
     for start in range(0, len(values), ROWS):

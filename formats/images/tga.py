@@ -1,11 +1,11 @@
-"""Truevision TGA."""
+"""This module handles Truevision TGA files."""
 
 import struct
 from pathlib import Path
 
 from ...core.images.resample import PixelValues
 from ..binary import Bytes
-from .headers import Header, need, sized
+from .headers import Header, header_of_size, need
 from .strips import strips
 
 _START = struct.Struct("<BBB5x4xHHBB")
@@ -16,7 +16,7 @@ _TRUE_COLOR, _GRAY = 2, 3
 def read_header(data: Bytes, name: str) -> Header:
     _, has_palette, kind, width, height, depth, descriptor = _START.unpack_from(data)
     need(has_palette <= 1 and kind in (1, 2, 3, 9, 10, 11) and depth in (1, 8, 15, 16, 24, 32))
-    header = sized(name, f"{depth}-bit TGA", width, height)
+    header = header_of_size(name, f"{depth}-bit TGA", width, height)
     header.is_gray = kind & 7 == _GRAY
     if not descriptor & 15:  # No bits are said to be alpha, yet many writers put it there.
         header.alpha = "unless empty"

@@ -1,4 +1,4 @@
-"""TIFF. It is written here, since Blender would premultiply 16-bit colors and drop their profile."""
+"""This module writes TIFF, since Blender would premultiply 16-bit colors and drop their profile."""
 
 import struct
 import zlib
@@ -8,7 +8,7 @@ from typing import BinaryIO
 from ...core.errors import counted
 from ...core.images.resample import PixelValues
 from ..binary import Bytes
-from .headers import Alpha, Header, need, sized
+from .headers import Alpha, Header, header_of_size, need
 from .strips import ROWS, channels_of, strips
 from .tiff_tags import FLOAT, GRAY, INVERTED_GRAY, RGB, SIGNED, UNSIGNED, Tag, has_further_directories, read_tags
 
@@ -62,7 +62,7 @@ def read_header(data: Bytes, name: str) -> Header:
         "in tiles" if is_tiled else "",
         f"compressed with {method}" if (method := _COMPRESSIONS.get(compression, f"method {compression}")) else "",
     ]
-    header = sized(name, " ".join(filter(None, traits)), tags[Tag.WIDTH][0], tags[Tag.HEIGHT][0])
+    header = header_of_size(name, " ".join(filter(None, traits)), tags[Tag.WIDTH][0], tags[Tag.HEIGHT][0])
     header.bits = max(bits, 8)
     header.is_float = number == FLOAT
     header.is_gray = colors in (GRAY, INVERTED_GRAY)
@@ -126,7 +126,7 @@ def _extra_channels(header: Header, *, alpha: bool) -> list[int]:
 
 
 def _write_directory(file: BinaryIO, tags: dict[Tag, tuple[str, list[int]]]) -> int:
-    """Each tag has a `struct` code and its values; one without values is left out. Returns the directory's offset."""
+    """Write a directory, and return its offset. Each tag has a `struct` code and values, or else is left out."""
     entries = []
     for tag, (code, items) in tags.items():
         if file.tell() % 2:

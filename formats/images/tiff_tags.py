@@ -1,4 +1,4 @@
-"""The tags of a TIFF structure, which EXIF is too."""
+"""This module reads the tags of a TIFF structure, which EXIF is too."""
 
 import struct
 from enum import IntEnum
@@ -49,7 +49,7 @@ _BIG_TIFF = 43
 
 
 def _layout(data: Bytes) -> tuple[str, str, str]:
-    """The `struct` codes of the byte order, of an offset, and of a directory's count."""
+    """Return the `struct` codes of the byte order, of an offset, and of a directory's count."""
     order = "<" if data[:2] == b"II" else ">"
     return (order, "Q", "Q") if integer_at(data, 2, order + "H") == _BIG_TIFF else (order, "I", "H")
 
@@ -63,7 +63,7 @@ def has_further_directories(data: Bytes) -> bool:
 
 
 def read_tags(data: Bytes, directory: int | None = None) -> dict[Tag, tuple[int, ...]]:
-    """Those that a `Header` needs, in the directory at this place or else the first."""
+    """Return the tags that a `Header` needs, from the directory at this place or else the first."""
     order, word, counter = _layout(data)
     word_size = struct.calcsize(word)
     if directory is None:

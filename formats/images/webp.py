@@ -1,9 +1,9 @@
-"""WebP's header."""
+"""This module reads WebP headers."""
 
 import struct
 
 from ..binary import Bytes, integer_at
-from .headers import Header, need, sized
+from .headers import Header, header_of_size, need
 
 
 def read_header(data: Bytes, name: str) -> Header:
@@ -17,7 +17,7 @@ def read_header(data: Bytes, name: str) -> Header:
         chunks.setdefault(kind, data[at + 8 : at + 8 + needed])
         at += 8 + (16 if kind == b"ANMF" else length + length % 2)  # A frame has chunks of its own inside it.
     is_animated = b"ANMF" in chunks
-    header = sized(name, "animated WebP" if is_animated else "WebP", *_size(chunks))
+    header = header_of_size(name, "animated WebP" if is_animated else "WebP", *_size(chunks))
     header.is_lossy = b"VP8L" not in chunks
     header.take_exif(chunks.get(b"EXIF", b""))
     header.take_profile(chunks.get(b"ICCP", b""))

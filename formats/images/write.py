@@ -1,4 +1,4 @@
-"""Writing pixels in each image format, and saying what that cannot keep."""
+"""This module writes pixels in each image format, and says what that format cannot keep."""
 
 import math
 from dataclasses import replace
@@ -33,13 +33,13 @@ _VALUES_AT_A_TIME = 1 << 20
 
 
 def keeps_bytes(path: Path, header: Header) -> bool:
-    """Whether the values go from one file to the other as the bytes that they are."""
+    """Return whether the values go from one file to the other as the bytes that they are."""
     written = _header_in(IMAGE_FORMATS[suffix(path)], header)
     return header.bits == written.bits == 8 and header.alpha == written.alpha
 
 
 def write_image(path: Path, values: PixelValues, header: Header, codec: GetCodec) -> list[str]:
-    """RGBA `values`, encoded as `header` says, in the format of the path's extension. They may be converted in place.
+    """Write RGBA `values`, encoded as `header` says, in the path's format. They may be converted in place.
 
     Returns a warning if the format cannot keep all of it.
     """
@@ -72,7 +72,7 @@ def write_image(path: Path, values: PixelValues, header: Header, codec: GetCodec
 
 
 def _header_in(file_format: ImageFormat, header: Header) -> Header:
-    """The nearest to `header` that the format can hold."""
+    """Return the nearest to `header` that the format can hold."""
     is_float = file_format in _ALWAYS_FLOAT or (file_format == "TIFF" and header.is_float)
     written = replace(header, bits=_bits_in(file_format, header), is_float=is_float)
     if file_format != "TIFF":
@@ -101,7 +101,7 @@ def _lost_precision(header: Header, written: Header, file_format: ImageFormat) -
 
 
 def _convert(values: Floats, header: Header, written: Header) -> None:
-    """Between sRGB and linear values, and between straight and premultiplied alpha, in place."""
+    """Convert between sRGB and linear values, and between straight and premultiplied alpha, in place."""
     for rows in np.array_split(values, math.ceil(values.size / _VALUES_AT_A_TIME)):
         rgb = rows[..., :3]
         alpha = rows[..., 3:]

@@ -1,4 +1,4 @@
-"""The files that a model file cannot do without, and that an output's own side files could replace."""
+"""This module finds the files that a model file needs, and that an output's own side files could replace."""
 
 import json
 from pathlib import Path
@@ -8,7 +8,7 @@ from ..suffixes import suffix
 
 
 def companions(path: Path) -> list[Path]:
-    """An OBJ's material libraries, or a glTF's buffers and images. A damaged file has none; its importer says why."""
+    """Return an OBJ's material libraries, or a glTF's buffers and images. A damaged file has none."""
     try:
         if suffix(path) == ".obj":
             return _material_libraries(path)

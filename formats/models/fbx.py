@@ -1,4 +1,4 @@
-"""What a binary FBX file holds, and the axes and units that it states."""
+"""This module reads what a binary FBX file holds, and the axes and units that it states."""
 
 import struct
 from collections import Counter
@@ -43,7 +43,7 @@ def _direction(data: Bytes, name: str, default: int) -> Floats:
 
 
 def _setting(data: Bytes, name: str, default: float) -> float:
-    """A property is four length-prefixed strings, the first its name, and then a typed value."""
+    """Return a setting. It is stored as four length-prefixed strings, the first its name, and then a typed value."""
     at = data.find(b"S" + struct.pack("<I", len(name)) + name.encode())
     if at < 0:
         return default

@@ -1,4 +1,4 @@
-"""A binary FBX file as a tree of records, whose properties stay as the bytes that they are until they are asked for."""
+"""This module reads a binary FBX file as a tree of records, whose properties stay bytes until they are asked for."""
 
 import struct
 import zlib
@@ -27,14 +27,14 @@ class Record:
         return [child for child in self.children if child.name == name]
 
     def one(self, name: bytes) -> "Record":
-        """An empty one if there is none."""
+        """Return the child of this name, or an empty record if there is none."""
         return next(iter(self.all(name)), Record(name))
 
     def number(self, index: int) -> float:
         return struct.unpack_from(_SCALARS[self.properties[index][:1]], self.properties[index], 1)[0]
 
     def text(self, index: int) -> str:
-        """Without the class that the names of objects end in."""
+        """Return a property as text, without the class that the names of objects end in."""
         return self.properties[index][5:].partition(b"\0\1")[0].decode("utf-8", "replace")
 
     def set_text(self, index: int, text: str) -> None:
@@ -70,12 +70,12 @@ class Tree:
 
 
 def _heading(data: Bytes) -> struct.Struct:
-    """A record's end, the count and the size of its properties, and the length of its name."""
+    """Return the layout of a record's end, the count and the size of its properties, and the length of its name."""
     return struct.Struct("<3QB" if integer_at(data, 23, "<I") >= 7500 else "<3IB")
 
 
 def _records(data: Bytes, at: int, limit: int, heading: struct.Struct) -> tuple[list[Record], int]:
-    """And the place after them."""
+    """Return the records that start at a place, and the place after them."""
     records: list[Record] = []
     while at < limit:
         end, count, size, length = heading.unpack_from(data, at)

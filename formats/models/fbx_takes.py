@@ -24,7 +24,7 @@ class Take(NamedTuple):
 
 
 class _Graph:
-    """Objects by the bytes of their number, and what each is connected to."""
+    """This graph has objects by the bytes of their number, and what each is connected to."""
 
     def __init__(self, tree: Tree) -> None:
         self.objects = {each.properties[0]: each for each in tree.root.one(b"Objects").children if each.properties}
@@ -45,7 +45,7 @@ class _Graph:
 
 
 def takes_of(tree: Tree) -> list[Take]:
-    """Those that move anything."""
+    """Return the takes that move anything."""
     graph = _Graph(tree)
     takes = []
     for stack in tree.root.one(b"Objects").all(b"AnimationStack"):
@@ -57,8 +57,10 @@ def takes_of(tree: Tree) -> list[Take]:
 
 
 def joined(files: list[Path], takes: list[Take]) -> bytes:
-    """One file out of several that differ only in their one take. Each take gets its name, and loses the channels that
-    neither move nor are listed for it."""
+    """Return one file out of several that differ only in their one take.
+
+    Each take gets its name, and loses the channels that neither move nor are listed for it.
+    """
     trees = [Tree.of(read_bytes(file)) for file in files]
     root = trees[0].root
     for tree, take in zip(trees, takes, strict=True):

@@ -1,4 +1,4 @@
-"""A file's own axes and units, as they relate to Blender's Z-up world."""
+"""`FileAxes` relates a file's own axes and units to Blender's Z-up world."""
 
 from dataclasses import dataclass
 
@@ -25,7 +25,7 @@ def _nearest_axis(direction: Floats) -> str:
 
 @dataclass(frozen=True)
 class FileAxes:
-    """The file's axes that become Blender's +Y and +Z, and the length of its unit in Blender."""
+    """These are the file's axes that become Blender's +Y and +Z, and the length of its unit in Blender."""
 
     forward: str = "Y"
     up: str = "Z"
@@ -33,28 +33,28 @@ class FileAxes:
 
     @classmethod
     def of(cls, linear: Floats) -> "FileAxes":
-        """From the 3x3 matrix that an importer applied."""
+        """Return the axes of a file to which an importer has applied this 3x3 matrix."""
         _, forward, up = linear
         unit = float(f"{np.abs(up).max():.6g}")  # Without the noise of float32.
         return cls(_nearest_axis(forward), _nearest_axis(up), unit)
 
     @property
     def axes(self) -> Floats:
-        """The file's X, Y and Z in the world, as rows."""
+        """Return the file's X, Y and Z in the world, as rows."""
         forward = _direction(self.forward)
         up = _direction(self.up)
         return np.column_stack([np.cross(forward, up), forward, up])
 
     @property
     def matrix(self) -> Floats:
-        """From the file's coordinates to the world's."""
+        """Return the matrix from the file's coordinates to the world's."""
         return affine(self.axes.T * self.unit)
 
     def to_world(self, points: Floats) -> Floats:
         return transform(self.matrix, points)
 
     def ordered(self, cage: Cage) -> Cage:
-        """A cuboid that was ordered along Blender's axes, ordered along the file's instead."""
+        """Reorder a cuboid that was ordered along Blender's axes along the file's instead."""
         if cage.dimension == 2:
             return cage
         order = symmetry_order(self.axes.astype(int))

@@ -1,4 +1,4 @@
-"""What a glTF file holds."""
+"""This module reads what a glTF file holds."""
 
 import json
 from collections.abc import Iterator
@@ -90,7 +90,7 @@ def _triangles(file: Json, node: Json) -> int:
 
 
 def key_spans(file: Json) -> list[list[tuple[int, float, float]]]:
-    """For each animation and each of its samplers: how many keys it has, and the times of the first and the last."""
+    """Return for each sampler of each animation how many keys it has, and the times of the first and the last."""
     samplers = [[file["accessors"][each["input"]] for each in one["samplers"]] for one in file.get("animations", ())]
     return [[(each["count"], each["min"][0], each["max"][0]) for each in one if "max" in each] for one in samplers]
 

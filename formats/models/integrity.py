@@ -1,4 +1,4 @@
-"""Refusing model files that are cut short. Blender's importers may otherwise read half a model without a word."""
+"""This module refuses model files that are cut short. Blender's importers may read half a model without a word."""
 
 import json
 import struct
@@ -13,7 +13,7 @@ from .stl import is_text
 
 
 def check_complete(path: Path) -> list[str]:
-    """Returns a warning where the format leaves it in doubt."""
+    """Raise an error for a file that is cut short, or return a warning where its format leaves that in doubt."""
     check_present(path)
     with bytes_of(path) as data:
         try:
@@ -47,7 +47,7 @@ def _is_whole(data: Bytes, path: Path) -> bool:
 
 
 def _is_whole_obj(data: Bytes) -> bool:
-    """The format has no end mark. A last line that is shorter than its kind must be gives the cut away."""
+    """Return whether an OBJ looks whole. It has no end mark, but a last line that is too short gives a cut away."""
     if _ends_a_line(data):
         return True
     before, last = _last_two_lines(data)
@@ -64,7 +64,7 @@ def _is_whole_obj(data: Bytes) -> bool:
 
 
 def _obj_may_be_cut(data: Bytes) -> bool:
-    """The last number of a vertex or face may have lost digits."""
+    """Return whether the last number of a vertex or face may have lost digits."""
     if _ends_a_line(data):
         return False
     _, last = _last_two_lines(data)
@@ -76,7 +76,7 @@ def _ends_a_line(data: Bytes) -> bool:
 
 
 def _last_two_lines(data: Bytes) -> tuple[list[bytes], list[bytes]]:
-    """The words of each."""
+    """Return the words of each of the last two lines."""
     before, last = (b"\n" + data[-4096:]).splitlines()[-2:]
     return before.split(), last.split()
 
@@ -99,7 +99,7 @@ def _check_gltf_buffers(data: Bytes, path: Path) -> None:
 
 
 def _is_whole_blend(data: Bytes) -> bool:
-    """Blender itself notices when a compressed one is not."""
+    """Return whether a .blend is whole. Blender itself notices when a compressed one is not."""
     is_compressed = data[:7] != b"BLENDER"
     return is_compressed or b"ENDB" in data[-64:]
 

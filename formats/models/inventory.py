@@ -1,4 +1,4 @@
-"""`Inventory`: what a model file holds, by name, so that an output can be checked against its input."""
+"""An `Inventory` names what a model file holds, so that an output can be checked against its input."""
 
 import re
 import struct
@@ -49,7 +49,7 @@ class Inventory:
         self.items.setdefault(kind, Counter()).update(list(names))
 
     def note(self, kind: Kind, found: dict[str, object]) -> None:
-        """Once each, the names whose value is true."""
+        """Note the names whose value is true, once each."""
         self.add(kind, [name for name, is_there in found.items() if is_there and not self.has(kind, name)])
 
     def names(self, kind: Kind) -> list[str]:
@@ -60,18 +60,18 @@ class Inventory:
 
 
 def numbered(attribute: str, count: int) -> list[str]:
-    """So many sets of UVs or colors."""
+    """Return names for so many sets of UVs or colors."""
     return [f"{attribute} {number + 1}" if number else attribute for number in range(count)]
 
 
 def comparable(name: str) -> str:
-    """Less what importers and exporters do to names: signs replaced, numbers appended, and the end cut off."""
+    """Return a name less what importers and exporters do to it: signs replaced, numbers appended, and the end cut."""
     name = re.sub(r"[._]\d{3}$", "", unicodedata.normalize("NFC", name))
     return re.sub(r"[\W_]", "", name.encode(errors="replace")[:56].decode(errors="ignore")).casefold()
 
 
 def lacking(before: Inventory, after: Inventory, kind: Kind) -> list[str]:
-    """Those of `before` that `after` does not have. One without a name may have got any."""
+    """Return the names of a kind that `before` has and `after` lacks. One without a name may have got any."""
     names = before.names(kind)
     spare = Counter(map(comparable, after.names(kind)))
     if kind in _BY_COUNT:
@@ -89,7 +89,7 @@ def lacking(before: Inventory, after: Inventory, kind: Kind) -> list[str]:
 
 
 def differences(before: Inventory, after: Inventory, expected: Iterable[Kind | str] = ()) -> list[str]:
-    """As phrases for what `after` lacks, apart from the kinds and the names that are `expected` to go."""
+    """Return phrases for what `after` lacks, apart from the kinds and the names that are `expected` to go."""
     known = set(expected)
     phrases = []
     for kind in before.items:
@@ -114,7 +114,7 @@ def _listed(kind: Kind, names: list[str]) -> str:
 
 
 def read_inventory(path: Path, kind: ModelFormat) -> Inventory | None:
-    """None if the file cannot be looked into. Where it is damaged, its importer says how."""
+    """Return what a file holds, or None if it cannot be looked into. Where it is damaged, its importer says how."""
     from . import fbx, gltf, obj, ply, stl, usd  # Not at the top, since they import this module.
 
     readers = {"OBJ": obj, "PLY": ply, "STL": stl, "glTF": gltf, "FBX": fbx, "USD": usd}

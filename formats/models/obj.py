@@ -1,4 +1,4 @@
-"""What an OBJ file holds, and its objects and groups, of which Blender keeps only one level."""
+"""This module reads what an OBJ file holds, and its objects and groups, of which Blender keeps only one level."""
 
 import re
 from collections.abc import Mapping
@@ -18,7 +18,7 @@ _MAP = re.compile(rb"^[ \t]*(?:map_\w+|bump|disp|decal|norm|refl)[ \t].*?([^\s/\
 
 
 class Section(NamedTuple):
-    """A run of elements, under the last `o` and `g` statements. Either may be empty."""
+    """A section is a run of elements under the last `o` and `g` statements. Either name may be empty."""
 
     object: str
     group: str
@@ -31,7 +31,7 @@ class Contents(NamedTuple):
 
 
 def _line_starts(data: Bytes) -> np.ndarray:
-    """Of the lines that have two bytes or more."""
+    """Return the starts of the lines that have two bytes or more."""
     letters = np.frombuffer(data, np.uint8)
     ends = [np.flatnonzero(letters[at : at + _BLOCK] == 10) + at for at in range(0, len(letters), _BLOCK)]
     starts = np.concatenate([[-1], *ends]) + 1
@@ -39,7 +39,7 @@ def _line_starts(data: Bytes) -> np.ndarray:
 
 
 def _first_letters(data: Bytes) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Where each line's first word starts, and its first two bytes."""
+    """Return where each line's first word starts, and its first two bytes."""
     letters = np.frombuffer(data, np.uint8)
     starts = _line_starts(data)
     first = letters[starts]
@@ -51,7 +51,7 @@ def _first_letters(data: Bytes) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def _among(letters: np.ndarray, few: str) -> np.ndarray:
-    """Many times faster than `np.isin`."""
+    """Return which letters are among a few. This is many times faster than `np.isin`."""
     return np.logical_or.reduce([letters == letter for letter in few.encode()])
 
 
@@ -107,7 +107,7 @@ def _named(starts: np.ndarray, first: np.ndarray, second: np.ndarray) -> list[in
 
 
 def _sections(drawn: np.ndarray, statements: Mapping[int, tuple[str, str]]) -> dict[int, Section]:
-    """Those that have elements, by where the first one starts."""
+    """Return the sections that have elements, by where the first one starts."""
     firsts = np.searchsorted(drawn, [0, *statements])
     counts = np.diff(firsts, append=len(drawn))
     sections = [Section("", "")]

@@ -1,4 +1,4 @@
-"""What a PLY file holds, and whether that is all that its header announces."""
+"""This module reads what a PLY file holds, and whether that is all that its header announces."""
 
 import re
 from pathlib import Path
@@ -55,7 +55,7 @@ def _has_all_lines(data: Bytes, start: int, elements: list[Element]) -> bool:
 
 
 def _element_end(data: Bytes, start: int, element: Element, order: ByteOrder) -> int:
-    """Exact where all lists are as long as the first, as in a mesh of triangles; otherwise the least it can be."""
+    """Return where an element ends if all its lists are as long as the first, or else the least that it can be."""
     least_row = 0
     first_row = 0
     counters = []  # Where in the first row each list says its length.
@@ -97,7 +97,9 @@ def read_inventory(path: Path) -> Inventory:
         words = [
             line.split()[-1].decode(errors="replace") for line in properties.splitlines() if b"property" in line[:9]
         ]
-        for word in words if int(rows) else ():
+        if not int(rows):
+            continue
+        for word in words:
             own = word if element == "vertex" else f"{element} {word}"
             inventory.note("attribute", {_ATTRIBUTES.get(own, own): own not in _GEOMETRY})
     kinds = {FACES: sizes.get("face") or sizes.get("tristrips"), LINES: sizes.get("edge")}

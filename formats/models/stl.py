@@ -1,4 +1,4 @@
-"""What an STL file holds."""
+"""This module reads what an STL file holds."""
 
 import re
 from pathlib import Path
@@ -33,7 +33,7 @@ def read_inventory(path: Path) -> Inventory:
 
 
 def restore_name(path: Path, original: Path) -> None:
-    """Of the first solid, if both files are text."""
+    """Give an output the name of the original's first solid, if both files are text."""
     with bytes_of(original) as data:
         opening = data[:1024].lstrip().splitlines()[0].rstrip()
     _, _, rest = path.read_bytes().partition(b"\n")

@@ -1,4 +1,4 @@
-"""What a USD stage holds, and putting back what Blender forgets of it. USD's modules have no stubs."""
+"""This module reads what a USD stage holds, and puts back what Blender forgets of it. USD's modules have no stubs."""
 
 import tempfile
 import zipfile
@@ -24,7 +24,7 @@ _OWN_PRIMVARS = ("skel:", "displayOpacity", "sharp_")
 
 
 class Traits(NamedTuple):
-    """Of one prim. `settings` are its authored attributes that Blender does not carry."""
+    """These are one prim's traits. `settings` are its authored attributes that Blender does not keep."""
 
     settings: dict[str, Any]
     kind: str
@@ -48,7 +48,7 @@ def _module(name: str) -> Any:
 
 
 def key_of(names: Iterable[str]) -> Key:
-    """Blender may wrap a prim in a transform of the same name."""
+    """Return a key for a prim's path, allowing that Blender may wrap a prim in a transform of the same name."""
     return tuple(name for name, _ in groupby(map(comparable, names)))
 
 

@@ -1,1 +1,1 @@
-"""Corners and points in text, CSV and JSON."""
+"""This package reads corners and points in text, CSV and JSON."""

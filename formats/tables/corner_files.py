@@ -1,4 +1,4 @@
-"""Corners from a table, or typed on the command line."""
+"""This module reads corners from a table, or as they are typed on the command line."""
 
 import re
 from dataclasses import replace
@@ -22,7 +22,7 @@ _INLINE_SHAPES = {12: (4, 3)} | {d * 2**d: (2**d, d) for d in range(2, MAX_DIMEN
 
 
 def inline_numbers(text: str) -> list[list[float]] | None:
-    """The groups of numbers in "0,0 4,0", "0 0; 4 0" or "[[0, 0], [4, 0]]"; None for anything else, such as a name."""
+    """Return the groups of numbers in "0,0 4,0", "0 0; 4 0" or "[[0, 0], [4, 0]]", or None for a name or the like."""
     text = re.sub(r"[\])]\s*,?\s*[\[(]", ";", tidy(text)).strip("[]() \t\r\n;")
     try:
         numbers = [[float(word) for word in group.replace(",", " ").split()] for group in _groups(text)]
@@ -34,7 +34,7 @@ def inline_numbers(text: str) -> list[list[float]] | None:
 
 
 def _groups(text: str) -> list[str]:
-    """Semicolons and line breaks part them or, where there are none, spaces do."""
+    """Split text at semicolons and line breaks or, where there are none, at spaces."""
     if re.search("[;\n]", text):
         return re.split(r"\s*[;\n]\s*", text)
     return re.sub(r"\s*,\s*", ",", text).split()
@@ -82,13 +82,13 @@ def read_corners(path: Path, decimal: DecimalMark | None = None) -> Floats:
 
 
 def _starts_with_title(table: Table) -> bool:
-    """A row too many, and that one half words: a title with a number in it."""
+    """Return whether the first row is a title with a number in it: one row too many, and half of it words."""
     has_spare_row = (len(table.rows) - 1).bit_count() == 1
     return has_spare_row and not all(is_number(table.cell(0, column)) for column in table.numeric_columns)
 
 
 def _bit_labels(table: Table, d: int) -> list[int] | None:
-    """Labels such as 00, 10, 11 and 01 say which corner each row is."""
+    """Return which corner each row is, where labels such as 00, 10, 11 and 01 say that."""
     labels = [tidy(cells[0]) for cells in table.rows]
     if len(set(labels)) == len(labels) and all(re.fullmatch(f"[01]{{{d}}}", label) for label in labels):
         return [int(label[::-1], 2) for label in labels]

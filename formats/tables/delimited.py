@@ -1,4 +1,4 @@
-"""A table in delimited text: its delimiter, and the title, header, comments and footer around its rows."""
+"""This module reads a table in delimited text, with the title, header, comments and footer around its rows."""
 
 import io
 import re
@@ -32,7 +32,7 @@ class Row(NamedTuple):
 
 @cache
 def _cell(delimiter: str) -> re.Pattern[str]:
-    """A quotation mark counts only where it encloses a whole cell, so a stray one swallows nothing."""
+    """Return a cell's pattern. A quotation mark counts only around a whole cell, so a stray one swallows nothing."""
     if delimiter == " ":
         ends = r" \t\xa0"
         padding = r"[ \t\xa0]*"
@@ -44,7 +44,7 @@ def _cell(delimiter: str) -> re.Pattern[str]:
 
 
 def _cells(text: str, start: int, delimiter: str) -> Iterator[re.Match[str]]:
-    """Those of the row that begins at `start`."""
+    """Yield the cells of the row that begins at `start`."""
     while match := _cell(delimiter).match(text, start):
         if match["cell"] or delimiter != " ":
             yield match
@@ -60,7 +60,7 @@ def _unquoted(cell: str) -> str:
 
 
 def split_rows(lines: list[str], delimiter: str) -> list[Row]:
-    """Blank ones are left out."""
+    """Split lines into rows, and leave out the blank ones."""
     text = "".join(lines)
     rows = []
     line = 0
@@ -95,7 +95,7 @@ def replace_cells(row: str, delimiter: str, values: dict[int, str]) -> str:
 
 
 class Shape(NamedTuple):
-    """What most rows look like."""
+    """This says what most rows look like."""
 
     numeric: tuple[int, ...]  # The columns that hold numbers.
     width: int
@@ -141,7 +141,7 @@ def _count_filled(cells: list[str]) -> int:
 
 
 def _is_comment(cells: list[str]) -> bool:
-    """Neither a label such as #1 nor a spreadsheet's #REF! starts one."""
+    """Return whether a row is a comment. Neither a label such as #1 nor a spreadsheet's #REF! starts one."""
     first = tidy(cells[0])
     if not first.startswith(("#", "//")) or _DAMAGED.fullmatch(first):
         return False
@@ -194,7 +194,7 @@ def _belongs_to_body(cells: list[str], shape: Shape) -> bool:
 
 
 def _header(above: list[Row], shape: Shape) -> list[str] | None:
-    """The row just above the table or, if that only gives units, the one before it."""
+    """Return the row just above the table or, if that only gives units, the one before it."""
     candidates = []
     for row in reversed(above[-2:]):
         titles = row.cells
@@ -216,7 +216,7 @@ def _is_footer(cells: list[str], width: int) -> bool:
 
 
 def _check_widths(body: list[Row], header: list[str] | None, name: str) -> None:
-    """A number beyond the last column means a delimiter too many, such as a decimal comma in a CSV."""
+    """Raise an error for a number beyond the last column, as a decimal comma in a CSV gives."""
     if header:
         width = len(header)
     else:

@@ -1,4 +1,4 @@
-"""Numbers as people write them: with a decimal point or comma, and perhaps with thousands marked."""
+"""This module reads numbers as people write them: with a decimal point or comma, and perhaps with thousands marked."""
 
 import math
 import re
@@ -35,7 +35,7 @@ def is_number(cell: str) -> bool:
 
 
 def decimal_mark(cells: Iterable[tuple[str, str]], delimiter: str) -> DecimalMark:
-    """From (place, cell) pairs. The first cell that can be read one way only settles it."""
+    """Return the decimal mark of (place, cell) pairs. The first cell that can be read one way only settles it."""
     # Semicolons hint at a locale that has decimal commas, and writes 1234 as 1.234.
     has_semicolons = delimiter == ";"
     doubtful = None
@@ -62,7 +62,7 @@ def decimal_mark(cells: Iterable[tuple[str, str]], delimiter: str) -> DecimalMar
 
 
 def number(cell: str, mark: DecimalMark) -> float | None:
-    """None unless the cell is a finite number with that decimal mark."""
+    """Return the cell's value, or None unless it is a finite number with that decimal mark."""
     text = tidy(cell)
     if not _PATTERNS[mark].fullmatch(text):
         return None
@@ -76,7 +76,7 @@ def number(cell: str, mark: DecimalMark) -> float | None:
 
 
 def written(value: float, mark: DecimalMark) -> str:
-    """In full precision."""
+    """Return a number as text, in full precision."""
     text = repr(value + 0.0)  # Adding zero turns -0.0 into 0.0.
     if mark == "comma":
         return text.replace(".", ",")

@@ -1,4 +1,4 @@
-"""A table in JSON: a list of lists or of objects, alone or under a key."""
+"""This module parses a table. In JSON that is a list of lists or of objects, alone or under a key."""
 
 import json
 import re
@@ -54,7 +54,7 @@ def _from_lists(name: str, document: object, items: list[list[object]]) -> Table
 
 
 def _from_objects(name: str, document: object, items: list[dict[str, object]]) -> Table:
-    """Keys that differ only in case are one column."""
+    """Return the table of a list of objects. Keys that differ only in case are one column."""
     header = list(dict.fromkeys(key.casefold() for item in items for key in item))
 
     def rewrite(columns: list[int], values: Floats, mark: DecimalMark) -> str:

@@ -1,4 +1,4 @@
-"""`Table`: rows of cells from a CSV, TSV, space-separated or JSON file, and the coordinates among them."""
+"""A `Table` has rows of cells from a CSV, TSV, space-separated or JSON file, and finds the coordinates among them."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -57,7 +57,7 @@ class Table:
 
     @cached_property
     def numeric_columns(self) -> list[int]:
-        """Those where at least half the cells are numbers: a stray word is an error, not a column of labels."""
+        """Return the columns where at least half the cells are numbers. A stray word there is an error, not a label."""
         sample = range(min(len(self.rows), SAMPLE))
         return [
             column
@@ -71,7 +71,7 @@ class Table:
 
     @cached_property
     def axis_columns(self) -> list[int]:
-        """The columns that the header calls x, y, z and w (or u, v and w), in that order."""
+        """Return the columns that the header calls x, y, z and w (or u, v and w), in that order."""
         for pattern in _AXIS_TITLES:
             for axes in _AXES:
                 columns = self._columns_titled([pattern.format(axis) for axis in axes])
@@ -80,7 +80,7 @@ class Table:
         return []
 
     def _columns_titled(self, patterns: list[str]) -> list[int]:
-        """One for each pattern, up to the first that no title or several titles match."""
+        """Return a column for each pattern, up to the first that no title or several titles match."""
         columns = []
         for pattern in patterns:
             found = [column for column, title in enumerate(self.titles) if re.fullmatch(pattern, title)]
@@ -91,7 +91,7 @@ class Table:
 
     @property
     def value_columns(self) -> list[int]:
-        """The numeric columns, less those that the header calls labels."""
+        """Return the numeric columns, less those that the header calls labels."""
         labels = {column for column, title in enumerate(self.titles) if title.rstrip(".") in _LABELS}
         return [column for column in self.numeric_columns if column not in labels]
 

@@ -1,4 +1,4 @@
-"""Reading text whatever program saved it, in a way that can be written back the same."""
+"""This module reads text whatever program saved it, in a way that can be written back the same."""
 
 import codecs
 import sys
@@ -20,7 +20,7 @@ _BYTE_ORDER_MARKS = (
 
 
 class TextFile(NamedTuple):
-    """Bytes that are not UTF-8 are carried along unread. Digits are alike in all code pages, so none is guessed."""
+    """A text file keeps bytes that are not UTF-8 unread. Digits are alike in all code pages, so none is guessed."""
 
     name: str  # What messages call it.
     suffix: str
@@ -33,7 +33,7 @@ class TextFile(NamedTuple):
 
 
 def read_text(path: Path, limit: int, what: str) -> TextFile:
-    """The path "-" is standard input."""
+    """Read a text file of at most `limit` bytes. The path "-" is standard input."""
     name = "standard input" if path == STANDARD_INPUT else f"'{path.name}'"
     data = _read_within(path, limit)
     if data is None:
@@ -53,7 +53,7 @@ def read_text(path: Path, limit: int, what: str) -> TextFile:
 
 
 def _read_within(path: Path, limit: int) -> bytes | None:
-    """None where there are more than `limit` bytes. A pipe shows that only once it is read."""
+    """Return a file's bytes, or None where there are more than `limit`. A pipe shows that only once it is read."""
     if path == STANDARD_INPUT:
         data = sys.stdin.buffer.read(limit + 1)
     elif path.stat().st_size > limit:
@@ -67,7 +67,7 @@ def _read_within(path: Path, limit: int) -> bytes | None:
 
 
 def _encoding(data: bytes) -> tuple[bytes, str]:
-    """The byte order mark, which may be empty, and the codec. Without a mark, UTF-16 shows in its many zeros."""
+    """Return the byte order mark, which may be empty, and the codec. Without a mark, UTF-16 shows in its many zeros."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return mark, encoding

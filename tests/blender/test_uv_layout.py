@@ -173,5 +173,5 @@ def test_a_selection_refuses_a_mesh_that_has_changed_since(edit):
     else:
         bpy.ops.object.mode_set(mode="EDIT")
         bpy.ops.mesh.subdivide()
-    with pytest.raises(api.PerspectiveError, match="has been (edited|deleted)"):
+    with pytest.raises(api.PerspectiveError, match=r"has been (edited|deleted)"):
         selection.map(selection.outline(), [(0, 0), (1, 0), (0.8, 0.9), (0, 1)])

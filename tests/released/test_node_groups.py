@@ -78,10 +78,15 @@ def test_groups_are_as_they_were_pinned_for_this_version():
     if os.environ.get("PIN_NODE_GROUPS"):
         pins[key] = built | pins.get(key, {})
         PINS.write_text("{\n" + ",\n".join(f"{json.dumps(k)}: {json.dumps(pins[k])}" for k in sorted(pins)) + "\n}\n")
-    assert f"version {groups.VERSION} on Blender 4.2" in pins, "a new version needs its pins"
     if key not in pins:
         pytest.skip(f"nothing is pinned for Blender {BLENDER}")
     assert built == pins[key], "raise VERSION in api/nodes/groups.py, and pin the new groups"
+
+
+@pytest.mark.parametrize("blender", ["4.2", "4.5", "5.0", "5.2", "5.3"])
+def test_no_supported_blender_lacks_its_pins(blender):
+    pins = json.loads(PINS.read_text())
+    assert f"version {groups.VERSION} on Blender {blender}" in pins, "run this file there with PIN_NODE_GROUPS=1"
 
 
 def test_the_digest_notices_an_operation_a_value_and_a_link():

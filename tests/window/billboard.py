@@ -65,10 +65,13 @@ def scenario():
         bpy.data.objects.remove(probe)
         close(hands.pixels_like("background", GREEN, 60).mean(0), hands.on_screen(spot), 1.5)
 
-    yield from hands.search("add tracing quad")
+    with hands.in_editor():
+        bpy.ops.perspective_map.add_tracing_quad()
     quad = bpy.context.view_layer.objects.active
     scenes.set_points(quad, oracle.carried(0.3 + 0.4 * SQUARE, scenes.world(quad), traced))
-    yield from hands.search("match traced quad")
+    with hands.in_editor():
+        bpy.ops.perspective_map.match_camera("INVOKE_DEFAULT")
+    yield from hands.wait(8)
     hands.screenshot("match_dialog")
     yield from hands.press("RET")
     close(scenes.matrix(scene.camera)[:3, :3], expected[:3, :3], 1e-3)

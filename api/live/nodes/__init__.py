@@ -1,1 +1,1 @@
-"""The Perspective modifier's node groups."""
+"""This package builds the Perspective modifier's node groups."""

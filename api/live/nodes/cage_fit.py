@@ -1,4 +1,4 @@
-"""Reading a cage and fitting its map, in nodes. `core.solve.best_fit` is the same in numpy.
+"""These nodes read a cage and fit its map. `core.maps.solve.best_fit` does the same in numpy.
 
 A cage travels as eight points, in the order of a cuboid's corners; a quad lists its four twice. Its fit is then the
 cuboid's with no terms in z, so one set of nodes serves both. The unit cube runs from -1 to 1 here.
@@ -34,14 +34,14 @@ AXES = (1, 2, 4)  # As bits of a corner's index.
 
 
 def signs(tree: NodeTree) -> Value:
-    """The field of each corner's place on the cube."""
+    """Return the field of each corner's place on the cube."""
     index = input_field(tree, "Index")
     return (math("FLOOR", (index / AXES) % 2) * 2 - 1).named("Unit Corner")
 
 
 @group(".Perspective Read Cage", Geometry="Geometry", Transform="Matrix", Origin="Vector")
 def read_cage(geometry: Value, frame: Value, origin: Value) -> dict[str, Value]:
-    """A cage's corners about their centre, in the world's axes, and that centre for an object at `origin`."""
+    """Read a cage's corners about their center, in the world's axes, and that center for an object at `origin`."""
     tree = geometry.tree
     step(tree, "The stored order")
     mesh = node("GeometryNodeSeparateComponents", geometry)["Mesh"]
@@ -87,7 +87,7 @@ def read_cage(geometry: Value, frame: Value, origin: Value) -> dict[str, Value]:
 
 @group(".Perspective Is Convex", Corners="Geometry", Is_Quad="Bool", Normal="Vector", Rounding="Float")
 def is_convex(corners: Value, is_quad: Value, normal: Value, rounding: Value) -> dict[str, Value]:
-    """Whether the edges at every corner span a volume, all of one sign."""
+    """Test whether the edges at every corner span a volume, all of one sign."""
     tree = corners.tree
     step(tree, "The edges at each corner")
     position = input_field(tree, "Position")
@@ -104,7 +104,7 @@ def is_convex(corners: Value, is_quad: Value, normal: Value, rounding: Value) ->
 
 @group(".Perspective Signed Means", Corners="Geometry")
 def signed_means(corners: Value) -> dict[str, Value]:
-    """The coefficients c of the corners as a polynomial in the cube's x, y and z."""
+    """Find the coefficients c of the corners as a polynomial in the cube's x, y and z."""
     step(corners.tree, "Each corner's signs")
     position = input_field(corners.tree, "Position")
     s = list(signs(corners.tree))
@@ -125,7 +125,7 @@ def _term(subset: int) -> str:
 
 @group(".Perspective Slope", **{_term(subset): "Vector" for subset in range(8)})
 def slope(*c: Value) -> dict[str, Value]:
-    """The l of the denominator 1 + l.s, by least squares over c[A] + sum of l[j] c[A xor j] = 0."""
+    """Find the l of the denominator 1 + l.s, by least squares over c[A] + sum of l[j] c[A xor j] = 0."""
     higher = (3, 5, 6, 7)
 
     def products(one: int, other: int) -> Value:
@@ -141,7 +141,7 @@ def slope(*c: Value) -> dict[str, Value]:
 
 @group(".Perspective Fit", Corners="Geometry", Is_Quad="Bool", Side="Float", Rounding="Float")
 def fit(corners: Value, is_quad: Value, side: Value, rounding: Value) -> dict[str, Value]:
-    """The best perspective map from the cube to the corners, and by how much it misses each of them."""
+    """Find the best perspective map from the cube to the corners, and by how much it misses each of them."""
     tree = corners.tree
     step(tree, "The denominator")
     position = input_field(tree, "Position")
@@ -182,7 +182,7 @@ def fit(corners: Value, is_quad: Value, side: Value, rounding: Value) -> dict[st
 
 @group(".Perspective Blend", Values="Geometry", Unit="Vector")
 def blend(values: Value, unit: Value) -> dict[str, Value]:
-    """The positions of eight points, interpolated multilinearly over the cube, and the derivatives of that."""
+    """Interpolate the positions of eight points multilinearly over the cube, with the derivatives of that."""
     step(values.tree, "The eight values")
     position = input_field(values.tree, "Position")
     shares = list(unit * 0.5 + 0.5)
@@ -205,7 +205,7 @@ def blend(values: Value, unit: Value) -> dict[str, Value]:
 
 @group(".Perspective Newton Step", Unit="Vector", Point="Vector", Matrix="Matrix", Misses="Geometry")
 def newton_step(unit: Value, point: Value, solved: Value, misses: Value) -> dict[str, Value]:
-    """A better guess at the place in the cube that the fit plus its blended misses sends to the point."""
+    """Improve a guess at the place in the cube that the fit plus its blended misses sends to the point."""
     step(unit.tree, "Where the guess lands")
     fitted = project(solved, unit)
     bend = blend(misses, unit)

@@ -1,4 +1,4 @@
-"""Carrying geometry through a solved map: its points, normals, radii and instances, and the weights for textures."""
+"""These nodes put geometry through a solved map: its points, normals, radii and instances, and its texture weights."""
 
 from collections.abc import Callable
 
@@ -48,7 +48,7 @@ def with_weight(geometry: Value, weight: Value) -> Value:
 
 @group(".Perspective Prepare", Geometry="Geometry", Whole="Bool", Store_Rest="Bool")
 def prepare(geometry: Value, whole: Value, store_rest: Value) -> dict[str, Value]:
-    """Instances made real or left out, and Bezier and NURBS curves as points along them: only points map exactly."""
+    """Make instances real or leave them out, and resample Bezier and NURBS curves, since only points map exactly."""
     tree = geometry.tree
     step(tree, "Each point's place in its own object")
     own = choose(whole, apart(geometry)[0], geometry)
@@ -64,7 +64,7 @@ def prepare(geometry: Value, whole: Value, store_rest: Value) -> dict[str, Value
 
 @group(".Perspective Any Past", Geometry="Geometry", Past="Bool", Normal="Vector", Offset="Float", Bends="Bool")
 def any_past(geometry: Value, past: Value, normal: Value, offset: Value, bends: Value) -> dict[str, Value]:
-    """Whether any point is past the horizon. The bounding box settles most cases without a look at the points."""
+    """Test whether any point is past the horizon. The bounding box settles most cases by itself."""
     step(geometry.tree, "The box's corner nearest the horizon")
     box = node("GeometryNodeBoundBox", geometry)
     nearest = (normal.dot(box["Max"] + box["Min"]) - abs(normal).dot(box["Max"] - box["Min"])) * 0.5
@@ -75,7 +75,7 @@ def any_past(geometry: Value, past: Value, normal: Value, offset: Value, bends: 
 
 @group(".Perspective Normal", Normal="Vector", X="Vector", Y="Vector", Z="Vector", Mirrors="Bool", Share="Float")
 def turned_normal(normal: Value, x: Value, y: Value, z: Value, mirrors: Value, share: Value) -> dict[str, Value]:
-    """A normal under the Jacobian with these columns: through its cofactors, which a flattening map has too."""
+    """Turn a normal by the cofactors of the Jacobian with these columns, which a flattening map has too."""
     step(normal.tree, "Through the cofactors")
     turned = direction(matrix([y.cross(z), z.cross(x), x.cross(y)]), normal).normalized * choose(mirrors, -1, 1)
     return {"Normal": mix(share, normal, turned).normalized}
@@ -88,7 +88,7 @@ def warning(show: Value, message: str) -> Value:
 
 
 def deformed(geometry: Value, solved: dict[str, Value], settings: Settings) -> Value:
-    """While anything is wrong, the geometry passes through unmapped."""
+    """Return the geometry under the map. While anything is wrong, it passes through unmapped."""
     tree = geometry.tree
     step(tree, "Where each point goes")
     corners = settings.fit > 0.5
@@ -148,7 +148,7 @@ def deformed(geometry: Value, solved: dict[str, Value], settings: Settings) -> V
 def with_attributes(
     geometry: Value, x: Value, y: Value, z: Value, scale: Value, share: Value, mirrors: Value
 ) -> dict[str, Value]:
-    """Radii and normals under the Jacobian with these columns, which depends on where points are before they move."""
+    """Change radii and normals by the Jacobian with these columns, before the points move."""
     tree = geometry.tree
     step(tree, "Radii")
     radius = named_attribute(tree, RADIUS).out * mix(share, 1, scale)
@@ -168,7 +168,7 @@ def with_attributes(
 
 
 def _as_wholes(instances: Value, placed: Node) -> Value:
-    """With the affine map that agrees with the perspective at each one's origin."""
+    """Return the instances, each under the affine map that agrees with the perspective at its origin."""
     (*axes, _), _, _ = columns(Node(instances.tree, "GeometryNodeInstanceTransform").out)
     jacobian = matrix([placed[f"Along {axis}"] for axis in "XYZ"])
     mapped = matrix([*(direction(jacobian, axis) for axis in axes), placed.out])
@@ -178,7 +178,7 @@ def _as_wholes(instances: Value, placed: Node) -> Value:
 def _with_pencil(
     ready: Value, mapped: Value, blocked: Value, past: Value, share: Value, placing: Callable[[Value], Node]
 ) -> tuple[Value, Value]:
-    """Grease Pencil keeps its points in the space of each layer, and statistics do not see them."""
+    """Map Grease Pencil too. It keeps its points in the space of each layer, and statistics do not see them."""
     tree = ready.tree
     step(tree, "Grease Pencil, layer by layer")
     pencil = node("GeometryNodeSeparateComponents", ready)["Grease Pencil"]

@@ -1,4 +1,4 @@
-"""The modifier that shapes a live cage for forced perspective, wherever its camera is."""
+"""This modifier shapes a live cage for forced perspective, wherever its camera is."""
 
 from ...nodes.arrange import step
 from ...nodes.geometry import (
@@ -12,21 +12,22 @@ from ...nodes.geometry import (
     own_object,
     statistic,
 )
-from ...nodes.groups import Input, group, make_modifier
+from ...nodes.groups import HIDDEN_INPUT, SINGLE_VALUE_INPUT, Input, group, make_modifier
 from ...nodes.values import Value, math, mix
-from .group_inputs import HIDDEN, ONE_VALUE
 
-_LENGTH = {"subtype": "DISTANCE", "min_value": 0, **ONE_VALUE}
+_LENGTH = {"subtype": "DISTANCE", "min_value": 0, **SINGLE_VALUE_INPUT}
 
 
 @group(
     "Force Perspective",
     Geometry="Geometry",
     Camera=Input("Object", "The camera whose picture stays as it is"),
-    Depth=Input("Float", "The new depth, as a share of the old", {"default_value": 1, "min_value": 1e-3, **ONE_VALUE}),
+    Depth=Input(
+        "Float", "The new depth, as a share of the old", {"default_value": 1, "min_value": 1e-3, **SINGLE_VALUE_INPUT}
+    ),
     Distance=Input("Float", "From the camera to the nearest point; zero leaves that where it is", _LENGTH),
-    Orthographic=Input("Bool", "The camera's rays are parallel", ONE_VALUE),
-    Closest=Input("Float", "The nearest point counts as no nearer than this", HIDDEN),
+    Orthographic=Input("Bool", "The camera's rays are parallel", SINGLE_VALUE_INPUT),
+    Closest=Input("Float", "The nearest point counts as no nearer than this", HIDDEN_INPUT),
 )
 def force_perspective_group(
     geometry: Value, camera: Value, depth: Value, distance: Value, is_parallel: Value, closest: Value

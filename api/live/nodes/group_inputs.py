@@ -1,40 +1,39 @@
-"""The inputs that the Perspective modifiers share.
-
-A rest shape that is held in a modifier's inputs, in the space of an object that carries it.
-"""
+"""The Perspective modifiers share these inputs: their settings, and a rest shape in the space of an object."""
 
 from typing import NamedTuple
 
 from ....core.numerics.arrays import EPS32
 from ...nodes.arrange import step
 from ...nodes.geometry import choose, columns, direction, input_field, matrix, menu_index, moved, statistic, triple
-from ...nodes.groups import Input, group
+from ...nodes.groups import HIDDEN_INPUT, SINGLE_VALUE_INPUT, Input, group
 from ...nodes.values import Value, node
 
 FIT_NAMES = ("Best", "Corners")
 HEIGHT_NAMES = ("Scale", "Keep", "Flatten")
 INSTANCE_NAMES = ("Exact", "Each as a Whole")
 
-ONE_VALUE = {"force_non_field": True}
-HIDDEN = {"hide_in_modifier": True, **ONE_VALUE}
 
 SETTINGS = {
-    "Fit": Input("Menu", "Keep lines straight (Best), or hit every corner", {"default_value": "Best", **ONE_VALUE}),
+    "Fit": Input(
+        "Menu", "Keep lines straight (Best), or hit every corner", {"default_value": "Best", **SINGLE_VALUE_INPUT}
+    ),
     "Strength": Input(
         "Float",
         "How far the cage goes from its rest shape to its own",
-        {"default_value": 1, "min_value": 0, "max_value": 1, **ONE_VALUE},
+        {"default_value": 1, "min_value": 0, "max_value": 1, **SINGLE_VALUE_INPUT},
     ),
-    "Vertex Group": Input("String", "The weights by which vertices follow; all follow if empty", ONE_VALUE),
-    "Height": Input("Menu", "What happens to the height above a quad", {"default_value": "Scale", **ONE_VALUE}),
+    "Vertex Group": Input("String", "The weights by which vertices follow; all follow if empty", SINGLE_VALUE_INPUT),
+    "Height": Input(
+        "Menu", "What happens to the height above a quad", {"default_value": "Scale", **SINGLE_VALUE_INPUT}
+    ),
     "Instances": Input(
         "Menu",
         "Make instances real and map every point, or keep them and give each the map's local transform",
-        {"default_value": "Exact", **ONE_VALUE},
+        {"default_value": "Exact", **SINGLE_VALUE_INPUT},
     ),
-    "Textures": Input("Bool", "Textures are to follow the map", HIDDEN),
-    "Store Weights": Input("Bool", "Leave each point's weight for the texture modifier", HIDDEN),
-    "Store Rest": Input("Bool", "Leave each point's former place for the texture modifier", HIDDEN),
+    "Textures": Input("Bool", "Textures are to follow the map", HIDDEN_INPUT),
+    "Store Weights": Input("Bool", "Leave each point's weight for the texture modifier", HIDDEN_INPUT),
+    "Store Rest": Input("Bool", "Leave each point's former place for the texture modifier", HIDDEN_INPUT),
 }
 
 # These belong to a live cage, for all its objects.
@@ -42,7 +41,7 @@ CAGE_SETTINGS = ("Fit", "Strength", "Height")
 
 
 class Settings(NamedTuple):
-    """With menus as the index of their item."""
+    """These are a modifier's settings as sockets, with each menu as the index of its item."""
 
     fit: Value
     strength: Value
@@ -54,7 +53,7 @@ class Settings(NamedTuple):
 
     @classmethod
     def of(cls, *inputs: Value) -> "Settings":
-        """From the inputs in `SETTINGS`. Textures is only remembered, for the add-on."""
+        """Take the settings from the inputs in `SETTINGS`. Textures is left out: only the add-on reads that."""
         fit, strength, vertex_group, height, instances, _, store_weights, store_rest = inputs
         return cls(
             menu_index(fit, FIT_NAMES),
@@ -68,10 +67,10 @@ class Settings(NamedTuple):
 
 
 REST = {
-    "Rest Is Quad": Input("Bool", "The rest shape is a quad, listed twice", HIDDEN),
-    "Rest Side": Input("Float", "The side of a quad that its height is on", HIDDEN),
-    "Rest Centre": Input("Vector", "The centre of the rest shape", HIDDEN),
-    **{f"Rest {index}": Input("Vector", "A corner, less the centre", HIDDEN) for index in range(8)},
+    "Rest Is Quad": Input("Bool", "The rest shape is a quad, listed twice", HIDDEN_INPUT),
+    "Rest Side": Input("Float", "The side of a quad that its height is on", HIDDEN_INPUT),
+    "Rest Centre": Input("Vector", "The centre of the rest shape", HIDDEN_INPUT),
+    **{f"Rest {index}": Input("Vector", "A corner, less the centre", HIDDEN_INPUT) for index in range(8)},
 }
 
 
@@ -87,7 +86,7 @@ def listed_points(positions: list[Value]) -> Value:
 def read_rest(
     frame: Value, origin: Value, is_quad: Value, side: Value, centre: Value, *corners: Value
 ) -> dict[str, Value]:
-    """The rest shape, in the form in which a cage is read."""
+    """Read the rest shape, in the form in which a cage is read."""
     tree = frame.tree
     step(tree, "In the world's axes")
     position = input_field(tree, "Position")

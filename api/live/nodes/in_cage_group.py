@@ -1,4 +1,4 @@
-"""The Perspective modifiers of the objects in a live cage.
+"""These are the Perspective modifiers of the objects in a live cage.
 
 Every node and input that runs costs each object a microsecond or so, so the common case has a short way through.
 """
@@ -22,11 +22,11 @@ from ...nodes.geometry import (
     translation,
     triple,
 )
-from ...nodes.groups import SKIPPED, Input, group, make_modifier
+from ...nodes.groups import HIDDEN_INPUT, SKIPPED, Input, group, make_modifier
 from ...nodes.values import Value, math, node, vector
 from ...scene.buffers import POINT_NORMALS
 from .deform import CUSTOM_NORMALS, RADIUS, deformed, warning, with_attributes, with_rest, with_weight
-from .group_inputs import CAGE_SETTINGS, HIDDEN, INSTANCE_NAMES, REST, SETTINGS, Settings, read_rest
+from .group_inputs import CAGE_SETTINGS, INSTANCE_NAMES, REST, SETTINGS, Settings, read_rest
 from .live_cage_group import solution_of, whole_map
 from .solve_map import in_space_of, outputs
 from .two_cage_group import mapped_between, seen_from
@@ -39,7 +39,7 @@ _LARGEST_CONSTANT = 32
 
 @group(".Perspective Solution", Cage="Object")
 def local_solution(cage: Value) -> dict[str, Value]:
-    """What a live cage has solved, in the space of the object that asks."""
+    """Read what a live cage has solved, in the space of the object that asks."""
     step(cage.tree, "The cage's solution")
     own = own_object(cage.tree)
     info = object_info(cage)
@@ -58,7 +58,7 @@ def local_solution(cage: Value) -> dict[str, Value]:
     Store_Rest="Bool",
 )
 def in_full(geometry: Value, cage: Value, vertex_group: Value, instances: Value, *stores: Value) -> dict[str, Value]:
-    """Any geometry through any map that a live cage has solved."""
+    """Put any geometry through any map that a live cage has solved."""
     found = local_solution(cage)
     settings = Settings(found["Fit"], found["Strength"], vertex_group, found["Height"], instances, *stores)
     result = deformed(geometry, outputs(found), settings)
@@ -68,7 +68,7 @@ def in_full(geometry: Value, cage: Value, vertex_group: Value, instances: Value,
 
 @group(".Perspective Carry Attributes", Geometry="Geometry", Matrix="Matrix", Store_Weights="Bool", Store_Rest="Bool")
 def carry_attributes(geometry: Value, joint: Value, store_weights: Value, store_rest: Value) -> dict[str, Value]:
-    """Radii, normals and the weights of earlier maps under a perspective matrix."""
+    """Change radii, normals and the weights of earlier maps by a perspective matrix."""
     step(geometry.tree, "The weight for textures")
     position = input_field(geometry.tree, "Position")
     axes, tilt, constant = columns(joint)
@@ -142,7 +142,7 @@ def in_cage_group(geometry: Value, cage: Value, *inputs: Value) -> dict[str, Val
     Target=_CAGE,
     **SETTINGS,
     Own_Settings=Input("Bool", "Use the Fit, Strength and Height above instead of the cage's"),
-    Rest_On_Object=Input("Bool", "The object carries the rest shape, rather than the cage", HIDDEN),
+    Rest_On_Object=Input("Bool", "The object carries the rest shape, rather than the cage", HIDDEN_INPUT),
     **REST,
 )
 def own_rest_group(geometry: Value, cage: Value, *inputs: Value) -> dict[str, Value]:

@@ -1,4 +1,7 @@
-"""The modifier on a live cage. It solves the map once, and leaves that on the cage's points for the objects to read."""
+"""This is the modifier on a live cage.
+
+It solves the map once, and leaves that on its points for the objects to read.
+"""
 
 from typing import NamedTuple
 
@@ -37,7 +40,7 @@ _FOUND = 2
 
 
 class Solution(NamedTuple):
-    """`solved` is what `solve` gives. The menus are indices."""
+    """A solution has what `solve` gives in `solved`, and the cage's menus as indices."""
 
     solved: dict[str, Value]
     is_found: Value
@@ -106,12 +109,12 @@ def _read(cage: Value, name: str, index: Value | int = 0) -> Value:
 
 
 def whole_map(cage: Value) -> Value:
-    """From a live cage's geometry."""
+    """Return the whole map as one matrix, from a live cage's geometry."""
     return _read(cage, saved.SOLVED_MAP)
 
 
 def solution_of(cage: Value, origin: Value) -> Solution:
-    """From a live cage's geometry, if its object is at `origin`."""
+    """Return the solution on the geometry of a live cage whose object is at `origin`."""
     (source_centre, target_centre, settings, flags), numbers, state = columns(_read(cage, saved.SOLVED_FACTS))
     is_quad, source_inexact, target_inexact = (flag > 0.5 for flag in flags)
     height_ratio, least, mirrors = numbers

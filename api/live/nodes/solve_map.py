@@ -1,4 +1,4 @@
-"""Where the map between two cages sends a point, in nodes. `core.CageMap` is the same in numpy."""
+"""These nodes find where the map between two cages sends a point. `core.CageMap` does the same in numpy."""
 
 from collections.abc import Mapping
 from typing import TypeAlias
@@ -61,7 +61,7 @@ def outputs(solved: Node) -> dict[str, Value]:
     **{f"{role} {part}": kind for role in ("Source", "Target") for part, kind in _CAGE.items()},
 )
 def solution(strength: Value, is_quad: Value, *parts: Value) -> dict[str, Value]:
-    """The fits of the source and of the target blended by strength, in the world's axes."""
+    """Fit the source, and the target as blended by strength, in the world's axes."""
     start = dict(zip(_CAGE, parts[: len(_CAGE)], strict=True))
     end = dict(zip(_CAGE, parts[len(_CAGE) :], strict=True))
     tree = strength.tree
@@ -92,7 +92,7 @@ def solution(strength: Value, is_quad: Value, *parts: Value) -> dict[str, Value]
 
 
 def in_space_of(own: Value, solved: dict[str, Value]) -> dict[str, Value]:
-    """A solution along the axes of an object's matrix."""
+    """Return a solution along the axes of an object's matrix."""
     step(own.tree, "Into the object's space")
     (x, y, z, _), _, _ = columns(own)
     to_local = inverse(matrix([x, y, z]))
@@ -109,7 +109,7 @@ def in_space_of(own: Value, solved: dict[str, Value]) -> dict[str, Value]:
 
 @group(".Perspective Straighten", Point="Vector", Matrix="Matrix", Misses="Geometry", Inexact="Bool")
 def straighten(point: Value, solved: Value, misses: Value, inexact: Value) -> dict[str, Value]:
-    """For the fit Corners: a point's place in the source's cube, and the point less the source's blended misses."""
+    """Find a point's place in the source's cube, and take the source's blended misses from it, for the fit Corners."""
     step(point.tree, "Newton's method, from the best fit's answer")
     to_unit = inverse(solved)
     unit = start = project(to_unit, point)
@@ -130,7 +130,7 @@ def straighten(point: Value, solved: Value, misses: Value, inexact: Value) -> di
 
 @group(".Perspective Determinant", Matrix="Matrix")
 def determinant(solved: Value) -> dict[str, Value]:
-    """Of a matrix whose last entry is 1."""
+    """Find the determinant of a matrix whose last entry is 1."""
     step(solved.tree, "The tangents at the centre")
     (*axes, centre), tilt, _ = columns(solved)
     return {"Determinant": triple(*(axis - centre * part for axis, part in zip(axes, tilt, strict=True)))}
@@ -148,7 +148,7 @@ def determinant(solved: Value) -> dict[str, Value]:
 def map_point(
     position: Value, strength: Value, corners: Value, keep: Value, flatten: Value, *solved: Value
 ) -> dict[str, Value]:
-    """Where the map sends a position, what it does to the space around it, and whether it is clear of the horizon."""
+    """Find where the map sends a position, what it does to the space there, and whether that clears the horizon."""
     tree = position.tree
     found = dict(zip(SOLVED, solved, strict=True))
 

@@ -1,12 +1,12 @@
-"""The Perspective modifiers that need no live cage: one maps between two cage objects, and one holds a fixed map."""
+"""These Perspective modifiers need no live cage: one maps between two cage objects, and one holds a fixed map."""
 
 from ...nodes.arrange import step
 from ...nodes.geometry import choose, matrix, object_info, own_object
-from ...nodes.groups import Input, group, make_modifier
+from ...nodes.groups import HIDDEN_INPUT, Input, group, make_modifier
 from ...nodes.values import Node, Value
 from .cage_fit import read_cage
 from .deform import deformed, warning
-from .group_inputs import HIDDEN, SETTINGS, Settings, listed_points
+from .group_inputs import SETTINGS, Settings, listed_points
 from .solve_map import CageSockets, in_space_of, solve
 
 
@@ -30,7 +30,7 @@ def between_cages_group(
 
 
 def seen_from(own: Node, cage: Node) -> Node:
-    """Both are Object Info nodes."""
+    """Read a cage about the location of the modifier's own object. Both arguments are Object Info nodes."""
     return read_cage(cage["Geometry"], cage["Transform"], cage["Location"] - own["Location"])
 
 
@@ -46,10 +46,10 @@ def mapped_between(geometry: Value, start: CageSockets, end: CageSockets, own: N
 
 def _fixed_cage_inputs(role: str) -> dict[str, Input]:
     return {
-        f"{role} Centre": Input("Vector", "The cage's centre, less the anchor's location", HIDDEN),
-        f"{role} Side": Input("Float", "The side of a quad that its height is on", HIDDEN),
-        f"{role} Rounding": Input("Float", "The error that the corners may carry", HIDDEN),
-        **{f"{role} {index}": Input("Vector", "A corner, less the centre", HIDDEN) for index in range(8)},
+        f"{role} Centre": Input("Vector", "The cage's centre, less the anchor's location", HIDDEN_INPUT),
+        f"{role} Side": Input("Float", "The side of a quad that its height is on", HIDDEN_INPUT),
+        f"{role} Rounding": Input("Float", "The error that the corners may carry", HIDDEN_INPUT),
+        **{f"{role} {index}": Input("Vector", "A corner, less the centre", HIDDEN_INPUT) for index in range(8)},
     }
 
 
@@ -57,9 +57,9 @@ _FIXED = {
     "Moves With Object": Input(
         "Bool", "Carry the map along with the object. Otherwise it stays in the world, and the object moves through it"
     ),
-    "Is Quad": Input("Bool", "The cages are quads, each listed twice", HIDDEN),
-    "Anchor": Input("Vector", "The object's location when the map was fixed", HIDDEN),
-    **{f"Anchor {axis}": Input("Vector", "One of the object's axes at that time", HIDDEN) for axis in "XYZ"},
+    "Is Quad": Input("Bool", "The cages are quads, each listed twice", HIDDEN_INPUT),
+    "Anchor": Input("Vector", "The object's location when the map was fixed", HIDDEN_INPUT),
+    **{f"Anchor {axis}": Input("Vector", "One of the object's axes at that time", HIDDEN_INPUT) for axis in "XYZ"},
     **_fixed_cage_inputs("Source"),
     **_fixed_cage_inputs("Target"),
 }

@@ -1,4 +1,4 @@
-"""A bake gives each object a mesh of its own. Those that come out alike can share one again."""
+"""A bake gives each object a mesh of its own. This module lets those that come out alike share one again."""
 
 from collections import defaultdict
 

@@ -1,4 +1,4 @@
-"""Checking a written file against what was read, and against what the scene showed."""
+"""This module checks a written file against what was read, and against what the scene showed."""
 
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from ...formats.models import inventory
 from ...formats.models.inventory import Inventory, read_inventory
 from ...formats.suffixes import ModelFormat
 from ..bake.deviation import VISIBLE_ERROR, Deviation
-from ..cages.bounds import owned_clouds
+from ..cages.bounds import point_sets_by_owner
 from ..scene.animation import sample_frames
 from ..scene.objects import is_deleted
 from ..scene.transforms import evaluated_depsgraph
@@ -24,8 +24,8 @@ from .losses import NEVER_HELD
 _SAMPLES = 400
 
 
-def scene_stock() -> Inventory:
-    """Of what any format could hold of the open file."""
+def scene_inventory() -> Inventory:
+    """Return what any format could hold of the open file."""
     result = Inventory("Blender")
     objects = [obj for obj in bpy.data.objects if not is_deleted(obj) and not is_helper(obj)]
     result.add("object", [obj.name for obj in objects if obj.type not in ("CAMERA", "LIGHT")])
@@ -60,8 +60,8 @@ def _add_mesh(result: Inventory, mesh: Mesh) -> None:
     )
 
 
-def shown_stock() -> Inventory:
-    """What an output of an open .blend should have. `losses` tells of the rest."""
+def shown_inventory() -> Inventory:
+    """Return what an output of an open .blend should have. `losses` tells of the rest."""
     result = Inventory("Blender")
     shown = [obj for obj in current_scene().objects if not (obj.hide_render or is_helper(obj)) and obj.visible_get()]
     meshes = [obj for obj in shown if isinstance(obj.data, Mesh) and len(obj.data.polygons)]
@@ -75,11 +75,11 @@ def shown_stock() -> Inventory:
     return result
 
 
-def stock_warnings(before: Inventory | None, path: Path, kind: ModelFormat) -> list[str]:
-    """One, or none."""
+def inventory_warnings(before: Inventory | None, path: Path, kind: ModelFormat) -> list[str]:
+    """Return a warning that names what the output lacks, if it lacks anything."""
     if before is None:
         return []
-    after = scene_stock() if kind == "Blender" else read_inventory(path, kind)
+    after = scene_inventory() if kind == "Blender" else read_inventory(path, kind)
     if after is None:
         return []
     missing = inventory.differences(before, after, () if before.format == kind else NEVER_HELD[kind])
@@ -92,7 +92,7 @@ def stock_warnings(before: Inventory | None, path: Path, kind: ModelFormat) -> l
 
 
 class ShapeCheck:
-    """Formats keep a skin or morphs only as the last thing that shapes a mesh. Make one before the export."""
+    """Make this check before an export. Formats keep a skin or morphs only as the last thing that shapes a mesh."""
 
     def __init__(self, kind: ModelFormat) -> None:
         self._kind = kind
@@ -105,7 +105,7 @@ class ShapeCheck:
         self._shapes = {frame: _shown_at(frame) for frame in reversed(frames)} if self._names else {}
 
     def warnings(self, path: Path) -> list[str]:
-        """Opens the output in place of the scene, if there is anything to check."""
+        """Return warnings of changed shapes. If there is anything to check, the output replaces the open scene."""
         if not self._shapes:
             return []
         importers.load(path, self._kind, self._kind)
@@ -132,12 +132,12 @@ def _shown_at(frame: float) -> Floats:
     scene = current_scene()
     scene.frame_set(int(frame), subframe=frame % 1)
     meshes = [obj for obj in scene.objects if obj.type == "MESH" and not obj.hide_render and obj.visible_get()]
-    clouds = [transform(world, points) for _, (points, world) in owned_clouds(meshes, evaluated_depsgraph())]
-    return np.concatenate([np.empty((0, 3)), *clouds])
+    point_sets = [transform(world, points) for _, (points, world) in point_sets_by_owner(meshes, evaluated_depsgraph())]
+    return np.concatenate([np.empty((0, 3)), *point_sets])
 
 
 def _distance(one: Floats, other: Floats) -> float:
-    """How far some points of each are from the nearest of the other. Exporters split and reorder vertices."""
+    """Return how far some points of each are from the nearest of the other. Exporters split and reorder vertices."""
     if not (len(one) and len(other)):
         return 0
     worst = 0.0

@@ -1,4 +1,4 @@
-"""`Ends`: the --source and --target of a command, and the map between them."""
+"""A `CagePair` is the --source and --target of a command, and gives the map between them."""
 
 from __future__ import annotations
 
@@ -15,28 +15,28 @@ from ..core.numerics.arrays import Floats
 from ..formats.models.file_axes import FileAxes
 from ..formats.tables.numbers import DecimalMark
 from .arguments import UsageError
-from .cage_arguments import CageArgument, files_of, names_of, optional_cage
+from .cage_arguments import CageArgument, files_of, named_objects, optional_argument
 from .options import MapOptions
 
 if TYPE_CHECKING:
     from ..api.files import Document
 
-End = TypeVar("End")
+Value = TypeVar("Value")
 
 
 @dataclass
-class Ends:
-    """At least one is given. The other is then the unit square or cube."""
+class CagePair:
+    """At least one of the two cages is given. The other is then the unit square or cube."""
 
     source: CageArgument | None
     target: CageArgument | None
     args: MapOptions
 
     @classmethod
-    def of(cls, args: MapOptions, decimal: DecimalMark | None) -> Ends:
+    def of(cls, args: MapOptions, decimal: DecimalMark | None) -> CagePair:
         if args.source is None and args.target is None:
             raise UsageError("There is no cage to map through; give --source, --target or both")
-        return cls(optional_cage(args.source, decimal), optional_cage(args.target, decimal), args)
+        return cls(optional_argument(args.source, decimal), optional_argument(args.target, decimal), args)
 
     @property
     def files(self) -> list[Path]:
@@ -44,22 +44,22 @@ class Ends:
 
     @property
     def names(self) -> list[str]:
-        return names_of(self.source, self.target)
+        return named_objects(self.source, self.target)
 
     def check_early(self) -> None:
-        """What is wrong with cages that need no input is said once, not once for each file."""
+        """Check the cages that need no input, so that a fault is reported once and not once for each file."""
         if not self.names:
             source, target = self.in_world(None, FileAxes())
             CageMap(source, target, self.args.fit, self.args.height)
 
     def in_world(self, document: Document | None, file_axes: FileAxes) -> tuple[Cage, Cage]:
-        cages = [end.in_world(document, file_axes) for end in self._given]
-        unit = Cage.unit(cages[0].dimension).transformed(file_axes.matrix)
-        source, target = self._completed(cages, unit)
+        given = [end.in_world(document, file_axes) for end in self._given]
+        unit = Cage.unit(given[0].dimension).transformed(file_axes.matrix)
+        source, target = self._completed(given, unit)
         return source, target.reoriented(self.args.rotate, self.args.flip, self.args.up)
 
     def mapping(self, holder: Path | None) -> PerspectiveMap | CageMap:
-        """In the coordinates of `holder`, the file with the named cages, or else of the first cage file."""
+        """Return the map in the coordinates of the file `holder`, or else of the first cage file."""
         corners = self._corners
         if len(corners) == len(self._given) and all(each.shape[1] != 3 for each in corners):
             return self._outside_3d(corners)
@@ -90,11 +90,11 @@ class Ends:
 
     @property
     def _corners(self) -> list[Floats]:
-        """Of the ends that were typed, or read from a table."""
+        """Return the corners of the cages that were typed, or read from a table."""
         return [end.corners for end in self._given if end.corners is not None]
 
-    def _completed(self, given: list[End], unit: End) -> tuple[End, End]:
-        """The source and the target, from a value for each end that is given."""
+    def _completed(self, given: list[Value], unit: Value) -> tuple[Value, Value]:
+        """Return the source and the target, from a value for each cage that is given and one for the unit cage."""
         if self.source is None:
             return unit, given[0]
         if self.target is None:

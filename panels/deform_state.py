@@ -12,7 +12,7 @@ from ..viewport.cache import NameKey, name_key, remembered
 _MOST = 3  # Of a cage's objects, only so many are listed.
 
 
-class Entry(NamedTuple):
+class BindingEntry(NamedTuple):
     """An entry describes a binding by names, since Blender's data may not be kept between redraws."""
 
     owner: NameKey
@@ -24,7 +24,7 @@ class Entry(NamedTuple):
     can_be_upgraded: bool
 
     @classmethod
-    def of(cls, binding: api.Binding) -> "Entry":
+    def of(cls, binding: api.Binding) -> "BindingEntry":
         return cls(
             name_key(binding.object),
             binding.modifier.name,
@@ -60,10 +60,10 @@ def _has_instances(binding: api.Binding) -> bool:
 
 
 @dataclass
-class Role:
-    """A cage's role has `entries` for a few of its `count` bindings. Any other object's has its own bindings."""
+class DeformState:
+    """A cage's state has `entries` for a few of its `count` bindings. Any other object's has its own bindings."""
 
-    entries: list[Entry] = field(default_factory=list)
+    entries: list[BindingEntry] = field(default_factory=list)
     count: int = 0
     problem: str | None = None
     is_cage: bool = False
@@ -71,10 +71,10 @@ class Role:
 
 
 @remembered
-def role_of(obj: Object) -> Role:
+def deform_state(obj: Object) -> DeformState:
     bound = api.bound_to(obj)
     if not bound:
-        return Role(list(map(Entry.of, api.bindings(obj))), is_unused_cage=api.is_unused_cage(obj))
+        return DeformState(list(map(BindingEntry.of, api.bindings(obj))), is_unused_cage=api.is_unused_cage(obj))
     own = [binding for binding in bound if not binding.shares_settings]
-    entries = list(map(Entry.of, own[:_MOST] or bound[:1]))
-    return Role(entries, len(bound), api.first_problem(bound), is_cage=True)
+    entries = list(map(BindingEntry.of, own[:_MOST] or bound[:1]))
+    return DeformState(entries, len(bound), api.first_problem(bound), is_cage=True)

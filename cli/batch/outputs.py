@@ -1,4 +1,4 @@
-"""Writing files so that each appears whole or not at all."""
+"""This module writes files so that each appears whole or not at all, and never in place of an input."""
 
 import os
 import shutil
@@ -15,18 +15,20 @@ from ..interrupts import check_still_wanted
 _PATIENCE = 0.05, 0.2, 0.5, 1.0  # Seconds.
 
 
-def at_home(path: Path) -> Path:
-    """Windows' shells leave a leading ~ to the program."""
-    return path.expanduser() if path.parts[:1] == ("~",) and not Path("~").exists() else path
+def expand_home(path: Path) -> Path:
+    """Expand a leading ~, which Windows' shells leave to the program."""
+    if path.parts[:1] == ("~",) and not Path("~").exists():
+        return path.expanduser()
+    return path
 
 
 def folded(name: str) -> str:
-    """Names that differ only in case or Unicode form are one file on Windows and macOS."""
+    """Return a name without its case and Unicode form, which make no difference on Windows and macOS."""
     return unicodedata.normalize("NFC", name).casefold()
 
 
 def identity(path: Path) -> tuple[int, int] | str | None:
-    """The same for every name of one file, whatever the links and letter case; None if there is none."""
+    """Return a value that is the same for every name of one file, or None if there is no such file."""
     try:
         status = path.stat()
     except OSError:
@@ -36,8 +38,8 @@ def identity(path: Path) -> tuple[int, int] | str | None:
     return status.st_dev, status.st_ino
 
 
-class Guard:
-    """The files that a run reads, which no output may replace."""
+class InputGuard:
+    """This guard knows the files that a run reads, which no output may replace."""
 
     def __init__(self, paths: Iterable[Path] = (), *, off: bool = False) -> None:
         self._files: set[tuple[int, int] | str | None] = set()
@@ -57,7 +59,7 @@ class Guard:
 
 
 def names_folder(text: str) -> bool:
-    return text.endswith(("/", os.sep)) or at_home(Path(text)).is_dir()
+    return text.endswith(("/", os.sep)) or expand_home(Path(text)).is_dir()
 
 
 def prepare_folder(folder: Path) -> None:
@@ -74,8 +76,8 @@ def prepare_folder(folder: Path) -> None:
 
 
 @contextmanager
-def staged(output: Path, guard: Guard) -> Iterator[Path]:
-    """Yields where to write. Afterwards that, and whatever was written beside it, is renamed into place.
+def staged(output: Path, guard: InputGuard) -> Iterator[Path]:
+    """Yield a path to write to. Afterwards, rename that and whatever was written beside it into place.
 
     The temporary name depends on the output alone, so the next run clears away what a killed one left.
     """
@@ -109,7 +111,10 @@ def staged(output: Path, guard: Guard) -> Iterator[Path]:
 
 
 def _confirm(file: Path, destination: Path) -> None:
-    """Some of Blender's exporters ignore write errors. If the file cannot grow now, it was probably cut short."""
+    """Check that a file was written whole.
+
+    Some of Blender's exporters ignore write errors. If the file cannot grow now, it was probably cut short.
+    """
     if not file.is_file():
         raise PerspectiveError(f"Blender wrote nothing for '{destination}'; there may be nothing it can export")
     with file.open("r+b") as stream:
@@ -121,7 +126,7 @@ def _confirm(file: Path, destination: Path) -> None:
 
 
 def _replace(file: Path, destination: Path) -> None:
-    """On Windows, virus scanners and sync clients hold a new file open for a moment."""
+    """Rename a file, with patience: on Windows, virus scanners and sync clients hold a new file open for a moment."""
     for pause in _PATIENCE:
         with suppress(PermissionError):
             file.replace(destination)
@@ -131,7 +136,7 @@ def _replace(file: Path, destination: Path) -> None:
 
 
 def clear_stage(output: Path) -> Path:
-    """Returns the temporary name of an output."""
+    """Remove what an earlier run left under an output's temporary name, and return that name."""
     output = Path(os.path.realpath(output))
     stage = output.with_name(f".{output.name}.partial")
     if stage.is_dir():
