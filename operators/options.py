@@ -81,7 +81,7 @@ def modifiers_option() -> Property:
     """Declare what happens to modifiers. Scripts get Ignore, and the buttons pass Keep."""
     return EnumProperty(
         name="Modifiers",
-        description="What to do with modifiers, rigs, keyframes, mixed shape keys, bevelled curves and instances",
+        description="What to do with modifiers, rigs, keyframes, mixed shape keys, beveled curves and instances",
         items=[
             ("KEEP", "Keep", "They stay editable, under a Perspective modifier with a fixed map. Exact at every frame"),
             ("APPLY", "Apply", "Make real what is shown at this frame, and map that"),

@@ -72,7 +72,7 @@ _EXCHANGE: tuple[ModelFormat, ...] = (*_FLAT, "glTF", "FBX", "USD")
 
 _FEATURES = [
     Feature("UVs", ("STL",), _mesh_with(lambda mesh: mesh.uv_layers), True),
-    Feature("vertex colours", ("STL",), _mesh_with(lambda mesh: mesh.color_attributes)),
+    Feature("vertex colors", ("STL",), _mesh_with(lambda mesh: mesh.color_attributes)),
     Feature("custom normals", ("STL",), _mesh_with(lambda mesh: mesh.has_custom_normals)),
     Feature("materials", ("PLY", "STL"), _materials),
     Feature("packed textures", ("OBJ",), _has_packed_textures),

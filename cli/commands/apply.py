@@ -55,7 +55,7 @@ def configure(parser: ArgumentParser) -> None:
     add_batch_options(parser, "model files")
     add_map_options(parser)
     parser.add_argument("--fit-into", metavar="CAGE", help="map the objects' bounding box into this cage")
-    parser.add_argument("--keep-proportions", action="store_true", help="with --fit-into: centre, do not stretch")
+    parser.add_argument("--keep-proportions", action="store_true", help="with --fit-into: center, do not stretch")
     parser.add_argument("--offset", type=float, default=0, help="with --fit-into: lift the objects off a quad")
     parser.add_argument(
         "--margin",

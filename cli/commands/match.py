@@ -45,7 +45,7 @@ def configure(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--no-find", action="store_true", help="use only what is traced")
     add_lens_options(parser, "(default: solved; where the lines leave it open, from EXIF or a guess)")
-    parser.add_argument("--principal-point", type=_point, metavar="X,Y", help="or 'solve' (default: the centre)")
+    parser.add_argument("--principal-point", type=_point, metavar="X,Y", help="or 'solve' (default: the center)")
     parser.add_argument("--distortion", type=_number, default=0, metavar="K1", help="as in OpenCV, or 'solve'")
     parser.add_argument("--length", type=positive, help="of the traced box's --side")
     parser.add_argument(

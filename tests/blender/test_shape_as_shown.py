@@ -172,7 +172,7 @@ def generated_prop():
 
 @pytest.mark.parametrize(
     ("prototype", "loss"),
-    [(lamps, "lights"), (random_colours, "colours"), (linked_material, "object-linked"), (generated_prop, "Generated")],
+    [(lamps, "lights"), (random_colours, "colors"), (linked_material, "object-linked"), (generated_prop, "Generated")],
 )
 def test_a_cage_that_has_not_moved_loses_nothing_of_instances(prototype, loss):
     obj = contents.scattering(contents.box(), prototype())
