@@ -3,7 +3,7 @@ VENV ?= .venv
 CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/perspective-map
 export PYTHON BLENDER
 
-.PHONY: demo test test-quick test-blender test-versions lint zip bench pictures screenshots clean
+.PHONY: demo test test-quick test-blender test-inside test-window test-versions lint zip bench pictures screenshots clean
 
 demo: $(VENV)/ready
 	$(VENV)/bin/perspective-map demo -o build/demo
@@ -28,17 +28,25 @@ pictures: $(VENV)/ready
 screenshots: $(VENV)/ready
 	BLENDER="$${BLENDER:-$$(tools/setup-blender.sh "$(CACHE)")}" && $(VENV)/bin/python tools/make_screenshots.py
 
-# The same tests inside the real program, with those that install the zip and open a window.
-test-blender:
-	BLENDER="$${BLENDER:-$$(tools/setup-blender.sh "$(CACHE)")}" && \
-	"$$BLENDER" --background --factory-startup --python-exit-code 1 --python tests/inside_blender.py
+# The tests inside the real program, side by side with those that install the zip and open its window.
+test-blender: $(VENV)/ready
+	BLENDER="$${BLENDER:-$$(tools/setup-blender.sh "$(CACHE)")}" && $(MAKE) --jobs 2 --output-sync test-inside test-window
 
-# Both long-term releases, the first with the oldest numpy that any of them ships, and the newest Blender.
+test-inside:
+	"$$BLENDER" --background --factory-startup --python-exit-code 1 --python tests/inside_blender.py -- \
+		tests -q --ignore tests/window --ignore tests/core -m "not any_version"
+
+test-window: $(VENV)/ready
+	$(VENV)/bin/python -m pytest tests/window -q
+
+# The older long-term releases, the first with the oldest numpy that any of them ships, and the newest Blender.
 test-versions:
 	tools/make-env.sh "$(CACHE)/bpy-4.2" 3.11 "bpy==4.2.*" "numpy==1.24.*"
 	tools/make-env.sh "$(CACHE)/bpy-4.5" 3.11 "bpy==4.5.*"
 	tools/make-env.sh "$(CACHE)/bpy-5" 3.13 --upgrade "bpy==5.*"
-	for version in 4.2 4.5 5; do "$(CACHE)/bpy-$$version/bin/python" -m pytest tests -n auto -q || exit 1; done
+	"$(CACHE)/bpy-4.2/bin/python" -m pytest tests -n auto -q -m "not any_version"
+	"$(CACHE)/bpy-4.5/bin/python" -m pytest tests -n auto -q -m "not any_version and not many_renders"
+	"$(CACHE)/bpy-5/bin/python" -m pytest tests -n auto -q -m "not any_version and not many_renders"
 
 # The stubs would hide the real bpy, so they get an environment of their own.
 # mypy needs the package under its own name, whatever the checkout is called.

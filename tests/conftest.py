@@ -90,12 +90,27 @@ SLOW_FILES = (
 )
 
 
+# Nothing that these files test differs between versions of Blender. The command line's are in the second row.
+ANY_VERSION_FILES = (
+    *("test_architecture", "test_docs", "test_surface", "test_photo_solvers"),
+    *("test_batches", "test_workers", "test_tables", "test_options", "test_other_systems"),
+)
+
+
 def pytest_collection_modifyitems(items):
-    """Slow are the tests that start another process or EEVEE, and files whose every test builds nodes or renders."""
+    """Give tests the markers that pytest.ini describes."""
     for item in items:
-        starts_a_process = {"launcher", "program"} & {*item.fixturenames} or item.get_closest_marker("packaging")
-        if starts_a_process or "eevee" in item.name.lower() or item.path.stem in SLOW_FILES:
+        is_packaging = item.get_closest_marker("packaging")
+        starts_a_process = {"launcher", "program"} & {*item.fixturenames} or is_packaging
+        uses_eevee = "eevee" in item.name.lower()
+        if starts_a_process or uses_eevee or item.path.stem in SLOW_FILES:
             item.add_marker("slow")
+        if uses_eevee or item.path.stem == "test_what_is_shown":
+            item.add_marker("many_renders")
+        # A worker of the real Blender starts in another way than one of Python does.
+        starts_blender = "PERSPECTIVE_MAP_INSIDE_BLENDER" in os.environ and item.path.stem == "test_workers"
+        if (is_packaging or item.path.stem in ANY_VERSION_FILES) and not starts_blender:
+            item.add_marker("any_version")
 
 
 def pytest_sessionfinish(session, exitstatus):

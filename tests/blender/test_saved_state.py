@@ -64,7 +64,10 @@ def test_pressing_i_keys_nothing_of_ours():
     mine = bpy.data.objects["Live"]
     mine["mine"] = 1.0
     scenes.select(*bpy.context.view_layer.objects)
-    bpy.ops.anim.keyframe_insert()
+    window = bpy.context.window_manager.windows[0]
+    view = next(area for area in window.screen.areas if area.type == "VIEW_3D")
+    with bpy.context.temp_override(window=window, area=view):
+        bpy.ops.anim.keyframe_insert()
     keyed = {curve.data_path for action in bpy.data.actions for curve in curves_of(action)}
     assert '["mine"]' in keyed
     assert [path for path in keyed if "perspective_map" in path] == []

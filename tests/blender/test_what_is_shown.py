@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from perspective_map import api
-from support import contents, renders, scenes
+from support import contents, oracle, renders, scenes
 from support.contents import ANIMATED, PLAIN, UNBAKEABLE, share_changed
 
 pytestmark = [pytest.mark.usefixtures("scene"), pytest.mark.filterwarnings("ignore:.Armature. was left alone")]
@@ -118,3 +118,13 @@ def test_a_cage_that_has_not_moved_changes_no_pixel_and_goes_without_a_trace(con
     api.unbind(api.bound_to(cage))
     assert state() == then
     assert np.array_equal(before, picture())
+
+
+def test_the_error_that_a_plain_bake_reports_is_the_true_one():
+    model = scenes.block()
+    model.modifiers.new("Array", "ARRAY").relative_offset_displace = 0, 0, 0.3
+    wanted = oracle.carried(oracle.CUBE, oracle.FRUSTUM, scenes.evaluated(model))
+    (warning,) = api.map_objects(model, None, oracle.FRUSTUM).warnings
+    true_error = np.linalg.norm(scenes.evaluated(model) - wanted, axis=1).max()
+    assert true_error > 0.05
+    assert float(re.search(r"is off by ([\d.]+)", warning)[1]) == pytest.approx(true_error, rel=0.01)

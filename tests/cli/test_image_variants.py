@@ -36,6 +36,14 @@ IN_PART = {
 }
 
 
+def blender_reads(name):
+    """Whether this build's own loader gets a picture out of the file. A decoder that fails leaves it black."""
+    if name == "1.tif":
+        return bpy.app.version >= (4, 5)  # Before, it takes the bits for bytes.
+    image = bpy.data.images.load(str(Path(name).absolute()))
+    return bool(len(image.pixels)) and np.ptp(np.reshape(image.pixels[:], (-1, image.channels))[:, 0]) > 0
+
+
 def read(path):
     values = cv2.imread(str(path), cv2.IMREAD_UNCHANGED)
     values = values / np.iinfo(values.dtype).max
@@ -52,7 +60,7 @@ def as_seen(values):
 def test_variant(cli, name):
     expected = VARIANTS[name](Path(name))
     outcome = cli("rectify", name, *WHOLE, "-o", "out.png")
-    if name in REFUSED or (outcome.code and name in BY_SOME_BUILDS):
+    if name in REFUSED or (name in BY_SOME_BUILDS and not blender_reads(name)):
         outcome.refused((REFUSED | BY_SOME_BUILDS)[name])
         return
     tolerance = 3.1 if "jp" in name else 1.1

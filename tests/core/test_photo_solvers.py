@@ -139,6 +139,7 @@ def test_a_level_facade_is_no_wide_angle():
 
 def test_pages_on_a_table_are_right_or_said_to_be_unsure():
     chance = np.random.default_rng(2)
+    sure = 0
     for _ in range(100):
         eye = (0.105 + chance.normal(0, 0.02), chance.uniform(-0.25, 0.1), 0.4)
         shot = Shot((0.21, 0.297, 0), eye, (0.105, 0.1485, 0), chance.uniform(1200, 1900), (1800, 1200))
@@ -146,6 +147,8 @@ def test_pages_on_a_table_are_right_or_said_to_be_unsure():
         aspect, warning = true_proportions(traced, shot.size)
         assert warning or abs(aspect / 0.707 - 1) < 0.05
         assert true_proportions(traced, shot.size, None, shot.focal) == (pytest.approx(0.707, rel=0.02), None)
+        sure += not warning
+    assert sure >= 20, "a warning on every page would pass the check above"
 
 
 @pytest.mark.parametrize(

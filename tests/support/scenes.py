@@ -200,7 +200,7 @@ def glowing(picture, *objects):
     texture, emission = nodes.new("ShaderNodeTexImage"), nodes.new("ShaderNodeEmission")
     texture.image, texture.extension = picture, "EXTEND"
     links.new(texture.outputs[0], emission.inputs[0])
-    links.new(emission.outputs[0], nodes["Material Output"].inputs[0])
+    links.new(emission.outputs[0], next(node for node in nodes if node.type == "OUTPUT_MATERIAL").inputs[0])
     for obj in objects:
         obj.data.materials.append(material)
     return material

@@ -94,14 +94,15 @@ def corner_pin(api):
     yield from use_keymap("Blender")
 
     # The mesh changes behind the drag's back, as by an undo in another window.
-    corner = np.array(hands.on_screen((0.125, 0)))
+    yield from hands.press("HOME")
+    corner = np.array(hands.on_screen(np.reshape(hands.window().modal_operators[0].properties.target, (4, 2))[0]))
     with hands.in_editor():
         bpy.ops.mesh.subdivide()
-    with hands.errors_printed() as printed:
-        yield from hands.drag(corner, corner + 20)
-    assert not is_dragging()
-    assert "Traceback" not in printed[0]
+    yield from hands.drag(corner, corner + 20)
+    yield from hands.press("RET")
+    assert is_dragging(), "the handles are red, and cannot be confirmed"
     yield from hands.press("ESC")
+    assert not is_dragging()
     with hands.in_editor():
         bpy.ops.object.mode_set(mode="OBJECT")
     hands.area().ui_type = "VIEW_3D"

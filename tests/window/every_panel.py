@@ -2,6 +2,7 @@
 
 import importlib
 from contextlib import suppress
+from types import SimpleNamespace
 
 import bpy
 from window import hands
@@ -22,7 +23,6 @@ EVERYDAY = {
     "Edit Mode": lambda: bpy.ops.object.mode_set(mode="EDIT"),
     "A Later Release": lambda: overwrite_saved_state(),
 }
-drawn = set()
 
 
 def delete(index):
@@ -38,37 +38,23 @@ def overwrite_saved_state():
             block[name] = {"options": '{"kind": "holographic", "more": 1}', "value": [1.5], "version": 99}
 
 
-def open_every_panel():
-    """Each is registered again without `DEFAULT_CLOSED`, and notes when it has drawn to its end."""
-    panels = [
-        cls for cls in importlib.import_module(f"{hands.ADD_ON}.panels").CLASSES if issubclass(cls, bpy.types.Panel)
-    ]
-    for cls in reversed(panels):
-        bpy.utils.unregister_class(cls)
-    for cls in panels:
-        cls.bl_options = set()
-        cls.bl_idname = cls.__name__
-        cls.draw = noting(cls.draw)
-        bpy.utils.register_class(cls)
-    return {cls.__name__ for cls in panels}
-
-
-def noting(draw):
-    def wrapper(self, context):
-        draw(self, context)
-        drawn.add(self.bl_idname)
-
-    return wrapper
-
-
-def draw(expected, what):
-    for obj in bpy.context.view_layer.objects[:4] or [None]:
-        if bpy.context.mode == "OBJECT":
-            bpy.context.view_layer.objects.active = obj
-        drawn.clear()
-        with bpy.context.temp_override(window=hands.window(), area=hands.area(), region=hands.region("UI")):
-            bpy.ops.wm.redraw_timer(type="DRAW", iterations=1)
-        assert drawn >= expected, f"{expected - drawn} did not draw after {what}"
+def draw_every_panel(what):
+    """Each panel of this editor draws into a real layout, which is never shown, with each object active in turn."""
+    classes = importlib.import_module(f"{hands.ADD_ON}.panels").CLASSES
+    panels = [cls for cls in classes if getattr(cls, "bl_space_type", None) == hands.area().type]
+    assert panels
+    context = bpy.context
+    layout = context.window_manager.popmenu_begin__internal(what).layout
+    for obj in list(context.view_layer.objects) or [None]:
+        if context.mode == "OBJECT":
+            context.view_layer.objects.active = obj
+        with context.temp_override(region=hands.region("UI")):
+            for panel in panels:
+                try:
+                    if not hasattr(panel, "poll") or panel.poll(context):
+                        panel.draw(SimpleNamespace(layout=layout), context)
+                except Exception as error:
+                    raise AssertionError(f"{panel.__name__} did not draw after {what}") from error
 
 
 def state():
@@ -77,13 +63,13 @@ def state():
     return shapes, [sorted(blocks.keys()) for blocks in (bpy.data.objects, bpy.data.materials, bpy.data.scenes)]
 
 
-def try_button(name, expected):
+def try_button(name):
     set_up, options = SITUATIONS[name]
     set_up()
     bpy.ops.ed.undo_push(message="Set up")
     before = state()
     getattr(bpy.ops.perspective_map, name)("EXEC_DEFAULT", True, **options)
-    draw(expected, name)
+    draw_every_panel(name)
     if bpy.context.mode == "OBJECT":
         for action, run in EVERYDAY.items():
             bpy.ops.object.select_all(action="SELECT")
@@ -92,7 +78,8 @@ def try_button(name, expected):
             with suppress(RuntimeError):  # Blender refuses where there is nothing to do.
                 run()
             bpy.ops.ed.undo_push(message=action)
-            draw(expected, f"{name} and {action}")
+            bpy.context.view_layer.update()
+            draw_every_panel(f"{name} and {action}")
             if bpy.context.mode != "OBJECT":
                 bpy.ops.object.mode_set(mode="OBJECT")
             bpy.ops.ed.undo()
@@ -101,19 +88,14 @@ def try_button(name, expected):
 
 
 def scenario():
-    panels = open_every_panel()
-    in_image_editor = {name for name in panels if getattr(bpy.types, name).bl_space_type == "IMAGE_EDITOR"}
-    messages = {name for name in panels if name.endswith("message")}
+    in_3d = [name for name in SITUATIONS if name != "open_pin"]  # That one only starts the drag of Pin Image.
     on_images = ["map_face_uv", "corner_pin", "rectify_image", "pin_image", "rectify_faces"]
-    for editor, names, expected in (
-        ("VIEW_3D", [name for name in SITUATIONS if name != "open_pin"], panels - in_image_editor),
-        ("UV", on_images, in_image_editor),
-    ):
+    for editor, names in ("VIEW_3D", in_3d), ("UV", on_images):
         hands.area().ui_type = editor
+        hands.area().spaces.active.show_region_ui = True
         yield from hands.wait(10)
-        yield from hands.open_tab()
         for name in names:
             bpy.ops.wm.read_homefile(use_empty=True, load_ui=False)
-            yield from hands.wait(1)
+            yield
             with hands.in_editor():
-                try_button(name, expected - messages)
+                try_button(name)

@@ -21,6 +21,7 @@ PANELS = ["Deform", "Textures", "Photograph", "Screens"]
 MOVES = 400  # In each drag.
 _mouse = [0, 0]
 _open = PANELS[:1]
+_found = {}
 
 
 def play(scenario):
@@ -190,15 +191,25 @@ def _hovered(where):
 
 
 def push(operator, argument=""):
-    """Move the mouse down the sidebar until it is over the button of this operator, and click."""
+    """Move the mouse down the sidebar until it is over the button of this operator, and click.
+
+    Each step takes a redraw, so the place where the button was last found is tried first.
+    """
     sidebar = region("UI")
-    for share in 0.3, 0.65, 0.8:
-        for down in range(35, sidebar.height, 17):
-            yield from move(sidebar.x + sidebar.width * share, sidebar.y + sidebar.height - down)
-            if f".{operator}({argument}" in _hovered(sidebar):
-                yield from press("LEFTMOUSE")
-                yield from wait()
-                return
+    places = [(0.3, down) for down in range(35, sidebar.height, 18)]
+    places += [(share, down) for down in range(35, sidebar.height, 18) for share in (0.65, 0.8)]
+    if (operator, argument) in _found:
+        places.insert(0, _found[operator, argument])
+    for share, down in places:
+        _mouse[:] = round(sidebar.x + sidebar.width * share), sidebar.y + sidebar.height - down
+        event("MOUSEMOVE", "NOTHING")
+        yield
+        if f".{operator}({argument}" in _hovered(sidebar):
+            _found[operator, argument] = share, down
+            yield from wait(2)
+            yield from press("LEFTMOUSE")
+            yield from wait()
+            return
     raise AssertionError(f"The sidebar has no button for {operator}")
 
 
