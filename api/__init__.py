@@ -2,7 +2,8 @@
 
 from ..core import Cage, CageError, CageMap, FitError, HorizonError, PerspectiveError, PerspectiveWarning
 from ..formats.matrix_text import format_matrix
-from .cages.edit_cage import add_cage, create_cage, make_perspective, reorder_cage
+from .cages.edit_cage import add_cage, create_cage, reorder_cage
+from .cages.make_perspective import make_perspective
 from .cages.read_cage import cage_map, has_stored_order, read_cage, read_corners
 from .cameras.cage_from_camera import cage_from_camera
 from .cameras.camera_from_cuboid import camera_from_cuboid
@@ -10,7 +11,7 @@ from .cameras.projection_matrix import projection_facts, view_projection
 from .cameras.render_settings import has_render_settings, use_camera
 from .deform.add_perspective_cage import add_perspective_cage
 from .deform.add_to_cage import add_to_cage
-from .deform.apply import apply_binding, binding_obstacles
+from .deform.apply import apply_binding, apply_losses, binding_obstacles
 from .deform.bind import bind, bind_into
 from .deform.cage_editor import CageEditor, move_corner
 from .deform.check_animation import check_animation, first_problem
@@ -41,7 +42,8 @@ from .screens.camera_from_quad import camera_from_quad, cameras_from_quads
 from .screens.camera_from_screen import camera_from_screen
 from .screens.hide_screen import hide_screen
 from .screens.preview import preview_screen, preview_texture, previewed
-from .screens.screen_camera import ScreenCamera, screen_camera, screen_cameras, suggest_eye, update_camera
+from .screens.screen_camera import ScreenCamera, screen_camera, screen_cameras, suggest_eye
+from .screens.update_camera import update_camera
 from .textures.refresh_textures import refresh_textures, texture_problem
 from .uv.corner_pin import UVSelection, map_face_uv, map_uv
 from .uv.correct_texture import FaceReport, correct_uv, remove_uv_correction
@@ -75,6 +77,7 @@ __all__ = [
     "add_to_cage",
     "add_tracing_quad",
     "apply_binding",
+    "apply_losses",
     "as_evaluated",
     "bind",
     "bind_into",

@@ -180,7 +180,8 @@ def _fits(value: object, annotation: Any) -> bool:
 def _local_owners() -> Iterator[ID]:
     """Yield the data-blocks of this file that may have properties of ours."""
     data = bpy.data
-    for owners in data.objects, data.meshes, data.cameras, data.materials, data.node_groups, data.scenes, data.images:
+    drawn = data.objects, data.collections, data.meshes, data.cameras, data.materials, data.images
+    for owners in *drawn, data.node_groups, data.scenes:
         yield from (owner for owner in owners if not (owner.library or owner.override_library))
 
 
@@ -294,6 +295,33 @@ COLLECTION_PROXY = Property[Object](
     2,
     "The child that shows its collection and takes its modifier, before Blender 5.2",
 )
+STANDS_FOR = Property[ID](
+    "perspective_map_stands_for", "Stand-ins", ID, 3, "The object or collection that it is a stand-in for"
+)
+UNMAPPED_COPY = Property[Object](
+    "perspective_map_unmapped",
+    "Mapped objects",
+    Object,
+    3,
+    "Its copy without the map, which other objects and simulations read in its place",
+)
+UNDEFORMED_COPY = Property[Object](
+    "perspective_map_undeformed",
+    "Mapped meshes",
+    Object,
+    3,
+    "Its copy without deformation, which its Generated coordinates are taken from",
+)
+MARKER = Property[Object](
+    "perspective_map_marker",
+    "Lights, cameras and empties",
+    Object,
+    3,
+    "The mesh that takes its Perspective modifier, and that its constraints follow",
+)
+FORMER_SETTINGS = Property[Fields](
+    "perspective_map_former", "Mapped objects", dict, 3, "The path and value of each setting that Remove gives back"
+)
 IS_REPLACED = Property[bool](
     "perspective_map_replaced",
     "Hidden text, curves and instanced children",
@@ -330,6 +358,19 @@ SOLVED_FACTS = _attribute(
     "matrix",
     2,
     "The rest of the solution, and the cage's settings",
+)
+FIT_FROM_UNIT = _attribute(
+    ".perspective_from_unit", "An evaluated instance of a Source or Target cage", "matrix", 3, "The cage's best fit"
+)
+FIT_TO_UNIT = _attribute(
+    ".perspective_to_unit", "An evaluated instance of a Source or Target cage", "matrix", 3, "The inverse of that fit"
+)
+FIT_FACTS = _attribute(
+    ".perspective_fit",
+    "An evaluated instance of a Source or Target cage",
+    "vector",
+    3,
+    "Its handedness as a cuboid and as a quad, zero if it is no usable one, and whether it is inexact",
 )
 VERTEX_GROUP_WEIGHT = _attribute(
     "perspective_share", "Evaluated points, during Apply", "float", 2, "The weight in the binding's vertex group"

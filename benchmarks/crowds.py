@@ -1,5 +1,6 @@
-"""Many objects in one live cage, beside as many in one Lattice."""
+"""Many objects under one map, beside as many in one Lattice."""
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +10,7 @@ import cases
 import numpy as np
 
 from perspective_map import api
+from perspective_map.core import unit_corners
 
 UPDATES = 30  # Of the Lattice, which binding is set against.
 
@@ -62,3 +64,37 @@ def bound(count: int, *, keeps_groups: bool) -> cases.Pair:
         bpy.context.view_layer.update()
 
     return WithTidying(bind, unbind), lambda: [update() for _ in range(UPDATES)]
+
+
+def _keyframed(count: int) -> list[Any]:
+    crowd = _crowd(count)
+    for obj in crowd:
+        obj.keyframe_insert("location", frame=1)
+        obj.location = 1 - np.array(obj.location)
+        obj.keyframe_insert("location", frame=250)
+    bpy.context.scene.frame_set(1)
+    return crowd
+
+
+def _player() -> Callable[[], None]:
+    """One frame of playback, of a new scene that the objects so far are moved to."""
+    scene = bpy.data.scenes.new("Playback")
+    for obj in list(bpy.context.scene.collection.objects):
+        scene.collection.objects.link(obj)
+        bpy.context.scene.collection.objects.unlink(obj)
+    frames = itertools.cycle(range(2, 250))
+    scene.frame_set(1)
+    return lambda: scene.frame_set(next(frames))
+
+
+def played(kind: str, count: int) -> cases.Pair:
+    crowd = _keyframed(count)
+    if kind == "fixed":
+        api.map_objects(crowd, None, cases.FRUSTUM, modifiers="keep")
+    elif kind == "two cages":
+        api.bind(crowd, api.create_cage(unit_corners(3)), api.create_cage(cases.FRUSTUM))
+    else:
+        api.bind(crowd, None, cases.FRUSTUM)
+    ours = _player()
+    cases.lattice_update(_keyframed(count))
+    return ours, _player()

@@ -53,9 +53,17 @@ CASES = [
     *(
         Case(name, partial(crowds.dragged, coordinates), 500, "Lattice modifier, one update", limit, grows=False)
         for name, coordinates, limit in (
-            ("Live cage, one update, 500 objects", None, 2),
-            ("The 500, textured by UVs", "UV", 3),
-            ("The 500, textured by Generated coordinates", "Generated", 3),
+            ("Live cage, one update, 500 objects", None, 1.5),
+            ("The 500, textured by UVs", "UV", 2.5),
+            ("The 500, textured by Generated coordinates", "Generated", 2.5),
+        )
+    ),
+    *(
+        Case(name, partial(crowds.played, kind), 500, "Lattice modifier, one frame", 2, grows=False)
+        for name, kind in (
+            ("Playback of 500 keyframed objects, under a fixed map", "fixed"),
+            ("Playback of the 500, between two cages", "two cages"),
+            ("Playback of the 500, in a live cage", "live"),
         )
     ),
     *(

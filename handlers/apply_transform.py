@@ -18,6 +18,7 @@ from ..api.live.nodes.two_cage_group import fixed_map_group
 from ..api.scene.buffers import to_array
 from ..api.scene.modifier_stack import role_of
 from ..api.scene.objects import is_local
+from ..api.scene.stand_ins import is_stand_in
 from ..api.scene.transforms import invertible
 from ..api.scene.typed import original_of
 from ..api.textures import modifier as texture_modifier
@@ -37,7 +38,7 @@ def keep_maps_in_place(_: Scene, depsgraph: Depsgraph) -> None:
     for obj in changed:
         if not any(role_of(modifier) in _ROLES for modifier in obj.modifiers):
             saved.LAST_TRANSFORM.remove(obj)
-        elif is_local(obj):
+        elif is_local(obj) and not is_stand_in(obj):
             _check(obj)
 
 

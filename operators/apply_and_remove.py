@@ -48,7 +48,7 @@ def _outcome(context: Context, verb: str, report: api.Report) -> Outcome:
 
 
 class PERSPECTIVE_MAP_OT_apply_binding(DialogOperator, OnBindings):
-    """Bake the Perspective modifier, with all shape keys, and remove it along with the cages made for it"""
+    """Bake the Perspective modifier, and remove it along with the cages made for it. Asks before anything is lost"""
 
     bl_idname = "perspective_map.apply_binding"
     bl_label = "Apply Perspective"
@@ -57,11 +57,13 @@ class PERSPECTIVE_MAP_OT_apply_binding(DialogOperator, OnBindings):
     textures: textures_option()
     modifiers: modifiers_option()
     obstacles: StringProperty(options={"SKIP_SAVE", "HIDDEN"})
+    losses: StringProperty(options={"SKIP_SAVE", "HIDDEN"})
 
     def invoke(self, context: Context, event: Event) -> Status:
         """Ask first where a bake would lose something."""
         try:
             self.obstacles = ", ".join(api.binding_obstacles(self.chosen(context)))
+            self.losses = "\n".join(api.apply_losses(self.chosen(context)))
         except api.PerspectiveError as error:
             return self.report_error(error)
         if not self.obstacles or self.properties.is_property_set("modifiers"):
@@ -86,6 +88,12 @@ class PERSPECTIVE_MAP_OT_apply_binding(DialogOperator, OnBindings):
             ):
                 text.label(text=line)
             self.form().prop(self, "modifiers", expand=True)
+        if self.losses and self.modifiers == "APPLY":
+            box = self.form().box().column(align=True)
+            box.label(text="Apply loses:", icon="ERROR")
+            for loss in self.losses.splitlines():
+                for line in textwrap.wrap(loss, 58, initial_indent="- ", subsequent_indent="  "):
+                    box.label(text=line)
         self.draw_options("as_shape_key", "textures")
 
 
@@ -132,6 +140,6 @@ def _parts(obj: Object) -> list[Object]:
     cages = []
     for binding in api.bound_to(obj) or api.bindings(obj):
         cages += binding.cages()
-    bound = [binding.object for cage in cages for binding in api.bound_to(cage)]
+    bound = [binding.owner for cage in cages for binding in api.bound_to(cage)]
     children = [child for cage in cages if api.live_cage(cage) for child in cage.children_recursive]
     return list(dict.fromkeys(children + bound + cages)) or [obj]

@@ -83,7 +83,7 @@ class BaseOperator(Operator):
     def _tell(self, outcome: Outcome) -> None:
         """Report the outcome. The status bar shows the last report only; the Info editor and scripts get them all."""
         warned = outcome.report.warnings
-        messages.keep(warned)
+        messages.keep(outcome.report)
         if outcome.summary:
             self.report({"INFO"}, outcome.summary)
         if warned:
@@ -93,7 +93,7 @@ class BaseOperator(Operator):
 
     def report_error(self, error: api.PerspectiveError) -> Status:
         """Show the error to the user, and return the status of a canceled operator."""
-        messages.keep([str(error)])
+        messages.keep_error(str(error))
         self.report({"ERROR"}, str(error))
         return {"CANCELLED"}
 

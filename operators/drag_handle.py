@@ -88,6 +88,10 @@ class PERSPECTIVE_MAP_OT_drag_handle(ModalDrag):
         if self._pointer.follow(event):
             self._follow(context, event)
 
+    def view_moved(self, context: Context, event: Event) -> None:
+        handle = RegionView.of(context).on_screen(self._handle.place + np.array(self.shift))
+        self._pointer.jump_to(handle + self._held_at * self.scale, event)
+
     def key_pressed(self, context: Context, event: Event) -> Status:
         if event.type in ("ESC", "RIGHTMOUSE"):
             self.stop_drag(revert=True)

@@ -7,7 +7,14 @@ from .. import api
 from ..core.errors import counted
 from . import polls, selection
 from .base import BaseOperator, Outcome
-from .options import camera_option, distance_option, instances_option, modifiers_option, textures_option
+from .options import (
+    camera_option,
+    children_option,
+    distance_option,
+    instances_option,
+    modifiers_option,
+    textures_option,
+)
 
 
 class PERSPECTIVE_MAP_OT_force_perspective(BaseOperator):
@@ -20,6 +27,7 @@ class PERSPECTIVE_MAP_OT_force_perspective(BaseOperator):
     depth: FloatProperty(name="Depth", description="The new depth over the old", default=0.5, min=1e-3, soft_max=4)
     distance: distance_option("Distance", "From the camera to the nearest point; unchanged if zero")
     live: BoolProperty(name="Live", description="Add a Perspective modifier instead of changing the objects")
+    children: children_option()
     textures: textures_option()
     modifiers: modifiers_option()
     instances: instances_option()
@@ -38,6 +46,7 @@ class PERSPECTIVE_MAP_OT_force_perspective(BaseOperator):
             self.depth,
             distance=self.distance or None,
             live=self.live,
+            children=self.children,
             textures=self.textures.lower(),
             modifiers=self.modifiers.lower(),
             instances=self.instances.lower(),
@@ -46,7 +55,7 @@ class PERSPECTIVE_MAP_OT_force_perspective(BaseOperator):
 
     def draw(self, context: Context) -> None:
         self.draw_object_name(context, "camera")
-        self.draw_options("depth", "distance", "live", "textures")
+        self.draw_options("depth", "distance", "live", "children", "textures")
         if not self.live:
             self.draw_options("modifiers")
         if self.live or self.modifiers != "IGNORE":

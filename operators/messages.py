@@ -1,23 +1,83 @@
-"""This module shortens messages for the status bar, and keeps the last long one whole for the sidebar."""
+"""This module shortens messages for the status bar, and keeps the last ones whole for the sidebar while they hold."""
 
 import re
 import textwrap
+from collections.abc import Callable
+from functools import partial
 
 import bpy
 from bpy.app.handlers import persistent
+from bpy.types import Object
 
+from .. import api
 from ..viewport.context import redraw_all
+from . import selection
 
 WIDTH = 80  # Letters. The status bar also shows keys and statistics.
 _MORE = " (more in the sidebar)"
+_MOST_WATCHED = 10  # Of the objects of one sentence.
 
 kept: list[str] = []
+concerned: dict[str, list[str]] = {}  # The names of the objects that a kept sentence is about.
+_has_changed: dict[str, Callable[[], bool]] = {}  # Whether what caused a sentence has changed since.
 
 
-def keep(sentences: list[str]) -> None:
-    """Keep these sentences for the sidebar if they are too long for the status bar, and drop the last ones."""
-    kept[:] = sentences if len(". ".join(sentences)) > WIDTH else []
+def keep(report: api.Report) -> None:
+    """Keep a report's warnings for the sidebar, if they are long or about several objects, and drop the last ones."""
+    forget()
+    names = {sentence: report.concerned(sentence) for sentence in report.warnings}
+    if len(". ".join(report.warnings)) > WIDTH or any(len(each) > 1 for each in names.values()):
+        kept.extend(report.warnings)
+        concerned.update(names)
+        for sentence in filter(names.get, kept):
+            watched = {name: _state(name) for name in names[sentence][:_MOST_WATCHED]}
+            _has_changed[sentence] = partial(_have_all_changed, watched)
     redraw_all(bpy.context)
+
+
+def keep_error(sentence: str) -> None:
+    """Keep a long error until the user selects other objects, or changes those that were refused."""
+    keep(api.Report(warnings=[sentence]))
+    then = _selection_state()
+    _has_changed[sentence] = lambda: _selection_state() != then
+
+
+def _have_all_changed(watched: dict[str, list[object]]) -> bool:
+    return all(_state(name) != state for name, state in watched.items())
+
+
+def _state(name: str) -> list[object]:
+    """Return all of an object that a warning may ask the user to change. Dragging a cage changes none of it."""
+    obj = bpy.data.objects.get(name)
+    if obj is None or not obj.users_collection:
+        return []
+    state: list[object] = [obj.type, obj.instance_type, obj.hide_viewport, obj.animation_data is None]
+    state += [(each.name, each.show_viewport, each.show_render) for each in obj.modifiers]
+    state += [(each.name, each.enabled) for each in obj.constraints]
+    state += [_material_state(slot.material) for slot in obj.material_slots if slot.material]
+    with api.as_evaluated():
+        return state + [(binding.instances, binding.problem() is None) for binding in api.bindings(obj)]
+
+
+def _material_state(material: bpy.types.Material) -> object:
+    links = material.node_tree.links if material.node_tree else ()
+    return material.displacement_method, [getattr(link.from_node, "projection", "") for link in links]
+
+
+def _selection_state() -> list[object]:
+    def state(obj: Object) -> object:
+        return obj.name, obj.mode, obj.matrix_basis.copy(), obj.dimensions.copy(), obj.modifiers.keys()
+
+    selected = selection.selected(bpy.context)
+    return [len(selected), *map(state, selected[:_MOST_WATCHED])]
+
+
+@persistent
+def drop_outdated(*_: object) -> None:
+    """Drop the sentences whose cause has changed."""
+    for sentence in [sentence for sentence in kept if sentence in _has_changed and _has_changed[sentence]()]:
+        kept.remove(sentence)
+        redraw_all(bpy.context)
 
 
 def headline(sentence: str) -> str:
@@ -31,4 +91,5 @@ def headline(sentence: str) -> str:
 
 @persistent
 def forget(*_: object) -> None:
-    kept.clear()
+    for store in kept, concerned, _has_changed:
+        store.clear()

@@ -40,6 +40,9 @@ class ModalDrag(BaseOperator):
         """Bring what is held to the mouse."""
         raise NotImplementedError
 
+    def view_moved(self, context: Context, event: Event) -> None:
+        """Take hold anew after a pan or a zoom, so that what is held does not jump."""
+
     def key_pressed(self, context: Context, event: Event) -> Status:
         """Answer the press of a key or of a mouse button."""
         raise NotImplementedError
@@ -58,6 +61,8 @@ class ModalDrag(BaseOperator):
     def start_drag(self, context: Context, event: Event) -> Status:
         """Begin the drag, and have Blender send it the events."""
         self._area = not_none(context.area)
+        self._header: str | None = None
+        self._has_navigated = False
         try:
             self.begin(context, event)
         except api.PerspectiveError as error:
@@ -84,6 +89,7 @@ class ModalDrag(BaseOperator):
 
     def show_in_header(self, text: str | None) -> None:
         """Put a text in place of the editor's header, or give the header back for None."""
+        self._header = text
         self._area.header_text_set(text)
         self._area.tag_redraw()
 
@@ -115,15 +121,20 @@ class ModalDrag(BaseOperator):
             return RUNNING
         if event.type.startswith("TIMER"):
             return {"PASS_THROUGH"}
+        if self._has_navigated:
+            self._has_navigated = False
+            self.view_moved(context, event)
         if event.type == "MOUSEMOVE":
             if self.is_held():
                 self.mouse_moved(context, event)
             elif editor_under_mouse(context, event):
+                self._area.header_text_set(self._header)  # The editor's Zoom button clears it.
                 return {"PASS_THROUGH"}  # The editor's own buttons work only once the mouse has lit them up.
             return RUNNING
         if event.type == "LEFTMOUSE" and event.value == "RELEASE" and self.is_held():
             return self.mouse_released(context)
         if navigates(context, event):
+            self._has_navigated = True
             return {"PASS_THROUGH"}
         if event.value == "PRESS" and not event.is_repeat:
             return self.key_pressed(context, event)

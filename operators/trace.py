@@ -11,7 +11,7 @@ from ..core import Tracing
 from ..core.numerics.linear import lengths
 from ..viewport.context import not_none, ui_scale
 from ..viewport.navigation import pass_to_navigation
-from ..viewport.photo_view import PhotoView
+from ..viewport.photo_view import PhotoHandle, PhotoView
 from ..viewport.pointer import Pointer, mouse_in
 from ..viewport.tracing_overlay import DELETE_KEYS, attention
 from . import polls, selection
@@ -105,7 +105,7 @@ class PERSPECTIVE_MAP_OT_trace(ModalDrag, OnMatch):
             return {"CANCELLED"}
         mouse = mouse_in(not_none(context.region), event)
         handle = photo_view.handle_at(context, mouse, inserts=event.ctrl or self.remove)
-        if self.remove and (handle is None or handle.kind == "LINE"):
+        if self.remove and not _can_be_removed(handle, photo_view.tracing):
             # If the key were passed on, it would delete the box.
             self.report({"INFO"}, "Point at a corner or a line to remove it")
             return {"CANCELLED"}
@@ -128,6 +128,10 @@ class PERSPECTIVE_MAP_OT_trace(ModalDrag, OnMatch):
     def mouse_moved(self, context: Context, event: Event) -> None:
         self._pointer.follow(event)
         self._follow(context)
+
+    def view_moved(self, context: Context, event: Event) -> None:
+        if photo_view := PhotoView.of(context):
+            self._pointer.jump_to(photo_view.on_screen(np.array(self.pixel)), event)
 
     def key_pressed(self, context: Context, event: Event) -> Status:
         if event.type in ("ESC", "RIGHTMOUSE"):
@@ -180,6 +184,12 @@ class PERSPECTIVE_MAP_OT_trace(ModalDrag, OnMatch):
         self.draw_options("pixel")
         if self.kind != "CORNER":
             self.draw_options("axis")
+
+
+def _can_be_removed(handle: PhotoHandle | None, tracing: Tracing) -> bool:
+    if handle is None or handle.kind == "LINE":
+        return False
+    return handle.kind != "CORNER" or bool(tracing.placed[handle.number])
 
 
 class PERSPECTIVE_MAP_OT_finish_tracing(OnMatch):

@@ -22,7 +22,7 @@ def draw_cage(layout: UILayout, context: Context, cage: Object, state: DeformSta
         binding = entry.binding()
         if binding and not binding.shares_settings:
             own = layout.box()
-            own.label(text=binding.object.name, icon="OBJECT_DATA")
+            own.label(text=binding.owner.name, icon="OBJECT_DATA")
             _draw_settings(own, binding, is_quad=entry.is_quad)
     if state.entries[0].can_be_upgraded:
         button(layout, "upgrade_cage", icon="FILE_REFRESH")
@@ -87,7 +87,7 @@ def _draw_object_inputs(column: UILayout, binding: api.Binding, entry: BindingEn
     if binding.is_fixed:
         column.prop(*binding.input_property("moves_with_object"), text="Moves with Object")
     obj = binding.object
-    if obj.vertex_groups:
+    if obj.vertex_groups and obj == binding.owner:
         column.prop_search(*binding.input_property("vertex_group"), obj, "vertex_groups", text="Vertex Group")
 
 

@@ -43,7 +43,7 @@ class PERSPECTIVE_MAP_MT_deform(_Operators):
     groups = (
         ("add_perspective_cage", "fit_objects", "bind_into", "force_perspective"),
         ("edit_corners", "add_to_cage", "remove_from_cage", "select_bound", "reset_cage", "check_animation"),
-        ("apply_binding", "unbind", "upgrade_cage"),
+        ("apply_binding", "unbind", "upgrade_cage", "select_concerned"),
         ("add_cage", "make_perspective", "reorder_cage"),
         ("map_objects", "bind", "map_to_unit", "map_from_unit", "copy_matrix"),
     )

@@ -5,7 +5,7 @@ from bpy.types import Context, Panel, WindowManager
 
 from ..operators import messages
 from ..viewport.context import layout_of, not_none
-from .widgets import ImageSidebar, Sidebar, paragraph
+from .widgets import ImageSidebar, Sidebar, button, paragraph
 
 _DISMISS = "perspective_map_dismiss"
 
@@ -24,8 +24,12 @@ class _Message(Panel):
         layout_of(self).prop(not_none(context).window_manager, _DISMISS, text="", icon="X", emboss=False)
 
     def draw(self, context: Context) -> None:
-        for sentence in messages.kept:
-            paragraph(layout_of(self), context, f"{sentence}.")
+        layout = layout_of(self)
+        for index, sentence in enumerate(messages.kept):
+            paragraph(layout, context, f"{sentence}.")
+            if count := len(messages.concerned[sentence]):
+                text = "Select It" if count == 1 else f"Select All {count:,}"
+                button(layout, "select_concerned", text=text, icon="RESTRICT_SELECT_OFF").index = index
 
 
 class PERSPECTIVE_MAP_PT_message(_Message, Sidebar):

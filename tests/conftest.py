@@ -84,6 +84,8 @@ SLOW_FILES = (
     "test_live_modifier",
     "test_matching_photographs",
     "test_projecting_photographs",
+    "test_other_peoples_scenes",
+    "test_read_objects",
     "test_shape_as_shown",
     "test_textures_follow",
     "test_what_is_shown",

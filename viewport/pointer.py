@@ -22,6 +22,11 @@ class Pointer:
         self.start = self._mouse if start is None else start
         self.place = self.start
 
+    def jump_to(self, place: Floats, event: Event) -> None:
+        """Go on from this place, however far the mouse has gone meanwhile."""
+        self._mouse = mouse_in(self._region, event)
+        self.place = place
+
     def follow(self, event: Event) -> bool:
         """Move as the mouse has moved, and return whether it has."""
         mouse = mouse_in(self._region, event)

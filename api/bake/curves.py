@@ -195,14 +195,17 @@ def _counts_on_indices(obj: Object) -> bool:
 
 
 def warn_stray(job: Job, obj: Object, distance: float, advice: str) -> None:
-    job.report.warn(f"Between its points, '{obj.name}' strays up to {distance:.3g} from true perspective; {advice}")
+    warning = "Between [its|their] points, {who} [strays|stray] up to {distance:.3g} from true perspective; " + advice
+    job.report.warn_about(obj, warning, distance / (max(obj.dimensions[:]) or 1), distance=distance)
 
 
 def _warn_inexact_nurbs(obj: Object, mapping: CageMap, job: Job, *, has_keys: bool) -> None:
     if job.as_shape_key or has_keys:
-        job.report.warn(f"Shape keys hold no NURBS weights, so those of '{obj.name}' are exact only at control points")
+        job.report.warn_about(
+            obj, "Shape keys hold no NURBS weights, so those of {who} are exact only at control points"
+        )
     elif not mapping.projective:
-        job.report.warn(f"This map bends lines, so the NURBS of '{obj.name}' follow it only at control points")
+        job.report.warn_about(obj, "This map bends lines, so the NURBS of {who} follow it only at control points")
 
 
 def _mapped(splines: list[Spline], obj: Object, mapping: CageMap, job: Job, *, may_cut: bool) -> list[Spline]:

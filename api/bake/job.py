@@ -19,7 +19,7 @@ BEZIER_TOLERANCE = 1e-4  # As a share of the mapped curve's size.
 
 
 class Obstacle(NamedTuple):
-    """An obstacle is something that an object has, for which mapping its own data would not give what it shows."""
+    """An obstacle, such as a Mirror modifier, makes a plain bake look different from the mapped object."""
 
     kind: Literal["modifiers", "instances", "thickness", "shape_keys", "keyframes", "animated_data", "textures"]
     description: str  # For the user, such as "modifiers (Mirror)".
@@ -45,11 +45,14 @@ class Job:
     # What is to be done about the objects that have obstacles.
     ignored: dict[Object, list[Obstacle]] = field(default_factory=dict)  # Their own data is mapped all the same.
     kept: dict[Object, list[Obstacle]] = field(default_factory=dict)  # They get a fixed Perspective modifier.
-    applied: dict[Object, list[Modifier]] = field(default_factory=dict)  # With the modifiers to make real.
+    to_make_real: dict[Object, list[Modifier]] = field(default_factory=dict)  # With the modifiers to apply.
     joined: set[Object] = field(default_factory=set)  # Of those, the ones whose instances become part of their mesh.
-    made_real: dict[Object, list[Object]] = field(default_factory=dict)  # Or objects of their own: these.
+    instance_objects: dict[Object, list[Object]] = field(
+        default_factory=dict
+    )  # The objects made of the others' instances.
     wholes: set[Object] = field(default_factory=set)  # Such objects that keep their shared data.
     originals: dict[Object, Object] = field(default_factory=dict)  # What each mesh copy is made from.
+    shape_keys: dict[Object, list[Floats]] = field(default_factory=dict)  # Each key's points, for such a copy.
 
     def __post_init__(self) -> None:
         self.tolerance = positive_number(self.tolerance, "The tolerance")

@@ -1,27 +1,30 @@
 """This module makes real what an object shows at this frame, for baking. The object itself changes only in `finish`."""
 
-from contextlib import ExitStack
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 
 import bpy
 import numpy as np
-from bpy.types import ID, Depsgraph, Mesh, Modifier, MultiresModifier, Object, SubsurfModifier
+from bpy.types import ID, Depsgraph, Mesh, Modifier, MultiresModifier, Object, SubsurfModifier, bpy_struct
 
 from ...core.numerics.arrays import Floats
 from .. import saved
-from ..live.collection_proxy import forget_proxy
+from ..live.proxy import forget_proxy
 from ..materials.coordinates import read_by, slot_materials
 from ..nodes.geometry import input_field, stored
 from ..nodes.groups import add_modifier, group
 from ..nodes.values import Value, node
-from ..report import Report
+from ..report import UNMAPPED, Report
 from ..scene import buffers, modifier_stack
 from ..scene.collections import collections_beside, link_into
 from ..scene.instances import instances_of
 from ..scene.objects import RAY_VISIBILITY, check_local, hide, switched_off
+from ..scene.stand_ins import stood_for
 from ..scene.transforms import check_evaluated, evaluated_depsgraph
-from ..scene.typed import mesh_of, not_none, original_of, shape_keys
+from ..scene.typed import current_scene, key_of, mesh_of, not_none, original_of, shape_keys
 from ..textures import attributes
 from ..textures.generated import is_deformed, texture_space, undeformed_points
+from .built_shape_keys import KEYS_LOST, built_shape_keys, write_shape_keys
 from .job import Job
 
 
@@ -35,6 +38,7 @@ def _realize(geometry: Value) -> dict[str, Value]:
 def applicable(obj: Object) -> list[Modifier]:
     """Return the modifiers that show in the viewport, less those that give no geometry of the object's own."""
     shown = [each for each in obj.modifiers if each.show_viewport and each.type != "COLLISION"]
+    shown = [each for each in shown if each != modifier_stack.adaptive_subdivision(obj)]  # Only Cycles can do that.
     hair = [each for each in shown if isinstance(each, bpy.types.ParticleSystemModifier) and not _shows_objects(each)]
     return [each for each in shown if each not in hair]
 
@@ -54,13 +58,18 @@ def mesh_copies(objects: list[Object], job: Job, undo: ExitStack) -> dict[Object
         check_evaluated(obj, depsgraph)
     with ExitStack() as showing:
         for obj in objects:
-            showing.enter_context(switched_off(each for each in obj.modifiers if each not in job.applied[obj]))
+            showing.enter_context(switched_off(each for each in obj.modifiers if each not in job.to_make_real[obj]))
             if obj in job.joined:
                 showing.callback(obj.modifiers.remove, add_modifier(obj, "Realize", _realize.tree()))
         depsgraph = evaluated_depsgraph()
         copies = {obj: _mesh_copy(obj, depsgraph, undo) for obj in objects}
         if job.textures == "follow":
             _keep_coordinates(copies)
+        for obj, shapes in built_shape_keys(objects).items():
+            if shapes is None:
+                job.report.warn_about(obj, KEYS_LOST, UNMAPPED)
+            else:
+                job.shape_keys[copies[obj]] = shapes
     for obj, copy in copies.items():
         for name in attributes.correction_attributes(mesh_of(copy)):
             if name in (saved.REST_POSITION, saved.SHAPE_KEY_WEIGHT) or name.startswith(saved.PROJECTED_UV_PREFIX):
@@ -111,14 +120,15 @@ def _store_unless_there(mesh: Mesh, name: str, values: Floats) -> None:
 
 def make_instances_real(job: Job, undo: ExitStack) -> None:
     """Make an object for each instance, as a child of its owner. Those of one shape share their data."""
-    if not job.made_real:
+    if not job.instance_objects:
         return
     meshes: dict[int, Mesh] = {}
     found: list[tuple[Object, Object, ID | None, Floats]] = []
-    with switched_off(each for obj in job.made_real for each in obj.modifiers if each not in job.applied[obj]):
-        for owner, instance in instances_of(job.made_real, evaluated_depsgraph()):
+    others = [each for obj in job.instance_objects for each in obj.modifiers if each not in job.to_make_real[obj]]
+    with switched_off(others), _particles_as_rendered(job.instance_objects):
+        for owner, instance in instances_of(job.instance_objects, evaluated_depsgraph()):
             shown = not_none(instance.object)
-            prototype = original_of(shown)
+            prototype = stood_for(original_of(shown))
             world = buffers.to_array(instance.matrix_world)
             if isinstance(shown.data, Mesh):
                 key = shown.data.as_pointer()
@@ -128,11 +138,31 @@ def make_instances_real(job: Job, undo: ExitStack) -> None:
                 found.append((owner, prototype, meshes[key], world))
             elif shown.type in ("LIGHT", "CURVES", "POINTCLOUD") and shown.type == prototype.type:
                 found.append((owner, prototype, prototype.data, world))
-    collections = {owner: collections_beside(owner, shown=True) for owner in job.made_real}
+    collections = {owner: collections_beside(owner, shown=True) for owner in job.instance_objects}
     for owner, prototype, data, world in found:
         obj = _real_instance(owner, prototype, data, world, job, undo)
         link_into(obj, collections[owner])
-        job.made_real[owner].append(obj)
+        job.instance_objects[owner].append(obj)
+
+
+@contextmanager
+def _particles_as_rendered(objects: Iterable[Object]) -> Iterator[None]:
+    """Have the viewport show all the particles that renders do, for a while."""
+    systems = [not_none(system.settings) for obj in objects for system in obj.particle_systems]
+    render = current_scene().render
+    with ExitStack() as changes:
+
+        def change(owner: bpy_struct, name: str, value: object) -> None:
+            if getattr(owner, name) != value:
+                changes.callback(setattr, owner, name, getattr(owner, name))
+                setattr(owner, name, value)
+
+        for settings in [each for each in systems if each.render_type in ("OBJECT", "COLLECTION")]:
+            change(settings, "display_method", "RENDER")
+            change(settings, "display_percentage", 100)
+            change(settings, "child_percent", settings.rendered_child_count)
+            change(render, "simplify_child_particles", render.simplify_child_particles_render)
+        yield
 
 
 def _real_instance(
@@ -156,16 +186,19 @@ def _real_instance(
 
 def finish(obj: Object, copy: Object | None, job: Job) -> None:
     """Stop the object from showing what has been made real. A mesh takes its `copy`'s data, and the copy can go."""
-    _warn_of_renders(obj, job.applied[obj], job.report)
-    if obj in job.made_real:
-        _stop_instancing(obj, job.made_real[obj])
+    _warn_of_renders(obj, job.to_make_real[obj], job.report)
+    if obj in job.instance_objects:
+        _stop_instancing(obj, job.instance_objects[obj])
     if obj.type != "MESH" or copy is None:
         return
     former = mesh_of(obj)
     forget_proxy(obj)
-    for modifier in job.applied[obj]:
+    for modifier in job.to_make_real[obj]:
         obj.modifiers.remove(modifier)
+    former_keys = key_of(former)
     obj.data = mesh = mesh_of(copy)
+    if former_keys and copy in job.shape_keys:
+        write_shape_keys(obj, job.shape_keys[copy], former_keys)
     if not former.users and former.is_editable:
         name = former.name
         bpy.data.meshes.remove(former)
@@ -185,12 +218,22 @@ def _stop_instancing(obj: Object, made: list[Object]) -> None:
     obj.instance_type = "NONE"
 
 
-def _warn_of_renders(obj: Object, applied: list[Modifier], report: Report) -> None:
+def rendered_otherwise(obj: Object, applied: list[Modifier]) -> list[Modifier]:
+    """Return the modifiers for which renders have other settings than the viewport, whose result is made real."""
+
     def differs(modifier: Modifier) -> bool:
         if isinstance(modifier, SubsurfModifier | MultiresModifier):
             return (modifier.levels or 0) < (modifier.render_levels or 0)
         return not modifier.show_render
 
     only_rendered = [each for each in modifier_stack.shaping_modifiers(obj.modifiers) if not each.show_viewport]
-    if names := modifier_stack.names_of([*filter(differs, applied), *only_rendered]):
-        report.warn(f"'{obj.name}' was applied as the viewport shows it; renders had other settings for {names}")
+    return [*filter(differs, applied), *only_rendered]
+
+
+def _warn_of_renders(obj: Object, applied: list[Modifier], report: Report) -> None:
+    if names := modifier_stack.names_of(rendered_otherwise(obj, applied)):
+        warning = (
+            "{who} [was|were] applied as the viewport shows [it|them]; "
+            "renders had other settings for [|modifiers such as ]{names}"
+        )
+        report.warn_about(obj, warning, names=names)

@@ -6,11 +6,11 @@ from .. import saved
 from ..cages.read_cage import evaluated_mesh
 from ..live.cage_as_parent import inherit_parent
 from ..report import Report
-from ..scene import compat
+from ..scene.animation import copy_animation
 from ..scene.collections import link_in_place_of
 from ..scene.objects import RAY_VISIBILITY, hide, is_in_layer
 from ..scene.transforms import evaluated_depsgraph
-from ..scene.typed import current_layer, not_none
+from ..scene.typed import current_layer
 
 _COPIED = (
     *("parent", "parent_type", "parent_bone", "parent_vertices", "matrix_parent_inverse", "rotation_mode"),
@@ -28,7 +28,7 @@ def replace_with_copy(copy: Object, original: Object, report: Report) -> None:
     for constraint in original.constraints:
         copy.constraints.copy(constraint)
     copy.add_rest_position_attribute = original.add_rest_position_attribute
-    _share_animation(copy, original)
+    copy_animation(original, copy)
     link_in_place_of(copy, original)
     if is_in_layer(copy):
         copy.select_set(original.select_get())
@@ -37,19 +37,11 @@ def replace_with_copy(copy: Object, original: Object, report: Report) -> None:
     original.hide_render = True
     saved.IS_REPLACED.write(original, True)
     hide(original)
-    report.warn(f"'{original.name}' was converted to the mesh '{copy.name}'; the original is kept, hidden")
-
-
-def _share_animation(copy: Object, original: Object) -> None:
-    animation = original.animation_data
-    if animation is None:
-        return
-    own = not_none(copy.animation_data_create())
-    own.action = animation.action
-    if compat.since(4, 4) and animation.action_slot:
-        own.action_slot = animation.action_slot
-    for driver in animation.drivers:
-        own.drivers.from_existing(src_driver=driver)
+    warning = (
+        "{who} [was converted to the mesh '{copy}'|were converted to meshes]; "
+        "the [original is|originals are] kept, hidden"
+    )
+    report.warn_about(original, warning, copy=copy.name)
 
 
 def is_replaced(obj: Object) -> bool:

@@ -54,7 +54,8 @@ def plan(obj: Object, mapping: CageMap, job: Job) -> Change:
     if job.as_shape_key:
         check_takes_shape_key(obj)
         if mapping.mirrors and len(mesh.polygons):
-            job.report.warn(f"The map mirrors '{name}', and a shape key cannot flip faces: they will point inward")
+            warning = "The map mirrors {who}, and a shape key cannot flip faces: they will point inward"
+            job.report.warn_about(job.original(obj), warning)
         # The new key adds to those that are on, so it holds what takes their mix to its mapped place.
         shown = shown_points(obj)
         return Change(partial(_write_shape_key, obj, basis_points(obj) - shown + moved(shown), move))
@@ -63,6 +64,8 @@ def plan(obj: Object, mapping: CageMap, job: Job) -> Change:
     few = slice(None, None, 1 + len(before) // 61)
     positions = moved(before)
     keys = [moved(buffers.read(key.points, "co", 3), f"{name}: {key.name}") for key in shape_keys(mesh)]
+    if obj in job.shape_keys:
+        job.shape_keys[obj] = list(map(moved, job.shape_keys[obj]))
     normals = None
     if mesh.has_custom_normals:
         normals = buffers.read(mesh.corner_normals, "vector", 3)

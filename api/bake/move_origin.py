@@ -7,11 +7,11 @@ from ...core import CageMap
 from ...core.numerics.arrays import Floats
 from ...core.numerics.linear import affine, lengths
 from ..live.binding import bindings
+from ..live.marker import is_only_a_place
 from ..scene.animation import moves_over_time
 from ..scene.modifier_stack import enabled, role_of
 from ..scene.transforms import dependents, evaluated_depsgraph, set_world_matrices, world_matrix
 from .job import Job
-from .object_types import GEOMETRY_TYPES
 
 
 class OriginMover:
@@ -28,11 +28,11 @@ class OriginMover:
         """Return how the object's origin moves, if it does. One that lies far from the objects goes to their middle."""
         job = self.job
         is_flat = isinstance(obj.data, Curve) and obj.data.dimensions == "2D" and obj not in job.kept
-        if is_flat or (obj.type not in GEOMETRY_TYPES and obj not in job.kept):  # It is mapped by moving it.
+        if is_flat or is_only_a_place(obj):  # It is mapped by moving it.
             return None
         original = job.original(obj)
         if reason := _obstacle(original, job):
-            job.report.warn(f"The origin of '{original.name}' stays, since {reason}")
+            job.report.warn_about(original, "The [origin|origins] of {who} [stays|stay], since " + reason)
             return None
         origin = job.worlds[obj][:3, 3]
         middle = mapping.source.corners.mean(0)
@@ -59,11 +59,11 @@ def _shifted(mapping: CageMap, move: Floats) -> CageMap:
 
 def _obstacle(obj: Object, job: Job) -> str | None:
     if job.as_shape_key or obj in job.partial:
-        return "its unmapped shape would move along"
+        return "[its|their] unmapped shape would move along"
     if obj.constraints or moves_over_time(obj):
-        return "keyframes or constraints place it"
-    if obj not in job.applied and _depends_on_place(obj):
-        return "its modifiers depend on where it is"
+        return "keyframes or constraints place [it|them]"
+    if obj not in job.to_make_real and _depends_on_place(obj):
+        return "[its|their] modifiers depend on where [it is|they are]"
     return None
 
 

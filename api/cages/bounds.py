@@ -13,6 +13,7 @@ from ...core.numerics.arrays import EPS32, Floats, Mask, finite_array
 from ...core.numerics.linear import normalized
 from ..scene import buffers
 from ..scene.instances import instances_of
+from ..scene.stand_ins import is_stand_in
 from ..scene.transforms import evaluated_depsgraph, world_matrix
 from ..scene.typed import not_none
 from .read_cage import CageLike, evaluated_mesh, own_axes
@@ -150,6 +151,8 @@ def point_sets_by_owner(objects: Iterable[Object], depsgraph: Depsgraph | None =
 
 def _shown_points(obj: Object, depsgraph: Depsgraph) -> Floats:
     evaluated = obj.evaluated_get(depsgraph)
+    if is_stand_in(obj) or obj.type in ("LIGHT", "CAMERA", "SPEAKER", "LIGHT_PROBE"):
+        return np.empty((0, 3))
     if obj.type in ("MESH", "CURVE", "SURFACE", "FONT", "META"):
         with evaluated_mesh(obj, depsgraph) as mesh:
             return buffers.positions(mesh) if mesh else np.empty((0, 3))

@@ -1,4 +1,4 @@
-"""This module makes cage objects, and changes their corners: Add Cage, Make Perspective and Reorder Corners."""
+"""This module makes cage objects, and changes their corners: Add Cage and Reorder Corners."""
 
 from typing import Literal, get_args
 
@@ -126,19 +126,6 @@ def reorder_cage(cage: Object, *, rotate: int = 0, flip: bool = False, up: Up = 
     order = reordering(reading.cage.dimension, rotate, flip, up)
     side = -reading.side if flip else reading.side
     store_order(obj, reading._replace(corners=np.argsort(order)[reading.corners], side=side))
-
-
-def make_perspective(cage: Object) -> float:
-    """Move a cage's corners to where its best fit puts them, which has an exact map. Return the longest move.
-
-    >>> bent = api.create_cage([(0, 0, 0), (2, 0, 0), (2, 2, 0.4), (0, 2, 0)])
-    >>> round(api.make_perspective(bent), 1), api.read_cage(bent).exact
-    (0.1, True)
-    """
-    obj = one_object(cage, "The cage")
-    reading = editable_reading(obj)
-    move_corners(obj, reading, reading.cage.fitted)
-    return reading.cage.miss
 
 
 def editable_reading(obj: Object, *, use_selection: bool = True) -> CageReading:

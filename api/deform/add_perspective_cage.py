@@ -17,7 +17,7 @@ from ..scene.parents import Parent, reparent
 from ..scene.shape_keys import shown_points
 from ..scene.transforms import evaluated_depsgraph, world_matrix
 from ..scene.typed import mesh_of
-from .new_bindings import BindOptions, bindable, finish_bindings, put_in_cage, with_children
+from .new_bindings import BindOptions, bindable, binding_and_checking, put_in_cage, with_children
 
 
 def add_perspective_cage(
@@ -49,19 +49,20 @@ def add_perspective_cage(
     with object_mode(given):
         chosen = selections(edited)
         if all(vertices.all() for vertices in chosen.values()):
-            content = bindable(with_children(list(chosen) or given, every=children), report, [])
+            content = bindable(with_children(list(chosen) or given, report, every=children), report, [])
             rest, box_axes = cage_around(content, kind, axes)
             cage = helper_cage(rest, content[0], box_axes)
-            made = put_in_cage(content, cage, rest, options, report, {}, "take")
+            with binding_and_checking(content, report, is_at_rest=True) as made:
+                made += put_in_cage(content, cage, rest, options, report, {}, "take")
         else:
             content = bindable(list(chosen), report, [])
             rest, box_axes = cage_around(content, kind, axes, [selected_point_set(obj, chosen[obj]) for obj in content])
             cage = helper_cage(rest, content[0], box_axes)
-            made = put_in_cage(content, cage, rest, options, report, {}, None)
-            for binding in made:
-                binding.vertex_group = new_vertex_group(binding.object, chosen[binding.object])
-            reparent({cage: Parent(content[0])})
-        finish_bindings(made, report)
+            with binding_and_checking([], report) as made:
+                made += put_in_cage(content, cage, rest, options._replace(for_selection=True), report, {}, None)
+                for binding in made:
+                    binding.vertex_group = new_vertex_group(binding.object, chosen[binding.object])
+                reparent({cage: Parent(content[0])})
     return cage
 
 

@@ -9,7 +9,7 @@ from ..live.live_cage import live_cage
 from ..options import Instances, Textures
 from ..report import Report
 from ..scene.objects import Objects, check_local, object_list
-from .new_bindings import BindOptions, bindable, finish_bindings, put_in_cage, with_children
+from .new_bindings import BindOptions, bindable, binding_and_checking, put_in_cage, with_children
 
 
 def add_to_cage(
@@ -38,9 +38,9 @@ def add_to_cage(
         )
     check_local(live.object)
     options = BindOptions(live.fit, live.strength, live.height, "", textures, instances).checked()
-    given = [obj for obj in with_children(object_list(objects), every=children) if obj != live.object]
-    within = {binding.object for binding in bound_to(live.object) if binding.shares_settings}
     report = Report()
+    given = [obj for obj in with_children(object_list(objects), report, every=children) if obj != live.object]
+    within = {binding.object for binding in bound_to(live.object) if binding.shares_settings}
     content = [obj for obj in bindable(given or [live.object], report, [live.object]) if obj not in within]
     if not content:
         raise PerspectiveError(f"The objects are in '{cage.name}' already")
@@ -48,6 +48,6 @@ def add_to_cage(
         raise PerspectiveError(f"'{cage.name}' is a child of one of the objects; clear its parent first")
     rest = live.rest
     replaced = {old.object: old for obj in content for old in bindings(obj) if old.target == live.object}
-    made = put_in_cage(content, live.object, rest, options, report, replaced, "keep")
-    finish_bindings(made, report)
+    with binding_and_checking(content, report, replaced.values()) as made:
+        made += put_in_cage(content, live.object, rest, options, report, replaced, "keep")
     return report

@@ -10,12 +10,12 @@ from .. import saved
 from ..cages.bounds import Axes, fitting_box, shown_point_sets
 from ..cages.edit_cage import editable_reading, store_order
 from ..cages.read_cage import CageLike, CageReading, as_cage, locate_corners, optional_cage
-from ..live.binding import Binding, bindings
+from ..live.binding import Binding, bindings, share_fit
 from ..live.cage_as_parent import can_be_parent
 from ..live.cage_shape import CageShape
-from ..live.collection_proxy import can_be_bound, proxy_of
 from ..live.helper_cage import helper_cage, is_unused_cage
 from ..live.nodes.two_cage_group import between_cages_group
+from ..live.proxy import can_be_bound, has_bindable_shape, proxy_of
 from ..live.rest_cage import hidden_rest_cage, is_rest_copy
 from ..options import Instances, LiveFit, Textures
 from ..report import Report
@@ -25,7 +25,7 @@ from .new_bindings import (
     BindOptions,
     add_bindings,
     bindable,
-    finish_bindings,
+    binding_and_checking,
     put_in_cage,
     with_children,
     without_inputs,
@@ -77,14 +77,16 @@ def bind(
         if has_target or _has_source(old, rest, mapping.source):
             replaced[old.object] = old
     cage = cage or helper_cage(mapping.target, content[0])
-    if rest is None and not vertex_group and _can_go_live(cage, content):
-        made = put_in_cage(content, cage, mapping.source, options, report, replaced, "take_still")
-    else:
-        rest = rest or hidden_rest_cage(mapping.source, content[0])
-        made = add_bindings(content, between_cages_group, {"Source": rest, "Target": cage}, options, report, replaced)
-        for binding in made:
-            binding.fit, binding.strength, binding.height = options.fit, strength, height
-    finish_bindings(made, report)
+    with binding_and_checking(content, report, replaced.values()) as made:
+        if rest is None and not vertex_group and _can_go_live(cage, content):
+            made += put_in_cage(content, cage, mapping.source, options, report, replaced, "take_still")
+        else:
+            cages = {"Source": rest or hidden_rest_cage(mapping.source, content[0]), "Target": cage}
+            made += add_bindings(content, between_cages_group, cages, options, report, replaced)
+            for end in cages.values():
+                share_fit(end)
+            for binding in made:
+                binding.fit, binding.strength, binding.height = options.fit, strength, height
     return report
 
 
@@ -116,18 +118,24 @@ def bind_into(
     (4.0, 3.0, 0.0)
     """
     given = object_list(objects)
-    given = [obj for obj in with_children(given, every=children) if obj != cage or obj in given]
+    left_out = Report()
+    given = [obj for obj in with_children(given, left_out, every=children) if obj != cage or obj in given]
     target = _whole_cage(cage) or as_cage(cage)
     # An earlier binding to this cage is about to be replaced, so the box must be that of the shape before it.
     earlier = _bindings_of(given)
     known = cage if isinstance(cage, Object) else _helper_like(target, [old.target for old in earlier])
     replaced = [old.modifier for old in earlier if known and old.target == known]
     with switched_off(replaced):
-        point_sets = shown_point_sets(
-            proxy_of(obj) or obj for obj in without_inputs(given, Report()) if can_be_bound(obj)
-        )
-    source = fitting_box(point_sets, given, cage, target, axes, keep_proportions=keep_proportions)
-    return bind(
+        point_sets = shown_point_sets(proxy_of(obj) or obj for obj in without_inputs(given) if can_be_bound(obj))
+    source = fitting_box(
+        point_sets,
+        [obj for obj in given if has_bindable_shape(obj)] or given,
+        cage,
+        target,
+        axes,
+        keep_proportions=keep_proportions,
+    )
+    report = bind(
         given,
         source,
         cage,
@@ -138,6 +146,8 @@ def bind_into(
         textures=textures,
         instances=instances,
     )
+    report.warnings[:0] = left_out.warnings
+    return report
 
 
 def _bindings_of(objects: list[Object]) -> list[Binding]:

@@ -10,9 +10,10 @@ from ...core.numerics.arrays import finite_array
 from ...core.numerics.linear import affine
 from ..bake.job import BEZIER_TOLERANCE, Job
 from ..bake.move_origin import OriginMover
-from ..bake.object_types import GEOMETRY_TYPES, OBJECT_TYPES
+from ..bake.object_types import OBJECT_TYPES
 from ..cages.bounds import Axes, fitting_box, shown_point_sets
 from ..cages.read_cage import CageLike, as_cage
+from ..live.marker import is_only_a_place
 from ..options import Instances, Modifiers, Textures
 from ..report import Report
 from ..scene.objects import Objects, object_list
@@ -66,7 +67,7 @@ def fit_objects(
 
     def into_cage(content: list[Object]) -> list[CageMap]:
         # Empties and lights come along, but only geometry has a size.
-        solid = [obj for obj in content if obj.type in GEOMETRY_TYPES or obj in job.kept] or content
+        solid = [obj for obj in content if not is_only_a_place(obj)] or content
         point_sets = [
             point_set
             for obj in solid

@@ -4,11 +4,12 @@ from bpy.types import Object
 
 from ...core.cages.cage import Up
 from ...core.cages.cage_map import Fit, Height
-from ..bake.bake import FindMaps, bake, finish_textures
+from ..bake.bake import FindMaps, bake, finish_bake
 from ..bake.classify import classify
 from ..bake.job import BEZIER_TOLERANCE, Job
 from ..bake.move_origin import OriginMover
 from ..cages.read_cage import CageLike, cage_map
+from ..live.readers import changing_maps
 from ..options import Instances, Modifiers, Textures
 from ..report import Report
 from ..scene.objects import Objects, object_list, object_mode
@@ -58,9 +59,9 @@ def bake_objects(
     objects: list[Object], job: Job, find_maps: FindMaps, origins: OriginMover | None = None, *, selected_only: bool
 ) -> Report:
     job.partial = {obj for obj in objects if selected_only and obj.type == "MESH" and obj.mode == "EDIT"}
-    with object_mode(objects):
+    with object_mode(objects), changing_maps():
         bake(classify(objects, job), job, find_maps)
         if origins:
             origins.move()
-        finish_textures(job)
+        finish_bake(job)
     return job.report

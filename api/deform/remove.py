@@ -4,12 +4,14 @@ import bpy
 from bpy.types import Object
 
 from ...core import PerspectiveError
-from ..live.binding import Binding, Bound, bindings, bindings_among, bound_items
-from ..live.collection_proxy import without_proxy
+from ..live.binding import Bound, bindings, bindings_among, bound_items
 from ..live.helper_cage import is_unused_cage, tidy_cages
 from ..live.parent_instancing import show_by_parenting
+from ..live.proxy import without_proxy
+from ..live.readers import changing_maps, update_stand_ins
 from ..nodes.groups import remove_unused_groups
 from ..report import Report
+from ..scene.former_settings import restore_settings
 from ..scene.objects import Objects, object_list, one_object
 from ..textures.update import update_textures
 
@@ -48,19 +50,17 @@ def unbind(objects: Bound) -> Report:
         remove_unused_groups()
         return Report()
     found = bindings_among(items)
-    report = Report(list(dict.fromkeys(binding.object for binding in found)))
-    _drop(found)
-    for obj in [obj for obj in report.objects if not bindings(obj)]:
-        show_by_parenting(obj)
-    update_textures(report.objects, report)
+    report = Report(list(dict.fromkeys(binding.owner for binding in found)))
+    cages = [cage for binding in found for cage in binding.cages()]
+    with changing_maps():
+        for binding in found:
+            binding.object.modifiers.remove(binding.modifier)
+        update_stand_ins()
+        tidy_cages(cages)
+        for obj in [obj for obj in report.objects if not bindings(obj)]:
+            show_by_parenting(obj)
+            restore_settings(obj)
+        update_textures(report.objects, report)
     report.objects = list(map(without_proxy, report.objects))
     remove_unused_groups()
     return report
-
-
-def _drop(found: list[Binding]) -> None:
-    cages = [cage for binding in found for cage in binding.cages()]
-    for binding in found:
-        binding.object.modifiers.remove(binding.modifier)
-    tidy_cages(cages)
-    remove_unused_groups()

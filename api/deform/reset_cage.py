@@ -7,7 +7,7 @@ from ...core import Cage, CageError, PerspectiveError
 from .. import saved
 from ..cages.edit_cage import cage_around, cage_mesh, editable_reading, move_corners, store_order
 from ..cages.read_cage import locate_corners
-from ..live.binding import Binding, bindings, bound_to
+from ..live.binding import Binding, all_bindings, bindings, bound_to
 from ..live.cage_as_parent import parent_to_cage
 from ..live.helper_cage import helper_cage
 from ..live.live_cage import live_cage, make_live
@@ -51,7 +51,7 @@ def reset_cage(bound: Object | Binding) -> Object:
     check_local(cage, cage.data)
     if not cage.users_scene:
         link_beside(cage, binding.object)
-    is_free = not (cage.parent or cage.constraints or cage.animation_data or cage.children or cage.modifiers)
+    is_free = not (cage.parent or cage.constraints or cage.animation_data or cage.children or enabled(cage.modifiers))
     if is_free and (saved.IS_HELPER.read(cage) or not invertible(world_matrix(cage, evaluated_depsgraph()))):
         cage.matrix_world = world_matrix(binding.source, evaluated_depsgraph()).T.tolist()
     _reshape(cage, rest)
@@ -79,9 +79,7 @@ def _reset_live_cage(binding: Binding) -> Object:
 
 def _wrap_again(cage: Object | None) -> Object:
     """Box the objects anew, since their rest shape has gone with the cage or its modifier."""
-    orphans = [
-        each for obj in bpy.data.objects for each in bindings(obj) if each.is_in_live_cage and each.target == cage
-    ]
+    orphans = [each for each in all_bindings() if each.is_in_live_cage and each.target == cage]
     objects = [each.object for each in orphans]
     check_local(*objects, cage)
     with switched_off(each.modifier for each in orphans):

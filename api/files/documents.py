@@ -23,7 +23,7 @@ from ..bake.mesh_copy import is_replaced
 from ..bake.object_types import GEOMETRY_TYPES
 from ..cages.read_cage import has_stored_order, locate_corners
 from ..cameras.render_settings import Framing
-from ..live.collection_proxy import hand_to_proxy
+from ..live.proxy import hand_to_proxy
 from ..scene.compat import Engine, set_engine
 from ..scene.instances import shows_collection
 from ..scene.typed import current_scene

@@ -234,7 +234,7 @@ def _fill_unseen(values: Floats, photo: Image) -> None:
 
 def _assign(uv_faces: UVFaces, results: list[tuple[_Cut, Image]], report: Report) -> None:
     if uv_faces.uv_map in projection_modifier.projected_maps(uv_faces.object):
-        report.warn(f"What the modifiers of '{uv_faces.object.name}' add has lost its projection; apply them first")
+        report.warn_about(uv_faces.object, "What the modifiers of {who} add has lost its projection; apply them first")
     is_corrected = _square_uvs(uv_faces, [cut for cut, _ in results])
     _give_materials(uv_faces, results)
     report.beyond_meshes |= projection_modifier.remove_from_projections(

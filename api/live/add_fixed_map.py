@@ -30,7 +30,7 @@ def add_fixed_map(
 
     If its place is animated it moves through the map; otherwise it takes the map along.
     """
-    binding = new_binding(obj, fixed_map_group.tree(), report)
+    binding = new_binding(obj, fixed_map_group.tree())
     FixedMap(mapping.source, mapping.target, world, not moves_over_time(obj)).write(binding.modifier)
     binding.fit = "corners" if mapping.fit == "corners" else "best"
     binding.height = mapping.height

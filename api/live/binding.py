@@ -7,16 +7,16 @@ import bpy
 from bpy.types import NodesModifier, Object, bpy_struct
 
 from ...core import CageMap, PerspectiveError
-from ..nodes.groups import Group, is_outdated
+from ..nodes.groups import Group, add_modifier, is_outdated
 from ..scene import compat
 from ..scene.modifier_stack import role_of
-from ..scene.objects import as_list, check_local, one_object
+from ..scene.objects import as_list, check_local, is_local, one_object
+from ..scene.stand_ins import is_stand_in, stood_for
 from ..scene.transforms import check_scale, evaluated_depsgraph, world_matrix
 from ..scene.typed import not_none
 from .binding_kinds import KINDS, BindingKind, InCage, MapSettings, UnderFixedMap
 from .cage_as_parent import update_children
 from .cage_shape import CageShape
-from .collection_proxy import proxy_of
 from .horizon import horizon_problem
 from .inputs import (
     FIT_OPTIONS,
@@ -31,8 +31,10 @@ from .inputs import (
     input_name,
 )
 from .live_cage import live_cage, make_plain
+from .marker import is_marker
 from .nodes.group_inputs import CAGE_SETTINGS
-from .nodes.two_cage_group import between_cages_group
+from .nodes.two_cage_group import between_cages_group, cage_fit_group
+from .proxy import proxy_of
 from .rest_cage import cage_of_rest_copy, hidden_rest_cage, is_rest_copy
 
 
@@ -61,8 +63,13 @@ class Binding:
     textures = choice("Textures", TEXTURE_OPTIONS)
 
     @property
+    def owner(self) -> Object:
+        """This is what is mapped. For a light, a camera or an empty, `object` is the marker that it follows."""
+        return stood_for(self.object)
+
+    @property
     def kind(self) -> BindingKind:
-        """Return the kind that the binding is at this moment. This is the add-on's own, and may change."""
+        """Return the binding's present kind. That is internal, and scripts should not rely on it."""
         return KINDS[role_of(self.modifier)](self.object, self.modifier)
 
     @property
@@ -269,13 +276,28 @@ def bound_to(cage: Object) -> list[Binding]:
         cage = cage_of_rest_copy(cage) or cage
     if cage.type != "MESH" or cage.users <= len(cage.users_collection):
         return []
-    found = (binding for obj in bpy.data.objects if obj.modifiers for binding in bindings(obj))
-    return [binding for binding in found if cage in binding.cages()]
+    return [binding for binding in all_bindings() if cage in binding.cages()]
+
+
+def all_bindings() -> list[Binding]:
+    """Return the bindings in the file, less those that stand-ins have copied from their originals."""
+    holders = [obj for obj in bpy.data.objects if obj.modifiers]
+    return [binding for obj in holders if not is_stand_in(obj) or is_marker(obj) for binding in bindings(obj)]
+
+
+def share_fit(cage: Object) -> None:
+    """Let a Source or Target cage work out its own map, which each of its objects would otherwise do for itself."""
+    if is_local(cage) and cage.type == "MESH" and not cage_fit_group.modifiers_of(cage):
+        add_modifier(cage, "Perspective Cage Fit", cage_fit_group.tree()).use_pin_to_last = True
 
 
 def tidy_live_cage(cage: Object) -> None:
     """Give the objects that have left a cage their parents back, and make it a plain cage if none is left."""
-    staying = [binding for binding in bound_to(cage) if binding.is_in_live_cage]
+    bound = bound_to(cage)
+    staying = [binding for binding in bound if binding.is_in_live_cage]
+    if len(staying) == len(bound):
+        for modifier in cage_fit_group.modifiers_of(cage):
+            cage.modifiers.remove(modifier)
     update_children(cage, [binding.object for binding in staying if binding.moves_with_cage])
     if not staying:
         make_plain(cage)

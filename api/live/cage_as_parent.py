@@ -16,8 +16,10 @@ from ..scene.collections import link_beside
 from ..scene.dependencies import is_unseen, objects_used_by
 from ..scene.objects import is_deleted, is_local
 from ..scene.parents import Parent, ancestors, reparent
+from ..scene.stand_ins import is_stand_in
 from ..scene.typed import as_type, not_none
-from .collection_proxy import owner_of
+from .marker import is_only_a_place
+from .proxy import owner_of
 
 _AS_CAGE = "as_cage"
 
@@ -87,13 +89,23 @@ def _inputs(members: Collection[Object], cage: Object) -> Iterator[Object]:
     materials = {material for obj in members for material in slot_materials(obj)}
     waiting = [source.other for source in sources_of(materials) if source.other]
     waiting += [used for obj in members for used in objects_used_by(obj, until=cage)]
+    waiting += [target for obj in map(owner_of, members) if is_only_a_place(obj) for target in _aimed_at(obj)]
     seen = set()
     while waiting:
         obj = waiting.pop()
-        if obj not in seen and obj != cage and not is_deleted(obj) and (is_unseen(obj) or has_stored_order(obj)):
+        if (
+            obj not in seen
+            and obj != cage
+            and not (is_deleted(obj) or is_stand_in(obj))
+            and (is_unseen(obj) or has_stored_order(obj))
+        ):
             seen.add(obj)
             waiting += objects_used_by(obj)
             yield obj
+
+
+def _aimed_at(obj: Object) -> list[Object]:
+    return [target for each in obj.constraints if isinstance(target := getattr(each, "target", None), Object)]
 
 
 def _has_former_parent(obj: Object) -> bool:

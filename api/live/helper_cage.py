@@ -10,8 +10,10 @@ from ...core.numerics.arrays import Floats
 from .. import saved
 from ..cages.edit_cage import create_cage
 from ..scene.objects import animation_of, is_local, object_mode
+from ..scene.stand_ins import is_stand_in
 from ..scene.typed import mesh_of
 from .binding import bound_to, tidy_live_cage
+from .marker import is_marker
 
 
 def helper_cage(cage: Cage, beside: Object, axes: Floats | None = None) -> Object:
@@ -39,6 +41,8 @@ def tidy_cages(used: Iterable[Object]) -> None:
 
 
 def _keeps(user: bpy.types.ID) -> bool:
+    if isinstance(user, Object) and is_stand_in(user):  # It only has what its original has, or is about to lose it.
+        return is_marker(user)
     return not isinstance(user, bpy.types.Collection | bpy.types.Scene)
 
 

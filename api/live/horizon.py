@@ -6,6 +6,7 @@ from ...core import HorizonError
 from .. import saved
 from ..cages.read_cage import evaluated_mesh
 from ..scene import buffers, compat
+from ..scene.stand_ins import is_stand_in, stood_for
 
 
 def horizon_problem(obj: Object, depsgraph: Depsgraph) -> str | None:
@@ -13,6 +14,8 @@ def horizon_problem(obj: Object, depsgraph: Depsgraph) -> str | None:
     if not count:
         return None
     remedy = "make the perspective weaker"
+    if is_stand_in(obj):
+        return f"'{stood_for(obj).name}' is past the horizon; {remedy}, or take it out of the cage"
     return str(HorizonError.of(count, remedy, owner=obj.name, where="past the horizon", verbs=("is", "are")))
 
 

@@ -5,12 +5,11 @@ from dataclasses import dataclass, field
 
 from bpy.types import Curves, Material, Mesh, Node, Object, PointCloud
 
-from ...core.errors import counted
 from ..materials.coordinates import read_by, rendered_map, slot_materials
 from ..materials.image_textures import tree_of
 from ..options import Instances, LiveInstances
-from ..report import Report
-from ..scene.instances import instances_of, shows_collection
+from ..scene.instances import has_old_instancing, instances_of, shows_collection
+from ..scene.modifier_stack import role_of
 from ..scene.node_trees import trees_in
 from ..scene.transforms import evaluated_depsgraph
 from ..scene.typed import not_none, original_of
@@ -26,6 +25,7 @@ class InstanceSurvey:
     vertices: int = 0
     losses: list[str] = field(default_factory=list)
     has_own_colors: bool = False  # Their materials tell them apart.
+    has_points: bool = False  # Nodes make points, curves or volumes, which Blender lists among the instances.
     uv_maps: set[str | None] = field(default_factory=set)
 
     @property
@@ -41,16 +41,12 @@ class InstanceSurvey:
             return wanted
         return "whole" if self.losses or self.is_large else "exact"
 
-    def explain(self, obj: Object, wanted: Instances, report: Report) -> None:
-        losses = " and ".join(self.losses)
-        if wanted == "exact" and losses:
-            report.warn(f"Making the instances of '{obj.name}' real loses their {losses}; Each as a Whole keeps them")
-        elif wanted == "auto" and self.choice(wanted) == "whole":
-            cost = f"lose their {losses}" if losses else f"take {self.vertices:,} vertices"
-            report.warn(
-                f"'{obj.name}' has {counted(self.count, 'instance')}, each mapped as a whole: making them real would "
-                f"{cost}. To map every point, set Instances to Exact"
-            )
+    @property
+    def cost(self) -> str | None:
+        """Say what making the instances real would do, if that speaks against it."""
+        if self.losses:
+            return f"lose their {' and '.join(self.losses)}"
+        return f"take {self.vertices:,} vertices" if self.is_large else None
 
 
 def survey(objects: Collection[Object]) -> dict[Object, InstanceSurvey]:
@@ -65,6 +61,7 @@ def survey(objects: Collection[Object]) -> dict[Object, InstanceSurvey]:
         if shown.data is None:
             continue
         result = found.setdefault(owner, InstanceSurvey())
+        result.has_points |= _is_more_than_a_mesh(shown, owner)
         result.count += 1
         result.vertices += _size(shown)
         key = owner, original_of(shown), shown.data.as_pointer()
@@ -76,11 +73,22 @@ def survey(objects: Collection[Object]) -> dict[Object, InstanceSurvey]:
             result.uv_maps.add(rendered_map(owner.data))
         if len(result.uv_maps - {None}) > 1:
             result.add_loss("choice of UV map")
+        if owner.type == "MESH" and not owner.show_instancer_for_render and not has_old_instancing(owner):
+            result.add_loss("visibility")
         if shows_collection(owner):
             members = not_none(owner.instance_collection).all_objects
             if any(member.hide_render for member in members):
                 result.add_loss("visibility")
     return found
+
+
+def _is_more_than_a_mesh(shown: Object, owner: Object) -> bool:
+    """Return whether a part of what the user's nodes give is something that renders, and that is no mesh."""
+    has_points = isinstance(shown.data, Curves | PointCloud) and len(shown.data.points) > 0
+    has_curves = shown.type == "CURVE" and original_of(shown) == owner  # Blender lists those of nodes under this type.
+    if not (has_points or has_curves or shown.type in ("VOLUME", "GREASEPENCIL")):
+        return False
+    return any(each.type == "NODES" and not role_of(each) for each in owner.modifiers)
 
 
 def _size(shown: Object) -> int:
@@ -102,7 +110,7 @@ def _note_losses(result: InstanceSurvey, shown: Object, owner: Object) -> None:
         result.add_loss("volumes")
     if is_object and any(slot.link == "OBJECT" for slot in prototype.material_slots):
         result.add_loss("object-linked materials")
-    if any(map(_tells_instances_apart, materials)):
+    if any(map(tells_instances_apart, materials)):
         result.has_own_colors = True
         result.add_loss("per-instance colors")
     if read.generated:
@@ -113,7 +121,7 @@ def _note_losses(result: InstanceSurvey, shown: Object, owner: Object) -> None:
         result.uv_maps.add(rendered_map(shown.data))
 
 
-def _tells_instances_apart(material: Material) -> bool:
+def tells_instances_apart(material: Material) -> bool:
     nodes = [node for tree in trees_in(tree_of(material)) for node in tree.nodes]
     return any(_reads_instance(node) and any(output.is_linked for output in node.outputs) for node in nodes)
 

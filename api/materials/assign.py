@@ -1,8 +1,9 @@
 """This module gives materials the corrections that their objects need, and no others. Shared ones are copied first."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from functools import reduce
+from itertools import filterfalse
 from operator import or_
 
 import bpy
@@ -10,7 +11,8 @@ from bpy.types import ID, Material, NodeTree, Object, ShaderNodeGroup, ShaderNod
 
 from .. import saved
 from ..nodes.groups import remove_unused_groups
-from ..scene.objects import is_shared
+from ..scene.objects import count_other_users, is_shared
+from ..scene.stand_ins import is_stand_in
 from ..scene.typed import as_type, data_of, not_none
 from .coordinates import Coordinates, slot_materials, user_groups
 from .copies import copy_of, remove_unused_copies, unchanged_origin
@@ -46,7 +48,7 @@ class MaterialUpdate:
         if not materials:
             return
         users = defaultdict(list)
-        for obj in bpy.data.objects:
+        for obj in filterfalse(is_stand_in, bpy.data.objects):
             for material in slot_materials(obj):
                 users[material].append(obj)
         for material in materials:
@@ -97,10 +99,12 @@ class MaterialUpdate:
 
     def _swap(self, objects: list[Object], old: Material, new: Material) -> None:
         """Give objects another material. Where others use the mesh too, the slot is linked to the object instead."""
-        users = Counter(obj.data for obj in objects)
+        users = defaultdict(list)
+        for obj in objects:
+            users[obj.data].append(obj)
         for obj in objects:
             data = data_of(obj)
-            is_ours = _may_change(data) and data.users - data.use_fake_user <= users[obj.data]
+            is_ours = _may_change(data) and count_other_users(data, users[obj.data]) <= 0
             on_data = getattr(data, "materials", ())
             for index, slot in enumerate(obj.material_slots):
                 if slot.material != old:

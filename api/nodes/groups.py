@@ -15,7 +15,8 @@ from ..scene.typed import as_type, not_none
 from .arrange import arrange
 from .values import Node, Operand, Value, connect, tree_among
 
-# Raise this when a group's nodes change. Files keep the groups that they have; new ones are built beside them.
+# A group's version is this plus its own revision, which is raised when its nodes change. Files keep the groups that
+# they have; new ones are built beside them.
 VERSION = 2
 
 
@@ -50,6 +51,11 @@ class Group:
     inputs: dict[str, Input]
     tree_type: TreeType
     settings: tuple[object, ...] = ()
+    revision: int = 0
+
+    @property
+    def version(self) -> int:
+        return VERSION + self.revision
 
     def variant(self, *settings: object) -> "Group":
         """Return the group that the formula builds when it is given these first.
@@ -79,7 +85,7 @@ class Group:
         if self.inputs.get(name, SKIPPED) is SKIPPED:
             return None
         identifier = f"Socket_{list(self.inputs).index(name)}"
-        if is_current(tree):
+        if saved.GROUP_VERSION.read(tree) == self.version:
             return identifier
         return next((socket.identifier for socket in inputs_of(tree) if socket.identifier == identifier), None)
 
@@ -97,7 +103,7 @@ class Group:
         blender = "{}.{}".format(*bpy.app.version)
         settings = json.dumps(self.settings)
         for existing in bpy.data.node_groups:
-            if not self.made(existing) or existing.library or not is_current(existing):
+            if not self.made(existing) or existing.library or saved.GROUP_VERSION.read(existing) != self.version:
                 continue
             has_settings = (saved.GROUP_SETTINGS.read(existing) or "[]") == settings
             if has_settings and saved.GROUP_BLENDER.read(existing) == blender:
@@ -108,7 +114,7 @@ class Group:
         tree.description = " ".join(summary.split()).rstrip(".")
         self._fill(tree)
         saved.ROLE.write(tree, self.name)
-        saved.GROUP_VERSION.write(tree, VERSION)
+        saved.GROUP_VERSION.write(tree, self.version)
         saved.GROUP_BLENDER.write(tree, blender)
         if self.settings:
             saved.GROUP_SETTINGS.write(tree, settings)
@@ -154,6 +160,11 @@ def group(name: str, /, **inputs: str | Input) -> Callable[[Formula], Group]:
     return _decorator(name, "GeometryNodeTree", inputs)
 
 
+def revised(revision: int) -> Callable[[Group], Group]:
+    """Mark a group whose nodes have changed so many times. It must still take the inputs that it took before."""
+    return lambda given: replace(given, revision=revision)
+
+
 def shader_group(name: str, /, **inputs: str | Input) -> Callable[[Formula], Group]:
     return _decorator(name, "ShaderNodeTree", inputs)
 
@@ -164,12 +175,12 @@ def settings_of(tree: NodeTree) -> list[Any]:
 
 
 def is_current(tree: NodeTree) -> bool:
-    """Say whether one of our groups has the nodes that this release would build."""
+    """Say whether one of our groups that was never revised has the nodes that this release would build."""
     return saved.GROUP_VERSION.read(tree) == VERSION
 
 
 def is_outdated(tree: NodeTree) -> bool:
-    """Say whether an earlier release built one of our groups."""
+    """Say whether one of our groups is so old that it must be replaced before its textures can follow."""
     return (saved.GROUP_VERSION.read(tree) or 0) < VERSION
 
 

@@ -115,11 +115,13 @@ def _assign(uv_faces: UVFaces, material: Material) -> None:
 
 def _warn_if_unseen(uv_faces: UVFaces, camera: Object, report: FaceReport) -> None:
     if not uv_faces.faces.any():
-        report.warn(f"No face of '{uv_faces.object.name}' turns toward '{camera.name}'; check its normals")
+        report.warn_about(
+            uv_faces.object, "No face of {who} turns toward '{camera}'; check [its|their] normals", camera=camera.name
+        )
         return
     u, v, q = uv_faces.correction.exact[uv_faces.corners_of(uv_faces.faces)].T
     if (np.array([q, u, q - u, v, q - v]) < 0).all(1).any() and not uv_faces.object.modifiers:
-        report.warn(f"'{uv_faces.object.name}' lies outside the photograph of '{camera.name}'")
+        report.warn_about(uv_faces.object, "{who} [lies|lie] outside the photograph of '{camera}'", camera=camera.name)
 
 
 @shader_group("Inside Photograph", UV="Vector", Alpha="Float")

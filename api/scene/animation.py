@@ -12,6 +12,10 @@ from .typed import current_scene, not_none
 
 _PLACING = ("location", "rotation", "scale", "delta_", "constraints", "matrix")
 _SAMPLED_FRAMES = 6
+_STRIP_SETTINGS = (
+    *("action_slot", "action_frame_start", "action_frame_end", "scale", "repeat", "frame_start_ui"),
+    *("blend_type", "extrapolation", "blend_in", "blend_out", "use_reverse", "mute"),
+)
 
 
 def is_keyed(block: ID | None, paths: tuple[str, ...] = ("",)) -> bool:
@@ -56,6 +60,26 @@ def moves_by_itself(obj: Object, depth: int = 64) -> bool:
 
 def is_animated_at_all(obj: Object) -> bool:
     return any(map(is_keyed, (obj, obj.data, getattr(obj.data, "shape_keys", None))))
+
+
+def copy_animation(source: ID, target: ID) -> None:
+    """Give a data-block another's action, strips and drivers. Drivers that read the other then read this one."""
+    animation = animation_of(source)
+    if animation is None:
+        return
+    own = not_none(target.animation_data_create())
+    compat.assign_action(own, animation.action, getattr(animation, "action_slot", None))
+    for curve in animation.drivers:
+        for variable in not_none(not_none(own.drivers.from_existing(src_driver=curve)).driver).variables:
+            for each in [each for each in variable.targets if each.id == source]:
+                each.id = target
+    for track in animation.nla_tracks:
+        own_track = own.nla_tracks.new()
+        own_track.name, own_track.mute = track.name, track.mute
+        for strip in [strip for strip in track.strips if strip.action]:
+            own_strip = own_track.strips.new(strip.name, int(strip.frame_start), not_none(strip.action))
+            for name in [name for name in _STRIP_SETTINGS if hasattr(strip, name)]:
+                setattr(own_strip, name, getattr(strip, name))
 
 
 def sample_frames() -> list[int]:

@@ -3,10 +3,10 @@
 from collections.abc import Collection
 
 import bpy
-from bpy.types import ID, Curves, NodesModifier, NodeTree, Object, Scene
+from bpy.types import ID, Camera, NodesModifier, NodeTree, Object, Scene
 
 from . import compat
-from .node_trees import inputs_of, trees_in
+from .node_trees import inputs_of
 
 _SHOW_NOTHING = ("EMPTY", "ARMATURE", "LATTICE")
 
@@ -46,12 +46,9 @@ def inputs_among(candidates: Collection[Object], consumers: Collection[Object]) 
 
 
 def _is_only_attached(user: ID, block: ID) -> bool:
-    """Return whether the user merely hangs from the block: a visible parent, or the surface under hair.
-
-    Mapping those changes no transform. `surface_under` covers the hair.
-    """
-    if isinstance(user, Curves):
-        return block == user.surface
+    """Return whether the user merely hangs from a visible parent, or focuses on the block. Both are to be mapped."""
+    if isinstance(user, Camera):
+        return True
     if not (isinstance(user, Object) and isinstance(block, Object)):
         return False
     is_plain_parent = user.parent == block and user.parent_type == "OBJECT" and not is_unseen(block)
@@ -89,13 +86,3 @@ def is_unseen(obj: Object) -> bool:
         is_filled = curve.dimensions == "2D" and curve.fill_mode != "NONE"
         return not (obj.modifiers or is_filled or curve.bevel_depth or curve.extrude or curve.bevel_object)
     return obj.type in _SHOW_NOTHING or all(home.hide_render for home in obj.users_collection)
-
-
-def surface_under(obj: Object) -> Object | None:
-    """Return the surface whose deformation this hair follows by itself."""
-    if not isinstance(obj.data, Curves):
-        return None
-    modifiers = [each for each in obj.modifiers if isinstance(each, NodesModifier) and each.show_render]
-    trees = [tree for each in modifiers for tree in trees_in(each.node_group)]
-    kinds = {node.bl_idname for tree in trees for node in tree.nodes}
-    return obj.data.surface if "GeometryNodeDeformCurvesOnSurface" in kinds else None

@@ -12,7 +12,7 @@ from .typed import as_type, not_none
 
 class Variable(NamedTuple):
     owner: ID | None  # None is the scene that is shown or rendered.
-    path: str
+    path: str  # Or a channel of an object's world matrix, such as "SCALE_X".
 
 
 def drive(block: bpy_struct, path: str, expression: str, variables: Mapping[str, Variable], index: int = -1) -> None:
@@ -26,6 +26,11 @@ def drive(block: bpy_struct, path: str, expression: str, variables: Mapping[str,
         owner, source = variables[name]
         variable = driver.variables.new()
         variable.name = name
+        if source.startswith("SCALE_"):
+            variable.type = "TRANSFORMS"
+            variable.targets[0].id = owner
+            variable.targets[0].transform_type = source  # type: ignore[assignment]
+            continue
         variable.type = "SINGLE_PROP" if owner else "CONTEXT_PROP"
         target = variable.targets[0]
         if owner:

@@ -27,7 +27,11 @@ _PASSES_SHAPE = {
 
 
 SOLVER_ROLE = "Perspective Cage"
+FIT_ROLE = "Perspective Cage Fit"
+MARKER_ROLE = "Perspective Marker"
 TEXTURE_ROLE = "Perspective Texture"
+BINDING_ROLES = ("Perspective", "Perspective, In Cage", "Perspective, Own Map", "Perspective, Fixed")
+_SOLVER_ROLES = (SOLVER_ROLE, FIT_ROLE, MARKER_ROLE)
 
 
 def role_of(modifier: Modifier) -> str | None:
@@ -38,8 +42,8 @@ def role_of(modifier: Modifier) -> str | None:
 
 
 def without_solver(modifiers: Iterable[Modifier]) -> list[Modifier]:
-    """Return the modifiers without a live cage's own, which changes nothing that is shown and stays last."""
-    return [modifier for modifier in modifiers if role_of(modifier) != SOLVER_ROLE]
+    """Return the modifiers without those of a cage or a marker, which change nothing that is shown and stay last."""
+    return [modifier for modifier in modifiers if role_of(modifier) not in _SOLVER_ROLES]
 
 
 def enabled(modifiers: Iterable[Modifier]) -> list[Modifier]:
@@ -49,6 +53,16 @@ def enabled(modifiers: Iterable[Modifier]) -> list[Modifier]:
 def shaping_modifiers(modifiers: Iterable[Modifier]) -> list[Modifier]:
     """Return the modifiers whose result is not the same before and after a map."""
     return [modifier for modifier in enabled(modifiers) if not _keeps_shape(modifier)]
+
+
+def adaptive_subdivision(obj: Object) -> Modifier | None:
+    """Return the Subdivision modifier that Cycles dices by itself, as it does only while that is the last one."""
+    last = obj.modifiers[-1] if obj.modifiers else None
+    if last is None or last.type != "SUBSURF" or not last.show_render:
+        return None
+    # The setting moved from the object to the modifier in Blender 5.0.
+    holder = last if hasattr(last, "use_adaptive_subdivision") else getattr(obj, "cycles", None)
+    return last if getattr(holder, "use_adaptive_subdivision", False) else None
 
 
 def names_of(modifiers: Iterable[Modifier]) -> str:

@@ -8,6 +8,7 @@ import bpy
 from bpy.types import ID, AnimData, Modifier, Object
 
 from ...core import PerspectiveError
+from .stand_ins import stand_ins_of
 from .transforms import may_evaluate
 from .typed import current_layer, data_of, not_none, original_of
 
@@ -101,9 +102,19 @@ def is_shared(block: ID) -> bool:
     return block.users - block.use_fake_user > 1
 
 
+def count_other_users(data: ID, objects: Iterable[Object]) -> int:
+    """Return how many users a data-block has apart from these objects and their stand-ins."""
+    own = [each for obj in objects for each in (obj, *stand_ins_of(obj)) if each.data == data]
+    return data.users - data.use_fake_user - len(own)
+
+
+def has_shared_data(obj: Object) -> bool:
+    return obj.data is not None and is_shared(obj.data) and count_other_users(obj.data, [obj]) > 0
+
+
 def make_single_user(obj: Object) -> None:
     """Give the object a copy of its data, if anything else uses that."""
-    if obj.data and is_shared(obj.data):
+    if obj.data and has_shared_data(obj):
         obj.data = obj.data.copy()
 
 
@@ -112,6 +123,19 @@ def is_in_layer(obj: Object) -> bool:
     if may_evaluate():
         layer.update()  # It does not list a new object before that.
     return obj in layer.objects.values()
+
+
+def enabled_objects() -> set[Object]:
+    """Return the view layer's objects, less those that are excluded, or disabled in viewports or in renders."""
+    found: set[Object] = set()
+    waiting = [not_none(current_layer().layer_collection)]
+    while waiting:
+        layer = waiting.pop()
+        collection = not_none(layer.collection)
+        if not (collection.hide_viewport or collection.hide_render):
+            waiting += layer.children
+            found.update(() if layer.exclude else collection.objects)
+    return {obj for obj in found if not (obj.hide_viewport or obj.hide_render)}
 
 
 def hide_from_rays(obj: Object) -> None:

@@ -13,6 +13,7 @@ from .animation import moves_by_itself
 from .buffers import to_array, to_matrix
 from .collections import link_beside
 from .objects import is_deleted
+from .stand_ins import is_stand_in
 from .transforms import current_matrix, invertible
 
 
@@ -61,7 +62,7 @@ def ancestors(obj: Object) -> Iterator[Object]:
 def with_descendants(roots: list[Object]) -> list[Object]:
     given = set(roots)
     below = [obj for obj in bpy.data.objects if obj not in given and not given.isdisjoint(ancestors(obj))]
-    return [*dict.fromkeys(roots), *below]
+    return [*dict.fromkeys(roots), *(obj for obj in below if not is_stand_in(obj))]
 
 
 def reparent(parents: Mapping[Object, Parent]) -> None:

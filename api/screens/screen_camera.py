@@ -1,6 +1,6 @@
-"""This module finds a screen's camera again, and Update Camera brings it up to date."""
+"""This module finds a screen's camera again, and suggests an eye for a new one."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from bpy.types import Object, Scene
@@ -12,10 +12,8 @@ from ...core.numerics.linear import lengths, normalized
 from ...core.screens.layouts import areas, facing
 from ..cameras.eye import eye_point
 from ..cameras.scenes import evaluating, scene_or_current
-from ..report import Report
-from ..scene.objects import check_local, one_object
-from . import camera_from_quad, camera_from_screen
-from .find_camera import cameras_around, check_independent, idle_eyes
+from ..scene.objects import one_object
+from .find_camera import cameras_around, idle_eyes
 from .linked_scenes import main_scene_of
 from .problems import render_problems, staleness
 from .screen_mesh import read_screen
@@ -109,31 +107,6 @@ def screen_camera(obj: Object, scene: Scene | None = None) -> ScreenCamera | Non
     own = [each for each in found if obj == each.camera]
     others = [each for each in found if obj in (each.screen, each.eye, *setup_of(each.camera).parts.values())]
     return next(iter(own + others), None)
-
-
-def update_camera(camera: Object, scene: Scene | None = None) -> Report:
-    """Set a screen's camera up again, for the screen and the eye as they are now. It becomes its scene's camera.
-
-    >>> screen = api.create_cage([(0, 0), (4, 0), (3, 2), (1, 2)])
-    >>> camera = api.camera_from_quad(screen, (1, 1, 8))
-    >>> screen.location.x += 1
-    >>> _ = api.update_camera(camera)
-    >>> api.screen_camera(camera).stale()
-    """
-    obj = one_object(camera, "The camera")
-    setup = setup_of(obj)
-    home = scene_of_camera(obj, scene)
-    check_local(obj, home)
-    check_independent(setup, obj)
-    if setup.screen:
-        setup.options = replace(setup.options, name=setup.screen.name)
-    report = Report()
-    with evaluating(home, obj):
-        if setup.options.kind == "portal":
-            camera_from_screen.build(camera_from_screen.plan(setup, home, obj, report), home, report)
-        else:
-            camera_from_quad.build(camera_from_quad.plan(setup, home, obj), home, False, report)
-    return report
 
 
 def suggest_eye(screen: Object, toward: ArrayLike | None = None, scene: Scene | None = None) -> Floats:

@@ -5,9 +5,11 @@ from itertools import takewhile
 from bpy.types import Mesh, Modifier, NodesModifier, Object, ShapeKey
 
 from .. import saved
+from ..live.undeformed_copy import UndeformedCopy
 from ..nodes.groups import add_modifier, settings_of
 from ..scene import compat, modifier_stack
 from ..scene.modifier_stack import role_of
+from ..scene.stand_ins import remove_stand_in
 from ..scene.typed import not_none
 from .attributes import correction_attributes
 from .generated import texture_space
@@ -33,7 +35,11 @@ def plan_of(obj: Object) -> TexturePlan | None:
 
 def set_plan(obj: Object, plan: TexturePlan | None) -> bool:
     """Add, change or remove the modifier, and return whether it was removed."""
-    _set_rest_position(obj, bool(plan and plan.is_deformed))
+    is_deformed = bool(plan and plan.is_deformed)
+    needs_copy = is_deformed and any(map(_builds_mesh, modifier_stack.shaping_modifiers(obj.modifiers)))
+    _set_rest_position(obj, is_deformed and not needs_copy)
+    if not needs_copy and (copy := UndeformedCopy(obj).object):
+        remove_stand_in(copy)
     modifier = texture_modifier(obj)
     if modifier and not (plan and plan.is_keyed):
         compat.remove_input_driver(modifier, _key_input(modifier))
@@ -54,7 +60,14 @@ def set_plan(obj: Object, plan: TexturePlan | None) -> bool:
         origin, size = texture_space(obj)
         perspective_texture.set_input(modifier, "Texture Origin", origin.tolist())
         perspective_texture.set_input(modifier, "Texture Size", size.tolist())
+    if needs_copy:
+        UndeformedCopy(obj).attach()
     return False
+
+
+def _builds_mesh(modifier: Modifier) -> bool:
+    """Return whether a modifier may make new points, whose rest positions it would only interpolate."""
+    return modifier.type not in (*modifier_stack.DEFORMERS, "PARTICLE_SYSTEM") and not role_of(modifier)
 
 
 def follow_shape_key(obj: Object, key: ShapeKey) -> None:

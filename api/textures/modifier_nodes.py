@@ -6,8 +6,20 @@ from bpy.types import NodeTree
 
 from .. import saved
 from ..nodes.arrange import step
-from ..nodes.geometry import apart, at_index, choose, input_field, joined, named_attribute, on_domain, stored, without
-from ..nodes.groups import HIDDEN_INPUT, Input, group, make_modifier
+from ..nodes.geometry import (
+    apart,
+    at_index,
+    choose,
+    input_field,
+    joined,
+    named_attribute,
+    object_info,
+    on_domain,
+    sample,
+    stored,
+    without,
+)
+from ..nodes.groups import HIDDEN_INPUT, Input, group, make_modifier, revised
 from ..nodes.values import Value, mix, node, vector
 from ..saved import attribute_name
 from ..scene.modifier_stack import TEXTURE_ROLE
@@ -109,14 +121,18 @@ def _with_uv_map(geometry: Value, uv_map: str, weight: Value | float, *, is_stor
     return stored(stored(geometry, exact_name, exact, "CORNER", exists), plain_name, uv, "CORNER", exists)
 
 
+@revised(1)
 @group(
     TEXTURE_ROLE,
     Geometry="Geometry",
     Shape_Key=Input("Float", "How far the shape key that holds a map is on", {"default_value": 1, **HIDDEN_INPUT}),
     Texture_Origin=Input("Vector", "Where Generated coordinates are zero", HIDDEN_INPUT),
     Texture_Size=Input("Vector", "Over what distance Generated coordinates go from zero to one", HIDDEN_INPUT),
+    Undeformed=Input("Object", "The copy whose points give Generated coordinates", {"hide_in_modifier": True}),
 )
-def perspective_texture(fields: list, geometry: Value, key: Value, origin: Value, size: Value) -> dict[str, Value]:
+def perspective_texture(
+    fields: list, geometry: Value, key: Value, origin: Value, size: Value, copy: Value
+) -> dict[str, Value]:
     """Keep textures in true perspective between vertices, together with a node in each material."""
     plan = TexturePlan(*fields)
     tree = geometry.tree
@@ -139,7 +155,7 @@ def perspective_texture(fields: list, geometry: Value, key: Value, origin: Value
     for uv_map in plan.other_maps:
         geometry = _with_uv_map(geometry, uv_map, weight, is_stored=False)
     if plan.generated or plan.object:
-        geometry = _with_points(geometry, plan, weight, origin, size, is_only_live=is_only_live)
+        geometry = _with_points(geometry, plan, weight, origin, size, copy, is_only_live=is_only_live)
     if plan.is_live:
         step(tree, "Used up")
         geometry = without(geometry, saved.LIVE_WEIGHT)
@@ -150,8 +166,29 @@ def perspective_texture(fields: list, geometry: Value, key: Value, origin: Value
     return {"Geometry": geometry}
 
 
+def _undeformed_position(geometry: Value, copy: Value, rest: Value) -> Value:
+    """Return each point's place in the undeformed copy or, where the object needs none, its rest position.
+
+    If deforming has changed the number of points, Blender takes their deformed places, which are `rest`.
+    """
+    tree = geometry.tree
+    built = object_info(copy)["Geometry"]
+    own_count, count = (node("GeometryNodeAttributeDomainSize", each).out for each in (geometry, built))
+    sampled = sample(built, input_field(tree, "Position"), input_field(tree, "Index"))
+    attribute = named_attribute(tree, "rest_position", "FLOAT_VECTOR")
+    without_copy = choose(attribute["Exists"], attribute.out, rest)
+    return choose(count > 0, choose(abs(count - own_count) < 0.5, sampled, rest), without_copy)
+
+
 def _with_points(
-    geometry: Value, plan: TexturePlan, weight: Value | float, origin: Value, size: Value, *, is_only_live: bool
+    geometry: Value,
+    plan: TexturePlan,
+    weight: Value | float,
+    origin: Value,
+    size: Value,
+    copy: Value,
+    *,
+    is_only_live: bool,
 ) -> Value:
     """Store the Generated and Object coordinates: those of earlier bakes, or else the place before the live maps."""
     tree = geometry.tree
@@ -162,8 +199,7 @@ def _with_points(
     if plan.object:
         starts[saved.OBJECT] = rest
     if plan.generated and plan.is_deformed:
-        undeformed = named_attribute(tree, "rest_position", "FLOAT_VECTOR")
-        starts[saved.GENERATED] = (choose(undeformed["Exists"], undeformed.out, rest) - origin) / size
+        starts[saved.GENERATED] = (_undeformed_position(geometry, copy, rest) - origin) / size
     elif plan.generated:
         starts[saved.GENERATED] = (rest - origin) / size
     if is_only_live and isinstance(weight, Value):

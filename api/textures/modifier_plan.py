@@ -11,9 +11,9 @@ from ...core.uv.slip import slip_under_taper
 from .. import saved
 from ..cages.read_cage import evaluated_mesh
 from ..live.binding import Binding, bindings
-from ..live.collection_proxy import collection_instance
 from ..live.nodes.in_cage_group import in_cage_group
 from ..live.parent_instancing import child_instances
+from ..live.proxy import collection_instance
 from ..materials.coordinates import Coordinates, maps_read, read_by, rendered_map, repeats, slot_materials
 from ..scene import buffers, modifier_stack
 from ..scene.modifier_stack import role_of

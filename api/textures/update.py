@@ -4,23 +4,16 @@ from collections import defaultdict
 from functools import cache
 
 import bpy
-import numpy as np
-from bpy.types import Material, Mesh, Modifier, Object
+from bpy.types import Material, Mesh, Object
 
 from ..live.binding import bindings
 from ..materials.assign import MaterialUpdate
 from ..materials.coordinates import Coordinates
 from ..report import Report
-from ..scene import buffers, modifier_stack
-from ..scene.modifier_stack import role_of
-from ..scene.objects import switched_off
 from ..scene.transforms import evaluated_depsgraph
-from ..scene.typed import mesh_of
 from . import attributes, modifier
-from .generated import texture_space, undeformed_points
 from .modifier_nodes import TexturePlan
 from .modifier_plan import SURFACES, brought_materials, corrected_coordinates, following_bindings, wanted_plan
-from .slip import slips
 
 
 def update_textures(objects: list[Object], report: Report, *, wire: bool = True) -> None:
@@ -43,8 +36,6 @@ def update_textures(objects: list[Object], report: Report, *, wire: bool = True)
             binding.store_for_textures(weights=plan is not None, rest=bool(plan and (plan.generated or plan.object)))
         report.beyond_meshes |= modifier.set_plan(obj, plan)
 
-    _warn_of_generated([obj for obj, plan in plans.items() if plan and plan.is_deformed], report)
-
     materials_update = MaterialUpdate(cache(corrected_coordinates))
     materials_update.wire_slots(surfaces)
     in_place: dict[Material, Coordinates] = defaultdict(Coordinates)
@@ -55,28 +46,6 @@ def update_textures(objects: list[Object], report: Report, *, wire: bool = True)
     materials_update.finish()
     # What is added does nothing once an undo has taken the mesh's attributes away, but what is removed would be missed.
     report.beyond_meshes |= materials_update.has_removed
-
-
-def _warn_of_generated(objects: list[Object], report: Report) -> None:
-    """Warn where Generated coordinates are off. No node can see an undeformed mesh after a modifier like Mirror."""
-    doubtful = [obj for obj in objects if any(map(_adds_geometry, modifier_stack.shaping_modifiers(obj.modifiers)))]
-    with switched_off(binding.modifier for obj in doubtful for binding in bindings(obj)):
-        for obj, points in undeformed_points(doubtful).items():
-            rest = buffers.read_attribute(
-                mesh_of(obj.evaluated_get(evaluated_depsgraph())), "rest_position", "FLOAT_VECTOR"
-            )
-            if rest is None or rest.shape != points.shape:
-                continue
-            error = float(np.abs((rest - points) / texture_space(obj)[1]).max(initial=0))
-            if slips(error / 2):
-                report.warn(
-                    f"The Generated coordinates of '{obj.name}' are off by up to {error:.1%}, since it is both "
-                    "deformed and built by modifiers; apply those that build it, or texture it by UVs"
-                )
-
-
-def _adds_geometry(each: Modifier) -> bool:
-    return each.type not in modifier_stack.DEFORMERS and not role_of(each)
 
 
 def _is_concerned(obj: Object) -> bool:

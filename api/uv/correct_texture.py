@@ -87,7 +87,7 @@ def correct_uv(
         report.conclude()
         for uv_faces in chosen:
             if uv_faces.is_new:
-                report.warn(f"'{uv_faces.object.name}' got a new UV map, with each face on the whole image")
+                report.warn_about(uv_faces.object, "{who} got a new UV map, with each face on the whole image")
             uv_faces.write()
             if not wire:
                 continue
@@ -158,7 +158,7 @@ def _give_grid_material(uv_faces: UVFaces, slot: int, report: Report) -> None:
     uv_map = "" if uv_faces.is_rendered else uv_faces.uv_map
     obj.material_slots[slot].material = textured_material(obj.name, grid_image(), uv_map=uv_map)
     report.beyond_meshes = True
-    report.warn(f"'{obj.name}' had no material, and got one with a test grid; put your image in its place")
+    report.warn_about(obj, "{who} had no material, and got one with a test grid; put your image in its place")
 
 
 def remove_uv_correction(objects: Objects, *, uv_map: str | None = None, selected_only: bool = True) -> Report:

@@ -12,11 +12,12 @@ from numpy.typing import ArrayLike
 from ...core import PerspectiveError
 from ...core.numerics.arrays import Floats, Mask, finite_array, positive_number
 from .. import saved
-from ..bake.deviation import DeviationCheck
+from ..bake.deviation import DeviationCheck, unchanged
 from ..live.binding import bindings
 from ..materials.image_textures import texel_density
 from ..report import Report
 from ..scene import buffers, modifier_stack
+from ..scene.animation import sample_frames
 from ..scene.modifier_stack import shaping_modifiers
 from ..scene.objects import Objects, is_local, object_list, switched_off
 from ..scene.transforms import evaluated_depsgraph
@@ -69,13 +70,15 @@ def subdivide_uv(
     size = _checked_size(texture_size)
     report = SubdivisionReport()
     given = object_list(objects)
-    deviation_check = DeviationCheck(
-        {obj: None for obj in given if obj.type == "MESH" and shaping_modifiers(obj.modifiers)}
-    )
+    shaped = [obj for obj in given if obj.type == "MESH" and shaping_modifiers(obj.modifiers)]
+    deviation_check = DeviationCheck(shaped, sample_frames() if shaped else [])
     with as_shown(given, report):
         _subdivide(given, uv_map or None, limit, size, report, selected_only=selected_only)
-    for obj, deviation in deviation_check.deviations({}).items():
-        report.warn(f"Its modifiers now give '{obj.name}' another shape, by {deviation}; undo, and apply them first")
+    for obj, deviation in deviation_check.deviations(unchanged).items():
+        warning = (
+            "[Its|Their] modifiers now give {who} another shape, by [|up to ]{deviation}; undo, and apply them first"
+        )
+        report.warn_about(obj, warning, deviation.share, deviation=deviation)
     return report
 
 
@@ -161,7 +164,8 @@ def _texels(uv_faces: UVFaces, faces: Mask, size: Floats | None, report: FaceRep
     for slot in np.unique(uv_faces.slots[faces]).tolist():
         density = texel_density(uv_faces.material(slot)) if size is None else size
         if density is None:
-            report.warn(f"'{uv_faces.object.name}' has faces without an image; taking {DEFAULT_TEXTURE_SIZE} texels")
+            warning = "{who} [has|have] faces without an image; taking {size} texels"
+            report.warn_about(uv_faces.object, warning, size=DEFAULT_TEXTURE_SIZE)
             density = np.array(DEFAULT_TEXTURE_SIZE)
         texels[faces & (uv_faces.slots == slot), :2] = density
     return texels
@@ -207,7 +211,11 @@ def as_shown(objects: list[Object], report: Report) -> Iterator[None]:
         undo.pop_all()
     for obj, modifiers in wanted.items():
         names = modifier_stack.names_of(modifiers)
-        report.warn(f"Applied {names} on '{obj.name}' as the viewport shows it; cuts would have changed its shape")
+        warning = (
+            "Applied [{names}|modifiers] on {who} as the viewport shows [it|them]; "
+            "cuts would have changed [its|their] shape"
+        )
+        report.warn_about(obj, warning, names=names)
         for modifier in modifiers:
             obj.modifiers.remove(modifier)
     bpy.data.batch_remove([mesh for mesh in set(former.values()) if not mesh.users])

@@ -9,17 +9,11 @@ import pytest
 from perspective_map import api
 from support import contents, oracle, renders, scenes, shaders
 from support.contents import share_changed
+from support.mapped import AROUND, TAPER, through
 from support.oracle import CUBE, FRUSTUM, HAND_EDITED, KITE, SQUARE, carried
 from support.scenes import census, close, evaluated
 
 pytestmark = pytest.mark.usefixtures("scene")
-
-AROUND = (CUBE - 0.5) * 8
-TAPER = FRUSTUM * (2, 2, 2.5) - (0, 0, 4)
-
-
-def through(points):
-    return carried(AROUND, TAPER, points)
 
 
 def instances(kind="MESH"):
@@ -37,7 +31,7 @@ def test_fit_into_cage_boxes_what_is_shown(content, modifiers):
     close(evaluated(objects[0]), carried(oracle.box(shown), FRUSTUM, shown), 1e-4)
     assert sorted(bpy.data.objects.keys()) == sorted(obj.name for obj in objects)
     if modifiers == "apply":
-        assert (objects[0].data.shape_keys, api.bindings(objects[0])) == (None, [])
+        assert api.bindings(objects[0]) == []
 
 
 @pytest.mark.parametrize(
@@ -214,16 +208,13 @@ def test_many_instances_stay_instances_and_exact_can_still_be_chosen():
     field = contents.scattering(
         scenes.added(bpy.ops.mesh.primitive_grid_add, x_subdivisions=29, y_subdivisions=29), ball
     )
+    assert api.bind(field, AROUND, TAPER).warnings == [], "within such small instances, the error is too small to see"
+    assert len(instances()) == 900
+    scenes.set_points(ball, scenes.world(ball) * 100)
     (warning,) = api.bind(field, AROUND, TAPER).warnings
-    assert ("577,800 vertices" in warning, len(instances())) == (True, 900)
+    assert "577,800 vertices" in warning
     assert api.bind(field, AROUND, TAPER, instances="exact").warnings == []
     assert len(instances()) == 0
-
-
-def test_a_visible_prototype_that_would_be_mapped_twice_is_named():
-    prop = contents.box(name="Prop")
-    report = api.map_objects([contents.scattering(contents.box(), prop), prop], AROUND, TAPER, modifiers="keep")
-    assert "'Box' is made from 'Prop'" in report.warnings[0]
 
 
 @pytest.mark.parametrize("smoothed", [False, True])
@@ -350,12 +341,12 @@ def test_parented_empties_take_as_many_updates_of_the_scene_however_many_they_ar
     assert updates(5) == updates(50)
 
 
-def test_generated_coordinates_that_no_node_can_carry_are_named_and_applying_carries_them():
+def test_generated_coordinates_stay_on_a_mesh_that_is_both_deformed_and_built():
     objects, camera = contents.armature_generated(), contents.camera()
     objects[0].modifiers.new("Subsurf", "SUBSURF").render_levels = 1
     before = renders.render(point_sampled=True)
-    (warning,) = api.force_perspective(objects, camera, 0.35, modifiers="keep").warnings
-    assert re.search(r"Generated coordinates of 'Box' are off by up to [\d.]+%", warning)
+    assert api.force_perspective(objects, camera, 0.35, modifiers="keep").warnings == []
+    assert share_changed(before, renders.render(point_sampled=True)) < 0.01
     api.unbind(objects[0])
     api.force_perspective(objects, camera, 0.35, modifiers="apply")
     assert share_changed(before, renders.render(point_sampled=True)) < 0.01

@@ -1,6 +1,7 @@
 """A node group's content never changes without a new version: a file's older group would pass for the new one.
 
-After raising `VERSION`, run this with PIN_NODE_GROUPS=1 on each Blender, which adds its lines to node_groups.json.
+After raising a group's revision, run this with PIN_NODE_GROUPS=1 on each Blender. That adds its digest to
+node_groups.json, under its name with a prime for each revision.
 """
 
 import hashlib
@@ -38,7 +39,7 @@ def every_group():
     modules = [module for name, module in sys.modules.items() if name.startswith("perspective_map.")]
     found = [each for module in modules for each in vars(module).values() if isinstance(each, groups.Group)]
     return {
-        f"{each.name} {number or ''}".strip(): each.variant(*settings)
+        f"{each.name} {number or ''}".strip() + "'" * each.revision: each.variant(*settings)
         for each in found
         for number, settings in enumerate(VARIANTS.get(each.name, [()]))
     }
@@ -80,7 +81,7 @@ def test_groups_are_as_they_were_pinned_for_this_version():
         PINS.write_text("{\n" + ",\n".join(f"{json.dumps(k)}: {json.dumps(pins[k])}" for k in sorted(pins)) + "\n}\n")
     if key not in pins:
         pytest.skip(f"nothing is pinned for Blender {BLENDER}")
-    assert built == pins[key], "raise VERSION in api/nodes/groups.py, and pin the new groups"
+    assert built == {name: pins[key].get(name) for name in built}, "raise the group's revision, and pin it"
 
 
 @pytest.mark.parametrize("blender", ["4.2", "4.5", "5.0", "5.2", "5.3"])

@@ -54,6 +54,11 @@ def with_rest_cage():
     rest["perspective_map_helper"] = True
 
 
+def warned():
+    scenes.select(scenes.block(), *(scenes.link("Ball", bpy.data.metaballs.new("Ball")) for _ in range(2)))
+    ops.add_perspective_cage()
+
+
 def sign():
     obj = scenes.with_uvs(scenes.cage(TRAPEZOID), KITE / 5)
     scenes.glowing(scenes.image(np.ones((16, 16, 4)), "Photo"), obj)
@@ -129,6 +134,7 @@ SITUATIONS = {
     **dict.fromkeys(("map_face_uv", "corner_pin"), (editing_uvs, {})),
     **dict.fromkeys(("remove_from_cage", "edit_corners"), (member, {})),
     "add_example": (model, {"example": "LOGO"}),
+    "select_concerned": (warned, {}),
     "add_to_cage": (newcomer, {}),
     "upgrade_cage": (with_rest_cage, {}),
     "drag_handle": (bound, {"kind": "TAPER", "index": 1, "scale": 0.5}),

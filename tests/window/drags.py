@@ -45,12 +45,13 @@ def cage_handle(api):
     assert hands.MOVES > 200
     assert len(solved) == 2, "only the last move of each queue is solved"
 
-    # The handle stays on the mouse through a zoom.
+    # A zoom leaves the corner where it is in the world, and it goes on from there.
+    before = evaluated(cage)[5]
     yield from hands.press("WHEELUPMOUSE")
     yield from hands.wait(25)
     assert view.view_distance < 11
     yield from hands.move(*(start + (32, 20)))
-    close(hands.on_screen(evaluated(cage)[5]), start + (32, 20), 1.5)
+    close(hands.on_screen(evaluated(cage)[5]), np.add(hands.on_screen(before), (2, 0)), 2.5)
 
     # An exception takes the drag back and ends it.
     api.CageEditor.move_corner = lambda *_: 1 / 0

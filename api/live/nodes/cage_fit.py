@@ -31,6 +31,7 @@ from ...nodes.groups import group
 from ...nodes.values import Value, math, mix, node, vector
 
 AXES = (1, 2, 4)  # As bits of a corner's index.
+FARTHEST_CENTRE = 8  # From the cage's location, in diagonals. Beyond, one matrix would cost digits.
 
 
 def signs(tree: NodeTree) -> Value:

@@ -24,7 +24,7 @@ from ...nodes.geometry import (
 from ...nodes.groups import group, make_modifier
 from ...nodes.values import Node, Value, node, vector
 from ...scene.modifier_stack import SOLVER_ROLE
-from .cage_fit import read_cage
+from .cage_fit import FARTHEST_CENTRE, read_cage
 from .group_inputs import CAGE_SETTINGS, FIT_NAMES, HEIGHT_NAMES, REST, SETTINGS, read_rest
 from .solve_map import solve
 from .two_cage_group import are_alike
@@ -33,7 +33,6 @@ from .two_cage_group import are_alike
 # denominator of 1 in the rest shape. Point i has the misses of corners i and i + 4 of the source, then of the target.
 _FITS = {"Source Matrix": saved.SOLVED_SOURCE, "Target Matrix": saved.SOLVED_TARGET}
 
-_FARTHEST_CENTRE = 8  # From the cage's location, in diagonals. Beyond, one matrix would cost digits.
 
 # A missing attribute reads as zero or as the identity, so neither 0 nor 1 may mean that a cage was found.
 _FOUND = 2
@@ -82,7 +81,7 @@ def _as_one_matrix(solution: Solution, end: Node) -> Value:
     bends = (solution.fit > 0.5) & (solved["Source Inexact"] | solved["Target Inexact"])
     changes_height = solved["Is Quad"] & (solution.height > 0.5)
     size = statistic(end["Corners"], input_field(tree, "Position"))["Range"].length
-    is_far = solved["Target Centre"].length > _FARTHEST_CENTRE * size
+    is_far = solved["Target Centre"].length > FARTHEST_CENTRE * size
     is_all = solution.is_found & solved["Valid"] & ~(bends | changes_height | solved["Mirrors"] | is_far)
     factor = choose(is_all, 1 / solved["Least"], 0)
     axes, tilt, constant = columns(joint)

@@ -1,4 +1,8 @@
-"""Before Blender 5.2 an empty takes no modifier, so a child object, its proxy, shows its collection and takes one."""
+"""An object that takes no modifier has a proxy, which takes one for it.
+
+That of a light, a camera or a plain empty is its marker. Before Blender 5.2 a collection instance needs one too: a
+child that shows its collection.
+"""
 
 import bpy
 from bpy.types import NodesModifier, Object
@@ -10,7 +14,9 @@ from ..scene.collections import collections_beside, link_into
 from ..scene.compat import get_input, set_input, takes_nodes
 from ..scene.instances import shows_collection
 from ..scene.node_trees import inputs_of
+from ..scene.stand_ins import stood_for
 from ..scene.typed import mesh_of
+from .marker import add_marker, is_only_a_place, marker_of
 
 
 @group("Perspective Collection", Geometry="Geometry", Collection=Input("Collection", "The collection to show"))
@@ -20,11 +26,21 @@ def collection_instance(geometry: Value, collection: Value) -> dict[str, Value]:
     return {"Geometry": node("GeometryNodeCollectionInfo", collection, transform_space="ORIGINAL").out}
 
 
+def has_bindable_shape(obj: Object) -> bool:
+    return takes_nodes(obj) or shows_collection(obj) or collection_proxy_of(obj) is not None
+
+
 def can_be_bound(obj: Object) -> bool:
-    return takes_nodes(obj) or shows_collection(obj) or proxy_of(obj) is not None
+    return has_bindable_shape(obj) or is_only_a_place(obj)
 
 
 def proxy_of(obj: Object) -> Object | None:
+    if obj.type == "MESH":
+        return None
+    return collection_proxy_of(obj) or marker_of(obj)
+
+
+def collection_proxy_of(obj: Object) -> Object | None:
     proxy = saved.COLLECTION_PROXY.read(obj)
     if isinstance(proxy, Object) and proxy.parent == obj and collection_instance.modifiers_of(proxy):
         return proxy
@@ -32,8 +48,8 @@ def proxy_of(obj: Object) -> Object | None:
 
 
 def owner_of(obj: Object) -> Object:
-    """Return the empty that this object is the proxy of, or else the object itself."""
-    return obj.parent if obj.parent and proxy_of(obj.parent) == obj else obj
+    """Return the object that this object is the proxy of, or else the object itself."""
+    return obj.parent if obj.parent and proxy_of(obj.parent) == obj else stood_for(obj)
 
 
 def forget_proxy(obj: Object) -> None:
@@ -46,6 +62,8 @@ def with_proxy(obj: Object) -> Object:
     """Return the object that takes the modifier for this one, and make it if need be."""
     if proxy := proxy_of(obj):
         return proxy
+    if is_only_a_place(obj):
+        return add_marker(obj)
     return obj if takes_nodes(obj) else _new_proxy(obj)
 
 
@@ -75,7 +93,7 @@ def _new_proxy(obj: Object) -> Object:
 
 
 def without_proxy(obj: Object) -> Object:
-    """Remove a proxy that has no binding left, and return its empty. Any other object is returned itself."""
+    """Remove a collection's proxy that has no binding left, and return its empty. Others are returned themselves."""
     owner = owner_of(obj)
     if owner == obj or len(obj.modifiers) > 1:
         return obj
