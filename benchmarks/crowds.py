@@ -83,7 +83,7 @@ def _player() -> Callable[[], None]:
         scene.collection.objects.link(obj)
         bpy.context.scene.collection.objects.unlink(obj)
     frames = itertools.cycle(range(2, 250))
-    scene.frame_set(1)
+    scene.view_layers[0].update()  # As for a scene in a window, Blender now keeps a log of all nodes.
     return lambda: scene.frame_set(next(frames))
 
 

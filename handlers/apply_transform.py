@@ -12,9 +12,9 @@ from bpy.types import Curve, Depsgraph, Mesh, Object, Scene, TextCurve
 from ..api import saved
 from ..api.live.binding import bindings, bound_to
 from ..api.live.cage_shape import read_rest_shape, write_rest_shape
+from ..api.live.nodes.fixed_map_group import fixed_map_group
 from ..api.live.nodes.in_cage_group import own_rest_group
 from ..api.live.nodes.live_cage_group import live_cage_group
-from ..api.live.nodes.two_cage_group import fixed_map_group
 from ..api.scene.buffers import to_array
 from ..api.scene.modifier_stack import role_of
 from ..api.scene.objects import is_local

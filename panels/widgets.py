@@ -26,7 +26,7 @@ _OPTIONS: dict[str, dict[str, object]] = {
     "map_objects": {"modifiers": "KEEP"},
     "map_to_unit": {"modifiers": "KEEP"},
     "map_from_unit": {"modifiers": "KEEP"},
-    "force_perspective": {"modifiers": "KEEP"},
+    "force_perspective": {"modifiers": "KEEP", "children": True},
     "add_perspective_cage": {"children": True},
     "bind_into": {"children": True},
     "add_to_cage": {"children": True},

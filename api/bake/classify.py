@@ -11,7 +11,7 @@ from ..materials.coordinates import read_by, slot_materials, sources_of
 from ..scene import modifier_stack
 from ..scene.animation import is_keyed, moves_over_time
 from ..scene.dependencies import is_unseen
-from ..scene.instances import has_old_instancing, prototypes_among, shows_collection
+from ..scene.instances import has_hair, has_old_instancing, prototypes_among, shows_collection
 from ..scene.node_trees import trees_in
 from ..scene.objects import check_local, is_local, type_name
 from ..scene.typed import curve_of, key_of
@@ -115,8 +115,8 @@ def _can_be_made_real(obj: Object, job: Job) -> bool:
 
 
 def shows_more_than_a_mesh(obj: Object, job: Job) -> bool:
-    """Return whether the object's nodes make points, curves or volumes, or give renders more than the viewport."""
-    if obj in job.surveys and job.surveys[obj].has_points:
+    """Return whether the object has hair, points, curves or volumes, or nodes that tell renders from the viewport."""
+    if has_hair(obj) or (obj in job.surveys and job.surveys[obj].has_points):
         return True
     trees = [tree for each in obj.modifiers for tree in trees_in(getattr(each, "node_group", None))]
     return any(node.type == "IS_VIEWPORT" and node.outputs[0].is_linked for tree in trees for node in tree.nodes)

@@ -29,7 +29,7 @@ from ..live.horizon import horizon_problem
 from ..live.instances import survey
 from ..live.marker import is_marker, remove_marker
 from ..live.proxy import owner_of
-from ..live.readers import changing_maps, update_stand_ins
+from ..live.readers import changing_maps, is_placed_by_a_stand_in, update_stand_ins
 from ..live.unmapped_copy import UnmappedCopy
 from ..nodes.geometry import named_attribute
 from ..nodes.groups import add_modifier, group, remove_unused_groups
@@ -39,10 +39,10 @@ from ..report import Report
 from ..scene import buffers, compat, modifier_stack
 from ..scene.animation import is_animated_at_all, moves_over_time, sample_frames
 from ..scene.dependencies import objects_used_by
-from ..scene.instances import has_old_instancing
+from ..scene.instances import has_hair, has_old_instancing
 from ..scene.objects import data_has_attribute, object_mode, switched_off
-from ..scene.stand_ins import stood_for
-from ..scene.transforms import evaluated_depsgraph
+from ..scene.stand_ins import is_stand_in, stood_for
+from ..scene.transforms import evaluated_depsgraph, set_world_matrices, world_matrix
 from ..scene.typed import current_scene, mesh_of, not_none, shape_keys
 from ..textures.modifier import texture_modifier
 
@@ -93,7 +93,7 @@ def apply_binding(
                 _bake(shapes, mappings, job)
             _bake_places(places, job)
             _freeze_all(kept, job)
-            update_stand_ins()
+            _give_parents_back(job.report.objects)
             tidy_cages(cages)
             finish_bake(job)
         remove_unused_groups()
@@ -171,6 +171,8 @@ def _obstacles(binding: Binding) -> list[Obstacle]:
     if is_marker(obj):
         return []
     found = obstacles(obj, modifier_stack.above(obj, binding.modifier), moving=binding.kind.travels)
+    if has_hair(obj):
+        found.append(Obstacle("modifiers", "hair and particles"))
     return [obstacle for obstacle in found if obstacle.kind != "thickness"]  # Such a curve becomes a mesh.
 
 
@@ -179,6 +181,8 @@ def _is_kept(binding: Binding, job: Job) -> bool:
     obj = binding.object
     if is_marker(obj):
         return _must_keep_marker(binding)
+    if not job.as_shape_key and is_placed_by_a_stand_in(obj):
+        return True
     if job.modifiers == "ignore" or job.as_shape_key or not _obstacles(binding):
         return False
     stays_instanced = obj in job.surveys and binding.instances == "whole" and not has_old_instancing(obj)
@@ -250,13 +254,21 @@ def _prepare(binding: Binding, job: Job) -> None:
         below = [each for each in modifier_stack.below(obj, binding.modifier) if each != texture_modifier(obj)]
         if below and obj.type != "MESH":
             raise PerspectiveError(f"'{obj.name}' has modifiers below Perspective; convert it to a mesh")
-        job.to_make_real[obj] = [each for each in applicable(obj) if each in above]
+        job.to_make_real[obj] = [each for each in applicable(obj) if each in above or each.type == "PARTICLE_SYSTEM"]
         plan_to_make_real(obj, job)
     elif blocking := [each for each in modifier_stack.shaping_modifiers(above) if each.type not in _ONLY_RESHAPE]:
         raise PerspectiveError(
             f"Apply the modifiers above Perspective on '{obj.name}' first: {modifier_stack.names_of(blocking)}; "
             f"or {REMEDIES}"
         )
+
+
+def _give_parents_back(objects: list[Object]) -> None:
+    """Remove the stand-ins that are no longer needed. Children that hung from those stay where they are."""
+    children = [obj for obj in objects if obj.parent and is_stand_in(obj.parent) and not bindings(obj)]
+    places = {obj: world_matrix(obj, evaluated_depsgraph()) for obj in children}
+    update_stand_ins()
+    set_world_matrices({}, places)
 
 
 def _freeze_all(found: list[Binding], job: Job) -> None:

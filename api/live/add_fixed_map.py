@@ -14,7 +14,6 @@ from .add_modifier import choose_instances, new_binding, warn_of_normals
 from .binding import Binding
 from .fixed_map import FixedMap
 from .instances import InstanceSurvey
-from .nodes.two_cage_group import fixed_map_group
 
 
 def add_fixed_map(
@@ -30,8 +29,9 @@ def add_fixed_map(
 
     If its place is animated it moves through the map; otherwise it takes the map along.
     """
-    binding = new_binding(obj, fixed_map_group.tree())
-    FixedMap(mapping.source, mapping.target, world, not moves_over_time(obj)).write(binding.modifier)
+    fixed = FixedMap(mapping.source, mapping.target, world, not moves_over_time(obj))
+    binding = new_binding(obj, fixed.tree())
+    fixed.write(binding.modifier)
     binding.fit = "corners" if mapping.fit == "corners" else "best"
     binding.height = mapping.height
     binding.textures = textures
@@ -48,7 +48,7 @@ def freeze(binding: Binding, *, travels: bool) -> None:
     binding.upgrade()
     settings = binding.fit, binding.vertex_group, binding.height, binding.instances, binding.textures
     # A new modifier, since keyframes and values would otherwise pass to other inputs.
-    modifier = add_modifier(obj, "Perspective", fixed_map_group.tree())
+    modifier = add_modifier(obj, "Perspective", fixed.tree())
     modifier_stack.move_after(obj, modifier, binding.modifier)
     name = binding.modifier.name
     obj.modifiers.remove(binding.modifier)

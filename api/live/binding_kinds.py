@@ -25,9 +25,10 @@ from .cage_shape import CageShape, map_between, read_rest_shape, write_rest_shap
 from .fixed_map import FixedMap
 from .inputs import InputPlace
 from .live_cage import LiveCage, live_cage, local_rest_of, rest_of
+from .nodes.fixed_map_group import fixed_map_group
 from .nodes.group_inputs import CAGE_SETTINGS
 from .nodes.in_cage_group import in_cage_group, own_rest_group
-from .nodes.two_cage_group import between_cages_group, fixed_map_group
+from .nodes.two_cage_group import between_cages_group
 from .rest_cage import rest_copy
 
 _known_maps: list[dict[Object, CageMap]] = []

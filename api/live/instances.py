@@ -84,6 +84,8 @@ def survey(objects: Collection[Object]) -> dict[Object, InstanceSurvey]:
 
 def _is_more_than_a_mesh(shown: Object, owner: Object) -> bool:
     """Return whether a part of what the user's nodes give is something that renders, and that is no mesh."""
+    if shown.type in ("CURVE", "FONT") and original_of(shown) != owner and owner.particle_systems:
+        return True  # Blender gives no mesh for a curve on a particle.
     has_points = isinstance(shown.data, Curves | PointCloud) and len(shown.data.points) > 0
     has_curves = shown.type == "CURVE" and original_of(shown) == owner  # Blender lists those of nodes under this type.
     if not (has_points or has_curves or shown.type in ("VOLUME", "GREASEPENCIL")):

@@ -5,7 +5,8 @@ The marker hangs from the object's unmapped copy. Hanging it from the object, wh
 
 import bpy
 import numpy as np
-from bpy.types import AreaLight, Camera, Constraint, Light, Object, PointLight, SpotLight
+from bpy.types import AreaLight, Camera, Light, Object, PointLight, SpotLight
+from mathutils import Matrix
 
 from .. import saved
 from ..nodes.groups import add_modifier
@@ -18,7 +19,7 @@ from ..scene.objects import animation_of, has_shared_data, is_local
 from ..scene.stand_ins import make_stand_in, remove_stand_in, stand_in_name, stand_in_of, stood_for
 from ..scene.typed import mesh_of, not_none
 from .nodes.marker_group import TARGETS, marker_group
-from .object_copy import following_constraints
+from .object_copy import add_constraint, following_constraints
 from .unmapped_copy import UnmappedCopy
 
 AIMING_TYPES = ("LIGHT", "CAMERA", "SPEAKER")
@@ -34,6 +35,11 @@ _CONSTRAINTS: dict[str, tuple[str, dict[str, object]]] = {
         {"map_to": "SCALE", "mix_mode_scale": "MULTIPLY", "use_motion_extrapolate": True}
         | {f"from_max_{axis}": 1 for axis in "xyz"}
         | {f"to_min_{axis}_scale": 0 for axis in "xyz"},
+    ),
+    # Locked Track leaves every object right-handed.
+    "Mirror": (
+        "TRANSFORM",
+        {"map_to": "SCALE", "mix_mode_scale": "MULTIPLY", "to_min_x_scale": -1, "to_max_x_scale": -1},
     ),
 }
 
@@ -100,11 +106,15 @@ def copy_marker(duplicate: Object, marker: Object) -> Object:
 
 
 def _targets(obj: Object) -> list[str]:
+    if obj.type not in AIMING_TYPES:
+        return ["Place"]
+    targets = ["Place", "Aim", "Up"]
     if isinstance(obj.data, AreaLight):  # A glowing surface stays in its plane, like the window that it fills.
-        return ["Place", "Area Aim", "Up", "Area Size"]
-    if isinstance(obj.data, PointLight | SpotLight):
-        return ["Place", "Aim", "Up", "Size"]
-    return ["Place", "Aim", "Up"] if obj.type in AIMING_TYPES else ["Place"]
+        targets = ["Place", "Area Aim", "Up", "Area Size"]
+    elif isinstance(obj.data, PointLight | SpotLight):
+        targets.append("Size")
+    space = obj.parent.matrix_world @ obj.matrix_parent_inverse if obj.parent else Matrix()
+    return [*targets, "Mirror"] if (space @ obj.matrix_basis).is_negative else targets
 
 
 def follow_marker(obj: Object) -> None:
@@ -126,14 +136,10 @@ def follow_marker(obj: Object) -> None:
         _drive_light(obj, copy)
 
 
-def _add_constraint(obj: Object, marker: Object, target: str) -> Constraint:
+def _add_constraint(obj: Object, marker: Object, target: str) -> None:
     job = target.removeprefix("Area ")
     kind, settings = _CONSTRAINTS[job]
-    constraint = obj.constraints.new(kind)  # type: ignore[arg-type]  # The table holds Blender's names.
-    settings = settings | {"name": f"Perspective {job}", "target": marker, "subtarget": target, "show_expanded": False}
-    for name, value in settings.items():
-        setattr(constraint, name, value)
-    return constraint
+    add_constraint(obj, kind, f"Perspective {job}", marker, settings | {"subtarget": target})
 
 
 def _drive_light(obj: Object, copy: Object) -> None:

@@ -4,12 +4,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import ClassVar
 
-from bpy.types import ID, Constraint, CopyTransformsConstraint, Modifier, Object, bpy_struct
+from bpy.types import ID, Constraint, Modifier, Object, bpy_struct
 
 from .. import saved
 from ..scene.settings import differing_settings, get_setting, set_setting
 from ..scene.stand_ins import make_stand_in, remove_stand_in, stand_in_of
-from ..scene.typed import as_type, not_none
+from ..scene.typed import not_none
 
 # The object's own settings that bear on what is read of it.
 _SHAPE = (
@@ -33,12 +33,18 @@ def following_constraints(obj: Object) -> list[Constraint]:
     return [each for each in obj.constraints if getattr(each, "target", None) in leaders]
 
 
+def add_constraint(obj: Object, kind: str, name: str, target: Object, settings: dict[str, object]) -> None:
+    """Add a constraint of ours, folded up, and leave the user's active one active."""
+    active = obj.constraints.active
+    constraint = obj.constraints.new(kind)  # type: ignore[arg-type]  # The stubs want one of a list of names.
+    for setting, value in ({"name": name, "target": target, "show_expanded": False} | settings).items():
+        setattr(constraint, setting, value)
+    obj.constraints.active = active
+
+
 def copy_transforms(obj: Object, leader: Object) -> None:
     """Let an object take another's world matrix."""
-    constraint = as_type(obj.constraints.new("COPY_TRANSFORMS"), CopyTransformsConstraint)
-    constraint.name = "Perspective"
-    constraint.target = leader
-    constraint.show_expanded = False
+    add_constraint(obj, "COPY_TRANSFORMS", "Perspective", leader, {})
 
 
 class ObjectCopy(ABC):

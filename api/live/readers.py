@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 import bpy
-from bpy.types import Collection, Modifier, Object
+from bpy.types import Collection, Constraint, DriverTarget, Modifier, Object
 
 from ...core.numerics.linear import lengths
 from .. import saved
@@ -122,10 +122,12 @@ def update_stand_ins() -> None:
     if not any(is_stand_in(block) and is_local(block) for block in (*bpy.data.objects, *bpy.data.collections)):
         return
     _adopt_duplicates()
+    deleted = [obj for obj in _own_objects() if is_deleted(obj) and stand_ins_of(obj)]
     for marker in list(filter(is_marker, _stand_ins())):
         if is_deleted(stood_for(marker)) or not binding_modifiers(marker):
             remove_marker(stood_for(marker))
     _remove_unneeded()
+    bpy.data.batch_remove([obj for obj in deleted if not obj.users])  # Only their stand-ins had kept them.
     simulated = simulated_collections()
     for stand_in in _stand_ins():
         for collection in stand_in.users_collection:  # Appending puts every object into the scene.
@@ -155,6 +157,13 @@ def _own_objects() -> list[Object]:
     return [obj for obj in bpy.data.objects if is_local(obj) and not is_stand_in(obj)]
 
 
+def is_placed_by_a_stand_in(obj: Object) -> bool:
+    """Return whether a constraint or a driver places the object by where another one would be without its map."""
+    ours = following_constraints(obj)
+    references = [each for each in References().of(obj, ()) if isinstance(each.owner, Constraint | DriverTarget)]
+    return any(_reads_stand_in(each) and each.owner not in ours for each in references)
+
+
 def _reads_stand_in(reference: Reference) -> bool:
     return reference.target is not None and is_stand_in(reference.target)
 
@@ -182,17 +191,27 @@ def _remove_unneeded() -> None:
         if undeformed.object and (is_deleted(original) or not undeformed.is_needed):
             remove_stand_in(undeformed.object)
     for copy in gone:
-        was_deleted = is_deleted(copy.original)
-        for collection in copy.object.users_collection if was_deleted and copy.object else ():
+        for collection in copy.object.users_collection if copy.object and is_deleted(copy.original) else ():
             collection.objects.unlink(copy.object)
         copy.remove()
-    for reference in kept:
-        if isinstance(reference.target, Collection):
-            reference.point_at(_unmapped(reference))
-    while unused := [each for each in bpy.data.collections if is_stand_in(each) and not each.users]:
-        bpy.data.batch_remove(unused)
+    _update_collections([reference for reference in kept if isinstance(reference.target, Collection)])
     for stand_in in [obj for obj in _stand_ins() if obj not in stand_ins_of(stood_for(obj))]:
         remove_stand_in(stand_in)
+
+
+def _update_collections(references: list[Reference]) -> None:
+    """Update the unmapped collections that these references read, and remove all the others."""
+    needed = set()
+    for reference in references:
+        reference.point_at(target := _unmapped(reference))
+        needed |= {target, *getattr(target, "children_recursive", ())}
+    for copy in [each for each in bpy.data.collections if is_stand_in(each) and is_local(each)]:
+        holders = [*(scene.collection for scene in bpy.data.scenes), *bpy.data.collections]
+        for holder in [each for each in holders if copy in each.children[:] and not is_stand_in(each)]:
+            holder.children.unlink(copy)  # Appending has put it there.
+        if copy not in needed:
+            copy.user_remap(original_collection(copy))
+            bpy.data.collections.remove(copy)
 
 
 def _adopt_duplicates() -> None:

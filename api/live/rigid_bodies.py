@@ -1,12 +1,13 @@
 """This module keeps a map from changing a rigid body simulation, whose result is then mapped like any other motion."""
 
 import bpy
+import numpy as np
 from bpy.types import Collection, Object
 
-from ..scene import modifier_stack
+from ..scene import buffers, modifier_stack
 from ..scene.collections import collections_beside, link_into
 from ..scene.former_settings import change_setting
-from ..scene.typed import shape_keys
+from ..scene.typed import mesh_of, shape_keys
 from .object_copy import copy_transforms
 from .unmapped_copy import UnmappedCopy, binding_modifiers, set_members
 
@@ -28,6 +29,10 @@ def simulate_unmapped(objects: list[Object]) -> None:
     members = {obj for collection in collections for obj in collection.objects}
     copies = {}
     for obj in objects:
+        if obj in members and _is_flat_hull(obj):
+            # Blender gives a hull no margin while what the object shows is flat, which a map may change.
+            change_setting(obj, "rigid_body.use_margin", True)
+            change_setting(obj, "rigid_body.collision_margin", 0.0)
         if obj not in members or not _would_be_mapped(obj):
             continue
         if _collides_as_its_mesh(obj):
@@ -43,6 +48,20 @@ def simulate_unmapped(objects: list[Object]) -> None:
 
 def _is_in_scene(collection: Collection) -> bool:
     return any(collection in scene.collection.children_recursive for scene in bpy.data.scenes)
+
+
+def _is_flat_hull(obj: Object) -> bool:
+    body = obj.rigid_body
+    if body is None or body.collision_shape != "CONVEX_HULL" or body.use_margin or not _stays_flat(obj):
+        return False
+    points = buffers.positions(mesh_of(obj))
+    return bool(len(points)) and not np.ptp(points, axis=0).all()
+
+
+def _stays_flat(obj: Object) -> bool:
+    """Return whether no modifier above the newest map would give a flat mesh some thickness."""
+    shaping = modifier_stack.shaping_modifiers(modifier_stack.above(obj, binding_modifiers(obj)[-1]))
+    return all(each.type in ("SUBSURF", "ARRAY", "MIRROR") for each in shaping)
 
 
 def _would_be_mapped(obj: Object) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator
 
-from bpy.types import Depsgraph, DepsgraphObjectInstance, Mesh, Object
+from bpy.types import Depsgraph, DepsgraphObjectInstance, Mesh, Object, ParticleSystemModifier
 
 from .typed import not_none, original_of
 
@@ -29,6 +29,16 @@ def has_old_instancing(obj: Object) -> bool:
     """Return whether the object shows instances on vertices, faces or particles. Node modifiers do not see those."""
     kinds = [not_none(system.settings).render_type for system in obj.particle_systems]
     return obj.instance_type in ("VERTS", "FACES") or "OBJECT" in kinds or "COLLECTION" in kinds
+
+
+def has_hair(obj: Object) -> bool:
+    """Return whether the object renders particles that are no objects. Blender spreads them anew over a baked mesh."""
+    systems = [
+        each.particle_system for each in obj.modifiers if isinstance(each, ParticleSystemModifier) and each.show_render
+    ]
+    return any(
+        not_none(not_none(system).settings).render_type not in ("NONE", "OBJECT", "COLLECTION") for system in systems
+    )
 
 
 def shows_collection(obj: Object) -> bool:

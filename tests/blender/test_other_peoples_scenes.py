@@ -27,7 +27,7 @@ def test_force_perspective_takes_the_parts_of_a_root(root_has_shape, live):
     part.parent = root
     renders.camera((0, -9, 0), (np.pi / 2, 0, 0))
     scenes.select(root)
-    ops.force_perspective(depth=0.5, live=live)
+    ops.force_perspective(depth=0.5, live=live, children=root_has_shape)
     close([evaluated(part)[:, 1].min(), evaluated(part)[:, 1].max()], (-2.5, 0), 1e-4)
 
 
@@ -108,8 +108,9 @@ def hidden_scatterer():
 
 
 def pinned_last():
-    obj = contents.modified("BEVEL", use_pin_to_last=True)
-    obj.modifiers.new("Hair", "PARTICLE_SYSTEM").particle_system.settings.render_type = "NONE"
+    obj = contents.modified("PARTICLE_SYSTEM")
+    obj.particle_systems[0].settings.render_type = "NONE"
+    obj.modifiers.new("Bevel", "BEVEL").use_pin_to_last = True
     return obj
 
 
@@ -302,6 +303,22 @@ def test_apply_makes_real_all_the_particles_that_renders_have():
     settings.display_percentage = 30
     assert len(api.map_objects(lawn, AROUND, TAPER, modifiers="apply").objects) == 1 + 10 * 4
     assert (settings.display_percentage, settings.child_percent) == (30, 1)
+
+
+def test_apply_leaves_every_hair_where_it_is():
+    scalp = contents.modified("SUBSURF", render_levels=1)
+    settings = scalp.modifiers.new("Hair", "PARTICLE_SYSTEM").particle_system.settings
+    settings.type, settings.count = "HAIR", 20
+
+    def roots():
+        evaluated = scalp.evaluated_get(bpy.context.evaluated_depsgraph_get())
+        return [evaluated.particle_systems[0].co_hair(evaluated, particle_no=index, step=0) for index in range(20)]
+
+    before = np.array(roots())
+    in_live_cage([scalp])
+    assert "hair and particles" in api.binding_obstacles(scalp)
+    api.apply_binding(scalp, modifiers="apply")
+    close(roots(), through(before), 0.05)
 
 
 def crowd_with_faults():

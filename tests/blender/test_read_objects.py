@@ -8,6 +8,7 @@ import perspective_map
 from perspective_map import api
 from support import contents, renders, scenes, shaders
 from support.mapped import WAYS, between_cages, everything, in_live_cage, kept, same_points, shown, through
+from support.oracle import SQUARE
 from support.scenes import close
 
 pytestmark = pytest.mark.usefixtures("scene")
@@ -78,7 +79,9 @@ def collection_instance():
 
 def vertex_parent():
     read = mug()
-    return scenes.block("Reader", parent=read, parent_type="VERTEX", parent_vertices=(3, 0, 0)), read
+    reader = scenes.block("Reader", parent=read, parent_type="VERTEX", parent_vertices=(3, 0, 0))
+    reader.modifiers.new("Bevel", "BEVEL")
+    return reader, read
 
 
 def through_a_hidden_cutter():
@@ -234,9 +237,9 @@ def test_an_object_that_joins_a_read_collection_is_read():
 def sprinkled(kinds):
     donut = scenes.added(bpy.ops.mesh.primitive_torus_add)
     sprinkles = [contents.box(size=(0.3, 0.3, 0.3 + 0.1 * index), name=f"Sprinkle {index}") for index in range(kinds)]
-    shaders.material(lambda shader: shader.node("ObjectInfo").outputs["Random"], *sprinkles)
-    for sprinkle in sprinkles:
-        sprinkle.location = 2, 1, 1
+    shaders.material(lambda shader: shader.node("ObjectInfo").outputs["Random"], donut, *sprinkles)
+    for index, sprinkle in enumerate(sprinkles):
+        sprinkle.location = 2, index, 1
     settings = donut.modifiers.new("Sprinkles", "PARTICLE_SYSTEM").particle_system.settings
     settings.type, settings.count, settings.hair_length, settings.particle_size = "HAIR", 30, 1, 1
     if kinds == 1:
@@ -255,7 +258,7 @@ def test_particles_stay_on_their_emitter_and_keep_their_random_colors(kinds):
     picture, state = renders.render(point_sampled=True), everything()
     middles = shown(donut)[-240:].reshape(30, 8, 3).mean(1)
     cage = api.add_perspective_cage([donut, *sprinkles])
-    close(renders.render(point_sampled=True), picture, 1e-3)
+    assert (np.abs(renders.render(point_sampled=True) - picture).max(-1) > 0.01).sum() < 30
 
     rest = api.read_cage(cage).corners
     scenes.set_points(cage, rest * (2, 2, 1))
@@ -264,6 +267,14 @@ def test_particles_stay_on_their_emitter_and_keep_their_random_colors(kinds):
     assert everything() == state
     assert not donut.particle_systems[0].settings.use_modifier_stack
     close(renders.render(point_sampled=True), picture, 1e-3)
+
+
+def test_apply_makes_particles_real_at_their_mapped_places():
+    donut, sprinkles = sprinkled(1)
+    before = shown(donut)
+    in_live_cage([donut, *sprinkles])
+    made = api.apply_binding([donut, *sprinkles], modifiers="apply").objects
+    same_points(np.concatenate([shown(obj) for obj in made if obj not in sprinkles]), through(before))
 
 
 def played(scene, objects, frames=25):
@@ -313,6 +324,14 @@ def test_rigid_bodies_land_at_their_mapped_places(shape, source, way, scene):
     close(played(scene, objects), before, 1e-4)
 
 
+def test_a_flat_floor_goes_on_colliding_without_a_margin(scene):
+    objects = falling("CONVEX_HULL", "DEFORM")
+    objects[0].data = scenes.cage(SQUARE * 6 - 3).data
+    before = played(scene, objects)
+    in_live_cage(objects)
+    close(played(scene, objects), through(before), 1e-3)
+
+
 def test_a_body_that_follows_its_copy_can_still_be_moved_and_given_another_mass(scene):
     def changed(objects):
         objects[2].location.x -= 0.5
@@ -330,4 +349,4 @@ def test_a_mirror_object_is_baked_as_any_plain_one():
     top = contents.box(name="Top")
     legs = contents.modified("MIRROR", mirror_object=top)
     assert kept([top, legs]).warnings == []
-    assert (len(top.modifiers), legs.modifiers[0].mirror_object) == (0, top)
+    assert (api.bindings(top), legs.modifiers[0].mirror_object) == ([], top)

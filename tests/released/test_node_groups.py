@@ -14,6 +14,7 @@ import bpy
 import pytest
 
 from perspective_map.api.nodes import groups
+from support.oracle import CUBE
 
 pytestmark = pytest.mark.usefixtures("scene")
 
@@ -29,6 +30,7 @@ VARIANTS = {
         *(([["A"], ["B"], True, True, True, True, deformed, True, True],) for deformed in (False, True)),
         ([[], ["B"], True, True, True, False, False, False, False],),
     ],
+    "Perspective, Fixed": [([CUBE.tolist(), 1, 0], [(CUBE * 2).tolist(), 1, 0])],
     "Perspective UV": [(["A", "B"],)],
     "Perspective UV Check": [("A",)],
     "Perspective UV Projection": [("A", True, False), ("A", True, True)],

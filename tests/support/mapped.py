@@ -51,6 +51,7 @@ def same_points(actual, expected, tolerance=1e-4):
 
 def everything():
     """The names in the file, and what each object refers to."""
+    bpy.context.view_layer.update()
     state = scenes.census() | {
         kind: sorted(getattr(bpy.data, kind).keys()) for kind in ("collections", "lights", "particles")
     }

@@ -36,6 +36,16 @@ SETTINGS = {
     "Store Rest": Input("Bool", "Leave each point's former place for the texture modifier", HIDDEN_INPUT),
 }
 
+# The sockets that hand `Settings` on to a group.
+SETTING_SOCKETS = {
+    "Fit": "Float",
+    "Strength": "Float",
+    "Vertex Group": "String",
+    "Height": "Float",
+    "Instances": "Float",
+    "Store Weights": "Bool",
+    "Store Rest": "Bool",
+}
 # These belong to a live cage, for all its objects.
 CAGE_SETTINGS = ("Fit", "Strength", "Height")
 

@@ -9,7 +9,7 @@ from ...nodes.geometry import (
     own_object,
     translation,
 )
-from ...nodes.groups import HIDDEN_INPUT, SKIPPED, Input, group, make_modifier
+from ...nodes.groups import HIDDEN_INPUT, SKIPPED, Input, group, make_modifier, revised
 from ...nodes.values import Value
 from .deform import deformed, warning
 from .group_inputs import CAGE_SETTINGS, INSTANCE_NAMES, REST, SETTINGS, Settings, read_rest
@@ -50,6 +50,7 @@ def in_full(geometry: Value, cage: Value, vertex_group: Value, instances: Value,
     return {"Geometry": choose(missing, geometry, result)}
 
 
+@revised(1)
 @group(
     "Perspective, In Cage",
     Geometry="Geometry",

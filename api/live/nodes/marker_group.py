@@ -20,8 +20,8 @@ from ...nodes.groups import HIDDEN_INPUT, Input, group, make_modifier
 from ...nodes.values import Value, math, vector
 from ...scene.modifier_stack import MARKER_ROLE
 
-# The vertex groups of the first points, as they leave the modifier. Those of the sizes lie at three factors.
-TARGETS = ("Place", "Aim", "Up", "Size", "Area Aim", "Area Size")
+# The vertex groups of the points, as they leave the modifier. A size lies at its three factors, and Mirror anywhere.
+TARGETS = ("Place", "Aim", "Up", "Size", "Area Aim", "Area Size", "Mirror")
 
 
 @group(MARKER_ROLE, Geometry="Geometry", Step=Input("Float", "How far the points are from the origin", HIDDEN_INPUT))

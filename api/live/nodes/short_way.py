@@ -18,12 +18,14 @@ from ...nodes.geometry import (
     triple,
 )
 from ...nodes.groups import group
-from ...nodes.values import Value, math, node, vector
+from ...nodes.values import Node, Value, math, node, vector
 from ...scene.buffers import POINT_NORMALS
 from .deform import CUSTOM_NORMALS, RADIUS, with_attributes, with_rest, with_weight
+from .group_inputs import Settings
 
 # The denominator at the object's origin. With a larger one, that is so far out that one matrix would cost digits.
 _LARGEST_CONSTANT = 32
+_MOST_POINTS = 1e10  # More than any mesh has.
 
 
 @group(".Perspective Carry Attributes", Geometry="Geometry", Matrix="Matrix", Store_Weights="Bool", Store_Rest="Bool")
@@ -52,7 +54,7 @@ def short_way(
 ) -> tuple[Value, Value]:
     """Return whether the short way holds, and the geometry under the matrix `joint`, which is in the object's space.
 
-    It does not hold if the matrix is zero, or if the number `doubts` is above one half.
+    It does not hold if the matrix is zero, or if the number `doubts` is not zero.
     """
     tree = geometry.tree
     entries = node("FunctionNodeSeparateMatrix", joint)  # Entering a group would cost each object more.
@@ -65,26 +67,30 @@ def short_way(
     points, curves, instances_count = (
         node("GeometryNodeAttributeDomainSize", geometry, component=kind).out for kind in ("MESH", "CURVE", "INSTANCES")
     )
-    obstacles = curves + instances_count + node("FunctionNodeStringLength", vertex_group).out
+    obstacles = vector(curves, instances_count, node("FunctionNodeStringLength", vertex_group).out)
     if doubts:
         obstacles = obstacles + doubts
     # One comparison of vectors does the work of three, and of the nodes that would join them.
-    lows = vector(obstacles, abs(constant), HORIZON_MARGIN)
-    highs = vector(math("MINIMUM", points, 0.5), _LARGEST_CONSTANT, nearest + constant)
+    lows = vector(obstacles.dot((_MOST_POINTS,) * 3), abs(constant), HORIZON_MARGIN)
+    highs = vector(points, _LARGEST_CONSTANT, nearest + constant)
     is_short = node("FunctionNodeCompare", lows, highs, data_type="VECTOR", mode="ELEMENT", operation="LESS_THAN").out
 
     step(tree, "The short way")
     position = input_field(tree, "Position")
     weight = 1 / (tilt.dot(position) + constant)
-    weighted = stored(
-        choose(store_rest, stored(geometry, saved.REST_POSITION, position), geometry), saved.LIVE_WEIGHT, weight
-    )
+    with_rest_position = choose(store_rest, stored(geometry, saved.REST_POSITION, position), geometry)
+    weighted = choose(store_weights, stored(with_rest_position, saved.LIVE_WEIGHT, weight), geometry)
     radius, scanned, custom, earlier = (
         named_attribute(tree, name)["Exists"] for name in (RADIUS, POINT_NORMALS, CUSTOM_NORMALS, saved.LIVE_WEIGHT)
     )
-    ready = choose(
-        sample(geometry, radius | scanned | custom | earlier, 0),
-        carry_attributes(geometry, joint, store_weights, store_rest).out,
-        choose(store_weights, weighted, geometry),
-    )
+    # As a condition, a vector holds if any of its parts does.
+    has_any = sample(geometry, vector(radius | earlier, scanned, custom), 0)
+    ready = choose(has_any, carry_attributes(geometry, joint, store_weights, store_rest).out, weighted)
     return is_short, moved(ready, project(joint, position))
+
+
+def short_or_long(geometry: Value, joint: Value, doubts: Value, settings: Settings, long_way: Node) -> Value:
+    """Return the geometry by the short way where that holds, and otherwise what the group `long_way` gives."""
+    stores = settings.store_weights, settings.store_rest
+    is_short, mapped = short_way(geometry, joint, settings.vertex_group, *stores, doubts)
+    return choose(is_short, mapped, long_way.out)
