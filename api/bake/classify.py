@@ -10,10 +10,11 @@ from ..live.readers import changed_by_map, read_references
 from ..materials.coordinates import read_by, slot_materials, sources_of
 from ..scene import modifier_stack
 from ..scene.animation import is_keyed, moves_over_time
+from ..scene.compat import takes_nodes
 from ..scene.dependencies import is_unseen
 from ..scene.instances import has_hair, has_old_instancing, prototypes_among, shows_collection
 from ..scene.node_trees import trees_in
-from ..scene.objects import check_local, is_local, type_name
+from ..scene.objects import check_local, check_takes_modifiers, is_local, type_name
 from ..scene.typed import curve_of, key_of
 from .curves import has_thickness
 from .job import Job, Obstacle
@@ -33,10 +34,12 @@ def classify(objects: list[Object], job: Job) -> list[Object]:
         found = [] if obj in job.partial else obstacles(obj)
         if job.textures == "follow" and is_textured_curve(obj):
             found.append(Obstacle("textures", "textures"))
-        if found and (obj.type in GEOMETRY_TYPES or has_bindable_shape(obj)):
+        if obj.override_library and job.modifiers != "ignore" and takes_nodes(obj) and not job.as_shape_key:
+            job.kept[obj] = found  # Its data is the library's.
+        elif found and (obj.type in GEOMETRY_TYPES or has_bindable_shape(obj)):
             blocked[obj] = found
     if job.modifiers != "ignore":
-        job.surveys = survey(blocked)
+        job.surveys = survey([*blocked, *job.kept])
     for obj, found in blocked.items():
         _choose(obj, found, job)
     job.kept |= {obj: [] for obj in objects if _follows_a_marker(obj, job)}
@@ -163,6 +166,8 @@ def mappable(objects: list[Object], job: Job) -> list[Object]:
             reasons[obj] = f"{type_name(obj)} has no shape keys"
         elif obj.type in GEOMETRY_TYPES and obj not in job.kept and obj not in job.to_make_real:
             check_local(obj, obj.data)
+        elif obj in job.kept:
+            check_takes_modifiers(obj)
         else:
             check_local(obj)
     return job.report.sift(objects, reasons)

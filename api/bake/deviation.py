@@ -17,12 +17,15 @@ from ..live.binding_kinds import sharing_maps
 from ..live.marker import is_only_a_place
 from ..live.proxy import collection_proxy_of
 from ..scene.animation import at_frames, is_animated_at_all, moves_over_time
+from ..scene.buffers import to_array
 from ..scene.dependencies import objects_used_by
 from ..scene.transforms import evaluated_depsgraph, world_matrix
+from ..scene.typed import not_none
 
 VISIBLE_ERROR = 1e-3  # As a share of the object's size.
 
 _MOST_POINTS = 500_000
+_MOST_STRANDS = 30
 _SIMULATIONS = {"CLOTH", "DYNAMIC_PAINT", "FLUID", "PARTICLE_SYSTEM", "SOFT_BODY"}
 _HAVE_POINTS = ("MESH", "CURVE", "SURFACE", "FONT", "CURVES", "POINTCLOUD", "EMPTY")
 _DIRECTIONS = normalized(np.array([way for way in itertools.product((-1.0, 0, 1), repeat=3) if any(way)]))
@@ -49,11 +52,16 @@ MapOf = Callable[[Object], Callable[[Floats], Floats] | None]
 class DeviationCheck:
     """Make a check before the objects change. It notes what they show, now and at some other `frames`."""
 
-    def __init__(self, objects: Iterable[Object], frames: list[int]) -> None:
+    def __init__(self, objects: Iterable[Object], frames: list[int], *, most_points: float = np.inf) -> None:
+        """The other frames are left out if the objects show more than `most_points`, and so take long to evaluate."""
         self.objects = [obj for obj in dict.fromkeys(objects) if obj.type in _HAVE_POINTS or is_only_a_place(obj)]
         self._frames = frames
         self._animated = list(filter(_changes_over_time, self.objects)) if frames else []
-        self._before = dict(self._shapes({}))
+        self._before: dict[int | None, dict[Object, _Shape]] = {}
+        for frame, shapes in self._shapes({}):
+            self._before[frame] = shapes
+            if frame is None and sum(sum(shape.sizes) for shape in shapes.values()) > most_points:
+                self._animated = []
 
     def deviations(self, map_of: MapOf, parts: Mapping[Object, list[Object]] | None = None) -> dict[Object, Deviation]:
         """Return each object's worst deviation, where that is large enough to see.
@@ -123,6 +131,8 @@ def _shown(parts: Mapping[Object, list[Object]], depsgraph: Depsgraph) -> dict[O
             point_sets[part] = [(np.zeros((1, 3)), world_matrix(part, depsgraph))]
         elif part.instance_type in ("VERTS", "FACES") and not part.show_instancer_for_render:
             point_sets[part] = point_sets[part][1:]
+        if part.particle_systems and len(tips := _hair_tips(part.evaluated_get(depsgraph))):
+            point_sets[part].append((tips, np.eye(4)))
     shapes = {}
     for obj, own_parts in parts.items():
         if own := [point_set for part in own_parts for point_set in point_sets[part]]:
@@ -130,6 +140,19 @@ def _shown(parts: Mapping[Object, list[Object]], depsgraph: Depsgraph) -> dict[O
             stride = 1 + sum(sizes) // _MOST_POINTS
             shapes[obj] = _Shape(sizes, np.concatenate([transform(world, points[::stride]) for points, world in own]))
     return shapes
+
+
+def _hair_tips(evaluated: Object) -> Floats:
+    """Return the tips of a few strands of particle hair, in the world. Python gets them only one at a time."""
+    tips = []
+    for system in evaluated.particle_systems:
+        settings = not_none(system.settings)
+        if settings.type == "HAIR" and settings.render_type == "PATH":
+            count = len(system.particles)
+            strands = range(0, count, 1 + count // _MOST_STRANDS)
+            tips += [system.co_hair(evaluated, particle_no=each, step=2**settings.display_step) for each in strands]
+    found = to_array(tips).reshape(-1, 3)
+    return found[found.any(1)]  # Strands that the viewport leaves out are at zero.
 
 
 def _distance(wanted: _Shape, shown: _Shape, tolerance: float) -> float:

@@ -1,7 +1,8 @@
-"""True displacement and Box projection go by the mapped normals, so they cannot follow a map. This measures them."""
+"""A material's true displacement, Box projection and volume cannot follow a map. This module measures their errors."""
 
 from collections.abc import Callable, Iterable
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from bpy.types import Material, Node, Object
@@ -16,44 +17,32 @@ from ..report import Report
 from ..scene import buffers, compat
 from ..scene.node_trees import trees_in
 from ..scene.transforms import evaluated_depsgraph, world_matrix
+from ..scene.typed import not_none
 
 _VISIBLE_SHARE = 0.02
+_RANK = 0.01  # These errors are shares of something smaller than the object, and rank so much lower.
 _MOST_CORNERS = 5000
 
 
 def warn_of_materials(
     objects: Iterable[Object], map_of: Callable[[Object], CageMap | None], report: Report, when: str = ""
 ) -> None:
-    """Warn of mapped objects whose materials displace them, or pick a side of a box, otherwise than before."""
-    displaces, has_box = cache(_displaces), cache(_has_box_projection)
+    """Warn of mapped objects whose materials have one of these features, where it shows otherwise than before."""
+    features = cache(_features)
     for obj in objects:
-        displacing = list(filter(displaces, slot_materials(obj)))
-        boxed = list(filter(has_box, slot_materials(obj)))
-        mapping = map_of(obj) if displacing or boxed else None
+        used = {feature: material for material in slot_materials(obj) for feature in features(material)}
+        mapping = map_of(obj) if used else None
         sample = _sample(obj, mapping) if mapping else None
-        if sample is None:
-            continue
-        normals, jacobians = sample
-        former = normalized(np.einsum("nij,ni->nj", jacobians, normals))
-        error = float(lengths(np.einsum("nij,nj->ni", jacobians, former) - normals).max())
-        if displacing and error > _VISIBLE_SHARE:
-            warning = (
-                "The true displacement of {who}, in [|materials such as ]'{material}', is added after the map, and "
-                f"is off by up to {{share:.0%}} of its height{when}; use a Displace modifier, or Bump Only"
-            )
-            report.warn_about(obj, warning, error / 100, material=displacing[0].name, share=error)
-        swapped = float((np.abs(former).argmax(1) != np.abs(normals).argmax(1)).mean())
-        if boxed and swapped > _VISIBLE_SHARE:
-            warning = (
-                "The Box projection of {who}, in [|materials such as ]'{material}', takes another side of the box on "
-                f"[|up to ]{{share:.0%}} of the surface{when}; texture by UVs, as Cube Projection gives them"
-            )
-            report.warn_about(obj, warning, swapped / 10, material=boxed[0].name, share=swapped)
+        for feature, material in used.items() if sample else ():
+            share = feature.error(*not_none(sample))
+            if share > _VISIBLE_SHARE:
+                warning = f"The {feature.name} of {{who}}, in [|materials such as ]'{{material}}', {feature.fault}"
+                warning += f"{when}; {feature.remedy}"
+                report.warn_about(obj, warning, share * _RANK, material=material.name, share=share)
 
 
 def has_unmappable_materials(objects: Iterable[Object]) -> bool:
-    materials = {material for obj in objects for material in slot_materials(obj)}
-    return any(_displaces(material) or _has_box_projection(material) for material in materials)
+    return any(map(_features, {material for obj in objects for material in slot_materials(obj)}))
 
 
 def _sample(obj: Object, mapping: CageMap) -> tuple[Floats, Floats] | None:
@@ -92,3 +81,65 @@ def _has_box_projection(material: Material) -> bool:
     nodes = [node for tree in trees_in(tree_of(material)) for node in tree.nodes]
     boxes = [node for node in nodes if getattr(node, "projection", "") == "BOX"]
     return any(output.is_linked for node in boxes for output in node.outputs)
+
+
+def _has_volume(material: Material) -> bool:
+    tree = tree_of(material)
+    outputs = [node for node in tree.nodes if node.type == "OUTPUT_MATERIAL"] if tree else []
+    return any(node.inputs["Volume"].is_linked for node in outputs)
+
+
+def _former_normals(normals: Floats, jacobians: Floats) -> Floats:
+    return normalized(np.einsum("nij,ni->nj", jacobians, normals))
+
+
+def _displacement_error(normals: Floats, jacobians: Floats) -> float:
+    wanted = np.einsum("nij,nj->ni", jacobians, _former_normals(normals, jacobians))
+    return float(lengths(wanted - normals).max())
+
+
+def _share_on_other_sides(normals: Floats, jacobians: Floats) -> float:
+    return float((np.abs(_former_normals(normals, jacobians)).argmax(1) != np.abs(normals).argmax(1)).mean())
+
+
+def _change_of_depth(_: Floats, jacobians: Floats) -> float:
+    return float(np.abs(np.linalg.svd(jacobians, compute_uv=False) - 1).max())
+
+
+class _Feature(NamedTuple):
+    """A feature's `error` is worked out from mapped normals and the map's Jacobians."""
+
+    is_in: Callable[[Material], bool]
+    error: Callable[[Floats, Floats], float]
+    name: str
+    fault: str
+    remedy: str
+
+
+_FEATURES = (
+    _Feature(
+        _displaces,
+        _displacement_error,
+        "true displacement",
+        "is added after the map, and is off by up to {share:.0%} of its height",
+        "use a Displace modifier, or Bump Only",
+    ),
+    _Feature(
+        _has_box_projection,
+        _share_on_other_sides,
+        "Box projection",
+        "takes another side of the box on [|up to ]{share:.0%} of the surface",
+        "texture by UVs, as Cube Projection gives them",
+    ),
+    _Feature(
+        _has_volume,
+        _change_of_depth,
+        "volume",
+        "keeps its density while its depth changes by up to {share:.0%}",
+        "adjust the density by eye",
+    ),
+)
+
+
+def _features(material: Material) -> list[_Feature]:
+    return [feature for feature in _FEATURES if feature.is_in(material)]

@@ -11,11 +11,12 @@ from ..live.proxy import owner_of, proxy_of
 from ..report import Report
 from ..scene import modifier_stack
 from ..scene.animation import sample_frames
-from ..scene.instances import has_old_instancing
+from ..scene.instances import has_hair, has_old_instancing
 from .deviation import Deviation, DeviationCheck
 from .material_check import warn_of_materials
 
 OFF_BY = "{who} [is|are] off by [|up to ]{deviation}"
+_MOST_POINTS_OVER_TIME = 100_000
 _APPLY = "bake with Modifiers set to Apply"
 
 
@@ -33,7 +34,8 @@ def is_plain(obj: Object) -> bool:
 def start_check(objects: Iterable[Object], *, over_time: bool = True) -> DeviationCheck:
     """Note what those of the objects show that are not plain, now and at two more frames."""
     doubtful = [owner_of(obj) for obj in objects if not is_plain(obj)]
-    return DeviationCheck(doubtful, sample_frames()[2::3] if over_time and doubtful else [])
+    frames = sample_frames()[2::3] if over_time and doubtful else []
+    return DeviationCheck(doubtful, frames, most_points=_MOST_POINTS_OVER_TIME)
 
 
 def check_bindings(check: DeviationCheck, made: list[Binding], report: Report, when: str = "") -> None:
@@ -58,6 +60,8 @@ def warn_of_deviations(deviations: Mapping[Object, Deviation], report: Report, w
         cost = surveys[shown].cost if shown in surveys else None
         if has_old_instancing(shown):
             cause = f", since [its|their] instances move along but keep their shape; {_APPLY}"
+        elif has_hair(shown):
+            cause = ", since particle hair moves along but keeps its shape; convert it to hair curves"
         elif shown in surveys and all(binding.instances == "whole" for binding in bindings(shown)):
             why = ", as making them real would {cost}" if cost else ""
             cause = f", since each instance is mapped as a whole{why}; to map every point, set Instances to Exact"

@@ -171,6 +171,8 @@ def _obstacles(binding: Binding) -> list[Obstacle]:
     if is_marker(obj):
         return []
     found = obstacles(obj, modifier_stack.above(obj, binding.modifier), moving=binding.kind.travels)
+    if obj.override_library:
+        found.append(Obstacle("modifiers", "library override"))
     if has_hair(obj):
         found.append(Obstacle("modifiers", "hair and particles"))
     return [obstacle for obstacle in found if obstacle.kind != "thickness"]  # Such a curve becomes a mesh.
@@ -181,7 +183,8 @@ def _is_kept(binding: Binding, job: Job) -> bool:
     obj = binding.object
     if is_marker(obj):
         return _must_keep_marker(binding)
-    if not job.as_shape_key and is_placed_by_a_stand_in(obj):
+    is_override = obj.override_library is not None and job.modifiers != "ignore"
+    if not job.as_shape_key and (is_override or is_placed_by_a_stand_in(obj)):
         return True
     if job.modifiers == "ignore" or job.as_shape_key or not _obstacles(binding):
         return False
@@ -285,7 +288,7 @@ def _freeze_all(found: list[Binding], job: Job) -> None:
             continue
         if job.modifiers != "keep" and not is_marker(obj):
             warning = (
-                "{who} [keeps|keep] a fixed Perspective modifier, since no mesh can hold what [it shows|they show]"
+                "{who} [keeps|keep] a fixed Perspective modifier, since a bake cannot hold what [it shows|they show]"
             )
             report.warn_about(owner_of(obj), warning)
         if not binding.is_fixed:

@@ -32,7 +32,15 @@ from ..options import Instances, LiveFit, Textures
 from ..report import UNMAPPED, Report
 from ..scene import buffers
 from ..scene.dependencies import is_unseen
-from ..scene.objects import check_local, enabled_objects, is_in_layer, is_local, one_object, switched_off, type_name
+from ..scene.objects import (
+    check_takes_modifiers,
+    enabled_objects,
+    is_in_layer,
+    is_local,
+    one_object,
+    switched_off,
+    type_name,
+)
 from ..scene.parents import with_descendants
 from ..scene.stand_ins import stood_for
 from ..scene.transforms import check_scale, evaluated_depsgraph, invertible, world_matrix
@@ -99,7 +107,7 @@ def bindable(objects: list[Object], report: Report, cages: list[Object]) -> list
     for obj in content:
         if obj in followed:
             raise PerspectiveError(f"A cage already follows '{obj.name}', so binding that to it would make a loop")
-        check_local(obj)
+        check_takes_modifiers(obj)
         check_scale(obj, world_matrix(obj, depsgraph))
     return content
 

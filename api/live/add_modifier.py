@@ -34,14 +34,17 @@ def new_binding(obj: Object, tree: NodeTree, *, for_selection: bool = False) -> 
     Particles follow only what is above them, and Cycles dices only a last Subdivision, so those come later.
     """
     owner = with_proxy(obj)
-    show_by_modifier(owner)
+    if owner.override_library:
+        owner.override_library.is_system_override = False  # Blender saves no changes to such a one.
+    else:
+        show_by_modifier(owner)
     if owner.type == "EMPTY":  # Once its instances are real, they count as the instancer's own.
         change_setting(owner, "show_instancer_for_render", True)
         change_setting(owner, "show_instancer_for_viewport", True)
     earlier = [each for each in modifier_stack.without_solver(owner.modifiers) if not _stays_below(owner, each)]
     if for_selection:
         earlier = list(takewhile(lambda each: each.type not in _REPEATERS, earlier))
-    systems = [each for each in earlier if each.type == "PARTICLE_SYSTEM"]
+    systems = [each for each in earlier if each.type == "PARTICLE_SYSTEM" and is_local(owner)]
     if any(each.type in ("EXPLODE", "PARTICLE_INSTANCE") for each in earlier):  # These make particles into the mesh.
         systems = []
     shaping = [each for each in earlier if each not in systems]

@@ -10,7 +10,7 @@ from ...core import CageMap, PerspectiveError
 from ..nodes.groups import Group, add_modifier, is_outdated
 from ..scene import compat
 from ..scene.modifier_stack import role_of
-from ..scene.objects import as_list, check_local, is_local, one_object
+from ..scene.objects import as_list, check_local, check_takes_modifiers, is_local, one_object
 from ..scene.stand_ins import is_stand_in, stood_for
 from ..scene.transforms import check_scale, evaluated_depsgraph, world_matrix
 from ..scene.typed import not_none
@@ -324,5 +324,8 @@ def bindings_among(items: list[Object | Binding], *, topmost: bool = False) -> l
             found += bindings(item)
     if not found:
         raise PerspectiveError("None of the objects has a Perspective modifier")
-    check_local(*(binding.object for binding in found))
+    for binding in found:
+        check_takes_modifiers(binding.object)
+        if binding.modifier.is_override_data and binding.object.override_library:  # It comes from the library.
+            check_local(binding.object)
     return list({binding.modifier: binding for binding in found}.values())

@@ -127,7 +127,7 @@ def parent_to_cage(cage: Object, members: Collection[Object], place: ParentChoic
             saved.TOOK_PARENT.write(cage, True)
             family = _Family(members, cage)
     above = Parent.of(cage)
-    tops = family.tops(above)
+    tops = list(filter(is_local, family.tops(above)))  # An override would forget its former parent.
     for obj in tops:
         saved.FORMER_PARENT.write(obj, {_AS_CAGE: True} if Parent.of(obj) == above else Parent.of(obj).as_property())
     reparent(dict.fromkeys(tops, Parent(cage)))

@@ -64,7 +64,7 @@ def read_references(readers: Iterable[Object]) -> Iterator[tuple[Object, Referen
             if reference.owner in ours:
                 continue
             for obj in reference.objects:
-                if obj not in seen and not is_stand_in(obj) and is_unseen(obj):
+                if obj not in seen and not is_stand_in(obj) and (is_unseen(obj) or not obj.visible_get()):
                     seen.add(obj)
                     waiting.append(obj)
             yield reader, reference
@@ -93,7 +93,7 @@ def map_once(made: list[Binding]) -> None:
     together = [binding for cage in cages if cage for binding in bound_to(cage) if binding.target == cage] + made
     members = {binding.owner: binding for binding in together}
     for reader, reference in list(read_references(members)):
-        mapped = [obj for obj in changed_by_map(reference) if obj in members and obj != reader]
+        mapped = [obj for obj in changed_by_map(reference) if obj in members and obj != reader and is_local(obj)]
         for obj in mapped:
             if stand_in_of(obj, saved.UNMAPPED_COPY) is None:
                 UnmappedCopy(obj, members[obj].modifier).update()
@@ -158,10 +158,23 @@ def _own_objects() -> list[Object]:
 
 
 def is_placed_by_a_stand_in(obj: Object) -> bool:
-    """Return whether a constraint or a driver places the object by where another one would be without its map."""
-    ours = following_constraints(obj)
-    references = [each for each in References().of(obj, ()) if isinstance(each.owner, Constraint | DriverTarget)]
-    return any(_reads_stand_in(each) and each.owner not in ours for each in references)
+    """Return whether constraints or drivers place the object, or what it follows, by another one's unmapped copy."""
+    references = References()
+    waiting = [obj]
+    seen = {obj}
+    while waiting:
+        reader = waiting.pop()
+        ours = following_constraints(reader)
+        for reference in references.of(reader, _modifiers_before_map(reader) if reader != obj else ()):
+            is_own = reader == obj and not isinstance(reference.owner, Constraint | DriverTarget)
+            if reference.owner in ours or (is_own and reference.name != "parent"):
+                continue
+            if _reads_stand_in(reference) and not is_own:
+                return True
+            unmapped = [each for each in reference.objects if each not in seen and not binding_modifiers(each)]
+            seen.update(unmapped)
+            waiting += [each for each in unmapped if not is_stand_in(each)]
+    return False
 
 
 def _reads_stand_in(reference: Reference) -> bool:

@@ -7,6 +7,7 @@ from bpy.types import Collection, Object
 from ..scene import buffers, modifier_stack
 from ..scene.collections import collections_beside, link_into
 from ..scene.former_settings import change_setting
+from ..scene.objects import is_local
 from ..scene.typed import mesh_of, shape_keys
 from .object_copy import copy_transforms
 from .unmapped_copy import UnmappedCopy, binding_modifiers, set_members
@@ -26,7 +27,7 @@ def simulate_unmapped(objects: list[Object]) -> None:
     the simulation, and the object follows that.
     """
     collections = [each for each in simulated_collections() if each.is_editable]
-    members = {obj for collection in collections for obj in collection.objects}
+    members = {obj for collection in collections for obj in collection.objects if is_local(obj)}
     copies = {}
     for obj in objects:
         if obj in members and _is_flat_hull(obj):

@@ -85,6 +85,12 @@ def check_local(*blocks: ID | None) -> None:
             )
 
 
+def check_takes_modifiers(obj: Object) -> None:
+    """Raise an error for a linked object. A library override keeps the modifiers that it is given."""
+    if obj.override_library is None or obj.library or obj.type == "EMPTY":
+        check_local(obj)
+
+
 def animation_of(block: ID | None) -> AnimData | None:
     return getattr(block, "animation_data", None)
 

@@ -9,6 +9,7 @@ from ..live.undeformed_copy import UndeformedCopy
 from ..nodes.groups import add_modifier, settings_of
 from ..scene import compat, modifier_stack
 from ..scene.modifier_stack import role_of
+from ..scene.objects import is_local
 from ..scene.stand_ins import remove_stand_in
 from ..scene.typed import not_none
 from .attributes import correction_attributes
@@ -36,7 +37,8 @@ def plan_of(obj: Object) -> TexturePlan | None:
 def set_plan(obj: Object, plan: TexturePlan | None) -> bool:
     """Add, change or remove the modifier, and return whether it was removed."""
     is_deformed = bool(plan and plan.is_deformed)
-    needs_copy = is_deformed and any(map(_builds_mesh, modifier_stack.shaping_modifiers(obj.modifiers)))
+    is_built = any(map(_builds_mesh, modifier_stack.shaping_modifiers(obj.modifiers)))
+    needs_copy = is_deformed and is_built and is_local(obj)
     _set_rest_position(obj, is_deformed and not needs_copy)
     if not needs_copy and (copy := UndeformedCopy(obj).object):
         remove_stand_in(copy)

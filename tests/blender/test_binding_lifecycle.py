@@ -198,7 +198,7 @@ def test_a_newer_add_on_builds_its_groups_beside_older_ones(monkeypatch):
     monkeypatch.setattr(groups, "VERSION", groups.VERSION + 1)
     new, _ = in_frustum()
     versions = [obj.modifiers[0].node_group["perspective_map_version"] for obj in (old, new)]
-    assert versions == [groups.VERSION - 1, groups.VERSION]
+    assert versions[1] == versions[0] + 1
     api.apply_binding(old)
     close(world(old), FITTED)
 

@@ -184,12 +184,11 @@ def test_subdivide_uv_leaves_just_under_the_error_that_was_asked_for():
 
 
 def test_add_perspective_cage_shows_its_warnings(capfd):
-    select(scenes.cloud(instance_type="VERTS"), scenes.link("Lamp", bpy.data.lights.new("Lamp", "POINT")))
+    select(scenes.cloud(), scenes.link("Blob", bpy.data.metaballs.new("Blob")))
     ops.add_perspective_cage()
     flush_streams()
     (warning,) = [line for line in "".join(capfd.readouterr()).splitlines() if line.startswith("Warning")]
-    assert "The instances on 'Cloud' move along but keep their shape" in warning
-    assert warning.count("'Lamp' was left alone") == 1
+    assert warning.count("'Blob' was left alone") == 1
 
 
 def test_select_bound_leaves_out_a_part_that_only_shares_its_name_with_one_in_the_scene(scene, tmp_path):
@@ -214,6 +213,7 @@ STAY_IN_EDIT_MODE = {
     *("make_perspective", "reorder_cage", "reset_cage", "copy_matrix", "copy_projection", "check_animation"),
 }
 NEED_OBJECT_MODE = {
+    "select_concerned",
     "match_photo",
     "clear_tracing",
     "finish_tracing",

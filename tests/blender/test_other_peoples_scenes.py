@@ -70,6 +70,31 @@ def test_a_cage_around_selected_vertices_is_mirrored_with_them():
     same_points(evaluated(obj) * (-1, 1, 1), evaluated(obj))
 
 
+@pytest.mark.parametrize("options", [{"live": True}, {"modifiers": "keep"}, {"modifiers": "apply"}])
+def test_a_library_override_keeps_its_map_and_its_textures(options, tmp_path):
+    contents.collected(*contents.armature()).use_fake_user = True
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "library.blend"))
+    bpy.ops.wm.read_homefile(use_empty=True)
+    with bpy.data.libraries.load(str(tmp_path / "library.blend"), link=True) as (_, linked):
+        linked.collections = ["Props"]
+    override = linked.collections[0].override_hierarchy_create(bpy.context.scene, bpy.context.view_layer)
+    camera = contents.camera()
+    picture, points = renders.render(point_sampled=True), evaluated(override.objects["Box"])
+
+    assert api.force_perspective(override.objects[:], camera, 0.35, **options).warnings == []
+    mapped = evaluated(override.objects["Box"])
+    assert np.abs(mapped - points).max() > 1
+    scenes.reopened(tmp_path / "shot.blend")
+    body = bpy.context.scene.objects["Box"]
+    close(evaluated(body), mapped)
+    assert share_changed(picture, renders.render(point_sampled=True)) < 0.01
+    api.apply_binding(body, modifiers="apply")
+    close(evaluated(body), mapped, 1e-4)
+    api.unbind(body)
+    close(evaluated(body), points)
+    assert body.modifiers.keys() == ["Armature"]
+
+
 def displaced_rock():
     rock = contents.modified("SUBSURF", "Generated", levels=2, render_levels=2)
     rock.modifiers.new("Displace", "DISPLACE")
@@ -141,6 +166,14 @@ def test_generated_coordinates_follow_later_changes_to_the_modifiers():
     assert share_changed(*pictures) < 0.003
 
 
+def foggy():
+    obj = contents.box()
+    shader = shaders.Shader(obj.material_slots[0].material.node_tree)
+    output = next(node for node in shader.tree.nodes if node.type == "OUTPUT_MATERIAL")
+    shader.tree.links.new(shader.node("VolumeAbsorption").outputs[0], output.inputs["Volume"])
+    return obj
+
+
 def box_projected():
     ball = scenes.added(bpy.ops.mesh.primitive_uv_sphere_add)
 
@@ -156,14 +189,18 @@ def box_projected():
 @pytest.mark.parametrize("way", WAYS)
 @pytest.mark.parametrize(
     ("content", "name"),
-    [(box_projected, "Box projection"), (lambda: displacing(contents.box(), 1), "true displacement")],
+    [
+        (box_projected, "Box projection"),
+        (foggy, "volume"),
+        (lambda: displacing(contents.box(), 1), "true displacement"),
+    ],
 )
 def test_what_a_material_cannot_follow_is_named(content, name, way):
     (warning,) = way([content()]).warnings
     assert (name in warning, "'Glow" in warning) == (True, True)
 
 
-@pytest.mark.parametrize("content", [box_projected, lambda: displacing(contents.box(), 1)])
+@pytest.mark.parametrize("content", [box_projected, foggy, lambda: displacing(contents.box(), 1)])
 def test_a_map_that_only_moves_raises_no_alarm_about_materials(content):
     assert api.map_objects(content(), AROUND, AROUND + 3).warnings == []
 
@@ -319,6 +356,16 @@ def test_apply_leaves_every_hair_where_it_is():
     assert "hair and particles" in api.binding_obstacles(scalp)
     api.apply_binding(scalp, modifiers="apply")
     close(roots(), through(before), 0.05)
+
+
+def test_particle_hair_that_keeps_its_length_is_named():
+    scalp = contents.box()
+    settings = scalp.modifiers.new("Hair", "PARTICLE_SYSTEM").particle_system.settings
+    settings.type, settings.count, settings.hair_length = "HAIR", 20, 1
+    assert api.bind(scalp, AROUND, AROUND + 1).warnings == []
+    api.unbind(scalp)
+    (warning,) = api.bind(scalp, AROUND, AROUND / 2).warnings
+    assert re.match(r"'Box' is off by 0.5 .* particle hair", warning)
 
 
 def crowd_with_faults():

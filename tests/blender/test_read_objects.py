@@ -152,6 +152,19 @@ def test_apply_keeps_the_shapes_and_leaves_no_copy(reading):
     assert (objects[1].data.name, [mesh.name for mesh in bpy.data.meshes if not mesh.users]) == ("Cylinder", [])
 
 
+def test_a_buoy_that_rides_on_the_waves_through_an_empty_stays_there_after_apply():
+    probe, waves = shrinkwrap()
+    probe.hide_render = True
+    probe.vertex_groups.new(name="All").add(range(len(probe.data.vertices)), 1, "REPLACE")
+    constraint = (controller := scenes.link("Controller")).constraints.new("COPY_LOCATION")
+    constraint.target, constraint.subtarget = probe, "All"
+    buoy = scenes.block(parent=controller)
+    before = shown(buoy)
+    in_live_cage([buoy, waves])
+    api.apply_binding([buoy, waves], modifiers="apply")
+    same_points(shown(buoy), through(before))
+
+
 def test_the_reader_stays_right_when_only_what_it_reads_is_applied():
     reader, read = shrinkwrap()
     before = shown(reader)

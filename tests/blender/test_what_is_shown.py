@@ -43,8 +43,10 @@ def test_the_camera_sees_no_change(content, way, tmp_path):
     before, depth = [picture(frame) for frame in reversed(frames)][::-1], deepest()
     report = api.force_perspective(objects, camera, 0.35, **WAYS[way])
     assert deepest() < depth - 0.5
-    if way == "baked" and content in UNBAKEABLE:
-        assert re.search(r'is off by [\d.]+ \([\d.]+% of its size\).*"keep" or "apply"', report.warnings[-1])
+    if way == "baked" and content is contents.boolean:  # The cutter is baked too, which gives the right shape.
+        assert report.warnings == []
+    elif way == "baked" and content in UNBAKEABLE:
+        assert re.search(r'is off by [\d.]+ \([\d.]+% of its size\).*"keep" or "apply"', report.warnings[0])
         return
     assert [api.texture_problem(obj) for obj in report.objects if api.texture_problem(obj)] == []
     scenes.reopened(tmp_path / "mapped.blend")
