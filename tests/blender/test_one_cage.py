@@ -328,7 +328,7 @@ def test_exporters_write_no_solid_cage(make, tmp_path):
     assert sum(line.startswith("f ") for line in (tmp_path / "set.obj").read_text().splitlines()) == 6
 
 
-def test_a_library_override_gets_a_cage_beside_it_and_refuses_a_binding(scene, tmp_path):
+def test_a_library_override_gets_a_cage_beside_it_and_its_linked_original_refuses_a_binding(scene, tmp_path):
     home = bpy.data.collections.new("Set")
     home.objects.link(scenes.block())
     bpy.data.libraries.write(str(tmp_path / "set.blend"), {home})
@@ -340,7 +340,7 @@ def test_a_library_override_gets_a_cage_beside_it_and_refuses_a_binding(scene, t
     (model,) = wanted.collections[0].override_hierarchy_create(scene, bpy.context.view_layer).objects
     before = census()
     with pytest.raises(api.PerspectiveError, match="linked from the library"):
-        api.add_perspective_cage(model)
+        api.add_perspective_cage(model.override_library.reference)
     assert census() == before
     assert api.add_cage(model).users_collection == (scene.collection,)
 
