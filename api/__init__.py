@@ -11,7 +11,8 @@ from .cameras.projection_matrix import projection_facts, view_projection
 from .cameras.render_settings import has_render_settings, use_camera
 from .deform.add_perspective_cage import add_perspective_cage
 from .deform.add_to_cage import add_to_cage
-from .deform.apply import apply_binding, apply_losses, binding_obstacles
+from .deform.apply import apply_binding
+from .deform.apply_losses import apply_losses, binding_obstacles
 from .deform.bind import bind, bind_into
 from .deform.cage_editor import CageEditor, move_corner
 from .deform.check_animation import check_animation, first_problem

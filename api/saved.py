@@ -293,7 +293,7 @@ COLLECTION_PROXY = Property[Object](
     "Empties",
     Object,
     2,
-    "The child that shows its collection and takes its modifier, before Blender 5.2",
+    "The child that shows its collection and takes its modifier, before Blender 5.3",
 )
 STANDS_FOR = Property[ID](
     "perspective_map_stands_for", "Stand-ins", ID, 3, "The object or collection that it is a stand-in for"

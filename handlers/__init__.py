@@ -14,7 +14,7 @@ from . import apply_transform, image_undo, older_files, stand_ins
 
 # Each function must be `persistent`, or Blender drops it when a file is opened.
 HANDLERS: dict[str, list[Callable[..., None]]] = {
-    "load_post": [older_files.upgrade, cache.forget, messages.forget],
+    "load_post": [older_files.upgrade, stand_ins.after_opening, cache.forget, messages.forget],
     "blend_import_post": [older_files.upgrade],
     "save_pre": [follow_main_scenes],
     "depsgraph_update_post": [
@@ -25,10 +25,10 @@ HANDLERS: dict[str, list[Callable[..., None]]] = {
         messages.drop_outdated,
     ],
     "frame_change_post": [cache.forget],
-    "undo_pre": [image_undo.note_images],
-    "redo_pre": [image_undo.note_images],
-    "undo_post": [image_undo.show_photographs, cache.forget, messages.forget],
-    "redo_post": [image_undo.show_photographs, cache.forget],
+    "undo_pre": [image_undo.note_images, stand_ins.before_undo],
+    "redo_pre": [image_undo.note_images, stand_ins.before_undo],
+    "undo_post": [image_undo.show_photographs, stand_ins.after_undo, cache.forget, messages.forget],
+    "redo_post": [image_undo.show_photographs, stand_ins.after_undo, cache.forget],
 }
 
 # Blender 4.2 has no event for appending.

@@ -1,5 +1,6 @@
 """These buttons work on Perspective modifiers: Apply, Remove, Reset Cage and Select All Parts."""
 
+import re
 import textwrap
 from collections.abc import Sequence
 
@@ -47,6 +48,16 @@ def _outcome(context: Context, verb: str, report: api.Report) -> Outcome:
     return outcome
 
 
+def _summary(obstacles: list[str]) -> str:
+    """Return the obstacles as one phrase, which names only a few of all the objects' modifiers."""
+    lists = [found[1] for each in obstacles if (found := re.fullmatch(r"modifiers \((.*)\)", each))]
+    names = list(dict.fromkeys(name for each in lists for name in each.split(", ")))
+    parts = [each for each in obstacles if not each.startswith("modifiers (")]
+    if names:
+        parts.insert(0, f"modifiers ({textwrap.shorten(', '.join(names), 60, placeholder=' ...')})")
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
 class PERSPECTIVE_MAP_OT_apply_binding(DialogOperator, OnBindings):
     """Bake the Perspective modifier, and remove it along with the cages made for it. Asks before anything is lost"""
 
@@ -62,7 +73,7 @@ class PERSPECTIVE_MAP_OT_apply_binding(DialogOperator, OnBindings):
     def invoke(self, context: Context, event: Event) -> Status:
         """Ask first where a bake would lose something."""
         try:
-            self.obstacles = ", ".join(api.binding_obstacles(self.chosen(context)))
+            self.obstacles = _summary(api.binding_obstacles(self.chosen(context)))
             self.losses = "\n".join(api.apply_losses(self.chosen(context)))
         except api.PerspectiveError as error:
             return self.report_error(error)

@@ -52,7 +52,7 @@ def _state(name: str) -> list[object]:
     if obj is None or not obj.users_collection:
         return []
     state: list[object] = [obj.type, obj.instance_type, obj.hide_viewport, obj.animation_data is None]
-    state += [(each.name, each.show_viewport, each.show_render) for each in obj.modifiers]
+    state += [(each.name, each.show_render) for each in obj.modifiers]
     state += [(each.name, each.enabled) for each in obj.constraints]
     state += [_material_state(slot.material) for slot in obj.material_slots if slot.material]
     with api.as_evaluated():

@@ -13,6 +13,7 @@ from ..live.binding import bindings
 from ..live.helper_cage import tidy_cages
 from ..live.proxy import owner_of
 from ..live.readers import map_once
+from ..live.update_stand_ins import update_stand_ins
 from ..nodes.groups import remove_unused_groups
 from ..report import UNMAPPED
 from ..scene.animation import moves_over_time, sample_frames
@@ -69,6 +70,7 @@ def bake(objects: list[Object], job: Job, find_maps: FindMaps) -> None:
         results[obj] = kept[-1].owner
     if kept:
         map_once(kept)
+        update_stand_ins()
     job.report.objects = [results[obj] for obj in content]
     job.report.beyond_meshes |= bool(job.kept or job.to_make_real or job.as_shape_key)
     _warn_of_deviations(checks, mappings, results, job)

@@ -48,7 +48,7 @@ def classify(objects: list[Object], job: Job) -> list[Object]:
         if obj.type == "FONT" and obj not in job.kept:
             job.to_make_real.setdefault(obj, applicable(obj))
     left = left_as_inputs(objects, job.kept) | _rigs(objects, job) | _texture_anchors(objects, job)
-    left |= prototypes_among(objects, job.instance_objects)
+    left |= _acting_on_kept(objects, job) | prototypes_among(objects, job.instance_objects)
     job.to_make_real = {obj: modifiers for obj, modifiers in job.to_make_real.items() if obj not in left}
     job.instance_objects = {obj: [] for obj in job.instance_objects if obj not in left}
     job.kept = {obj: found for obj, found in job.kept.items() if obj not in left}
@@ -144,6 +144,14 @@ def _rigs(objects: list[Object], job: Job) -> set[Object]:
     parents = {obj.parent for obj in deformed}
     moving = {obj for obj in objects if obj in parents and is_unseen(obj) and moves_over_time(obj)}
     return moving | {obj for obj in objects if obj.type == "ARMATURE" and obj in rigs | parents}
+
+
+def _acting_on_kept(objects: list[Object], job: Job) -> set[Object]:
+    """Return the force fields, rigid body constraints and animated parents, which kept objects need where they are."""
+    if job.modifiers != "keep" or not job.kept:
+        return set()
+    working = [obj for obj in objects if obj.type == "EMPTY" and is_only_a_place(obj) and has_work_to_do(obj)]
+    return {obj for obj in working if _is_collider(obj) or obj.rigid_body_constraint or moves_over_time(obj)}
 
 
 def _texture_anchors(objects: list[Object], job: Job) -> set[Object]:

@@ -145,7 +145,7 @@ def _mapped_points(cage: Object) -> list[_MappedPoints]:
     """Return the points that the cage maps now. A binding that is broken already holds nothing back."""
     groups: dict[object, list[Binding]] = {}
     for binding in bound_to(cage):
-        if binding.target == cage and binding.modifier.show_viewport:
+        if binding.target == cage and binding.modifier.show_viewport and binding.object == binding.owner:
             groups.setdefault(binding.map_key, []).append(binding)
     groups = {key: found for key, found in groups.items() if found[0].problem() is None}
     found = [binding for group in groups.values() for binding in group]

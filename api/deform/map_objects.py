@@ -9,7 +9,7 @@ from ..bake.classify import classify
 from ..bake.job import BEZIER_TOLERANCE, Job
 from ..bake.move_origin import OriginMover
 from ..cages.read_cage import CageLike, cage_map
-from ..live.readers import changing_maps
+from ..live.update_stand_ins import changing_maps
 from ..options import Instances, Modifiers, Textures
 from ..report import Report
 from ..scene.objects import Objects, object_list, object_mode

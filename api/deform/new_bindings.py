@@ -26,7 +26,8 @@ from ..live.live_cage import live_cage, make_live, rest_of
 from ..live.marker import has_work_to_do, is_only_a_place
 from ..live.nodes.in_cage_group import in_cage_group, own_rest_group
 from ..live.proxy import can_be_bound, has_bindable_shape, owner_of, proxy_of
-from ..live.readers import changing_maps, map_once
+from ..live.readers import map_once
+from ..live.update_stand_ins import changing_maps
 from ..nodes.groups import Group
 from ..options import Instances, LiveFit, Textures
 from ..report import UNMAPPED, Report

@@ -8,7 +8,7 @@ from ..live.binding import Bound, bindings, bindings_among, bound_items
 from ..live.helper_cage import is_unused_cage, tidy_cages
 from ..live.parent_instancing import show_by_parenting
 from ..live.proxy import without_proxy
-from ..live.readers import changing_maps, update_stand_ins
+from ..live.update_stand_ins import changing_maps, update_stand_ins
 from ..nodes.groups import remove_unused_groups
 from ..report import Report
 from ..scene.former_settings import restore_settings

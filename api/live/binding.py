@@ -10,7 +10,7 @@ from ...core import CageMap, PerspectiveError
 from ..nodes.groups import Group, add_modifier, is_outdated
 from ..scene import compat
 from ..scene.modifier_stack import role_of
-from ..scene.objects import as_list, check_local, check_takes_modifiers, is_local, one_object
+from ..scene.objects import as_list, check_local, check_takes_modifiers, is_deleted, is_local, one_object
 from ..scene.stand_ins import is_stand_in, stood_for
 from ..scene.transforms import check_scale, evaluated_depsgraph, world_matrix
 from ..scene.typed import not_none
@@ -282,7 +282,11 @@ def bound_to(cage: Object) -> list[Binding]:
 def all_bindings() -> list[Binding]:
     """Return the bindings in the file, less those that stand-ins have copied from their originals."""
     holders = [obj for obj in bpy.data.objects if obj.modifiers]
-    return [binding for obj in holders if not is_stand_in(obj) or is_marker(obj) for binding in bindings(obj)]
+    return [binding for obj in holders if not is_stand_in(obj) or _is_live_marker(obj) for binding in bindings(obj)]
+
+
+def _is_live_marker(obj: Object) -> bool:
+    return is_marker(obj) and not is_deleted(stood_for(obj))
 
 
 def share_fit(cage: Object) -> None:

@@ -152,12 +152,12 @@ def _drive_light(obj: Object, copy: Object) -> None:
         return
     scales = {"x": (obj, "X"), "y": (obj, "Y"), "x0": (copy, "X"), "y0": (copy, "Y")}
     variables = {name: Variable(owner, f"SCALE_{axis}") for name, (owner, axis) in scales.items()}
-    area = "x * y / (x0 * y0)"
+    area = "(x * y + 1e-20) / (x0 * y0 + 1e-20)"  # One division by zero would switch a driver off for good.
     changes = {}
     if not isinstance(light, AreaLight) or getattr(light, "normalize", True):
         changes = {"exposure": f"+ log({area}, 2)"} if hasattr(light, "exposure") else {"energy": f"* {area}"}
     if not isinstance(light, AreaLight) and light.shadow_soft_size:
-        changes["shadow_soft_size"] = "* x / x0"
+        changes["shadow_soft_size"] = f"* sqrt({area})"
     if light.use_custom_distance:
         changes["cutoff_distance"] = f"* sqrt({area})"
     for name, change in changes.items():

@@ -4,12 +4,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import ClassVar
 
-from bpy.types import ID, Constraint, Modifier, Object, bpy_struct
+from bpy.types import ID, BuildModifier, Constraint, Modifier, NodesModifier, Object, bpy_struct
 
 from .. import saved
+from ..scene.animation import copy_animation
 from ..scene.settings import differing_settings, get_setting, set_setting
 from ..scene.stand_ins import make_stand_in, remove_stand_in, stand_in_of
-from ..scene.typed import not_none
+from ..scene.typed import as_type, not_none
+from ..scene.undo_safety import is_in_handler, note_new_pointers
 
 # The object's own settings that bear on what is read of it.
 _SHAPE = (
@@ -23,7 +25,11 @@ _PLACE = (
 )
 _INNER_SETTINGS = ("settings", "collision_settings", "particle_system")
 _BOUND = ("is_bound", "is_bind")  # What such a modifier has stored can only be copied with its object.
+_EMPTYING = "Deleted"
+_LAST_FRAME = 1_000_000
+_NO_COLLISIONS = [False] * 20
 
+Difference = tuple[bpy_struct, str, object]
 Pair = tuple[bpy_struct, bpy_struct, tuple[str, ...] | None]  # With the names to compare, or None for all.
 
 
@@ -85,7 +91,11 @@ class ObjectCopy(ABC):
         """Make the copy, or bring it in line with the original, and return it."""
         copy = self.object
         leads = self.leads if leads is None else leads
-        if copy and leads == self.leads and self._take_over_values(copy):
+        if copy and is_in_handler():
+            self._update_in_place(copy)
+            return copy
+        if copy and leads == self.leads and self._has_same_parts(copy) and not self._differing_pointers(copy):
+            self._take_over_settings(copy)
             return copy
         name = copy.name if copy else self.name()
         made = self._new_copy(leads=leads)
@@ -123,44 +133,98 @@ class ObjectCopy(ABC):
         make_stand_in(made, self.original, self.kind)
         return made
 
-    def _take_over_values(self, copy: Object) -> bool:
-        """Give the copy the original's numbers. Return False if more than numbers differ, which takes a new copy."""
-        constraints = self._constraints(leads=self.leads)
-        own_constraints = list(copy.constraints) if self.leads else []
-        if _outline(self.original, self.modifiers(), constraints) != _outline(copy, copy.modifiers[:], own_constraints):
-            return False
+    def _has_same_parts(self, copy: Object) -> bool:
+        own_constraints = copy.constraints[:] if self.leads else []
+        wanted = _outline(self.original, self.modifiers(), self._constraints(leads=self.leads))
+        return wanted == _outline(copy, copy.modifiers[:], own_constraints)
+
+    def _differences(self, copy: Object) -> Iterator[Difference]:
+        """Yield each setting of the copy that is to change, with its owner and its new value."""
         for name, value in self.own_settings().items():
             if getattr(copy, name) != value:
-                setattr(copy, name, value)
-        pairs: list[Pair] = [(one, other, None) for one, other in zip(constraints, own_constraints, strict=True)]
-        for source, target, names in [*self._pairs(copy), *pairs]:
+                yield copy, name, value
+        for source, target, names in self._pairs(copy):
             for name in differing_settings(source, target, names):
-                value = get_setting(source, name)
-                if isinstance(value, ID) or isinstance(get_setting(target, name), ID):
-                    return False
-                set_setting(target, name, value)
-        return True
+                yield target, name, get_setting(source, name)
+
+    def _differing_pointers(self, copy: Object) -> bool:
+        values = [(value, get_setting(owner, name)) for owner, name, value in self._differences(copy)]
+        return any(isinstance(each, ID) for pair in values for each in pair)
+
+    def _take_over_settings(self, copy: Object) -> None:
+        for owner, name, value in self._differences(copy):
+            set_setting(owner, name, value)
+
+    def _update_in_place(self, copy: Object) -> None:
+        """Bring the copy in line without replacing it. It does not get what a new modifier has bound or simulated."""
+        has_same_parts = self._has_same_parts(copy)
+        if not has_same_parts or self._differing_pointers(copy):
+            note_new_pointers(copy, copy.data if copy.data != self.original.data else None)
+            if copy.data != self.original.data:
+                copy.data = self.original.data
+            if not has_same_parts:
+                self._take_over_parts(copy)
+            self._take_over_settings(copy)  # A new parent or node group resets other settings, which then come second.
+        self._take_over_settings(copy)
+
+    def _take_over_parts(self, copy: Object) -> None:
+        # A new particle system would bring a new data-block with it.
+        modifiers = [each for each in self.modifiers() if each.type != "PARTICLE_SYSTEM" or each.name in copy.modifiers]
+        wanted = [(each.name, each.type) for each in modifiers]
+        for modifier in [each for each in copy.modifiers if (each.name, each.type) not in wanted]:
+            copy.modifiers.remove(modifier)
+        for index, modifier in enumerate(modifiers):
+            own = copy.modifiers.get(modifier.name) or copy.modifiers.new(modifier.name, modifier.type)
+            not_none(own).use_pin_to_last = False
+            if copy.modifiers.find(modifier.name) > index:
+                copy.modifiers.move(copy.modifiers.find(modifier.name), index)
+        if self.leads:
+            copy.constraints.clear()
+            for constraint in self._constraints(leads=True):
+                copy.constraints.copy(constraint)
+        for slot, given in zip(copy.material_slots, self.original.material_slots, strict=False):
+            slot.link = given.link
+            if given.link == "OBJECT":
+                slot.material = given.material
+        copy.animation_data_clear()
+        copy_animation(self.original, copy)
 
     def _pairs(self, copy: Object) -> Iterator[Pair]:
         names = (*_SHAPE, *_PLACE) if self.leads else _SHAPE
         yield self.original, copy, tuple(name for name in names if name not in self.own_settings())
+        if self.leads:
+            yield from ((*pair, None) for pair in zip(self._constraints(leads=True), copy.constraints, strict=False))
         if self.leads and self.original.rigid_body and copy.rigid_body:
             yield self.original.rigid_body, copy.rigid_body, None
-        for one, other in zip(self.modifiers(), copy.modifiers, strict=True):
+        for one in self.modifiers():
+            if (other := copy.modifiers.get(one.name)) is None:
+                continue
+            if isinstance(one, NodesModifier):
+                yield one, other, ("node_group",)  # It decides which inputs there are.
             yield one, other, None
             for name in [name for name in _INNER_SETTINGS if getattr(one, name, None)]:
                 yield getattr(one, name), getattr(other, name), None
+
+    def empty(self) -> None:
+        """Make the copy of a deleted object show nothing and hit nothing, until it can be removed."""
+        copy = not_none(self.object)
+        if copy.type in ("MESH", "CURVE", "FONT") and _EMPTYING not in copy.modifiers:
+            as_type(copy.modifiers.new(_EMPTYING, "BUILD"), BuildModifier).frame_start = _LAST_FRAME
+        if copy.rigid_body and get_setting(copy.rigid_body, "collision_collections") != _NO_COLLISIONS:
+            set_setting(copy.rigid_body, "collision_collections", _NO_COLLISIONS)
 
 
 def _outline(obj: Object, modifiers: list[Modifier], constraints: list[Constraint]) -> list[object]:
     """Return all that two objects must have in common for their settings to be compared one by one."""
     outline: list[object] = [(slot.link, slot.material) for slot in obj.material_slots]
     outline += [(each.name, each.type, [getattr(each, name, None) for name in _BOUND]) for each in modifiers]
-    outline += [getattr(each, "node_group", None) for each in modifiers]
     outline += [(each.name, each.type) for each in constraints]
-    if animation := obj.animation_data:
+    animation = obj.animation_data
+    if animation and (animation.action or animation.drivers or animation.nla_tracks):
         outline += [animation.action, getattr(animation, "action_slot_handle", None)]
         outline += [(curve.data_path, not_none(curve.driver).expression) for curve in animation.drivers]
         for track in animation.nla_tracks:
-            outline += [(track.mute, strip.action, strip.frame_start, strip.frame_end) for strip in track.strips]
+            outline += [
+                (track.mute, strip.action, strip.frame_start, strip.frame_end) for strip in track.strips if strip.action
+            ]
     return outline

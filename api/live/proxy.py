@@ -1,6 +1,6 @@
 """An object that takes no modifier has a proxy, which takes one for it.
 
-That of a light, a camera or a plain empty is its marker. Before Blender 5.2 a collection instance needs one too: a
+That of a light, a camera or a plain empty is its marker. Before Blender 5.3 a collection instance needs one too: a
 child that shows its collection.
 """
 

@@ -9,6 +9,7 @@ from ..scene.collections import collections_beside, link_into
 from ..scene.former_settings import change_setting
 from ..scene.objects import is_local
 from ..scene.typed import mesh_of, shape_keys
+from ..scene.undo_safety import note_new_body
 from .object_copy import copy_transforms
 from .unmapped_copy import UnmappedCopy, binding_modifiers, set_members
 
@@ -44,6 +45,8 @@ def simulate_unmapped(objects: list[Object]) -> None:
             if any(collection in collections and _is_in_scene(collection) for collection in obj.users_collection):
                 link_into(obj, collections_beside(obj))
     for collection in collections:
+        for obj in [obj for obj in collection.objects if obj in copies]:
+            note_new_body(collection, copies[obj])
         set_members(collection, [copies.get(obj, obj) for obj in collection.objects])
 
 

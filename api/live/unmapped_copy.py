@@ -6,7 +6,8 @@ from bpy.types import Collection, Modifier, Object
 from .. import saved
 from ..materials.coordinates import slot_materials
 from ..scene.modifier_stack import BINDING_ROLES, TEXTURE_ROLE, role_of
-from ..scene.stand_ins import is_stand_in, stand_in_name, stand_in_of
+from ..scene.stand_ins import stand_in_name, stand_in_of
+from ..scene.undo_safety import note_new_pointers
 from .instances import tells_instances_apart
 from .object_copy import ObjectCopy
 
@@ -27,7 +28,9 @@ class UnmappedCopy(ObjectCopy):
         super().__init__(original)
         self.earlier_maps: list[str] = []
         if self.object:
-            self.earlier_maps = [modifier.name for modifier in binding_modifiers(self.object)]
+            self.earlier_maps = [
+                each.name for each in binding_modifiers(original) if each.name in self.object.modifiers
+            ]
         elif shared_map:
             maps = binding_modifiers(original)
             self.earlier_maps = [modifier.name for modifier in maps[: maps.index(shared_map)]]
@@ -44,10 +47,13 @@ class UnmappedCopy(ObjectCopy):
         return [each for each in self.original.modifiers if each not in maps and role_of(each) != TEXTURE_ROLE]
 
     def own_settings(self) -> dict[str, object]:
-        """Hide the copy, since appending puts it into a scene. But a collection shows only what is not hidden."""
-        if self.object and any(map(is_stand_in, self.object.users_collection)):
-            return {}
-        return super().own_settings()
+        """Hide only the copy of a body that is simulated in the scene's own collections.
+
+        Any other is in no scene, and the instances of a hidden object would be hidden too.
+        """
+        homes = self.object.users_collection if self.object else ()
+        shown = [each for scene in bpy.data.scenes for each in scene.collection.children_recursive] if homes else []
+        return super().own_settings() if any(home in shown for home in homes) else {}
 
     @property
     def is_needed(self) -> bool:
@@ -65,14 +71,14 @@ def original_collection(collection: Collection) -> Collection:
     return original if isinstance(original, Collection) else collection
 
 
-def unmapped_collection(collection: Collection) -> Collection:
+def unmapped_collection(collection: Collection, *, always: bool = False) -> Collection:
     """Return a collection like this one in which unmapped copies take the places of their originals.
 
-    That is the collection itself if none of its objects has such a copy.
+    That is the collection itself if none of its objects has such a copy, unless `always` is on.
     """
     objects = [stand_in_of(obj, saved.UNMAPPED_COPY) or obj for obj in collection.objects]
     children = list(map(unmapped_collection, collection.children))
-    if objects == collection.objects[:] and children == collection.children[:]:
+    if not always and objects == collection.objects[:] and children == collection.children[:]:
         return collection
     copy = next((each for each in bpy.data.collections if saved.STANDS_FOR.read(each) == collection), None)
     if copy is None:
@@ -81,6 +87,8 @@ def unmapped_collection(collection: Collection) -> Collection:
     for name in "instance_offset", "hide_viewport", "hide_render":
         if getattr(copy, name) != getattr(collection, name):
             setattr(copy, name, getattr(collection, name))
+    if objects != copy.objects[:] or children != copy.children[:]:
+        note_new_pointers(copy)
     set_members(copy, objects)
     if children != copy.children[:]:
         for child in copy.children[:]:

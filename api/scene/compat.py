@@ -155,9 +155,13 @@ def _menu_items(modifier: NodesModifier, identifier: str) -> dict[object, int]:
 
 
 def takes_nodes(obj: Object) -> bool:
-    """Return whether a node modifier can go on the object and move its points. Empties take one from 5.2."""
+    """Return whether a node modifier can go on the object and move its points.
+
+    Empties take one from 5.2. But that version does not wait for the collection's objects before it runs the modifier,
+    so only an empty that has one already gets another there.
+    """
     if obj.type == "EMPTY":
-        return since(5, 2) and obj.instance_type == "COLLECTION"
+        return (since(5, 3) or len(obj.modifiers) > 0) and obj.instance_type == "COLLECTION"
     return obj.type in ("MESH", "CURVE", "FONT", "CURVES", "POINTCLOUD", "GREASEPENCIL")
 
 

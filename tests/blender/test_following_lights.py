@@ -192,8 +192,21 @@ def test_a_deleted_light_leaves_nothing():
     in_live_cage([light := placed("POINT"), scenes.block()])
     scenes.select(light)
     bpy.ops.object.delete()
-    bpy.context.view_layer.update()
-    assert sorted(bpy.data.objects.keys()) == ["Block", "Block Cage"]
+    cage = bpy.data.objects["Block Cage"]
+    assert [binding.owner.name for binding in api.bound_to(cage)] == ["Block"]
+    api.unbind(api.bound_to(cage))
+    assert bpy.data.objects.keys() == ["Block"]
+
+
+def test_a_drag_leaves_the_drivers_of_a_light_at_work():
+    light = placed("POINT", location=(0, 0, 0.5))
+    cage = api.add_perspective_cage([light, contents.box()])
+    api.CageEditor(cage).move_face((4, 5, 6, 7), scale=0.5)
+    shown_light = light.data.evaluated_get(bpy.context.evaluated_depsgraph_get())
+    power = shown_light.energy * 2 ** getattr(shown_light, "exposure", 0)
+    api.apply_binding(api.bound_to(cage))
+    assert power == pytest.approx(light.data.energy, 1e-3)
+    assert power < 6
 
 
 def test_live_force_perspective_moves_a_light_along_the_camera_s_ray():
@@ -210,6 +223,12 @@ def test_empties_that_act_on_others_stay():
     block = scenes.block(parent=root)
     report = in_live_cage([root, wind, block])
     assert (report.objects, report.warnings) == ([block], [])
+
+
+def test_keep_leaves_a_force_field_where_the_simulation_needs_it():
+    wind = scenes.added(bpy.ops.object.effector_add, type="WIND", location=(1, 1, 1))
+    assert kept([wind, contents.modified("CLOTH")]).warnings == []
+    close(matrix(wind)[:3, 3], (1, 1, 1))
 
 
 def test_a_light_past_the_horizon_is_named_and_holds_no_drag_back():

@@ -213,7 +213,7 @@ def test_instances_are_made_real_and_mapped():
         api.apply_binding(model)
 
 
-@pytest.mark.skipif(bpy.app.version < (5, 2, 0), reason="empties take node modifiers from 5.2")
+@pytest.mark.skipif(bpy.app.version < (5, 3, 0), reason="empties are given node modifiers from 5.3")
 def test_a_collection_instance():
     collection = bpy.data.collections.new("Parts")
     collection.objects.link(scenes.cloud())

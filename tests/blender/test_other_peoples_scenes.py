@@ -306,6 +306,16 @@ def test_shape_keys_that_cannot_be_kept_are_named_before_they_are_lost():
     assert "shape keys of 'Suzanne' were lost" in api.apply_binding(obj, modifiers="apply").warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("content", "loss"), [(contents.armature, "The rigs and simulations"), (contents.keyframes, "The perspective of")]
+)
+def test_the_animation_that_apply_would_lose_is_named_beforehand(content, loss):
+    objects = content()
+    in_live_cage(objects)
+    (sentence,) = api.apply_losses(objects[0])
+    assert sentence.startswith(loss)
+
+
 def growing(kind):
     obj = contents.scattering(contents.box(), scenes.link("Nothing"))
     tree = obj.modifiers[0].node_group
@@ -400,6 +410,14 @@ def test_a_message_selects_its_objects_and_goes_with_its_cause():
     bpy.ops.object.delete()
     bpy.context.view_layer.update()
     assert messages.kept == []
+
+
+def test_a_message_stays_while_the_cage_is_dragged():
+    scenes.select(displacing(contents.box(), 1))
+    ops.add_perspective_cage()
+    api.CageEditor(bpy.context.object).move_face((4, 5, 6, 7), scale=0.5)
+    bpy.context.view_layer.update()
+    assert len(messages.kept) == 1
 
 
 def test_an_error_goes_once_the_user_changes_what_was_refused():

@@ -1,5 +1,7 @@
 """An object that others read shows mapped, while they go on seeing it unmapped."""
 
+from contextlib import contextmanager
+
 import bpy
 import numpy as np
 import pytest
@@ -229,12 +231,14 @@ def test_an_appended_set_shows_no_copy(tmp_path):
     assert [obj.name for obj in bpy.context.scene.objects if "unmapped" in obj.name] == []
 
 
-def test_deleting_what_is_read_takes_its_copy_along():
+def test_deleting_what_is_read_takes_its_copy_along(tmp_path):
     reader, read = shrinkwrap()
     in_live_cage([reader, read])
     scenes.select(read)
     bpy.ops.object.delete()
-    bpy.context.view_layer.update()
+    same_points(shown(reader), through(scenes.world(reader)))
+    scenes.reopened(tmp_path / "set.blend")
+    reader = bpy.data.objects["Reader"]
     assert (reader.modifiers[0].target, sorted(bpy.data.objects.keys())) == (None, ["Reader", "Reader Cage"])
 
 
@@ -245,6 +249,80 @@ def test_an_object_that_joins_a_read_collection_is_read():
     read.users_collection[0].objects.link(scenes.block())
     bpy.context.view_layer.update()
     assert len(shown(reader)) == count + 8 * 8
+
+
+def new_modifier(read):
+    read.modifiers.new("Subsurf", "SUBSURF")
+
+
+def new_node_group(read):
+    contents.scattering(read, scenes.link("Nothing"))
+
+
+def new_action(read):
+    read.keyframe_insert("location")
+
+
+def new_mesh(read):
+    read.data = read.data.copy()
+    read.data.vertices[3].co *= 1.2
+
+
+def new_neighbor(read):
+    read.users_collection[0].objects.link(bpy.data.objects.new("Neighbor", read.data))
+
+
+def duplicated(read):
+    scenes.select(read)
+    bpy.ops.object.duplicate()
+
+
+def deleted(read):
+    scenes.select(read)
+    bpy.ops.object.delete()
+
+
+@pytest.mark.parametrize("reading", [shrinkwrap, node_collection])
+@pytest.mark.parametrize(
+    "change", [new_modifier, new_node_group, new_action, new_mesh, new_neighbor, duplicated, deleted]
+)
+def test_undo_and_redo_through_an_edit_of_what_is_read(change, reading):
+    """As in the window, each undo step is saved before the handlers see its edit."""
+
+    def step():
+        bpy.ops.ed.undo_push()
+        return seen()
+
+    def seen():
+        bpy.context.view_layer.update()
+        bpy.data.user_map()  # This follows every pointer in the file.
+        return shown(bpy.data.objects["Reader"])
+
+    reader, read = reading()
+    in_live_cage([reader, read])
+    states = [step()]
+    with held_back_handlers():
+        change(read)
+        bpy.ops.ed.undo_push()
+    bpy.data.objects["Mug"].update_tag()
+    states.append(seen())
+    bpy.data.objects["Reader"].location.z += 0.1
+    states.append(step())
+    for operator, index in ("undo", 1), ("undo", 0), ("redo", 1), ("redo", 2), ("undo", 1), ("undo", 0):
+        getattr(bpy.ops.ed, operator)()
+        same_points(seen(), states[index])
+
+
+@contextmanager
+def held_back_handlers():
+    """Operators that a script calls update the scene at once, which those of the window do only after their step."""
+    handlers = bpy.app.handlers.depsgraph_update_post
+    held = handlers[:]
+    handlers.clear()
+    try:
+        yield
+    finally:
+        handlers.extend(held)
 
 
 def sprinkled(kinds):
@@ -273,6 +351,10 @@ def test_particles_stay_on_their_emitter_and_keep_their_random_colors(kinds):
     cage = api.add_perspective_cage([donut, *sprinkles])
     assert (np.abs(renders.render(point_sampled=True) - picture).max(-1) > 0.01).sum() < 30
 
+    instanced = {
+        each.object.original for each in bpy.context.evaluated_depsgraph_get().object_instances if each.is_instance
+    }
+    assert [obj.name for obj in instanced if obj.hide_viewport] == [], "the viewport would not draw its instances"
     rest = api.read_cage(cage).corners
     scenes.set_points(cage, rest * (2, 2, 1))
     close(shown(donut)[-240:].reshape(30, 8, 3).mean(1), middles * (2, 2, 1), 1e-3)
