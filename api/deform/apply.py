@@ -32,7 +32,7 @@ from ..scene.objects import data_has_attribute, object_mode, switched_off
 from ..scene.stand_ins import is_stand_in, stood_for
 from ..scene.transforms import evaluated_depsgraph, set_world_matrices, world_matrix
 from ..textures.modifier import texture_modifier
-from .apply_losses import is_kept, obstacles_of
+from .apply_losses import kept_and_baked, obstacles_of
 from .vertex_weights import vertex_weights
 
 # With these above it, a binding can still be baked, at the cost of a change in shape or shading.
@@ -69,8 +69,7 @@ def apply_binding(
         with changing_maps():
             with switched_off(binding.modifier for binding in found if obstacles_of(binding)):
                 job.surveys = survey(bound)
-            kept = [binding for binding in found if is_kept(binding, job)]
-            baked = [binding for binding in found if not is_kept(binding, job)]
+            kept, baked = kept_and_baked(found, job)
             checks = _start_checks(kept, baked, job)
             cages = list(dict.fromkeys(cage for binding in found for cage in binding.cages()))
             for cage in filter(is_animated_at_all, cages):

@@ -14,7 +14,7 @@ from ..live.binding import Binding, Bound, bindings, bindings_among, bound_items
 from ..live.horizon import horizon_problem
 from ..live.instances import survey
 from ..live.marker import is_marker
-from ..live.readers import is_placed_by_a_stand_in
+from ..live.readers import is_placed_by_a_stand_in, read_references
 from ..live.update_stand_ins import changing_maps
 from ..report import Report
 from ..scene import compat, modifier_stack
@@ -22,6 +22,7 @@ from ..scene.animation import is_animated_at_all, moves_over_time
 from ..scene.dependencies import objects_used_by
 from ..scene.instances import has_hair, has_old_instancing
 from ..scene.objects import object_mode, switched_off
+from ..scene.stand_ins import is_stand_in, stood_for
 from ..scene.transforms import evaluated_depsgraph
 from ..scene.typed import not_none, shape_keys
 
@@ -56,7 +57,7 @@ def apply_losses(objects: Bound) -> list[str]:
     job = Job(modifiers="apply")
     with changing_maps(), switched_off(binding.modifier for binding in found):
         job.surveys = survey([binding.object for binding in found])
-    found = [binding for binding in found if not is_kept(binding, job)]
+    _, found = kept_and_baked(found, job)
     losses = Report()
     for obj in _losing_shape_keys(found):
         losses.warn_about(obj, "The shape keys of {who}, since modifiers build other faces for some of them")
@@ -97,7 +98,18 @@ def obstacles_of(binding: Binding) -> list[Obstacle]:
     return [obstacle for obstacle in found if obstacle.kind != "thickness"]  # Such a curve becomes a mesh.
 
 
-def is_kept(binding: Binding, job: Job) -> bool:
+def kept_and_baked(found: list[Binding], job: Job) -> tuple[list[Binding], list[Binding]]:
+    """Return the bindings that become fixed maps, and those that are baked. What a kept object reads is kept too."""
+    kept = {binding.owner for binding in found if _is_kept(binding, job)}
+    added = set() if job.as_shape_key else kept
+    while added:
+        read = [obj for _, reference in read_references(added) for obj in reference.objects if is_stand_in(obj)]
+        added = set(map(stood_for, read)) - kept
+        kept = kept | added
+    return [each for each in found if each.owner in kept], [each for each in found if each.owner not in kept]
+
+
+def _is_kept(binding: Binding, job: Job) -> bool:
     """Return whether the binding is to become a fixed map instead of being baked."""
     obj = binding.object
     if is_marker(obj):

@@ -167,6 +167,15 @@ def test_a_buoy_that_rides_on_the_waves_through_an_empty_stays_there_after_apply
     same_points(shown(buoy), through(before))
 
 
+def test_apply_keeps_what_a_kept_object_reads():
+    reader, read = shrinkwrap()
+    before = shown(reader)
+    in_live_cage([reader, read])
+    api.apply_binding([reader, read], modifiers="keep")
+    assert [api.bindings(obj)[0].is_fixed for obj in (reader, read)] == [True, True]
+    same_points(shown(reader), through(before))
+
+
 def test_the_reader_stays_right_when_only_what_it_reads_is_applied():
     reader, read = shrinkwrap()
     before = shown(reader)
@@ -311,6 +320,25 @@ def test_undo_and_redo_through_an_edit_of_what_is_read(change, reading):
     for operator, index in ("undo", 1), ("undo", 0), ("redo", 1), ("redo", 2), ("undo", 1), ("undo", 0):
         getattr(bpy.ops.ed, operator)()
         same_points(seen(), states[index])
+
+
+def test_a_copy_lets_go_of_a_new_action_before_undo_frees_that():
+    """A pointer to freed data seldom crashes at once, so the test above may well pass with one."""
+    reader, read = shrinkwrap()
+    in_live_cage([reader, read])
+    bpy.ops.ed.undo_push()
+    with held_back_handlers():
+        new_action(read)
+        bpy.ops.ed.undo_push()
+    read.update_tag()
+    bpy.context.view_layer.update()
+    users = [read.animation_data.action.users]
+    bpy.app.handlers.undo_pre.append(note := lambda *_: users.append(bpy.data.actions[0].users))
+    try:
+        bpy.ops.ed.undo()
+    finally:
+        bpy.app.handlers.undo_pre.remove(note)
+    assert (users, len(bpy.data.actions)) == ([2, 1], 0)
 
 
 @contextmanager
