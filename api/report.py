@@ -10,6 +10,7 @@ from bpy.types import Object
 from ..core import CageMap, PerspectiveError, PerspectiveWarning
 
 _MOST_NAMES = 3
+_NEVER_RENDERED = ("ARMATURE", "LATTICE", "SPEAKER")
 UNMAPPED = 1.0  # The error by which an object ranks that is not mapped at all.
 
 
@@ -116,7 +117,7 @@ class Report:
         template = "{who} [was|were] left alone: "
         for obj, why in reasons.items():
             self.skipped.append(obj.name)
-            self.warn_about(obj, template + why, UNMAPPED)
+            self.warn_about(obj, template + why, 0 if obj.type in _NEVER_RENDERED else UNMAPPED)
         for why in by_reason:
             warnings.warn(self._kinds[template + why].sentence, PerspectiveWarning, stacklevel=4)
         return [obj for obj in objects if obj not in reasons]

@@ -13,7 +13,7 @@ from ..scene.shape_keys import shown_points
 from ..scene.transforms import evaluated_depsgraph
 from ..scene.typed import key_of, mesh_of, not_none, shape_keys
 
-KEYS_LOST = "The shape keys of {who} were lost, since [its|their] modifiers build other faces for some of them"
+KEYS_LOST = "The shape keys of {who} were lost, since [its|their] modifiers give some keys another topology"
 
 # The range comes before the value, which it limits, and its top before its bottom.
 _SETTINGS = ("slider_max", "slider_min", "slider_max", "value", "mute", "vertex_group", "interpolation", "lock_shape")

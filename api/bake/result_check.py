@@ -17,7 +17,7 @@ from .material_check import warn_of_materials
 
 OFF_BY = "{who} [is|are] off by [|up to ]{deviation}"
 _MOST_POINTS_OVER_TIME = 100_000
-_APPLY = "bake with Modifiers set to Apply"
+_APPLY = "to map it exactly, apply the map with Modifiers set to Apply"
 
 
 def is_plain(obj: Object) -> bool:

@@ -48,7 +48,7 @@ def apply_binding(
     map. On "ignore", modifiers above the binding that change the shape are refused, except for Subdivision, Decimate,
     Weld and Weighted Normal, whose error is measured and reported.
 
-    Shape keys are mapped too, unless applied modifiers build other faces for some. What a mesh cannot hold, such as
+    Shape keys are mapped too, unless modifiers give some keys another topology. What a mesh cannot hold, such as
     points and curves from nodes, stays under a fixed map, as does an animated light, camera or empty.
 
     >>> _ = bpy.ops.mesh.primitive_cube_add()

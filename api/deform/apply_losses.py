@@ -60,7 +60,7 @@ def apply_losses(objects: Bound) -> list[str]:
     _, found = kept_and_baked(found, job)
     losses = Report()
     for obj in _losing_shape_keys(found):
-        losses.warn_about(obj, "The shape keys of {who}, since modifiers build other faces for some of them")
+        losses.warn_about(obj, "The shape keys of {who}, since [its|their] modifiers give some keys another topology")
     for binding in found:
         obj = binding.object
         above = modifier_stack.above(obj, binding.modifier)

@@ -89,7 +89,9 @@ def _noted_bodies() -> list[tuple[Collection, Object]]:
 
 def _let_go(obj: Object) -> None:
     obj.animation_data_clear()
-    obj.parent = obj.instance_collection = None
+    obj.parent = None
+    if obj.instance_collection:
+        obj.instance_collection = None
     for slot in [slot for slot in obj.material_slots if slot.link == "OBJECT"]:
         slot.material = None
     constraints = [each for each in obj.constraints if getattr(each, "target", None) != stood_for(obj)]
