@@ -279,7 +279,7 @@ LAST_TRANSFORM = Property[list[float]](
     "Objects that hold a map",
     list,
     2,
-    "Its world matrix and a few of its points as last seen, by which Apply Transform is noticed",
+    "Its matrices and a few of its points as last seen, by which Apply Transform is noticed",
 )
 REST_COPY_OF = Property[list[float]](
     "perspective_map_rest_of",
@@ -422,24 +422,31 @@ LIVE_WEIGHT = _attribute(
     "Evaluated points",
     "float",
     2,
-    "The `q` of the live maps, on its way to the texture modifier",
+    "The `q` of a live map, within its modifier. In version 2, it went on to the texture modifier",
 )
 REST_POSITION = _attribute(
     "perspective_rest",
     "Evaluated points",
     "vector",
     2,
-    "The position before the first live map, on its way to the texture modifier",
+    "The position before that map, likewise",
 )
-BAKED_WEIGHTS = Property[list[float]](
+BAKED_WEIGHT = _attribute(
+    ".perspective_baked",
+    "Points of baked meshes",
+    "float",
+    3,
+    "The `q` of all bakes, for textures that are added later",
+)
+OLDER_BAKED_WEIGHTS = Property[list[float]](
     "perspective_map_weights",
     "Baked meshes",
     list,
     2,
-    "The `q` of its maps as the four coefficients of a plane, for textures that are added later",
+    "The same `q` as the four coefficients of a plane, until the next button turns it into that attribute",
 )
 ADDED_REST_POSITION = Property[bool](
-    "perspective_map_rest_position", "Objects", bool, 2, "Add Rest Position was switched on for the texture modifier"
+    "perspective_map_rest_position", "Objects", bool, 2, "Add Rest Position was switched on for Generated coordinates"
 )
 TEXELS = _attribute(
     "perspective_texels", "Faces, during Subdivide for Export", "vector", 1, "The texels for each unit of U and of V"

@@ -10,15 +10,16 @@ import bpy
 from ..api.screens.linked_scenes import follow_main_scenes
 from ..operators import messages
 from ..viewport import cache
-from . import apply_transform, image_undo, older_files, stand_ins
+from . import apply_transform, image_undo, mesh_edits, older_files, stand_ins
 
 # Each function must be `persistent`, or Blender drops it when a file is opened.
 HANDLERS: dict[str, list[Callable[..., None]]] = {
-    "load_post": [older_files.upgrade, stand_ins.after_opening, cache.forget, messages.forget],
+    "load_post": [older_files.upgrade, stand_ins.after_opening, follow_main_scenes, cache.forget, messages.forget],
     "blend_import_post": [older_files.upgrade],
     "save_pre": [follow_main_scenes],
     "depsgraph_update_post": [
         apply_transform.keep_maps_in_place,
+        mesh_edits.follow_data,
         stand_ins.keep_in_step,
         follow_main_scenes,
         cache.forget,

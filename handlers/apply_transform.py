@@ -5,9 +5,12 @@ data, and no node can tell that from an edit. So each such object remembers its 
 its points, as last seen. That is a property, since undo must take it back along with them.
 """
 
+from itertools import product
+
 import numpy as np
 from bpy.app.handlers import persistent
 from bpy.types import Curve, Depsgraph, Mesh, Object, Scene, TextCurve
+from mathutils import Matrix
 
 from ..api import saved
 from ..api.live.binding import bindings, bound_to
@@ -15,18 +18,18 @@ from ..api.live.cage_shape import read_rest_shape, write_rest_shape
 from ..api.live.nodes.fixed_map_group import fixed_map_group
 from ..api.live.nodes.in_cage_group import own_rest_group
 from ..api.live.nodes.live_cage_group import live_cage_group
-from ..api.scene.buffers import to_array
+from ..api.scene.buffers import to_array, to_matrix
 from ..api.scene.modifier_stack import role_of
 from ..api.scene.objects import is_local
 from ..api.scene.stand_ins import is_stand_in
 from ..api.scene.transforms import invertible
 from ..api.scene.typed import original_of
-from ..api.textures import modifier as texture_modifier
+from ..api.textures.projection_modifier import move_projections, projection
 from ..core.numerics.arrays import Floats
 from ..core.numerics.linear import transform
 
-# These node groups hold a rest shape, or a whole map, in an object's space.
-_ROLES = {live_cage_group.name, fixed_map_group.name, own_rest_group.name}
+# These node groups hold a rest shape, a whole map or a projection in an object's space.
+_ROLES = {live_cage_group.name, fixed_map_group.name, own_rest_group.name, projection.name}
 
 
 @persistent
@@ -43,23 +46,37 @@ def keep_maps_in_place(_: Scene, depsgraph: Depsgraph) -> None:
 
 
 def _check(obj: Object) -> None:
-    """Compare the object with how it was last seen. Its transform was applied if only its points stay in the world."""
-    world = to_array(obj.matrix_world)
+    """Compare the object with how it was last seen. Its transform was applied if only its points have stayed put."""
+    world, basis = to_array(obj.matrix_world), to_array(obj.matrix_basis)
     points = _some_points(obj)
-    now = np.append(world, points)
+    now = np.concatenate([world.ravel(), points.ravel(), basis.ravel()])
     then = to_array(saved.LAST_TRANSFORM.read(obj) or ())
     if np.array_equal(then, now):
         return
     saved.LAST_TRANSFORM.write(obj, now.tolist())
-    if then.shape != now.shape or not invertible(world):
+    if len(then) not in (len(now), len(now) - 16):  # Format version 2 kept no basis.
         return
-    former_world = then[:16].reshape(4, 4)
-    former_points = then[16:].reshape(-1, 3)
-    if np.array_equal(former_world, world) or np.array_equal(former_points, points) or not invertible(former_world):
+    former_world, former_points, former_basis = np.split(then, [16, 16 + points.size])
+    if np.array_equal(former_points, points.ravel()):
         return
-    shown = transform(world, points)
-    if np.abs(shown - transform(former_world, former_points)).max() <= 1e-5 * np.abs(shown).max():
-        _follow_data(obj, np.linalg.solve(world, former_world))
+    pairs = [(former_world.reshape(4, 4), world), *((each, basis) for each in _at_this_frame(former_basis, basis))]
+    for former, present in pairs:
+        shown = transform(present, points)
+        has_stayed = np.abs(shown - transform(former, former_points.reshape(-1, 3))).max() <= 1e-5 * np.abs(shown).max()
+        if has_stayed and not np.allclose(former, present) and invertible(former) and invertible(present):
+            _follow_data(obj, np.linalg.solve(present, former))
+            return
+
+
+def _at_this_frame(former: Floats, present: Floats) -> list[Floats]:
+    """Return what a former basis may have become through a change of frame, of which Blender tells no handler.
+
+    The object's parent may have moved, and any of its location, rotation and scale may have taken its present value.
+    """
+    if not former.size or np.array_equal(former, present.ravel()):
+        return []
+    parts = (to_matrix(each.reshape(4, 4)).decompose() for each in (former, present))
+    return [to_array(Matrix.LocRotScale(*choice)) for choice in product(*zip(*parts, strict=True))]
 
 
 def _some_points(obj: Object) -> Floats:
@@ -84,5 +101,4 @@ def _follow_data(obj: Object, change: Floats) -> None:
     as_object = [binding for binding in bindings(obj) if not binding.moves_with_cage]
     for binding in as_cage + as_object:
         binding.kind.follow_data(change)
-    if plan := texture_modifier.plan_of(obj):
-        texture_modifier.set_plan(obj, plan)  # Its texture space has changed.
+    move_projections(obj, change)

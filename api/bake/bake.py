@@ -28,7 +28,7 @@ from ..scene.transforms import (
     world_matrix,
 )
 from ..scene.typed import data_of, shape_keys
-from ..textures.modifier import follow_shape_key, plan_of
+from ..textures.modifier import follow_shape_key
 from ..textures.update import update_textures
 from . import empties_and_lights, make_real
 from .classify import is_keyed_light
@@ -88,9 +88,8 @@ def finish_bake(job: Job) -> None:
     if not job.as_shape_key:
         return
     for obj in job.report.objects:
-        plan = plan_of(obj)
-        if plan and plan.is_keyed:
-            follow_shape_key(obj, shape_keys(obj.data)[-1])
+        if keys := shape_keys(obj.data):
+            follow_shape_key(obj, keys[-1])
 
 
 def _content(objects: list[Object], job: Job, undo: ExitStack) -> list[Object]:

@@ -17,8 +17,10 @@ from ..scene import buffers
 from ..scene.buffers import POINT_NORMALS, write_normals
 from ..scene.shape_keys import basis_points, shown_points
 from ..scene.typed import mesh_of, shape_keys
-from ..textures.added_uv_maps import remember_weights
+from ..textures.added_uv_maps import store_baked_weights
+from ..textures.attributes import MOST_FOLLOWED_FACES
 from ..textures.baked_maps import Move, is_textured, keep_textures, keep_textures_by_shape_key
+from ..textures.settle import settle_mesh
 from .job import Change, Job, check_takes_shape_key, new_shape_key
 
 _HAS_FREE_NORMALS = bpy.app.version >= (4, 5, 0)
@@ -61,11 +63,14 @@ def plan(obj: Object, mapping: CageMap, job: Job) -> Change:
         return Change(partial(_write_shape_key, obj, basis_points(obj) - shown + moved(shown), move))
 
     before = buffers.positions(mesh)
-    few = slice(None, None, 1 + len(before) // 61)
     positions = moved(before)
     keys = [moved(buffers.read(key.points, "co", 3), f"{name}: {key.name}") for key in shape_keys(mesh)]
     if obj in job.shape_keys:
         job.shape_keys[obj] = list(map(moved, job.shape_keys[obj]))
+    may_get_textures = (
+        follows and mesh.uv_layers and 0 < len(mesh.polygons) <= MOST_FOLLOWED_FACES and not job.for_export
+    )
+    weights = _texture_weights(before, mapping, chosen, shares) if may_get_textures else None
     normals = None
     if mesh.has_custom_normals:
         normals = buffers.read(mesh.corner_normals, "vector", 3)
@@ -77,9 +82,9 @@ def plan(obj: Object, mapping: CageMap, job: Job) -> Change:
     def write() -> None:
         own = mesh_of(obj)
         if move:
+            settle_mesh(obj)
             keep_textures(obj, move, every_uv_map=job.for_export)
-        if follows and chosen is None and len(own.polygons) and own.uv_layers and not job.for_export:
-            remember_weights(own, before[few], positions[few], mapping.texture_weights(before[few]))
+        store_baked_weights(own, weights)
         buffers.write_attribute(own, "position", "FLOAT_VECTOR", positions)
         for key, shape in zip(shape_keys(own), keys, strict=True):
             buffers.write(key.points, "co", shape)
@@ -100,6 +105,7 @@ def plan(obj: Object, mapping: CageMap, job: Job) -> Change:
 
 def _write_shape_key(obj: Object, shape: Floats, move: Move | None) -> None:
     if move:
+        settle_mesh(obj)
         keep_textures_by_shape_key(obj, move)
     buffers.write(new_shape_key(obj).points, "co", shape)
 

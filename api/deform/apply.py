@@ -17,6 +17,7 @@ from ..bake.result_check import start_check
 from ..live.add_fixed_map import freeze
 from ..live.binding import Binding, Bound, bindings, bindings_among, bound_items
 from ..live.binding_kinds import sharing_maps
+from ..live.carrying import older_texture_modifier
 from ..live.helper_cage import tidy_cages
 from ..live.instances import survey
 from ..live.marker import is_marker, remove_marker
@@ -31,7 +32,8 @@ from ..scene.animation import is_animated_at_all, moves_over_time, sample_frames
 from ..scene.objects import data_has_attribute, object_mode, switched_off
 from ..scene.stand_ins import is_stand_in, stood_for
 from ..scene.transforms import evaluated_depsgraph, set_world_matrices, world_matrix
-from ..textures.modifier import texture_modifier
+from ..textures.modifier import is_texture_modifier
+from ..textures.update import update_textures
 from .apply_losses import kept_and_baked, obstacles_of
 from .vertex_weights import vertex_weights
 
@@ -106,6 +108,7 @@ def _bake(found: list[Binding], mappings: dict[Object, CageMap], job: Job) -> No
     for binding in found:
         _prepare(binding, job)
     content = mappable([binding.object for binding in found], job)
+    update_textures([obj for obj in job.to_make_real if older_texture_modifier(obj)], job.report)
     for obj in content:
         if (copy := UnmappedCopy(obj).object) and copy.data:  # Its readers may stay in the cage.
             copy.data = copy.data.copy()
@@ -153,7 +156,7 @@ def _prepare(binding: Binding, job: Job) -> None:
         job.untextured.add(obj)
     is_converted = obj.type == "FONT" or has_thickness(obj) or (job.textures == "follow" and is_textured_curve(obj))
     if is_converted or (job.modifiers == "apply" and obstacles_of(binding)):
-        below = [each for each in modifier_stack.below(obj, binding.modifier) if each != texture_modifier(obj)]
+        below = [each for each in modifier_stack.below(obj, binding.modifier) if not is_texture_modifier(each)]
         if below and obj.type != "MESH":
             raise PerspectiveError(f"'{obj.name}' has modifiers below Perspective; convert it to a mesh")
         job.to_make_real[obj] = [each for each in applicable(obj) if each in above or each.type == "PARTICLE_SYSTEM"]

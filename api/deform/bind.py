@@ -56,12 +56,25 @@ def bind(
     >>> [modifier.name for modifier in report.objects[0].modifiers]
     ['Perspective']
     """
-    live_fit: LiveFit = "corners" if fit == "corners" else "best"
-    options = BindOptions(live_fit, strength, height, vertex_group, textures, instances).checked()
+    options = BindOptions(_live_fit(fit), strength, height, vertex_group, textures, instances).checked()
+    return _bind(object_list(objects), source, target, fit, options, by_source=True)
+
+
+def _bind(
+    objects: list[Object],
+    source: CageLike | None,
+    target: CageLike | None,
+    fit: Fit,
+    options: BindOptions,
+    *,
+    by_source: bool,
+) -> Report:
+    """Bind the objects, in place of a binding to the same target or, `by_source`, of one from the same source."""
+    vertex_group, height = options.vertex_group, options.height
     if isinstance(source, Object) and is_rest_copy(one_object(source, "The cage")):
         source = as_cage(source)
     report = Report()
-    content = bindable(object_list(objects), report, [end for end in (source, target) if isinstance(end, Object)])
+    content = bindable(objects, report, [end for end in (source, target) if isinstance(end, Object)])
     for obj in content:
         if vertex_group and vertex_group not in obj.vertex_groups and not data_has_attribute(obj, vertex_group):
             raise PerspectiveError(f"'{obj.name}' has no vertex group '{vertex_group}'")
@@ -74,7 +87,7 @@ def bind(
     replaced = {}
     for old in reversed(earlier):  # Of several on one object, the topmost is replaced.
         has_target = cage is not None and old.target == cage
-        if has_target or _has_source(old, rest, mapping.source):
+        if has_target or (by_source and _has_source(old, rest, mapping.source)):
             replaced[old.object] = old
     cage = cage or helper_cage(mapping.target, content[0])
     with binding_and_checking(content, report, replaced.values()) as made:
@@ -86,8 +99,12 @@ def bind(
             for end in cages.values():
                 share_fit(end)
             for binding in made:
-                binding.fit, binding.strength, binding.height = options.fit, strength, height
+                binding.fit, binding.strength, binding.height = options.fit, options.strength, height
     return report
+
+
+def _live_fit(fit: Fit) -> LiveFit:
+    return "corners" if fit == "corners" else "best"
 
 
 def _can_go_live(cage: Object, content: list[Object]) -> bool:
@@ -110,7 +127,7 @@ def bind_into(
 ) -> Report:
     """Give objects the map of `fit_objects` as a live modifier. With `children`, all that hangs from them comes too.
 
-    Further options are those of `bind`.
+    What is fitted is the shape as shown, so a binding to another cage stays. Further options are those of `bind`.
 
     >>> _ = bpy.ops.mesh.primitive_plane_add()
     >>> sign = api.create_cage([(0, 0), (4, 0), (3, 3), (1, 3)])
@@ -135,17 +152,8 @@ def bind_into(
         axes,
         keep_proportions=keep_proportions,
     )
-    report = bind(
-        given,
-        source,
-        cage,
-        fit,
-        strength=strength,
-        vertex_group=vertex_group,
-        height=height,
-        textures=textures,
-        instances=instances,
-    )
+    options = BindOptions(_live_fit(fit), strength, height, vertex_group, textures, instances).checked()
+    report = _bind(given, source, cage, fit, options, by_source=False)
     report.warnings[:0] = left_out.warnings
     return report
 

@@ -148,7 +148,7 @@ def add_bindings(
     made = []
     for obj in objects:
         binding = replaced.get(obj) or new_binding(obj, tree, for_selection=options.for_selection)
-        if binding.modifier.node_group != tree:
+        if obj in replaced:
             binding.switch_to(group)
         for name, cage in cages.items():
             group.set_input(binding.modifier, name, cage)

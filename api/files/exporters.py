@@ -19,7 +19,7 @@ from ..live.live_cage import live_cage
 from ..scene.modifier_stack import without_solver
 from ..scene.typed import current_scene
 from ..screens.portal_nodes import portal
-from ..textures.modifier import texture_modifier
+from ..textures.modifier import is_texture_modifier
 from .fbx_export import export_fbx
 from .operator_calls import write_with
 from .origins import Origin
@@ -88,7 +88,7 @@ def is_helper(obj: Object) -> bool:
 
 
 def has_modifiers(obj: Object) -> bool:
-    return any(each.type != "ARMATURE" and each != texture_modifier(obj) for each in without_solver(obj.modifiers))
+    return any(each.type != "ARMATURE" and not is_texture_modifier(each) for each in without_solver(obj.modifiers))
 
 
 def _export_obj(path: Path, origin: Origin) -> None:

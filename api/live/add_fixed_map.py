@@ -30,7 +30,7 @@ def add_fixed_map(
     If its place is animated it moves through the map; otherwise it takes the map along.
     """
     fixed = FixedMap(mapping.source, mapping.target, world, not moves_over_time(obj))
-    binding = new_binding(obj, fixed.tree())
+    binding = new_binding(obj, fixed.group().tree())
     fixed.write(binding.modifier)
     binding.fit = "corners" if mapping.fit == "corners" else "best"
     binding.height = mapping.height
@@ -48,7 +48,7 @@ def freeze(binding: Binding, *, travels: bool) -> None:
     binding.upgrade()
     settings = binding.fit, binding.vertex_group, binding.height, binding.instances, binding.textures
     # A new modifier, since keyframes and values would otherwise pass to other inputs.
-    modifier = add_modifier(obj, "Perspective", fixed.tree())
+    modifier = add_modifier(obj, "Perspective", fixed.group().tree())
     modifier_stack.move_after(obj, modifier, binding.modifier)
     name = binding.modifier.name
     obj.modifiers.remove(binding.modifier)

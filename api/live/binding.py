@@ -17,6 +17,7 @@ from ..scene.typed import not_none
 from .binding_kinds import KINDS, BindingKind, InCage, MapSettings, UnderFixedMap
 from .cage_as_parent import update_children
 from .cage_shape import CageShape
+from .carrying import present_carrying
 from .horizon import horizon_problem
 from .inputs import (
     FIT_OPTIONS,
@@ -170,19 +171,14 @@ class Binding:
 
     def switch_to(self, group: Group) -> None:
         """Give the modifier another node group. The inputs that both groups have keep their values."""
-        self.kind.switch_to(group)
+        self.kind.switch_to(group, present_carrying(self.modifier, self.group))
 
     def take_own_settings(self) -> None:
         """Give the object a strength, fit and height of its own, which its live cage no longer sets."""
         self.kind.use_own_settings()
 
     def store_for_textures(self, *, weights: bool, rest: bool) -> None:
-        """Choose what the modifier leaves on the points for the texture modifier below it."""
-        follows = self.textures == "follow"
-        for name, wanted in ("Store Weights", weights and follows), ("Store Rest", rest and follows):
-            place = self.slot(name)
-            if place and compat.get_input(*place) != wanted:
-                compat.set_input(*place, wanted)
+        """Do nothing: the modifier carries its textures by itself, and `refresh_textures` chooses which."""
 
     def has_input(self, name: str) -> bool:
         """Say whether the modifier, or its live cage, has an input such as "Vertex Group"."""

@@ -22,9 +22,11 @@ from ..scene.objects import is_deleted
 from ..scene.transforms import check_scale, evaluated_depsgraph, world_matrix
 from ..scene.typed import not_none
 from .cage_shape import CageShape, map_between, read_rest_shape, write_rest_shape
+from .carrying import present_carrying, set_group
 from .fixed_map import FixedMap
 from .inputs import InputPlace
 from .live_cage import LiveCage, live_cage, local_rest_of, rest_of
+from .nodes.carry_textures import Carrying
 from .nodes.fixed_map_group import fixed_map_group
 from .nodes.group_inputs import CAGE_SETTINGS
 from .nodes.in_cage_group import in_cage_group, own_rest_group
@@ -136,10 +138,15 @@ class BindingKind(ABC):
         places = {name: self.input(name) for name in names}
         return {name: compat.get_input(*place) for name, place in places.items() if place}
 
-    def switch_to(self, group: Group) -> None:
+    def own_group(self) -> Group:
+        """Return the variant of the kind's group that this binding needs, textures aside."""
+        return self.group
+
+    def switch_to(self, group: Group, carrying: Carrying) -> None:
         """Give the modifier another node group. The inputs that both groups have keep their values."""
         values = self.values(tuple(name for name in between_cages_group.inputs if name != "Geometry"))
-        self.modifier.node_group = tree = group.tree()
+        set_group(self.modifier, group, carrying)
+        tree = not_none(self.modifier.node_group)
         for name, value in values.items():
             if identifier := group.identifier(tree, name):
                 compat.set_input(self.modifier, identifier, value)
@@ -228,9 +235,10 @@ class InCage(BindingKind):
 
     def use_own_settings(self) -> None:
         rest = local_rest_of(self.live_cage())
-        self.switch_to(own_rest_group)
+        self.switch_to(own_rest_group, present_carrying(self.modifier, self.group))
         write_rest_shape(own_rest_group, self.modifier, rest)
         own_rest_group.set_input(self.modifier, "Own Settings", True)
+        own_rest_group.set_input(self.modifier, "Rest On Object", False)
 
 
 class InCageWithOwnRest(InCage):
@@ -283,6 +291,9 @@ class UnderFixedMap(BindingKind):
     @property
     def moves_with_object(self) -> bool:
         return bool(self.group.get_input(self.modifier, "Moves With Object"))
+
+    def own_group(self) -> Group:
+        return FixedMap.read(self.modifier).group()
 
     def rest(self) -> CageShape:
         return CageShape.of(FixedMap.read(self.modifier).source)

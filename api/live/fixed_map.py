@@ -4,15 +4,16 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from bpy.types import NodesModifier, NodeTree
+from bpy.types import NodesModifier
 
 from ...core import Cage
 from ...core.maps.corners import binary_order
 from ...core.numerics.arrays import Floats
 from ...core.numerics.linear import affine
-from ..nodes.groups import Input, settings_of
+from ..nodes.groups import Group, Input, settings_of
 from ..scene.buffers import to_array
 from ..scene.typed import not_none
+from .carrying import present_carrying, set_group
 from .nodes.fixed_map_group import CAGE_SOCKETS, FixedCage, fixed_map_group
 
 _ANCHOR = ("Anchor X", "Anchor Y", "Anchor Z", "Anchor")
@@ -26,14 +27,12 @@ class FixedMap(NamedTuple):
     anchor: Floats
     moves_with_object: bool
 
-    def tree(self) -> NodeTree:
-        """Return the node group that holds this map."""
-        return fixed_map_group.variant(FixedCage.of(self.source), FixedCage.of(self.target)).tree()
+    def group(self) -> Group:
+        """Return the group that holds this map."""
+        return fixed_map_group.variant(FixedCage.of(self.source), FixedCage.of(self.target))
 
     def write(self, modifier: NodesModifier) -> None:
-        tree = self.tree()
-        if modifier.node_group != tree:
-            modifier.node_group = tree
+        set_group(modifier, self.group(), present_carrying(modifier, fixed_map_group))
         fixed_map_group.set_input(modifier, "Moves With Object", self.moves_with_object)
         for name, column in zip(_ANCHOR, self.anchor[:3].T, strict=True):
             fixed_map_group.set_input(modifier, name, column.tolist())

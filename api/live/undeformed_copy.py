@@ -1,4 +1,4 @@
-"""An undeformed copy gives the texture modifier the points that Blender takes Generated coordinates from.
+"""An undeformed copy gives a Perspective modifier the points that Blender takes Generated coordinates from.
 
 For those, Blender builds the mesh a second time, without the modifiers that deform it. No node can see that mesh.
 """
@@ -7,10 +7,9 @@ from bpy.types import Modifier, NodesModifier
 
 from .. import saved
 from ..scene import compat, modifier_stack
-from ..scene.modifier_stack import DEFORMERS, TEXTURE_ROLE, role_of
-from ..scene.node_trees import inputs_of
+from ..scene.modifier_stack import DEFORMERS, role_of
 from ..scene.stand_ins import stand_in_name
-from ..scene.typed import not_none
+from .carrying import generated_inputs
 from .object_copy import ObjectCopy
 
 
@@ -32,20 +31,18 @@ class UndeformedCopy(ObjectCopy):
 
     @property
     def is_needed(self) -> bool:
-        """Say whether the original's texture modifier reads the copy."""
+        """Say whether the original's Perspective modifier reads the copy."""
         place = self._input()
         return place is not None and compat.get_input(*place) == self.object
 
     def attach(self) -> None:
-        """Make or update the copy, and give it to the original's texture modifier."""
+        """Make or update the copy, and give it to the original's Perspective modifier."""
         if place := self._input():
             compat.set_input(*place, self.update())
 
     def _input(self) -> tuple[NodesModifier, str] | None:
-        """Return the original's texture modifier, and its one input that takes an object."""
+        """Return the first modifier that carries the original's Generated coordinates, and its input for the copy."""
         for modifier in self.original.modifiers:
-            if isinstance(modifier, NodesModifier) and role_of(modifier) == TEXTURE_ROLE:
-                for socket in inputs_of(not_none(modifier.node_group)):
-                    if socket.socket_type == "NodeSocketObject":
-                        return modifier, socket.identifier
+            if isinstance(modifier, NodesModifier) and (identifier := generated_inputs(modifier).get("Undeformed")):
+                return modifier, identifier
         return None

@@ -6,7 +6,7 @@ from bpy.types import NodeSocket, NodeTree, ShaderNodeAttribute, ShaderNodeGroup
 
 from ...core.numerics.arrays import Floats
 from .. import saved
-from ..nodes.groups import Group, is_current, settings_of
+from ..nodes.groups import Group, is_outdated, settings_of
 from ..nodes.values import Node, Value, connect
 from ..scene import buffers, compat
 from ..scene.transforms import invertible
@@ -24,10 +24,6 @@ def _corrections(tree: NodeTree) -> list[ShaderNodeGroup]:
     return [node for node in tree.nodes if isinstance(node, ShaderNodeGroup) and is_correction(node)]
 
 
-def _is_current(correction: ShaderNodeGroup) -> bool:
-    return is_current(not_none(correction.node_tree))
-
-
 def _uv_maps_of(correction: ShaderNodeGroup) -> set[str]:
     (uv_maps,) = settings_of(not_none(correction.node_tree)) or ([],)
     return set(uv_maps)
@@ -36,7 +32,7 @@ def _uv_maps_of(correction: ShaderNodeGroup) -> set[str]:
 def _serves(node: BlenderNode | None, source: Source, wanted: Coordinates) -> bool:
     if not isinstance(node, ShaderNodeGroup) or not is_correction(node):
         return False
-    if not _is_current(node):
+    if is_outdated(not_none(node.node_tree)):
         return False
     if source.kind == "uv":
         return wanted.uv_maps - {""} <= _uv_maps_of(node)

@@ -4,7 +4,7 @@ from bpy.types import NodeTree
 
 from .. import saved
 from ..nodes.arrange import step
-from ..nodes.groups import Input, shader_group
+from ..nodes.groups import Input, revised, shader_group
 from ..nodes.values import Node, Value, mix, node, vector
 from ..saved import attribute_name
 
@@ -31,21 +31,25 @@ def perspective_uv(uv_maps: list[str], uv: Value) -> dict[str, Value]:
 
 def _before_the_map(name: str, otherwise: Value) -> Value:
     q = _attribute(otherwise.tree, saved.WEIGHT)[2]  # Its name is "Fac" or "Factor", by version.
-    return mix(q > 0, otherwise, _attribute(otherwise.tree, name)["Vector"] / q)
+    stored = _attribute(otherwise.tree, name)["Vector"]  # It is zero on faces that have only the other coordinates.
+    return mix(q * stored.length > 0, otherwise, stored / q)
 
 
+@revised(1)
 @shader_group("Perspective Generated", Generated="Vector")
 def perspective_generated(generated: Value) -> dict[str, Value]:
     """Give the Generated coordinates that this point had before the map."""
     return {"Generated": _before_the_map(saved.GENERATED, generated)}
 
 
+@revised(1)
 @shader_group("Perspective Object", Object="Vector")
 def perspective_object(position: Value) -> dict[str, Value]:
     """Give the Object coordinates that this point had before the map."""
     return {"Object": _before_the_map(saved.OBJECT, position)}
 
 
+@revised(1)
 @shader_group(
     "Perspective Position",
     Position="Vector",

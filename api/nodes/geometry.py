@@ -17,7 +17,7 @@ def named_attribute(tree: NodeTree, name: Operand, data_type: str = "FLOAT") -> 
     return Node(tree, "GeometryNodeInputNamedAttribute", Name=name, data_type=data_type)
 
 
-def choose(condition: Value, if_true: Operand, if_false: Operand) -> Value:
+def choose(condition: Value | bool, if_true: Operand, if_false: Operand) -> Value:
     """Return one of two values by a condition. Unless that is a field, the other branch is not evaluated at all."""
     kinds = {value.socket.type for value in (if_true, if_false) if isinstance(value, Value)}
     input_type = "FLOAT"

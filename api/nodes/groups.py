@@ -52,6 +52,8 @@ class Group:
     tree_type: TreeType
     settings: tuple[object, ...] = ()
     revision: int = 0
+    keywords: Mapping[str, object] = field(default_factory=dict)  # Settings that the formula takes by name.
+    further_inputs: Mapping[str, Input] = field(default_factory=dict)  # Those that only some variants have.
 
     @property
     def version(self) -> int:
@@ -101,7 +103,7 @@ class Group:
     def tree(self) -> NodeTree:
         """Return the group's node tree in this file, and build it if there is none yet."""
         blender = "{}.{}".format(*bpy.app.version)
-        settings = json.dumps(self.settings)
+        settings = json.dumps([*self.settings, self.keywords] if self.keywords else self.settings)
         for existing in bpy.data.node_groups:
             if not self.made(existing) or existing.library or saved.GROUP_VERSION.read(existing) != self.version:
                 continue
@@ -116,24 +118,24 @@ class Group:
         saved.ROLE.write(tree, self.name)
         saved.GROUP_VERSION.write(tree, self.version)
         saved.GROUP_BLENDER.write(tree, blender)
-        if self.settings:
+        if self.settings or self.keywords:
             saved.GROUP_SETTINGS.write(tree, settings)
         return tree
 
     def _fill(self, tree: NodeTree) -> None:
-        for name, given in self.inputs.items():
+        for name, given in (*self.inputs.items(), *self.further_inputs.items()):
             socket = _add_socket(tree, name, given.kind, "INPUT")
             socket.description = given.description
             if given is SKIPPED:
                 not_none(tree.interface).remove(socket)
         inputs = [given for given in self.inputs.values() if given is not SKIPPED]
         entry = Node(tree, "NodeGroupInput")
-        results = self.build(*self.settings, *(entry[index] for index in range(len(inputs))))
+        results = self.build(*self.settings, *(entry[index] for index in range(len(inputs))), **self.keywords)
         for name, value in results.items():
             _add_socket(tree, name, _SOCKET_TYPES.get(value.socket.type, value.socket.type.title()), "OUTPUT")
         for output, value in zip(Node(tree, "NodeGroupOutput").node.inputs, results.values(), strict=False):
             connect(value, output)
-        for item, given in zip(inputs_of(tree), inputs, strict=True):
+        for item, given in zip(inputs_of(tree), (*inputs, *self.further_inputs.values()), strict=True):
             for setting, chosen in given.settings.items():
                 setattr(item, setting, chosen)
         arrange(tree)
@@ -172,11 +174,6 @@ def shader_group(name: str, /, **inputs: str | Input) -> Callable[[Formula], Gro
 def settings_of(tree: NodeTree) -> list[Any]:
     """Return the settings of a variant, as JSON gives them back."""
     return saved.from_json(saved.GROUP_SETTINGS.read(tree), list) or []
-
-
-def is_current(tree: NodeTree) -> bool:
-    """Say whether one of our groups that was never revised has the nodes that this release would build."""
-    return saved.GROUP_VERSION.read(tree) == VERSION
 
 
 def is_outdated(tree: NodeTree) -> bool:

@@ -6,21 +6,26 @@ what the user changes in the copy itself stays.
 """
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
 import bpy
 from bpy.app.handlers import persistent
-from bpy.types import Collection, LayerCollection, Object, Scene
+from bpy.types import ID, Collection, LayerCollection, Object, Scene
 
 from .. import saved
 from ..cameras.scenes import linked_scene
 from ..report import Report
 from ..scene.objects import is_local
+from ..scene.typed import not_none
 
 _SETTINGS = ("frame_start", "frame_end", "frame_step", "render.fps", "render.fps_base", "world")
 
 Seen: TypeAlias = dict[str, object]
+Namer: TypeAlias = Callable[[ID], str]
+
+# A file can hold only names, since pointers would keep deleted things alive. These tell renaming from replacing.
+_last_names: dict[int, str] = {}
 
 
 def own_scene(home: Scene, name: str, report: Report) -> Scene:
@@ -40,37 +45,55 @@ def main_scene_of(scene: Scene) -> Scene | None:
     return saved.MAIN_SCENE.read(scene)
 
 
-def _members(scene: Scene) -> dict[str, Object | Collection]:
+def _present_name(block: ID) -> str:
+    _last_names[block.session_uid] = block.name_full
+    return block.name_full
+
+
+def _members(scene: Scene, name: Namer = _present_name) -> dict[str, Object | Collection]:
     top = scene.collection
-    return {f"{type(block).__name__}:{block.name_full}": block for block in (*top.objects, *top.children)}
+    return {f"{type(block).__name__}:{name(block)}": block for block in (*top.objects, *top.children)}
 
 
-def _layers(parent: LayerCollection | None, path: str) -> Iterator[tuple[str, LayerCollection]]:
+def _layers(parent: LayerCollection | None, path: str, name: Namer) -> Iterator[tuple[str, LayerCollection]]:
     if parent is None:
         return
     for child in parent.children:
-        yield f"{path}/{child.name}", child
-        yield from _layers(child, f"{path}/{child.name}")
+        own_path = f"{path}/{name(not_none(child.collection))}"
+        yield own_path, child
+        yield from _layers(child, own_path, name)
 
 
-def _all_layers(scene: Scene) -> dict[str, LayerCollection]:
-    return dict(pair for layer in scene.view_layers for pair in _layers(layer.layer_collection, f"Layer:{layer.name}"))
+def _all_layers(scene: Scene, name: Namer = _present_name) -> dict[str, LayerCollection]:
+    return dict(
+        pair for each in scene.view_layers for pair in _layers(each.layer_collection, f"Layer:{each.name}", name)
+    )
 
 
-def _seen_in(home: Scene) -> Seen:
-    seen: Seen = dict.fromkeys(_members(home), True)
-    seen |= {path: layer.exclude for path, layer in _all_layers(home).items()}
+def _seen_in(home: Scene, name: Namer = _present_name) -> Seen:
+    seen: Seen = dict.fromkeys(_members(home, name), True)
+    seen |= {path: layer.exclude for path, layer in _all_layers(home, name).items()}
     for path in _SETTINGS:
         value = home.path_resolve(path)
-        seen[path] = getattr(value, "name_full", value)
+        seen[path] = name(value) if isinstance(value, ID) else value
     return seen
 
 
-def _follow(copy: Scene, home: Scene, now: Seen) -> None:
+def _renamed(then: Seen, by_last_names: Seen, now: Seen) -> Seen:
+    """Return an earlier state under the present names. The other two are the present state under each set of names."""
+    if len(by_last_names) != len(now):
+        return then
+    keys = dict(zip(by_last_names, now, strict=True))
+    renamed = {keys.get(key, key): value for key, value in then.items()}
+    return renamed | {"world": now["world"]} if then.get("world") == by_last_names["world"] else renamed
+
+
+def _follow(copy: Scene, home: Scene, by_last_names: Seen, now: Seen) -> None:
     then: Seen = saved.from_json(saved.MAIN_SCENE_STATE.read(copy), dict) or now
     if then == now:
         return
     saved.MAIN_SCENE_STATE.write(copy, json.dumps(now))
+    then = _renamed(then, by_last_names, now)
     changed = {key for key, value in now.items() if then.get(key) != value}
     own = _members(copy)
     for key, block in own.items():
@@ -102,6 +125,10 @@ def _set_linked(top: Collection, block: Object | Collection, linked: bool) -> No
 def follow_main_scenes(*_: object) -> None:
     """Bring every screen's own scene in step with its main scene. This is a handler."""
     copies = {scene: home for scene in bpy.data.scenes if (home := main_scene_of(scene)) and is_local(scene)}
-    seen = {home: _seen_in(home) for home in set(copies.values())}
+    last = dict(_last_names)
+    seen = {
+        home: (_seen_in(home, lambda block: last.get(block.session_uid, block.name_full)), _seen_in(home))
+        for home in set(copies.values())
+    }
     for copy, home in copies.items():
-        _follow(copy, home, seen[home])
+        _follow(copy, home, *seen[home])

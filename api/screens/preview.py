@@ -7,7 +7,7 @@ from pathlib import Path
 
 import bpy
 import numpy as np
-from bpy.types import ID, Image, Material, Object, Scene, ShaderNodeTexImage
+from bpy.types import ID, Image, Material, Object, Scene, ShaderNodeTexImage, TrackToConstraint
 from mathutils import Vector
 
 from ...core import PerspectiveError
@@ -20,9 +20,11 @@ from ..cameras.scenes import evaluating, linked_scene
 from ..nodes.values import Node, connect, node, vector
 from ..report import Report
 from ..scene import buffers, compat
+from ..scene.animation import moves_over_time
 from ..scene.objects import one_object
 from ..scene.rendering import cycles_of, last_cause, use_standard_view
 from ..scene.typed import as_type, not_none
+from .live_camera import stand_at
 from .problems import render_problems, staleness
 from .screen_camera import scene_of_camera, setup_of
 from .screen_mesh import LAYOUT_MAP, ScreenMesh, laid_out, layout_mesh, read_screen
@@ -66,6 +68,8 @@ def preview_screen(
     if saved.IS_PREVIEW_PART.read(image):
         image.name = f"{setup.options.name} Picture"
     preview.camera = _add_viewer(surface, eye, preview)
+    if setup.eye and moves_over_time(setup.eye):
+        _follow_eye(preview.camera, setup.eye, surface, preview)
     screen = _add_screen(surface, image, preview)
     report.objects.append(screen)
     return preview
@@ -213,7 +217,7 @@ def _made_in(preview: Scene) -> list[ID]:
     return [*objects, *(obj.data for obj in objects if obj.data and obj.data.users == 1), *owned]
 
 
-def _linked(name: str, data: ID, preview: Scene) -> Object:
+def _linked(name: str, data: ID | None, preview: Scene) -> Object:
     obj = bpy.data.objects.new(name, data)
     saved.IS_PREVIEW_PART.write(obj, True)
     preview.collection.objects.link(obj)
@@ -235,6 +239,16 @@ def _add_viewer(surface: ScreenMesh, eye: Floats, preview: Scene) -> Object:
     viewer.location = eye.tolist()
     viewer.rotation_euler = turn.to_euler()
     return viewer
+
+
+def _follow_eye(viewer: Object, eye: Object, surface: ScreenMesh, preview: Scene) -> None:
+    """Take the viewer along with an animated eye, and keep it turned to the place that it looks at now."""
+    distance = lengths(surface.world - buffers.to_array(viewer.location)).mean()
+    aim = _linked(f"{surface.name} Aim", None, preview)
+    aim.location = viewer.matrix_basis @ Vector((0, 0, -distance))
+    aim.empty_display_size = 0.1
+    stand_at(viewer, eye)
+    as_type(viewer.constraints.new("TRACK_TO"), TrackToConstraint).target = aim
 
 
 def _add_screen(surface: ScreenMesh, image: Image, preview: Scene) -> Object:

@@ -1,1 +1,1 @@
-"""This package makes textures follow a map, by weights on the mesh, a modifier, and a node in the material."""
+"""This package makes textures follow a map, by attributes on the mesh and a node in the material."""

@@ -16,23 +16,25 @@ from .corrections import Correction, read_uvs
 from .slip import slips
 
 
-def _remembered(mesh: Mesh, points: Floats) -> Floats:
-    plane = buffers.to_array(saved.BAKED_WEIGHTS.read(mesh) or ())
-    if plane.shape != (4,):
-        return np.ones(len(points))
-    return points @ plane[:3] + plane[3]
+def _baked_weights(mesh: Mesh) -> Floats | None:
+    """Return the q that bakes have given each vertex, which is 1 for one that was joined on since."""
+    weights = buffers.read_attribute(mesh, saved.BAKED_WEIGHT, "FLOAT")
+    if weights is not None:
+        return np.where(weights > 0, weights, 1)
+    plane = buffers.to_array(saved.OLDER_BAKED_WEIGHTS.read(mesh) or ())
+    return buffers.positions(mesh) @ plane[:3] + plane[3] if plane.shape == (4,) else None
 
 
-def remember_weights(mesh: Mesh, before: Floats, after: Floats, weights: Floats) -> None:
-    """Store a bake's weights as a plane through a few points. An affine map, or one with no matrix, leaves none."""
-    q = _remembered(mesh, before) * weights
-    q /= q.mean()
-    rows = np.column_stack([after, np.ones(len(after))])
-    plane = np.linalg.lstsq(rows, q, rcond=1e-6)[0]
-    if np.ptp(q) > 1e-3 and np.abs(rows @ plane - q).max() < 1e-4:
-        saved.BAKED_WEIGHTS.write(mesh, plane.tolist())
+def store_baked_weights(mesh: Mesh, weights: Floats | None) -> None:
+    """Store the weights of a bake that is about to be made. None, or those of an affine map, leave nothing."""
+    earlier = _baked_weights(mesh)
+    if weights is not None and earlier is not None:
+        weights = weights * earlier
+    saved.OLDER_BAKED_WEIGHTS.remove(mesh)
+    if weights is not None and np.ptp(weights) > 1e-3 * weights.mean():
+        buffers.write_attribute(mesh, saved.BAKED_WEIGHT, "FLOAT", weights)
     else:
-        saved.BAKED_WEIGHTS.remove(mesh)
+        buffers.remove_attribute(mesh, saved.BAKED_WEIGHT)
 
 
 def missing_corrections(obj: Object, uv_maps: list[str]) -> dict[str, Correction]:
@@ -40,15 +42,17 @@ def missing_corrections(obj: Object, uv_maps: list[str]) -> dict[str, Correction
     mesh = mesh_of(obj)
     corrected = attributes.corrected_maps(mesh)
     late = [name for name in uv_maps if name not in corrected]
-    if not late or not (corrected or saved.BAKED_WEIGHTS.read(mesh)):
+    baked = _baked_weights(mesh) if late else None
+    if not late or (baked is None and not corrected):
         return {}
-    points = shown_points(obj)[buffers.corner_vertices(mesh)]
+    vertices = buffers.corner_vertices(mesh)
+    points = shown_points(obj)[vertices]
     starts, sizes = buffers.face_spans(mesh)
     model = Correction(np.zeros((0, 3)), np.zeros(len(starts), np.int8))
-    q = _remembered(mesh, points)
+    q = np.ones(len(vertices)) if baked is None else baked[vertices]
     if corrected:
         model = Correction.current(mesh, corrected[0], shown_points(obj))
-        q = model.or_plain(read_uvs(mesh, corrected[0]))[:, 2]
+        q = np.where(model.exact[:, 2] != 0, model.exact[:, 2], q)
     quads = np.add.outer(starts[sizes == 4], np.arange(4))
     if not (q > 0).all():
         return {}

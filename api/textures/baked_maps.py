@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from bpy.types import Mesh, Object
 
-from ...core.numerics.arrays import Floats, Ints
+from ...core.numerics.arrays import Floats, Ints, Mask
 from ...core.numerics.linear import lengths
 from ...core.uv.homogeneous import divided, quad_weights
 from ...core.uv.slip import NEGLIGIBLE_SLIP, slip
@@ -15,7 +15,7 @@ from ..materials.coordinates import maps_read, read_by, repeats, slot_materials
 from ..scene import buffers
 from ..scene.typed import mesh_of
 from . import attributes
-from .corrections import Correction, follow_renamed_maps, read_uvs
+from .corrections import Correction, read_uvs
 from .generated import automatic_space, texture_space
 from .slip import slipping_maps, slips
 
@@ -28,6 +28,7 @@ class Move:
     before: Floats  # As shown.
     after: Floats
     weights: Floats  # The map's 1 / w.
+    space: tuple[Floats, Floats] | None = None  # The texture space before the move, if the mesh no longer has it.
 
 
 def is_textured(obj: Object, *, every_uv_map: bool) -> bool:
@@ -42,7 +43,6 @@ def is_textured(obj: Object, *, every_uv_map: bool) -> bool:
 def keep_textures(obj: Object, move: Move, *, every_uv_map: bool = False) -> None:
     """Store the corrections for a move, just before it is made. `every_uv_map` includes maps that nothing reads."""
     mesh = mesh_of(obj)
-    follow_renamed_maps(mesh)
     starts, _ = buffers.face_spans(mesh)
     q = move.weights[buffers.corner_vertices(mesh)].astype(np.float32)
     for uv_map in _maps_to_correct(obj, q, starts, every_uv_map=every_uv_map):
@@ -53,7 +53,7 @@ def keep_textures(obj: Object, move: Move, *, every_uv_map: bool = False) -> Non
             correction.exact[:] = 0  # This map has undone an earlier one.
         correction.quads[_lone_quads(mesh, move.after, correction)] = attributes.FOLLOWS_SHAPE
         correction.write(mesh, uv_map)
-    _store_point_coordinates(obj, move, _slipping_points(obj, move, q, starts), move.weights)
+    store_point_coordinates(obj, move, _slipping_points(obj, move, q, starts), move.weights)
 
 
 def keep_textures_by_shape_key(obj: Object, move: Move) -> None:
@@ -69,7 +69,7 @@ def keep_textures_by_shape_key(obj: Object, move: Move) -> None:
         correction = Correction.current(mesh, uv_map, move.before)
         correction.exact = correction.or_plain(read_uvs(mesh, uv_map))
         correction.write(mesh, uv_map)
-    _store_point_coordinates(obj, move, points, np.ones(len(move.weights)))
+    store_point_coordinates(obj, move, points, np.ones(len(move.weights)))
     earlier = buffers.attribute_or(mesh, saved.SHAPE_KEY_WEIGHT, "FLOAT", "POINT", len(move.weights), 1)
     buffers.write_attribute(mesh, saved.SHAPE_KEY_WEIGHT, "FLOAT", earlier * move.weights)
 
@@ -112,7 +112,7 @@ def _lone_quads(mesh: Mesh, positions: Floats, correction: Correction) -> Ints:
 
 
 def _generated(obj: Object, move: Move) -> Floats:
-    origin, size = texture_space(obj)
+    origin, size = move.space or texture_space(obj)
     borrowed = mesh_of(obj).texco_mesh
     if borrowed and len(borrowed.vertices) == len(move.basis):
         return (buffers.positions(borrowed) - origin) / size
@@ -139,7 +139,7 @@ def _slipping_points(obj: Object, move: Move, q: Floats, starts: Ints) -> list[s
     return list(dict.fromkeys(found))
 
 
-def _store_point_coordinates(obj: Object, move: Move, names: list[str], weights: Floats) -> None:
+def store_point_coordinates(obj: Object, move: Move, names: list[str], weights: Floats) -> None:
     if not names:
         return
     mesh = mesh_of(obj)
@@ -149,6 +149,17 @@ def _store_point_coordinates(obj: Object, move: Move, names: list[str], weights:
         values = (_generated(obj, move) if name == saved.GENERATED else move.before) * earlier[:, None]
         baked = buffers.read_attribute(mesh, name, "FLOAT_VECTOR")
         if baked is not None:
-            values = np.where(stored[:, None] > 0, baked, values)
+            values = np.where(has_values(mesh, baked)[:, None], baked, values)
         buffers.write_attribute(mesh, name, "FLOAT_VECTOR", values * weights[:, None])
     buffers.write_attribute(mesh, saved.WEIGHT, "FLOAT", earlier * weights)
+
+
+def has_values(mesh: Mesh, values: Floats) -> Mask:
+    """Return which points belong to a face that has stored coordinates. Join gives zeros to the others."""
+    vertices = buffers.corner_vertices(mesh)
+    starts, sizes = buffers.face_spans(mesh)
+    on_faces = np.logical_or.reduceat(np.abs(values).max(1)[vertices] > 0, starts)
+    found = np.ones(len(values), bool)
+    found[vertices] = False
+    found[vertices[np.repeat(on_faces, sizes)]] = True
+    return found

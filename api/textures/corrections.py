@@ -70,12 +70,12 @@ class Correction:
             self.exact.view("V12")[corners, 0] = fitted.view("V12")[..., 0]
         return convex, convex_uvs
 
-    def differs_from(self, other: "Correction", mesh: Mesh) -> bool:
-        """Return whether the weights within any face stand in other proportions."""
+    def differing_faces(self, other: "Correction", mesh: Mesh) -> Mask:
+        """Return the faces whose weights stand in other proportions."""
         both = (self.exact[:, 2] != 0) & (other.exact[:, 2] != 0)
         ratios = np.divide(self.exact[:, 2], other.exact[:, 2], out=np.ones(len(both)), where=both)
         starts, _ = buffers.face_spans(mesh)
-        return bool((ranges(ratios[:, None], starts)[:, 0] > 2e-3 * ratios[starts]).any())
+        return ranges(ratios[:, None], starts)[:, 0] > 2e-3 * ratios[starts]
 
     def or_plain(self, uvs: Floats) -> Floats:
         """Return `exact`, with (u, v, 1) where there is no correction."""
@@ -118,44 +118,50 @@ def _made_for(mesh: Mesh, uv_map: str, exact: Floats) -> Floats:
 
 
 def is_stale(mesh: Mesh, stored_as: str, uv_map: str) -> bool:
-    """Return whether the correction stored under one name was made for other UVs than a map has now."""
+    """Return whether what is stored under one name was made for other UVs than a map has now."""
+    uvs = read_uvs(mesh, uv_map)
     exact = _corners(mesh, saved.EXACT_UV_PREFIX, stored_as)
-    if exact is None:
+    stored = _corners(mesh, saved.PROJECTED_UV_PREFIX, stored_as) if exact is None else exact
+    if stored is None:
         return False
-    moved = np.abs(_made_for(mesh, stored_as, exact) - read_uvs(mesh, uv_map))[exact[:, 2] != 0]
-    return bool(moved.max(initial=0) > _SAME_UV)
+    made_for = stored[:, :2] if exact is None else _made_for(mesh, stored_as, exact)
+    return bool((np.abs(made_for - uvs) > _SAME_UV * (1 + np.abs(uvs)))[stored[:, 2] != 0].any())
 
 
-def renamed_maps(mesh: Mesh) -> list[str]:
-    """Return the former names of the UV maps that have been renamed or removed since they were corrected."""
-    current = {attribute_name(saved.EXACT_UV_PREFIX, layer.name) for layer in mesh.uv_layers}
-    names = [attribute.name for attribute in mesh.attributes if attribute.name not in current]
-    return [name.removeprefix(saved.EXACT_UV_PREFIX) for name in names if name.startswith(saved.EXACT_UV_PREFIX)]
+def _stored_maps(mesh: Mesh) -> list[str]:
+    """Return the names, as cut to fit, of the UV maps that the mesh has a correction or a projection for."""
+    names = [name.partition(":") for name in mesh.attributes.keys()]  # noqa: SIM118
+    kinds = (saved.EXACT_UV_PREFIX, saved.PROJECTED_UV_PREFIX)
+    return list(dict.fromkeys(uv_map for prefix, colon, uv_map in names if prefix + colon in kinds))
 
 
-def _new_names(mesh: Mesh) -> dict[str, str | None]:
-    """Return each renamed map's new name: that of the uncorrected map which has its UVs, or else of the only map."""
-    free = [
-        layer.name
-        for layer in mesh.uv_layers
-        if attribute_name(saved.EXACT_UV_PREFIX, layer.name) not in mesh.attributes
-    ]
+def _is_named(stored_as: str, uv_map: str) -> bool:
+    prefixes = (saved.EXACT_UV_PREFIX, saved.PROJECTED_UV_PREFIX)
+    return any(prefix + stored_as == attribute_name(prefix, uv_map) for prefix in prefixes)
+
+
+def renamed_maps(mesh: Mesh) -> dict[str, str | None]:
+    """Return the new name of each UV map that has been renamed since it was corrected, or None for one that is gone.
+
+    That is the name of a map which has its UVs, or else of the only map.
+    """
+    stored, present = _stored_maps(mesh), mesh.uv_layers.keys()
+    free = [name for name in present if not any(_is_named(each, name) for each in stored)]
     new_names = {}
-    for former in renamed_maps(mesh):
-        new_names[former] = next(
-            (name for name in free if len(mesh.uv_layers) == 1 or not is_stale(mesh, former, name)), None
-        )
+    for former in [each for each in stored if not any(_is_named(each, name) for name in present)]:
+        fitting = [name for name in free if len(present) == 1 or not is_stale(mesh, former, name)]
+        new_names[former] = next(iter(fitting), None)
         free = [name for name in free if name != new_names[former]]
     return new_names
 
 
 def _stored_name(mesh: Mesh, uv_map: str) -> str:
-    return next((former for former, new_name in _new_names(mesh).items() if new_name == uv_map), uv_map)
+    return next((former for former, new_name in renamed_maps(mesh).items() if new_name == uv_map), uv_map)
 
 
 def follow_renamed_maps(mesh: Mesh) -> None:
     """Rename each correction after its UV map. One whose map is gone is removed."""
-    for former, new_name in _new_names(mesh).items():
+    for former, new_name in renamed_maps(mesh).items():
         for prefix in saved.EXACT_UV_PREFIX, saved.PLAIN_UV_PREFIX, saved.QUADS_PREFIX, saved.PROJECTED_UV_PREFIX:
             attribute = mesh.attributes.get(attribute_name(prefix, former))
             if attribute and new_name:

@@ -8,6 +8,8 @@ from ...core.uv.slip import slip
 from .. import saved
 from ..cages.read_cage import evaluated_mesh
 from ..live.binding import bindings
+from ..live.carrying import carried_by
+from ..live.nodes.carry_textures import Carried
 from ..report import Report
 from ..scene import buffers
 from ..scene.objects import switched_off
@@ -15,7 +17,7 @@ from ..scene.transforms import evaluated_depsgraph
 from ..scene.typed import mesh_of
 from . import attributes
 from .corrections import Correction, read_uvs
-from .modifier import texture_modifier
+from .modifier import texture_modifiers
 from .modifier_plan import SURFACES, live_weights
 from .update import update_textures
 
@@ -30,7 +32,7 @@ def can_be_subdivided(obj: Object) -> bool:
 def measure_slips(objects: list[Object]) -> dict[Object, float]:
     """Return how far each object's plain UVs stray from the exact ones, in widths of the texture."""
     concerned = [obj for obj in objects if obj.type in SURFACES and (bindings(obj) or can_be_subdivided(obj))]
-    with switched_off(filter(None, map(texture_modifier, concerned))):
+    with switched_off(each for obj in concerned for each in texture_modifiers(obj)):
         return {obj: _slip(obj) for obj in concerned}
 
 
@@ -41,10 +43,11 @@ def _slip(obj: Object) -> float:
         points = buffers.positions(mesh)
         vertices = buffers.corner_vertices(mesh)
         starts, _ = buffers.face_spans(mesh)
-        layers = [(read_uvs(mesh, each.name), Correction.stored(mesh, each.name)) for each in mesh.uv_layers]
-    live = live_weights(bindings(obj), points)[vertices]
+        layers = {each.name: (read_uvs(mesh, each.name), Correction.stored(mesh, each.name)) for each in mesh.uv_layers}
     worst = 0.0
-    for uvs, correction in layers:
+    for name, (uvs, correction) in layers.items():
+        not_carried = [each for each in bindings(obj) if name not in (carried_by(each.modifier) or Carried([])).uv_maps]
+        live = live_weights(not_carried, points)[vertices]
         exact = correction.or_plain(uvs)
         at_corners = float(np.abs(divided(exact, uvs) - uvs).max())
         worst = max(worst, at_corners, slip(uvs, exact[:, 2] * live, starts))
@@ -56,10 +59,7 @@ def remove_corrections(objects: list[Object]) -> None:
     local = [obj for obj in objects if obj.is_editable]
     for obj in local:
         if obj.type == "MESH" and mesh_of(obj).is_editable:
-            saved.BAKED_WEIGHTS.remove(mesh_of(obj))
-            for name in attributes.correction_attributes(mesh_of(obj)):
-                if not name.startswith(saved.PROJECTED_UV_PREFIX):  # Its modifier writes plain UVs too.
-                    buffers.remove_attribute(mesh_of(obj), name)
+            attributes.remove_attributes(mesh_of(obj), but=(saved.PROJECTED_UV_PREFIX,))  # That writes plain UVs too.
         for binding in bindings(obj):
             if binding.textures == "follow":
                 binding.textures = "leave"

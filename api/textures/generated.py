@@ -1,16 +1,20 @@
 """Blender's Generated coordinates are a point's undeformed place, from 0 to 1 across the texture space."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 
 import numpy as np
-from bpy.types import Curve, Mesh, Object
+from bpy.types import Curve, Mesh, Modifier, Object
 
 from ...core.numerics.arrays import Floats
 from ..scene import buffers, modifier_stack
 from ..scene.objects import switched_off
 from ..scene.transforms import evaluated_depsgraph
 from ..scene.typed import mesh_of, shape_keys
+
+# These keep all the points that they are given, and give new ones the rest positions of those or between them.
+_KEEPS_POINTS = {*modifier_stack.DEFORMERS, "ARRAY", "EDGE_SPLIT", "MIRROR", "SOLIDIFY", "SUBSURF", "TRIANGULATE"}
+_OWN_ROLES = (*modifier_stack.BINDING_ROLES, modifier_stack.TEXTURE_ROLE)
 
 
 def texture_space(obj: Object) -> tuple[Floats, Floats]:
@@ -32,12 +36,23 @@ def automatic_space(points: Floats) -> tuple[Floats, Floats]:
     return (low + high - size) / 2, size
 
 
-def is_deformed(obj: Object) -> bool:
-    """Return whether the points as shown may differ from those that Generated coordinates are taken from."""
-    deformers = [
-        modifier for modifier in modifier_stack.enabled(obj.modifiers) if modifier.type in modifier_stack.DEFORMERS
-    ]
-    return obj.type == "MESH" and bool(deformers or shape_keys(obj.data))
+def is_deformed(obj: Object, modifiers: Iterable[Modifier] | None = None) -> bool:
+    """Return whether the points after these modifiers, or all, may not be those that give Generated coordinates."""
+    types = {modifier.type for modifier in modifier_stack.enabled(obj.modifiers if modifiers is None else modifiers)}
+    return obj.type == "MESH" and bool(types & modifier_stack.DEFORMERS or shape_keys(obj.data))
+
+
+def has_rest_box(obj: Object, above: list[Modifier]) -> bool:
+    """Return whether, below these modifiers, the box of the rest positions is still the texture space."""
+
+    def keeps_box(modifier: Modifier) -> bool:
+        is_cut = any(getattr(modifier, "use_bisect_axis", ())) or getattr(modifier, "use_rim_only", False)
+        has_caps = getattr(modifier, "start_cap", None) or getattr(modifier, "end_cap", None)
+        return modifier.type in _KEEPS_POINTS and not (is_cut or has_caps)
+
+    mesh = obj.data
+    is_automatic = isinstance(mesh, Mesh) and mesh.use_auto_texspace and not mesh.texco_mesh
+    return is_automatic and all(keeps_box(each) or modifier_stack.role_of(each) in _OWN_ROLES for each in above)
 
 
 def undeformed_points(objects: list[Object]) -> dict[Object, Floats]:

@@ -11,29 +11,24 @@ from ...core.uv.slip import slip_under_taper
 from .. import saved
 from ..cages.read_cage import evaluated_mesh
 from ..live.binding import Binding, bindings
-from ..live.nodes.in_cage_group import in_cage_group
+from ..live.carrying import carried_by
+from ..live.nodes.carry_textures import Carried
 from ..live.parent_instancing import child_instances
 from ..live.proxy import collection_instance
 from ..materials.coordinates import Coordinates, maps_read, read_by, rendered_map, repeats, slot_materials
 from ..scene import buffers, modifier_stack
 from ..scene.modifier_stack import role_of
 from ..scene.typed import as_type, shape_keys
-from . import attributes
-from .generated import is_deformed
-from .modifier import plan_of
-from .modifier_nodes import TexturePlan, perspective_texture
-from .projection_modifier import projected_maps
+from . import attributes, older
+from .generated import has_rest_box, is_deformed
+from .modifier import is_texture_modifier
+from .modifier_nodes import Followed
 from .slip import slipping_maps
 
 # A cage that can still be edited is taken to taper this much, or as much as it does if that is more.
 LIKELY_TAPER = 4
 
-# Following edits to more faces than this would slow editing down.
-MOST_FOLLOWED_FACES = 100_000
-
 LazyDepsgraph = Callable[[], Depsgraph]
-
-_OWN_ROLES = (in_cage_group.name, perspective_texture.name)
 
 SURFACES = ("MESH", "CURVE", "FONT", "EMPTY")
 
@@ -49,14 +44,18 @@ def stored_coordinates(obj: Object) -> Coordinates:
 def corrected_coordinates(obj: Object) -> Coordinates:
     """Return the coordinates that the object shows a correction for, which its materials should take."""
     found = stored_coordinates(obj)
-    if plan := plan_of(obj):
-        found |= Coordinates(frozenset(plan.stored_maps + plan.other_maps), plan.generated, plan.object)
+    for carried in filter(None, map(present_carried, bindings(obj))):
+        found |= Coordinates(frozenset(carried.uv_maps), carried.generated, carried.object)
     if not found.uv_maps:
         return found
     rendered = rendered_map(obj.data) if isinstance(obj.data, Mesh) else None
     if rendered is None or rendered in found.uv_maps:
         found |= Coordinates(frozenset([""]))
     return found
+
+
+def present_carried(binding: Binding) -> Carried | None:
+    return carried_by(binding.modifier) or (older.carried(binding.object) if binding.textures == "follow" else None)
 
 
 def _may_have_instances(obj: Object) -> bool:
@@ -89,8 +88,8 @@ def _members(collection: Collection) -> list[Object]:
     return [*collection.all_objects, *(member for inner in nested for member in _members(inner))]
 
 
-def following_bindings(obj: Object) -> list[Binding]:
-    return [binding for binding in bindings(obj) if binding.textures == "follow"]
+def following_bindings(obj: Object, *, as_upgraded: bool = False) -> list[Binding]:
+    return [each for each in bindings(obj) if each.textures == "follow" or (as_upgraded and each.is_outdated)]
 
 
 def live_weights(live: list[Binding], shown: Floats) -> Floats:
@@ -104,7 +103,7 @@ def live_weights(live: list[Binding], shown: Floats) -> Floats:
     return weights
 
 
-def live_coordinates(
+def _live_coordinates(
     obj: Object, followed: list[Binding], depsgraph: LazyDepsgraph, *, with_uvs: bool = True
 ) -> Coordinates:
     """Return the coordinates that the materials read, and that these bindings would make slip."""
@@ -141,42 +140,38 @@ def _place_in_cage(binding: Binding, shown: Floats) -> tuple[Floats, float]:
     return mapping.in_target(shown)[:, : mapping.target.dimension], taper
 
 
-def wanted_plan(obj: Object, depsgraph: LazyDepsgraph) -> TexturePlan | None:
-    """Return what the object's texture modifier has to do, or None if it can do without one."""
-    followed = following_bindings(obj)
-    stored = stored_coordinates(obj)
-    live = live_coordinates(obj, followed, depsgraph)
-    names = obj.data.attributes.keys() if isinstance(obj.data, Mesh) else []
-    # Blender's own Apply on a Perspective modifier leaves its weights in the mesh.
-    former = plan_of(obj) if saved.LIVE_WEIGHT in names else None
-    if former:
-        live |= Coordinates(frozenset(former.other_maps), former.generated, former.object)
-    is_live = bool(followed or former)
-    is_keyed = saved.SHAPE_KEY_WEIGHT in names
-    if not (is_live or is_keyed):
-        if not (stored.uv_maps and _may_follow_edits(obj)):
-            return None
-        return TexturePlan(sorted(stored.uv_maps), [], has_instances=_may_have_instances(obj))
-    both = stored | live
-    if not both:
+def wanted_carried(
+    obj: Object, depsgraph: LazyDepsgraph, *, with_uvs: bool = True, as_upgraded: bool = False
+) -> Carried | None:
+    """Return what the object's Perspective modifiers have to carry: what the mesh stores, and what would slip."""
+    following = following_bindings(obj, as_upgraded=as_upgraded)
+    needed = stored_coordinates(obj) | _live_coordinates(obj, following, depsgraph, with_uvs=with_uvs)
+    if not (following and needed):
         return None
-    stored_maps = stored.uv_maps | (live.uv_maps & projected_maps(obj))
-    return TexturePlan(
-        sorted(stored_maps),
-        sorted(live.uv_maps - stored_maps),
-        both.generated,
-        both.object,
-        is_live,
-        is_keyed,
-        is_deformed=live.generated and not stored.generated and is_deformed(obj),
-        has_instances=_may_have_instances(obj),
-        has_stored_points=bool(stored or former or len(followed) > 1 or _has_other_modifiers(obj)),
-    )
+    carried = Carried(sorted(needed.uv_maps), needed.generated, needed.object)
+    if not needed.generated:
+        return carried
+    above = modifier_stack.above(following[0].object, following[0].modifier)
+    deformed = is_deformed(obj, above) and not stored_coordinates(obj).generated
+    return carried._replace(finds_space=has_rest_box(obj, above), is_deformed=deformed)
 
 
-def _has_other_modifiers(obj: Object) -> bool:
-    """Return whether the object has modifiers that may bring in geometry which has been baked."""
-    return obj.type == "EMPTY" or any(role_of(each) not in _OWN_ROLES for each in obj.modifiers)
+def wanted_followed(obj: Object) -> list[Followed]:
+    """Return what the texture modifier has to do for the mesh's own corrections, if anything."""
+    stored = stored_coordinates(obj)
+    is_keyed = bool(stored) and saved.SHAPE_KEY_WEIGHT in as_type(obj.data, Mesh).attributes
+    if not (is_keyed or (stored.uv_maps and _may_follow_edits(obj))):
+        return []
+    points = (stored.generated, stored.object) if is_keyed else (False, False)
+    return [Followed(sorted(stored.uv_maps), *points, is_keyed, has_instances=_may_have_instances(obj))]
+
+
+def with_changed_uvs(obj: Object, followed: list[Followed]) -> list[Followed]:
+    """Return the texture modifiers for an object whose other modifiers change its UVs."""
+    uv_maps = sorted(corrected_coordinates(obj).uv_maps - {""})
+    late = Followed(uv_maps, follows_quads=False, has_instances=_may_have_instances(obj))
+    is_needed = followed and (followed[0].is_keyed or attributes.has_quad_maps(as_type(obj.data, Mesh)))
+    return [*followed, late] if is_needed else [late]
 
 
 def _may_follow_edits(obj: Object) -> bool:
@@ -184,7 +179,7 @@ def _may_follow_edits(obj: Object) -> bool:
 
     Exporters drop the shape keys of a mesh that has any modifier but an armature, so such a mesh gets none.
     """
-    if len(as_type(obj.data, Mesh).polygons) > MOST_FOLLOWED_FACES:
+    if len(as_type(obj.data, Mesh).polygons) > attributes.MOST_FOLLOWED_FACES:
         return False
-    others = [each for each in modifier_stack.enabled(obj.modifiers) if each.type != "ARMATURE" and not role_of(each)]
-    return bool(others) or not shape_keys(obj.data)
+    others = [each for each in modifier_stack.enabled(obj.modifiers) if each.type != "ARMATURE"]
+    return not all(map(is_texture_modifier, others)) or not shape_keys(obj.data)

@@ -17,6 +17,8 @@ from ..scene import buffers, modifier_stack
 from ..scene.typed import mesh_of, not_none
 from .corrections import read_uvs
 
+_COLUMNS = ("X", "Y", "Z", "Origin")
+
 
 @group("Perspective UV Check", Geometry="Geometry")
 def uv_check_group(uv_map: str, geometry: Value) -> dict[str, Value]:
@@ -136,11 +138,22 @@ def add_projection(
     last.show_expanded = False
     modifier_stack.move_after(obj, last, max(after, *uv_check_group.modifiers_of(obj), key=list(obj.modifiers).index))
     projection.set_input(last, "Number", number)
-    for name, column in zip(("X", "Y", "Z", "Origin"), projector.rows.T, strict=True):
-        projection.set_input(last, name, column.tolist())
-    if projector.eye is not None:
-        projection.set_input(last, "Eye", projector.eye[:3].tolist())
-        projection.set_input(last, "Eye Weight", float(projector.eye[3]))
+    _write_projector(last, projector.rows, np.zeros(4) if projector.eye is None else projector.eye)
+
+
+def _write_projector(modifier: NodesModifier, rows: Floats, eye: Floats) -> None:
+    for name, column in zip((*_COLUMNS, "Eye"), (*rows.T, eye[:3]), strict=True):
+        projection.set_input(modifier, name, column.tolist())
+    projection.set_input(modifier, "Eye Weight", float(eye[3]))
+
+
+def move_projections(obj: Object, change: Floats) -> None:
+    """Keep projections in place after Apply Transform. `change` takes the object's former space to its new one."""
+    for modifier in projection.modifiers_of(obj):
+        *columns, eye, weight = (
+            buffers.to_array(projection.get_input(modifier, name)) for name in (*_COLUMNS, "Eye", "Eye Weight")
+        )
+        _write_projector(modifier, np.column_stack(columns) @ np.linalg.inv(change), change @ np.append(eye, weight))
 
 
 def _last_of(modifiers: Iterable[Modifier], types: tuple[str, ...]) -> Modifier | None:
@@ -155,3 +168,18 @@ def renew_marks(obj: Object, uv_map: str) -> None:
         projected = marks[:, 2] > 0
         marks[projected, :2] = read_uvs(mesh_of(obj), uv_map)[projected]
         _write_marks(obj, uv_map, marks)
+
+
+def follow_renamed_projections(obj: Object) -> None:
+    """Give the modifiers of a renamed UV map the name that their marks have now. Those of a removed one go."""
+    projected = projected_maps(obj)
+    layers = mesh_of(obj).uv_layers.keys() if projected else []
+    marked = [name for name in layers if name not in projected and _marks(obj, name).any()]
+    new_names = dict(zip([name for name in sorted(projected) if name not in layers], marked, strict=False))
+    for kind in uv_check_group, projection:
+        for modifier in [each for each in kind.modifiers_of(obj) if _uv_map_of(each) not in layers]:
+            former, *settings = settings_of(not_none(modifier.node_group))
+            if former in new_names:
+                modifier.node_group = kind.variant(new_names[former], *settings).tree()
+            else:
+                obj.modifiers.remove(modifier)

@@ -9,16 +9,14 @@ from ...core import PerspectiveError
 from ...core.errors import counted
 from ...core.numerics.arrays import Mask
 from ...core.uv.homogeneous import divided, region_weights
-from .. import saved
 from ..live.binding import bindings
 from ..materials.coordinates import maps_read, read_by
 from ..materials.new_materials import grid_image, textured_material
 from ..report import Report
-from ..scene import buffers
 from ..scene.objects import Objects, check_local, make_single_user, object_list, object_mode
 from ..scene.typed import mesh_of
 from ..textures import attributes, projection_modifier
-from ..textures.modifier import texture_modifier
+from ..textures.modifier_plan import corrected_coordinates
 from ..textures.update import update_textures
 from .uv_faces import UVFaces, read_uv_faces, with_faces
 
@@ -176,7 +174,7 @@ def remove_uv_correction(objects: Objects, *, uv_map: str | None = None, selecte
     corrected = [
         obj
         for obj in given
-        if texture_modifier(obj) or (obj.type == "MESH" and attributes.correction_attributes(mesh_of(obj)))
+        if corrected_coordinates(obj) or (obj.type == "MESH" and attributes.correction_attributes(mesh_of(obj)))
     ]
     if not corrected:
         raise PerspectiveError(f"'{given[0].name}' has no UV correction to remove")
@@ -205,9 +203,7 @@ def _remove_everything(objects: list[Object]) -> None:
     with object_mode(objects):
         for obj in stored:
             make_single_user(obj)
-            saved.BAKED_WEIGHTS.remove(mesh_of(obj))
-            for name in attributes.correction_attributes(mesh_of(obj)):
-                buffers.remove_attribute(mesh_of(obj), name)
+            attributes.remove_attributes(mesh_of(obj))
         for obj in objects:
             for modifier in projection_modifier.projection_modifiers(obj):
                 obj.modifiers.remove(modifier)

@@ -19,7 +19,7 @@ from ..scene.objects import Objects, one_object
 from ..scene.transforms import check_evaluated, evaluated_depsgraph
 from ..scene.typed import mesh_of
 from ..textures import projection_modifier
-from ..textures.modifier import texture_modifier
+from ..textures.modifier import is_texture_modifier
 from ..textures.modifier_plan import following_bindings, live_weights
 from ..textures.update import update_textures
 from .correct_texture import FaceReport, wire_materials
@@ -135,7 +135,7 @@ def _project(uv_faces: UVFaces, shown: Floats | None, local: Projection) -> None
 
 
 def _allow_for_bindings(uv_faces: UVFaces, shown: Floats | None) -> None:
-    """Divide the correction by the weights of live maps, since the texture modifier will multiply by them again."""
+    """Divide the correction by the weights of live maps, since their modifiers will multiply by them again."""
     if shown is not None:
         corners = uv_faces.corners_of(uv_faces.faces)
         weights = live_weights(following_bindings(uv_faces.object), shown)
@@ -148,7 +148,7 @@ def _add_projection(uv_faces: UVFaces, local: Projection, *, per_pixel: bool) ->
     live: dict[Modifier, Binding] = {
         binding.modifier: binding for binding in bindings(obj) if binding.modifier.show_viewport
     }
-    earlier = [each for each in obj.modifiers if each != texture_modifier(obj) and each.type != "PARTICLE_SYSTEM"]
+    earlier = [each for each in obj.modifiers if not is_texture_modifier(each) and each.type != "PARTICLE_SYSTEM"]
     while len(earlier) > 1 and earlier[-1] in live and _has_matrix(live[earlier[-1]]):
         local = local.after(live[earlier.pop()].local_mapping().matrix)
     corners = uv_faces.corners_of(uv_faces.faces)

@@ -24,7 +24,8 @@ from ..scene.transforms import evaluated_depsgraph
 from ..scene.typed import mesh_of, shape_keys
 from ..textures import attributes, projection_modifier
 from ..textures.corrections import Correction, read_uvs
-from ..textures.modifier import texture_modifier
+from ..textures.modifier import is_texture_modifier
+from ..textures.modifier_plan import corrected_coordinates
 from ..textures.update import update_textures
 from .correct_texture import FaceReport, correct_quads
 from .cut_faces import Refinement
@@ -181,11 +182,11 @@ def _to_apply(obj: Object) -> list[Modifier]:
     """
     shown = [modifier for modifier in obj.modifiers if modifier.show_viewport]
     count = max((index + 1 for index, each in enumerate(shown) if each.type in _SHAPED_BY_FACES), default=0)
-    modifiers = [each for each in shown[:count] if each != texture_modifier(obj)]
+    modifiers = [each for each in shown[:count] if not is_texture_modifier(each)]
     if obj.type != "MESH" or obj.mode != "OBJECT" or not is_local(obj) or shape_keys(obj.data):
         return []
     is_alive = any(each.type in modifier_stack.DEFORMERS or modifier_stack.role_of(each) for each in modifiers)
-    is_corrected = attributes.corrected_maps(mesh_of(obj)) or texture_modifier(obj)
+    is_corrected = attributes.corrected_maps(mesh_of(obj)) or corrected_coordinates(obj)
     return modifiers if is_corrected and not is_alive else []
 
 

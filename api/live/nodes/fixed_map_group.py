@@ -18,8 +18,9 @@ from ...nodes.geometry import choose, columns, inverse, matrix, own_object
 from ...nodes.groups import HIDDEN_INPUT, SKIPPED, Input, group, make_modifier, revised
 from ...nodes.values import Node, Operand, Value, math
 from .cage_fit import FARTHEST_CENTRE
+from .carry_textures import Carrying
 from .deform import deformed
-from .group_inputs import SETTING_SOCKETS, SETTINGS, Settings, listed_points
+from .group_inputs import SETTING_COUNT, SETTING_SOCKETS, SETTINGS, Settings, listed_points
 from .short_way import short_or_long
 from .solve_map import in_space_of, solve
 
@@ -88,12 +89,14 @@ def fixed_in_full(geometry: Value, space: Value, is_quad: Value, *inputs: Value)
     Anchor=Input("Vector", "The object's location when the map was fixed", HIDDEN_INPUT),
     **{f"Anchor {axis}": Input("Vector", "One of the object's axes at that time", HIDDEN_INPUT) for axis in "XYZ"},
 )
-def fixed_map_group(start: list, end: list, geometry: Value, *inputs: Value) -> dict[str, Value]:
+def fixed_map_group(
+    start: list, end: list, geometry: Value, *inputs: Value, carrying: Carrying = None
+) -> dict[str, Value]:
     """Carry the geometry through a fixed map in true perspective."""
     tree = geometry.tree
     source, target = FixedCage(*start).cage, FixedCage(*end).cage
-    settings = Settings.of(*inputs[: len(SETTINGS)])
-    is_carried, anchor, *axes = inputs[len(SETTINGS) :]
+    settings = Settings.of(inputs, carrying)
+    is_carried, anchor, *axes = inputs[SETTING_COUNT:]
     make_modifier(tree)
 
     step(tree, "From the object's space to that of the cages")
@@ -110,7 +113,7 @@ def fixed_map_group(start: list, end: list, geometry: Value, *inputs: Value) -> 
         doubts = doubts + settings.fit
     ends = [*_cage_values(source, origin), *_cage_values(target, origin)]
     long_way = fixed_in_full(geometry, space, source.dimension == 2, *settings, *ends)
-    return {"Geometry": short_or_long(geometry, joint, doubts, settings, long_way)}
+    return {"Geometry": short_or_long(geometry, joint, doubts, settings.vertex_group, long_way, carrying)}
 
 
 def _constant(tree: NodeTree, values: Floats) -> Value:

@@ -1,12 +1,14 @@
 """The Perspective modifiers share these inputs: their settings, and a rest shape in the space of an object."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ....core.numerics.arrays import EPS32
 from ...nodes.arrange import step
 from ...nodes.geometry import choose, columns, direction, input_field, matrix, menu_index, moved, statistic, triple
-from ...nodes.groups import HIDDEN_INPUT, SINGLE_VALUE_INPUT, Input, group
+from ...nodes.groups import HIDDEN_INPUT, SINGLE_VALUE_INPUT, SKIPPED, Input, group
 from ...nodes.values import Value, node
+from .carry_textures import Carried, Carrying
 
 FIT_NAMES = ("Best", "Corners")
 HEIGHT_NAMES = ("Scale", "Keep", "Flatten")
@@ -32,9 +34,10 @@ SETTINGS = {
         {"default_value": "Exact", **SINGLE_VALUE_INPUT},
     ),
     "Textures": Input("Bool", "Textures are to follow the map", HIDDEN_INPUT),
-    "Store Weights": Input("Bool", "Leave each point's weight for the texture modifier", HIDDEN_INPUT),
-    "Store Rest": Input("Bool", "Leave each point's former place for the texture modifier", HIDDEN_INPUT),
+    "Store Weights": SKIPPED,
+    "Store Rest": SKIPPED,
 }
+SETTING_COUNT = sum(each is not SKIPPED for each in SETTINGS.values())
 
 # The sockets that hand `Settings` on to a group.
 SETTING_SOCKETS = {
@@ -58,22 +61,28 @@ class Settings(NamedTuple):
     vertex_group: Value
     height: Value
     instances: Value
-    store_weights: Value
-    store_rest: Value
+    store_weights: Value | bool
+    store_rest: Value | bool
 
     @classmethod
-    def of(cls, *inputs: Value) -> "Settings":
+    def of(cls, inputs: Sequence[Value], carrying: Carrying) -> "Settings":
         """Take the settings from the inputs in `SETTINGS`. Textures is left out: only the add-on reads that."""
-        fit, strength, vertex_group, height, instances, _, store_weights, store_rest = inputs
+        fit, strength, vertex_group, height, instances, _ = inputs[:SETTING_COUNT]
         return cls(
             menu_index(fit, FIT_NAMES),
             strength,
             vertex_group,
             menu_index(height, HEIGHT_NAMES),
             menu_index(instances, INSTANCE_NAMES),
-            store_weights,
-            store_rest,
+            *stores_for(carrying),
         )
+
+
+def stores_for(carrying: Carrying) -> tuple[bool, bool]:
+    """Return whether a map is to leave each point's weight, and its former place, for the textures."""
+    if isinstance(carrying, Carried):
+        return True, carrying.generated or carrying.object
+    return bool(carrying), bool(carrying)
 
 
 REST = {

@@ -11,10 +11,11 @@ from ...nodes.geometry import (
 )
 from ...nodes.groups import HIDDEN_INPUT, SKIPPED, Input, group, make_modifier, revised
 from ...nodes.values import Value
+from .carry_textures import Carrying, after_moving
 from .deform import deformed, warning
-from .group_inputs import CAGE_SETTINGS, INSTANCE_NAMES, REST, SETTINGS, Settings, read_rest
+from .group_inputs import CAGE_SETTINGS, INSTANCE_NAMES, REST, SETTING_COUNT, SETTINGS, Settings, read_rest, stores_for
 from .live_cage_group import solution_of, whole_map
-from .short_way import short_way
+from .short_way import short_or_long
 from .solve_map import in_space_of, outputs
 from .two_cage_group import mapped_between, seen_from
 
@@ -58,22 +59,20 @@ def in_full(geometry: Value, cage: Value, vertex_group: Value, instances: Value,
     Target=_CAGE,
     **(SETTINGS | dict.fromkeys(CAGE_SETTINGS, SKIPPED)),
 )
-def in_cage_group(geometry: Value, cage: Value, *inputs: Value) -> dict[str, Value]:
+def in_cage_group(geometry: Value, cage: Value, *inputs: Value, carrying: Carrying = None) -> dict[str, Value]:
     """Follow a live cage in true perspective."""
-    vertex_group, instances, _, store_weights, store_rest = inputs
+    vertex_group, instances, _ = inputs
     tree = geometry.tree
     make_modifier(tree)
     step(tree, "The cage's matrix, from the object's space")
     info = object_info(cage)
     to_cage = translation(-info["Location"]) @ own_object(tree)["Transform"]
     joint = inverse(to_cage) @ (whole_map(info["Geometry"]) @ to_cage)
-    is_short, mapped = short_way(geometry, joint, vertex_group, store_weights, store_rest)
-
-    step(tree, "Or the long one")
-    general = in_full(geometry, cage, vertex_group, menu_index(instances, INSTANCE_NAMES), store_weights, store_rest)
-    return {"Geometry": choose(is_short, mapped, general.out)}
+    long_way = in_full(geometry, cage, vertex_group, menu_index(instances, INSTANCE_NAMES), *stores_for(carrying))
+    return {"Geometry": short_or_long(geometry, joint, None, vertex_group, long_way, carrying)}
 
 
+@revised(1)
 @group(
     "Perspective, Own Map",
     Geometry="Geometry",
@@ -84,13 +83,13 @@ def in_cage_group(geometry: Value, cage: Value, *inputs: Value) -> dict[str, Val
     Rest_On_Object=Input("Bool", "The object carries the rest shape, rather than the cage", HIDDEN_INPUT),
     **REST,
 )
-def own_rest_group(geometry: Value, cage: Value, *inputs: Value) -> dict[str, Value]:
+def own_rest_group(geometry: Value, cage: Value, *inputs: Value, carrying: Carrying = None) -> dict[str, Value]:
     """Follow a live cage in true perspective, with a rest shape or settings of the object's own."""
     tree = geometry.tree
     make_modifier(tree)
     step(tree, "Whose settings?")
-    settings = Settings.of(*inputs[: len(SETTINGS)])
-    own_settings, rest_on_object, *rest = inputs[len(SETTINGS) :]
+    settings = Settings.of(inputs, carrying)
+    own_settings, rest_on_object, *rest = inputs[SETTING_COUNT:]
     own = own_object(tree)
     info = object_info(cage)
     origin = info["Location"] - own["Location"]
@@ -104,4 +103,5 @@ def own_rest_group(geometry: Value, cage: Value, *inputs: Value) -> dict[str, Va
     step(tree, "The rest shape and the cage, seen from the object")
     frame = choose(rest_on_object, own["Transform"], info["Transform"])
     start = read_rest(frame, choose(rest_on_object, (0, 0, 0), origin), *rest)
-    return {"Geometry": mapped_between(geometry, start, seen_from(own, info), own, settings)}
+    mapped = mapped_between(geometry, start, seen_from(own, info), own, settings)
+    return {"Geometry": after_moving(mapped, geometry, carrying)}

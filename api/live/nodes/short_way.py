@@ -4,7 +4,6 @@ Every node and input that runs costs each object a microsecond or so, which adds
 """
 
 from ....core.cages.cage_map import HORIZON_MARGIN
-from ... import saved
 from ...nodes.arrange import step
 from ...nodes.geometry import (
     choose,
@@ -14,48 +13,42 @@ from ...nodes.geometry import (
     named_attribute,
     project,
     sample,
-    stored,
     triple,
 )
-from ...nodes.groups import group
+from ...nodes.groups import group, revised
 from ...nodes.values import Node, Value, math, node, vector
 from ...scene.buffers import POINT_NORMALS
-from .deform import CUSTOM_NORMALS, RADIUS, with_attributes, with_rest, with_weight
-from .group_inputs import Settings
+from .carry_textures import Carried, Carrying, after_moving, before_moving
+from .deform import CUSTOM_NORMALS, RADIUS, with_attributes
 
 # The denominator at the object's origin. With a larger one, that is so far out that one matrix would cost digits.
 _LARGEST_CONSTANT = 32
 _MOST_POINTS = 1e10  # More than any mesh has.
 
 
-@group(".Perspective Carry Attributes", Geometry="Geometry", Matrix="Matrix", Store_Weights="Bool", Store_Rest="Bool")
-def carry_attributes(geometry: Value, joint: Value, store_weights: Value, store_rest: Value) -> dict[str, Value]:
-    """Change radii, normals and the weights of earlier maps by a perspective matrix."""
-    step(geometry.tree, "The weight for textures")
+@revised(1)
+@group(".Perspective Carry Attributes", Geometry="Geometry", Matrix="Matrix")
+def carry_attributes(geometry: Value, joint: Value) -> dict[str, Value]:
+    """Change radii and normals by a perspective matrix."""
+    step(geometry.tree, "The Jacobian")
     position = input_field(geometry.tree, "Position")
     axes, tilt, constant = columns(joint)
     w = tilt.dot(position) + constant
-    geometry = choose(store_weights, with_weight(choose(store_rest, with_rest(geometry), geometry), 1 / w), geometry)
-
-    step(geometry.tree, "The Jacobian")
     projected = project(joint, position)
     x, y, z = ((axis - projected * part) / w for axis, part in zip(axes, tilt, strict=False))
     scale = math("POWER", abs(triple(x, y, z)), 1 / 3)
     return {"Geometry": with_attributes(geometry, x, y, z, scale, 1, None).out}
 
 
-def short_way(
-    geometry: Value,
-    joint: Value,
-    vertex_group: Value,
-    store_weights: Value,
-    store_rest: Value,
-    doubts: Value | None = None,
-) -> tuple[Value, Value]:
-    """Return whether the short way holds, and the geometry under the matrix `joint`, which is in the object's space.
+def short_or_long(
+    geometry: Value, joint: Value, doubts: Value | None, vertex_group: Value, long_way: Node, carrying: Carrying
+) -> Value:
+    """Return the geometry under the matrix `joint`, which is in the object's space, or else what `long_way` gives.
 
-    It does not hold if the matrix is zero, or if the number `doubts` is not zero.
+    The matrix will not do if it is zero, or if the number `doubts` is not zero.
     """
+    if carrying == "older":
+        return long_way.out
     tree = geometry.tree
     entries = node("FunctionNodeSeparateMatrix", joint)  # Entering a group would cost each object more.
     tilt = vector(entries[3], entries[7], entries[11])
@@ -77,20 +70,14 @@ def short_way(
 
     step(tree, "The short way")
     position = input_field(tree, "Position")
-    weight = 1 / (tilt.dot(position) + constant)
-    with_rest_position = choose(store_rest, stored(geometry, saved.REST_POSITION, position), geometry)
-    weighted = choose(store_weights, stored(with_rest_position, saved.LIVE_WEIGHT, weight), geometry)
-    radius, scanned, custom, earlier = (
-        named_attribute(tree, name)["Exists"] for name in (RADIUS, POINT_NORMALS, CUSTOM_NORMALS, saved.LIVE_WEIGHT)
+    ready = geometry
+    if isinstance(carrying, Carried):
+        ready = before_moving(geometry, carrying, 1 / (tilt.dot(position) + constant))
+    radius, scanned, custom = (
+        named_attribute(tree, name)["Exists"] for name in (RADIUS, POINT_NORMALS, CUSTOM_NORMALS)
     )
     # As a condition, a vector holds if any of its parts does.
-    has_any = sample(geometry, vector(radius | earlier, scanned, custom), 0)
-    ready = choose(has_any, carry_attributes(geometry, joint, store_weights, store_rest).out, weighted)
-    return is_short, moved(ready, project(joint, position))
+    ready = choose(sample(geometry, vector(radius, scanned, custom), 0), carry_attributes(ready, joint).out, ready)
 
-
-def short_or_long(geometry: Value, joint: Value, doubts: Value, settings: Settings, long_way: Node) -> Value:
-    """Return the geometry by the short way where that holds, and otherwise what the group `long_way` gives."""
-    stores = settings.store_weights, settings.store_rest
-    is_short, mapped = short_way(geometry, joint, settings.vertex_group, *stores, doubts)
-    return choose(is_short, mapped, long_way.out)
+    step(tree, "Or the long one")
+    return choose(is_short, moved(ready, project(joint, position)), after_moving(long_way.out, geometry, carrying))

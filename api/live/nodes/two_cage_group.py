@@ -19,6 +19,7 @@ from ...nodes.groups import Input, group, make_modifier, revised
 from ...nodes.values import Node, Value, math, node, vector
 from ...scene.modifier_stack import FIT_ROLE
 from .cage_fit import FARTHEST_CENTRE, fit, read_cage
+from .carry_textures import Carrying
 from .deform import deformed, warning
 from .group_inputs import SETTING_SOCKETS, SETTINGS, Settings
 from .short_way import short_or_long
@@ -70,10 +71,12 @@ def between_in_full(geometry: Value, source: Value, target: Value, *settings: Va
     Target=Input("Object", "The cage to map to"),
     **SETTINGS,
 )
-def between_cages_group(geometry: Value, source: Value, target: Value, *inputs: Value) -> dict[str, Value]:
+def between_cages_group(
+    geometry: Value, source: Value, target: Value, *inputs: Value, carrying: Carrying = None
+) -> dict[str, Value]:
     """Carry the geometry from one cage to another in true perspective."""
     tree = geometry.tree
-    settings = Settings.of(*inputs)
+    settings = Settings.of(inputs, carrying)
     make_modifier(tree)
     step(tree, "The cages' own maps, from the object's space")
     own = own_object(tree)["Transform"]
@@ -89,11 +92,8 @@ def between_cages_group(geometry: Value, source: Value, target: Value, *inputs: 
     # The product of the facts is 1 only for two usable cages of one kind and one handedness.
     likeness = math("MINIMUM", first.dot(second * (1, 1, 0)), settings.strength)
     doubts = math("LESS_THAN", likeness, 1) + (abs(first) + abs(second)).dot(vector(0, settings.height, settings.fit))
-    return {
-        "Geometry": short_or_long(
-            geometry, joint, doubts, settings, between_in_full(geometry, source, target, *settings)
-        )
-    }
+    long_way = between_in_full(geometry, source, target, *settings)
+    return {"Geometry": short_or_long(geometry, joint, doubts, settings.vertex_group, long_way, carrying)}
 
 
 def seen_from(own: Node, cage: Node) -> Node:
