@@ -3,6 +3,9 @@ VENV ?= .venv
 CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/perspective-map
 export PYTHON BLENDER
 
+# make test runs every case of the tables of tests. The four other Blenders share them out, unless EVERY_CASE=1.
+share = $(if $(EVERY_CASE),,--share $(1)/4)
+
 .PHONY: demo test test-quick test-blender test-inside test-window test-versions lint zip bench pictures screenshots clean
 
 demo: $(VENV)/ready
@@ -34,7 +37,7 @@ test-blender: $(VENV)/ready
 
 test-inside:
 	"$$BLENDER" --background --factory-startup --python-exit-code 1 --python tests/inside_blender.py -- \
-		tests -q --ignore tests/window --ignore tests/core -m "not any_version"
+		tests -q --ignore tests/window --ignore tests/core -m "not any_version" $(call share,1)
 
 test-window: $(VENV)/ready
 	$(VENV)/bin/python -m pytest tests/window -q
@@ -44,9 +47,9 @@ test-versions:
 	tools/make-env.sh "$(CACHE)/bpy-4.2" 3.11 "bpy==4.2.*" "numpy==1.24.*"
 	tools/make-env.sh "$(CACHE)/bpy-4.5" 3.11 "bpy==4.5.*"
 	tools/make-env.sh "$(CACHE)/bpy-5" 3.13 --upgrade "bpy==5.*"
-	"$(CACHE)/bpy-4.2/bin/python" -m pytest tests -n auto -q -m "not any_version"
-	"$(CACHE)/bpy-4.5/bin/python" -m pytest tests -n auto -q -m "not any_version and not many_renders"
-	"$(CACHE)/bpy-5/bin/python" -m pytest tests -n auto -q -m "not any_version and not many_renders"
+	"$(CACHE)/bpy-4.2/bin/python" -m pytest tests -n auto -q -m "not any_version" $(call share,2)
+	"$(CACHE)/bpy-4.5/bin/python" -m pytest tests -n auto -q -m "not any_version" $(call share,3)
+	"$(CACHE)/bpy-5/bin/python" -m pytest tests -n auto -q -m "not any_version" $(call share,4)
 
 # The stubs would hide the real bpy, so they get an environment of their own.
 # mypy needs the package under its own name, whatever the checkout is called.

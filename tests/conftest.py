@@ -1,6 +1,7 @@
 import os
 import shutil
 import sys
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -99,16 +100,36 @@ ANY_VERSION_FILES = (
 )
 
 
-def pytest_collection_modifyitems(items):
-    """Give tests the markers that pytest.ini describes."""
+def pytest_addoption(parser):
+    parser.addoption(
+        "--share", metavar="K/N", help="of each table of cases, and of EEVEE's tests, run the Kth of N shares"
+    )
+
+
+def others_share(items, number, count):
+    """Deal the cases out in turn, so that a few versions of Blender run each of them once between them."""
+    tables = defaultdict(list)
+    for item in items:
+        if "released" not in item.path.parts:
+            tables["eevee" if "eevee" in item.name.lower() else item.nodeid.partition("[")[0]].append(item)
+    # Each round of dealing starts one further on, or a version would get only one column of a table.
+    large = [table for table in tables.values() if len(table) > count]
+    return {item for table in large for at, item in enumerate(table) if (at + at // count) % count != number - 1}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    """Give tests the markers that pytest.ini describes, and leave out those of other shares."""
+    if share := config.getoption("--share"):
+        others = others_share(items, *map(int, share.split("/")))
+        config.hook.pytest_deselected(items=others)
+        items[:] = [item for item in items if item not in others]
     for item in items:
         is_packaging = item.get_closest_marker("packaging")
         starts_a_process = {"launcher", "program"} & {*item.fixturenames} or is_packaging
         uses_eevee = "eevee" in item.name.lower()
         if starts_a_process or uses_eevee or item.path.stem in SLOW_FILES:
             item.add_marker("slow")
-        if uses_eevee or item.path.stem == "test_what_is_shown":
-            item.add_marker("many_renders")
         # A worker of the real Blender starts in another way than one of Python does.
         starts_blender = "PERSPECTIVE_MAP_INSIDE_BLENDER" in os.environ and item.path.stem == "test_workers"
         if (is_packaging or item.path.stem in ANY_VERSION_FILES) and not starts_blender:

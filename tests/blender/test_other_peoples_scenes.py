@@ -77,7 +77,11 @@ def test_a_library_override_keeps_its_map_and_its_textures(options, tmp_path):
     bpy.ops.wm.read_homefile(use_empty=True)
     with bpy.data.libraries.load(str(tmp_path / "library.blend"), link=True) as (_, linked):
         linked.collections = ["Props"]
+    top = bpy.context.scene.collection
+    top.children.link(linked.collections[0])
     override = linked.collections[0].override_hierarchy_create(bpy.context.scene, bpy.context.view_layer)
+    for collection in [each for each in top.children if each.library]:
+        top.children.unlink(collection)
     camera = contents.camera()
     picture, points = renders.render(point_sampled=True), evaluated(override.objects["Box"])
 
