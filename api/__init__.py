@@ -19,7 +19,7 @@ from .deform.check_animation import check_animation, first_problem
 from .deform.fit_into_cage import fit_objects
 from .deform.force_perspective import force_perspective
 from .deform.map_objects import map_objects
-from .deform.remove import remove_from_cage, unbind
+from .deform.remove import has_leftovers, remove_from_cage, unbind
 from .deform.reset_cage import reset_cage
 from .deform.upgrade_cage import can_be_upgraded, upgrade_cage
 from .examples.scenes import add_example
@@ -99,6 +99,7 @@ __all__ = [
     "fit_objects",
     "force_perspective",
     "format_matrix",
+    "has_leftovers",
     "has_render_settings",
     "has_stored_order",
     "hide_screen",

@@ -114,6 +114,11 @@ class PERSPECTIVE_MAP_OT_unbind(OnBindings):
     bl_idname = "perspective_map.unbind"
     bl_label = "Remove Perspective"
 
+    @classmethod
+    def poll_message(cls, context: Context) -> str | None:
+        obj = selection.active(context)
+        return polls.needs_mesh_modes(context) if obj and api.has_leftovers(obj) else super().poll_message(context)
+
     def run(self, context: Context) -> Outcome:
         report = api.unbind(self.chosen(context))
         return _outcome(context, "Removed from", report)

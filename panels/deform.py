@@ -71,6 +71,8 @@ def _draw_next_step(layout: UILayout, context: Context, obj: Object, others: lis
         draw_miss(layout, context, cage)
     if state.is_unused_cage:
         button(layout, "unbind", text="Remove Unused Cage", icon="X")
+    elif state.has_leftovers:
+        button(layout, "unbind", text="Remove What Its Cage Left", icon="X")
 
 
 class PERSPECTIVE_MAP_PT_between(Sidebar):

@@ -68,13 +68,15 @@ class DeformState:
     problem: str | None = None
     is_cage: bool = False
     is_unused_cage: bool = False
+    has_leftovers: bool = False
 
 
 @remembered
 def deform_state(obj: Object) -> DeformState:
     bound = api.bound_to(obj)
     if not bound:
-        return DeformState(list(map(BindingEntry.of, api.bindings(obj))), is_unused_cage=api.is_unused_cage(obj))
+        own_entries = list(map(BindingEntry.of, api.bindings(obj)))
+        return DeformState(own_entries, is_unused_cage=api.is_unused_cage(obj), has_leftovers=api.has_leftovers(obj))
     own = [binding for binding in bound if not binding.shares_settings]
     entries = list(map(BindingEntry.of, own[:_MOST] or bound[:1]))
     return DeformState(entries, len(bound), api.first_problem(bound), is_cage=True)

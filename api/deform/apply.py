@@ -31,7 +31,7 @@ from ..scene import modifier_stack
 from ..scene.animation import is_animated_at_all, moves_over_time, sample_frames
 from ..scene.objects import data_has_attribute, object_mode, switched_off
 from ..scene.stand_ins import is_stand_in, stood_for
-from ..scene.transforms import evaluated_depsgraph, set_world_matrices, world_matrix
+from ..scene.transforms import dependents, evaluated_depsgraph, set_world_matrices, world_matrix
 from ..textures.modifier import is_texture_modifier
 from ..textures.update import update_textures
 from .apply_losses import kept_and_baked, obstacles_of
@@ -78,10 +78,14 @@ def apply_binding(
                 warning = "{who} [is|are] animated; only [its|their] shape and place at this frame were applied"
                 job.report.warn_about(cage, warning)
             places = {each.owner: mappings[each.object] for each in baked if is_marker(each.object)}
+            riders = {obj: world_matrix(obj, evaluated_depsgraph()) for obj in dependents((), bound)}
             if shapes := [binding for binding in baked if not is_marker(binding.object)]:
                 _bake(shapes, mappings, job)
             _bake_places(places, job)
             _freeze_all(kept, job)
+            set_world_matrices(
+                {}, {obj: place for obj, place in riders.items() if obj not in bound and obj not in places}
+            )
             _give_parents_back(job.report.objects)
             tidy_cages(cages)
             finish_bake(job)

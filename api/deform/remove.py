@@ -4,15 +4,20 @@ import bpy
 from bpy.types import Object
 
 from ...core import PerspectiveError
+from .. import saved
+from ..cages.read_cage import has_stored_order
 from ..live.binding import Bound, bindings, bindings_among, bound_items
 from ..live.helper_cage import is_unused_cage, tidy_cages
+from ..live.live_cage import live_cage
 from ..live.parent_instancing import show_by_parenting
 from ..live.proxy import without_proxy
 from ..live.update_stand_ins import changing_maps, update_stand_ins
 from ..nodes.groups import remove_unused_groups
 from ..report import Report
+from ..scene.dependencies import is_unseen
 from ..scene.former_settings import restore_settings
-from ..scene.objects import Objects, object_list, one_object
+from ..scene.objects import Objects, is_deleted, is_local, object_list, one_object
+from ..scene.stand_ins import is_stand_in
 from ..textures.update import update_textures
 
 
@@ -34,7 +39,7 @@ def remove_from_cage(objects: Objects, cage: Object) -> Report:
 def unbind(objects: Bound) -> Report:
     """Remove single bindings, or all of an object's, with the cages and node groups that were made for them.
 
-    Given such a cage whose objects have been deleted, this clears it away.
+    It also clears away what objects have left behind that were deleted, or taken out of their cages by hand.
 
     >>> _ = bpy.ops.mesh.primitive_cube_add()
     >>> _ = api.add_perspective_cage(bpy.context.object)
@@ -43,24 +48,50 @@ def unbind(objects: Bound) -> Report:
     ['Cube']
     """
     items = bound_items(objects)
-    orphans = [item for item in items if isinstance(item, Object) and is_unused_cage(item)]
-    if len(orphans) == len(items):
-        rest_cages = [obj for obj in bpy.data.objects if is_unused_cage(obj) and not obj.visible_get()]
-        tidy_cages(orphans + rest_cages)
-        remove_unused_groups()
-        return Report()
-    found = bindings_among(items)
-    report = Report(list(dict.fromkeys(binding.owner for binding in found)))
-    cages = [cage for binding in found for cage in binding.cages()]
+    given = [item for item in items if isinstance(item, Object)]
+    has_bindings = len(given) < len(items) or any(map(bindings, given))
+    is_only_tidying = not has_bindings and any(has_leftovers(obj) or is_unused_cage(obj) for obj in given)
+    found = [] if is_only_tidying else bindings_among(items)
+    owners = list(dict.fromkeys(binding.owner for binding in found))
+    cages = [cage for binding in found for cage in binding.cages()] + list(filter(is_unused_cage, given))
+    cages += [obj.parent for obj in given if obj.parent and has_leftovers(obj) and live_cage(obj.parent)]
+    if is_only_tidying:
+        cages += [obj for obj in bpy.data.objects if is_unused_cage(obj) and not obj.visible_get()]
+    leaving = list(dict.fromkeys([*owners, *filter(has_leftovers, bpy.data.objects)]))
+    report = Report(list(dict.fromkeys([*owners, *(obj for obj in given if obj in leaving)])))
     with changing_maps():
         for binding in found:
             binding.object.modifiers.remove(binding.modifier)
         update_stand_ins()
         tidy_cages(cages)
-        for obj in [obj for obj in report.objects if not bindings(obj)]:
+        for obj in [obj for obj in leaving if not bindings(obj)]:
             show_by_parenting(obj)
             restore_settings(obj)
-        update_textures(report.objects, report)
+        for obj in filter(_has_left_its_parent, leaving):
+            saved.FORMER_PARENT.remove(obj)
+        update_textures(leaving, report)
     report.objects = list(map(without_proxy, report.objects))
     remove_unused_groups()
     return report
+
+
+def has_leftovers(obj: Object) -> bool:
+    """Return whether an object was taken out of its map by hand, and still has things that `unbind` clears away.
+
+    >>> _ = bpy.ops.mesh.primitive_cube_add()
+    >>> cube = bpy.context.object
+    >>> _ = api.add_perspective_cage(cube)
+    >>> cube.modifiers.clear()
+    >>> api.has_leftovers(cube)
+    True
+    """
+    if not is_local(obj) or is_deleted(obj) or is_stand_in(obj) or bindings(obj):
+        return False
+    if saved.FORMER_SETTINGS.read(obj) or saved.ADDED_REST_POSITION.read(obj) or _has_left_its_parent(obj):
+        return True
+    # Rigs, cutters and the parents of members hang from a cage too, but they show nothing.
+    return saved.FORMER_PARENT.read(obj) is not None and not is_unseen(obj) and not has_stored_order(obj)
+
+
+def _has_left_its_parent(obj: Object) -> bool:
+    return saved.FORMER_PARENT.read(obj) is not None and not (obj.parent and live_cage(obj.parent))

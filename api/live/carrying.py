@@ -49,12 +49,16 @@ def present_carrying(modifier: NodesModifier, group: Group) -> Carrying:
     return carried_by(modifier) or ("older" if is_older else None)
 
 
+def carrying_variant(group: Group, carrying: Carrying) -> Group:
+    if not carrying:
+        return group
+    has_inputs = isinstance(carrying, Carried) and (carrying.is_deformed or not carrying.finds_space)
+    return replace(group, keywords={"carrying": carrying}, further_inputs=_GENERATED_INPUTS if has_inputs else {})
+
+
 def set_group(modifier: NodesModifier, group: Group, carrying: Carrying) -> None:
     """Give a modifier the variant of a group that carries these coordinates."""
-    if carrying:
-        has_inputs = isinstance(carrying, Carried) and (carrying.is_deformed or not carrying.finds_space)
-        group = replace(group, keywords={"carrying": carrying}, further_inputs=_GENERATED_INPUTS if has_inputs else {})
-    tree = group.tree()
+    tree = carrying_variant(group, carrying).tree()
     if modifier.node_group == tree:
         return
     values = {name: compat.get_input(modifier, each) for name, each in generated_inputs(modifier).items()}

@@ -15,6 +15,7 @@ def _attribute(tree: NodeTree, name: str) -> Node:
     return Node(tree, "ShaderNodeAttribute", attribute_name=name)
 
 
+@revised(1)
 @shader_group("Perspective UV", UV="Vector")
 def perspective_uv(uv_maps: list[str], uv: Value) -> dict[str, Value]:
     """Give the exact UV, from (u q, v q, q). UVs that no correction was made for pass as they are."""
@@ -23,8 +24,12 @@ def perspective_uv(uv_maps: list[str], uv: Value) -> dict[str, Value]:
         step(uv.tree, uv_map)
         u, v, q = _attribute(uv.tree, attribute_name(saved.EXACT_UV_PREFIX, uv_map))["Vector"]
         plain = _attribute(uv.tree, attribute_name(saved.PLAIN_UV_PREFIX, uv_map))["Vector"]
-        is_this_map = ((uv - plain).length < 1e-5 * (1 + uv.length)).named("Made for These UVs")
-        exact = mix(q > 0, (-1, -1, 0), vector(u / q, v / q, 0))  # Behind a projector is outside its picture.
+        _, _, leeway = plain
+        shift = (uv - plain) * (1, 1, 0)
+        same = 1e-5 * (1 + uv.length)
+        has_this_name = ((uv - _attribute(uv.tree, uv_map)["Vector"]) * (1, 1, 0)).length < same
+        is_this_map = (shift.length < same + has_this_name * leeway).named("Made for These UVs")
+        exact = mix(q > 0, (-1, -1, 0), vector(u / q, v / q, 0) + shift)  # Behind a projector is outside its picture.
         result = mix(is_this_map * (abs(q) > 0), result, exact)
     return {"UV": result}
 

@@ -26,15 +26,21 @@ def _baked_weights(mesh: Mesh) -> Floats | None:
 
 
 def store_baked_weights(mesh: Mesh, weights: Floats | None) -> None:
-    """Store the weights of a bake that is about to be made. None, or those of an affine map, leave nothing."""
+    """Store the weights of a coming bake. None, or weights that make no UV map slip, leave nothing."""
     earlier = _baked_weights(mesh)
     if weights is not None and earlier is not None:
         weights = weights * earlier
     saved.OLDER_BAKED_WEIGHTS.remove(mesh)
-    if weights is not None and np.ptp(weights) > 1e-3 * weights.mean():
+    if weights is not None and _slipping(mesh, mesh.uv_layers.keys(), weights[buffers.corner_vertices(mesh)], 1):
         buffers.write_attribute(mesh, saved.BAKED_WEIGHT, "FLOAT", weights)
     else:
         buffers.remove_attribute(mesh, saved.BAKED_WEIGHT)
+
+
+def _slipping(mesh: Mesh, uv_maps: list[str], q: Floats, tiles: float) -> dict[str, Floats]:
+    starts, _ = buffers.face_spans(mesh)
+    layers = {name: read_uvs(mesh, name) for name in uv_maps}
+    return {name: uvs for name, uvs in layers.items() if slips(slip(uvs, q, starts), uvs, tiles)}
 
 
 def missing_corrections(obj: Object, uv_maps: list[str]) -> dict[str, Correction]:
@@ -56,13 +62,11 @@ def missing_corrections(obj: Object, uv_maps: list[str]) -> dict[str, Correction
     quads = np.add.outer(starts[sizes == 4], np.arange(4))
     if not (q > 0).all():
         return {}
-    found = {}
-    for name in late:
-        uvs = read_uvs(mesh, name)
-        is_visible = slips(slip(uvs, q, starts), uvs, repeats(slot_materials(obj)))
-        if is_visible and _straightens(q[quads], points[quads], uvs[quads]):
-            found[name] = Correction(homogeneous(uvs, q.astype(np.float32)), model.quads)
-    return found
+    return {
+        name: Correction(homogeneous(uvs, q.astype(np.float32)), model.quads)
+        for name, uvs in _slipping(mesh, late, q, repeats(slot_materials(obj))).items()
+        if _straightens(q[quads], points[quads], uvs[quads])
+    }
 
 
 def _straightens(q: Floats, points: Floats, uvs: Floats) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 from bpy.types import Mesh
 
 from ...core.numerics.arrays import Floats, Ints, Mask
+from ...core.numerics.linear import lengths
 from ...core.uv.homogeneous import after_edit, divided, homogeneous, quad_weights
 from ...core.uv.slip import ranges
 from .. import saved
@@ -117,15 +118,18 @@ def _made_for(mesh: Mesh, uv_map: str, exact: Floats) -> Floats:
     return plain[:, :2]
 
 
-def is_stale(mesh: Mesh, stored_as: str, uv_map: str) -> bool:
+def is_stale(mesh: Mesh, stored_as: str, uv_map: str, *, with_leeway: bool = False) -> bool:
     """Return whether what is stored under one name was made for other UVs than a map has now."""
     uvs = read_uvs(mesh, uv_map)
     exact = _corners(mesh, saved.EXACT_UV_PREFIX, stored_as)
     stored = _corners(mesh, saved.PROJECTED_UV_PREFIX, stored_as) if exact is None else exact
-    if stored is None:
+    if stored is None or not len(uvs):
         return False
     made_for = stored[:, :2] if exact is None else _made_for(mesh, stored_as, exact)
-    return bool((np.abs(made_for - uvs) > _SAME_UV * (1 + np.abs(uvs)))[stored[:, 2] != 0].any())
+    allowed = _SAME_UV * (1 + lengths(uvs))
+    if with_leeway and (plain := _corners(mesh, saved.PLAIN_UV_PREFIX, stored_as)) is not None:
+        allowed += plain[:, 2] * min(float(np.ptp(uvs, axis=0).max()), 1)  # A small layout has less.
+    return bool((lengths(made_for - uvs) > allowed)[stored[:, 2] != 0].any())
 
 
 def _stored_maps(mesh: Mesh) -> list[str]:

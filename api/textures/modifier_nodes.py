@@ -5,7 +5,7 @@ from typing import NamedTuple
 from bpy.types import NodeTree
 
 from .. import saved
-from ..live.nodes.carry_textures import Carried, before_moving, stored_weight, vector_attribute
+from ..live.nodes.carry_textures import LEEWAY, Carried, before_moving, stored_weight, vector_attribute
 from ..nodes.arrange import step
 from ..nodes.geometry import (
     apart,
@@ -98,11 +98,12 @@ def _with_uv_map(geometry: Value, uv_map: str, *, follows_quads: bool) -> Value:
     exact_name, plain_name = (attribute_name(each, uv_map) for each in (saved.EXACT_UV_PREFIX, saved.PLAIN_UV_PREFIX))
     uv = named_attribute(tree, uv_map, "FLOAT_VECTOR")
     quads = named_attribute(tree, attribute_name(saved.QUADS_PREFIX, uv_map)).out if follows_quads else None
-    exact = follow_uvs(uv.out, vector_attribute(tree, exact_name), vector_attribute(tree, plain_name), quads).out
-    # Once the UV map is renamed, what the mesh stores is the best there is.
-    return stored(
-        stored(geometry, exact_name, exact, "CORNER", uv["Exists"]), plain_name, uv.out, "CORNER", uv["Exists"]
+    exact = follow_uvs(
+        uv.out, vector_attribute(tree, exact_name), vector_attribute(tree, plain_name) * (1, 1, 0), quads
     )
+    # Once the UV map is renamed, what the mesh stores is the best there is.
+    geometry = stored(geometry, exact_name, exact.out, "CORNER", uv["Exists"])
+    return stored(geometry, plain_name, uv.out + LEEWAY, "CORNER", uv["Exists"])
 
 
 @revised(1)

@@ -38,15 +38,16 @@ def mesh_faults(obj: Object, *, whatever_the_size: bool = False) -> Iterator[tup
     if saved.LIVE_WEIGHT in mesh_of(obj).attributes:
         yield None, partial(_bake_left_weights, obj)
     mesh = mesh_of(obj)
-    if len(mesh.polygons) > MOST_CHECKED_FACES and not whatever_the_size:
-        return
+    is_measured = whatever_the_size or len(mesh.polygons) <= MOST_CHECKED_FACES
     followed = followed_maps(obj)
     for uv_map in [name for name in attributes.corrected_maps(mesh) if name not in followed]:
-        current = Correction.current(mesh, uv_map, shown_points(obj))
+        current = partial(Correction.current, mesh, uv_map, shown_points(obj))
         if is_stale(mesh, uv_map, uv_map):
-            yield f"The UVs of '{uv_map}' have been edited", partial(current.write, mesh, uv_map)
-        elif Correction.stored(mesh, uv_map).differing_faces(current, mesh).any():
-            yield "Corrected faces have changed their shape", partial(current.write, mesh, uv_map)
+            yield f"The UVs of '{uv_map}' have been edited", partial(_write, current, mesh, uv_map)
+        elif is_measured and Correction.stored(mesh, uv_map).differing_faces(current(), mesh).any():
+            yield "Corrected faces have changed their shape", partial(_write, current, mesh, uv_map)
+    if not is_measured:
+        return
     for uv_map, correction in missing_corrections(obj, maps_read(mesh, read_by(slot_materials(obj)))).items():
         sentence = f"The UV map '{uv_map}' came into use after the mesh was put in perspective"
         yield sentence, partial(correction.write, mesh, uv_map)
@@ -55,6 +56,10 @@ def mesh_faults(obj: Object, *, whatever_the_size: bool = False) -> Iterator[tup
         if values is not None and not has_values(mesh, values).all():  # Those faces were joined on.
             still = Move(basis_points(obj), shown_points(obj), shown_points(obj), np.ones(len(values)))
             yield None, partial(store_point_coordinates, obj, still, [name], still.weights)
+
+
+def _write(correction: Callable[[], Correction], mesh: Mesh, uv_map: str) -> None:
+    correction().write(mesh, uv_map)
 
 
 def _rename(obj: Object) -> None:

@@ -13,8 +13,8 @@ from ...core.numerics.arrays import Floats
 from ...core.uv.slip import VISIBLE_SLIP
 from .corrections import read_uvs
 
-# Each corrected UV map takes two of the fifteen attributes that EEVEE allows a material.
-MOST_CORRECTED_MAPS = 4
+# Each corrected UV map takes three of the fifteen attributes that EEVEE allows a material.
+MOST_CORRECTED_MAPS = 3
 
 
 def slips(distance: float, coordinates: Floats | None = None, repeats: float = 1) -> bool:

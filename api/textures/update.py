@@ -20,6 +20,7 @@ from ..scene import buffers, compat
 from ..scene.objects import is_being_edited, is_local
 from ..scene.stand_ins import remove_stand_in
 from ..scene.transforms import evaluated_depsgraph
+from ..scene.typed import not_none
 from . import attributes, modifier_plan, older
 from .corrections import is_stale
 from .generated import texture_space
@@ -121,4 +122,5 @@ def changed_uv_map(obj: Object, depsgraph: LazyDepsgraph) -> str | None:
     if not uv_maps or is_being_edited(obj):
         return None
     with evaluated_mesh(obj, depsgraph()) as mesh:
-        return next((name for name in uv_maps if mesh and name in mesh.uv_layers and is_stale(mesh, name, name)), None)
+        shown = [name for name in uv_maps if mesh and name in mesh.uv_layers]
+        return next((name for name in shown if is_stale(not_none(mesh), name, name, with_leeway=True)), None)

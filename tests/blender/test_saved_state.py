@@ -86,7 +86,8 @@ def test_gltf_extras_hold_only_the_users_properties(tmp_path):
     data = (tmp_path / "scene.glb").read_bytes()
     text = json.dumps(json.loads(data[20 : 20 + struct.unpack_from("<I", data, 12)[0]]))
     assert '"mine"' in text
-    assert "perspective_map" not in text
+    # From 5.3, the exporter also writes the empty group that Blender makes for the sidebar's fields.
+    assert "perspective_map" not in text.replace(f'"{FIELDS}": {{}}', "")
 
 
 @pytest.mark.skipif(not bpy.app.build_options.usd, reason="this build has no USD")

@@ -13,7 +13,10 @@ from pathlib import Path
 import bpy
 import pytest
 
+from perspective_map.api.live.carrying import carrying_variant
+from perspective_map.api.live.nodes.carry_textures import Carried
 from perspective_map.api.nodes import groups
+from perspective_map.api.scene.modifier_stack import BINDING_ROLES
 from support.oracle import CUBE
 
 pytestmark = pytest.mark.usefixtures("scene")
@@ -22,14 +25,14 @@ PINS = Path(__file__).with_name("node_groups.json")
 BLENDER = "{}.{}".format(*bpy.app.version)
 EVERY_NODE_HAS = {*bpy.types.Node.bl_rna.properties.keys()} - {"label", "mute"}
 
+EVERY_COORDINATE = Carried(["A"], generated=True, object=True)
+CARRYING = [EVERY_COORDINATE, EVERY_COORDINATE._replace(finds_space=False, is_deformed=True), "older"]
 
 # Groups whose formula takes settings, with settings that reach all of it.
 VARIANTS = {
     "Perspective Instances": [("VERTS", "POS_Y", "Z"), ("FACES", "", "Z")],
-    "Perspective Texture": [
-        *(([["A"], ["B"], True, True, True, True, deformed, True, True],) for deformed in (False, True)),
-        ([[], ["B"], True, True, True, False, False, False, False],),
-    ],
+    "Perspective Texture": [([["A"], True, True, True, True, True],), ([["A"], False, False, False, False, False],)],
+    ".Perspective Carry Textures": [(EVERY_COORDINATE,), (EVERY_COORDINATE._replace(is_deformed=True),)],
     "Perspective, Fixed": [([CUBE.tolist(), 1, 0], [(CUBE * 2).tolist(), 1, 0])],
     "Perspective UV": [(["A", "B"],)],
     "Perspective UV Check": [("A",)],
@@ -40,10 +43,15 @@ VARIANTS = {
 def every_group():
     modules = [module for name, module in sys.modules.items() if name.startswith("perspective_map.")]
     found = [each for module in modules for each in vars(module).values() if isinstance(each, groups.Group)]
-    return {
+    plain = {
         f"{each.name} {number or ''}".strip() + "'" * each.revision: each.variant(*settings)
         for each in found
         for number, settings in enumerate(VARIANTS.get(each.name, [()]))
+    }
+    return plain | {
+        f"{name}, carrying {number}": carrying_variant(each, carrying)
+        for name, each in plain.items()
+        for number, carrying in enumerate(CARRYING if each.name in BINDING_ROLES else [])
     }
 
 

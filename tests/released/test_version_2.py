@@ -267,6 +267,7 @@ def test_corrections_can_be_removed_without_a_trace():
     assert objects["Shared"].active_material == objects["Sharing"].active_material
     assert "Shared.001" not in bpy.data.materials
     assert not objects["Deformed"].add_rest_position_attribute
+    bpy.context.view_layer.update()
     left = {name for kind, name in saved_files.stored_names() if kind != "meshes"}
     assert left <= {".perspective_former:"}
     assert slip("Baked") > 0.05

@@ -25,6 +25,9 @@ from ...nodes.groups import group
 from ...nodes.values import Node, Operand, Value, math, node
 from ...saved import attribute_name
 
+# Subdivision and Bevel shift UVs a little. A correction that a modifier writes goes along for this far.
+LEEWAY = (0, 0, 0.05)
+
 
 class Carried(NamedTuple):
     """These are the coordinates that a modifier carries. Its tree holds nodes for no others."""
@@ -99,7 +102,9 @@ def _carry(geometry: Value, carried: Carried, weight: Value, place: Value, space
             attribute_name(each, uv_map) for each in (saved.EXACT_UV_PREFIX, saved.PLAIN_UV_PREFIX)
         )
         uv, exact, plain = (vector_attribute(tree, name) for name in (uv_map, exact_name, plain_name))
-        geometry = stored(geometry, plain_name, choose(exact, plain, uv), "CORNER")
+        geometry = stored(
+            geometry, plain_name, math("MULTIPLY_ADD", choose(exact, plain, uv), (1, 1, 0), LEEWAY), "CORNER"
+        )
         geometry = stored(geometry, exact_name, choose(exact, exact, uv + (0, 0, 1)) * weight, "CORNER")
     starts = {saved.OBJECT: place} if carried.object else {}
     if carried.generated:
