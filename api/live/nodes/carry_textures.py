@@ -27,6 +27,7 @@ from ...saved import attribute_name
 
 # Subdivision and Bevel shift UVs a little. A correction that a modifier writes goes along for this far.
 LEEWAY = (0, 0, 0.05)
+_THINNEST = 2e-5  # Blender makes a texture space no thinner.
 
 
 class Carried(NamedTuple):
@@ -77,8 +78,10 @@ def _space_of(given: Value, carried: Carried) -> _Space:
     if inputs and not carried.finds_space:
         return _Space(inputs["Texture Origin"], inputs["Texture Size"], copy)
     box = statistic(given, _stored_or("rest_position", input_field(tree, "Position")))
-    flat = 2 - math("SIGN", box["Range"]) * 2
-    return _Space(box["Min"] - flat * 0.5, box["Range"] + flat, copy)
+    size = math(
+        "MAXIMUM", box["Range"], math("MULTIPLY_ADD", math("SIGN", box["Range"]), (_THINNEST - 2,) * 3, (2, 2, 2))
+    )
+    return _Space((box["Min"] + box["Max"] - size) * 0.5, size, copy)
 
 
 def _undeformed(geometry: Value, copy: Value, place: Value) -> Value:
