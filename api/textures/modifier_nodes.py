@@ -5,7 +5,7 @@ from typing import NamedTuple
 from bpy.types import NodeTree
 
 from .. import saved
-from ..live.nodes.carry_textures import LEEWAY, Carried, before_moving, stored_weight, vector_attribute
+from ..live.nodes.carry_textures import LEEWAY, Carried, carry, space_of, stored_weight, vector_attribute
 from ..nodes.arrange import step
 from ..nodes.geometry import (
     apart,
@@ -123,7 +123,8 @@ def perspective_texture(fields: list, geometry: Value, key: Value) -> dict[str, 
     if followed.is_keyed:
         step(tree, "The weight of the shape key")
         weight = mix(key, 1, stored_weight(tree, saved.SHAPE_KEY_WEIGHT))
-        geometry = before_moving(geometry, Carried(followed.uv_maps, followed.generated, followed.object), weight)
+        carried = Carried(followed.uv_maps, followed.generated, followed.object)
+        geometry = carry(geometry, carried, weight, input_field(tree, "Position"), space_of(geometry, carried))
     for uv_map in followed.uv_maps:
         geometry = _with_uv_map(geometry, uv_map, follows_quads=followed.follows_quads)
     return {"Geometry": joined(geometry, instances) if instances else geometry}

@@ -44,7 +44,7 @@ class Carried(NamedTuple):
 Carrying = Carried | Literal["older"] | None
 
 
-class _Space(NamedTuple):
+class Space(NamedTuple):
     """These give Generated coordinates: where they are zero, over what distance they reach one, and whose points."""
 
     origin: Operand = None
@@ -67,21 +67,21 @@ def _stored_or(name: str, otherwise: Value) -> Value:
     return choose(attribute["Exists"], attribute.out, otherwise)
 
 
-def _space_of(given: Value, carried: Carried) -> _Space:
+def space_of(given: Value, carried: Carried) -> Space:
     """Return the texture space for the geometry that the modifier is `given`. A flat side counts as 2 long."""
     if not carried.generated:
-        return _Space()
+        return Space()
     tree = given.tree
     step(tree, "The texture space")
     inputs = Node(tree, "NodeGroupInput") if carried.is_deformed or not carried.finds_space else None
     copy = inputs["Undeformed"] if inputs else None
     if inputs and not carried.finds_space:
-        return _Space(inputs["Texture Origin"], inputs["Texture Size"], copy)
+        return Space(inputs["Texture Origin"], inputs["Texture Size"], copy)
     box = statistic(given, _stored_or("rest_position", input_field(tree, "Position")))
     size = math(
         "MAXIMUM", box["Range"], math("MULTIPLY_ADD", math("SIGN", box["Range"]), (_THINNEST - 2,) * 3, (2, 2, 2))
     )
-    return _Space((box["Min"] + box["Max"] - size) * 0.5, size, copy)
+    return Space((box["Min"] + box["Max"] - size) * 0.5, size, copy)
 
 
 def _undeformed(geometry: Value, copy: Value, place: Value) -> Value:
@@ -96,7 +96,9 @@ def _undeformed(geometry: Value, copy: Value, place: Value) -> Value:
     return choose(count > 0, choose(abs(count - own_count) < 0.5, sampled, place), _stored_or("rest_position", place))
 
 
-def _carry(geometry: Value, carried: Carried, weight: Value, place: Value, space: _Space) -> Value:
+def carry(
+    geometry: Value, carried: Carried, weight: Value, place: Value, space: Space, *, may_have_any: bool = True
+) -> Value:
     """Multiply the exact coordinates by a weight. Where there are none yet, they start from the plain ones."""
     tree = geometry.tree
     for uv_map in carried.uv_maps:
@@ -104,11 +106,13 @@ def _carry(geometry: Value, carried: Carried, weight: Value, place: Value, space
         exact_name, plain_name = (
             attribute_name(each, uv_map) for each in (saved.EXACT_UV_PREFIX, saved.PLAIN_UV_PREFIX)
         )
-        uv, exact, plain = (vector_attribute(tree, name) for name in (uv_map, exact_name, plain_name))
-        geometry = stored(
-            geometry, plain_name, math("MULTIPLY_ADD", choose(exact, plain, uv), (1, 1, 0), LEEWAY), "CORNER"
-        )
-        geometry = stored(geometry, exact_name, choose(exact, exact, uv + (0, 0, 1)) * weight, "CORNER")
+        plain = vector_attribute(tree, uv_map)
+        exact = plain + (0, 0, 1)
+        if may_have_any:
+            earlier = vector_attribute(tree, exact_name)
+            exact = choose(earlier, earlier, exact)
+            plain = choose(earlier, vector_attribute(tree, plain_name) * (1, 1, 0), plain)
+        geometry = stored(stored(geometry, plain_name, plain + LEEWAY, "CORNER"), exact_name, exact * weight, "CORNER")
     starts = {saved.OBJECT: place} if carried.object else {}
     if carried.generated:
         point = _undeformed(geometry, space.copy, place) if carried.is_deformed and space.copy else place
@@ -116,32 +120,27 @@ def _carry(geometry: Value, carried: Carried, weight: Value, place: Value, space
     if not starts:
         return geometry
     step(tree, "Generated and Object coordinates")
-    stored_q = named_attribute(tree, saved.WEIGHT).out
-    q = choose(stored_q, stored_q, 1)
+    q = stored_weight(tree, saved.WEIGHT) if may_have_any else None
     for name, start in starts.items():
-        earlier = named_attribute(tree, name, "FLOAT_VECTOR")
-        geometry = stored(geometry, name, choose(earlier["Exists"] & stored_q, earlier.out, start * q) * weight)
-    return stored(geometry, saved.WEIGHT, q * weight)
+        if q:
+            before = named_attribute(tree, name, "FLOAT_VECTOR")
+            start = choose(before["Exists"] & named_attribute(tree, saved.WEIGHT).out, before.out, start * q)
+        geometry = stored(geometry, name, start * weight)
+    return stored(geometry, saved.WEIGHT, q * weight if q else weight)
 
 
-def before_moving(geometry: Value, carried: Carried, weight: Value) -> Value:
-    """Return the geometry with its coordinates ready for the map that has this weight."""
-    return _carry(geometry, carried, weight, input_field(geometry.tree, "Position"), _space_of(geometry, carried))
+def earlier_coordinates(carried: Carried) -> list[str]:
+    """Return the attributes by which a mesh shows that it has been through a map before."""
+    on_points = [saved.WEIGHT] if carried.generated or carried.object else []
+    return [*on_points, *(attribute_name(saved.EXACT_UV_PREFIX, uv_map) for uv_map in carried.uv_maps)]
 
 
 @group(".Perspective Carry Textures", Geometry="Geometry", Origin="Vector", Size="Vector", Undeformed="Object")
-def _use_up_weights(fields: list, geometry: Value, *space: Value) -> dict[str, Value]:
+def use_up_weights(fields: list, geometry: Value, *space: Value) -> dict[str, Value]:
     """Carry texture coordinates by the weights and former places that a map has left on the points."""
     tree = geometry.tree
     step(tree, "What the map has left")
     own, instances = apart(geometry)
     place = _stored_or(saved.REST_POSITION, input_field(tree, "Position"))
-    own = _carry(own, Carried(*fields), stored_weight(tree, saved.LIVE_WEIGHT), place, _Space(*space))
+    own = carry(own, Carried(*fields), stored_weight(tree, saved.LIVE_WEIGHT), place, Space(*space))
     return {"Geometry": joined(without(without(own, saved.LIVE_WEIGHT), saved.REST_POSITION), instances)}
-
-
-def after_moving(mapped: Value, given: Value, carrying: Carrying) -> Value:
-    """Return the `mapped` geometry with its coordinates carried, by what the map has left on the points."""
-    if not isinstance(carrying, Carried):
-        return mapped
-    return _use_up_weights.variant(carrying)(mapped, *_space_of(given, carrying)).out

@@ -11,7 +11,7 @@ from ...nodes.geometry import (
 )
 from ...nodes.groups import HIDDEN_INPUT, SKIPPED, Input, group, make_modifier, revised
 from ...nodes.values import Value
-from .carry_textures import Carrying, after_moving
+from .carry_textures import Carried, Carrying, space_of, use_up_weights
 from .deform import deformed, warning
 from .group_inputs import CAGE_SETTINGS, INSTANCE_NAMES, REST, SETTING_COUNT, SETTINGS, Settings, read_rest, stores_for
 from .live_cage_group import solution_of, whole_map
@@ -104,4 +104,6 @@ def own_rest_group(geometry: Value, cage: Value, *inputs: Value, carrying: Carry
     frame = choose(rest_on_object, own["Transform"], info["Transform"])
     start = read_rest(frame, choose(rest_on_object, (0, 0, 0), origin), *rest)
     mapped = mapped_between(geometry, start, seen_from(own, info), own, settings)
-    return {"Geometry": after_moving(mapped, geometry, carrying)}
+    if isinstance(carrying, Carried):
+        mapped = use_up_weights.variant(carrying)(mapped, *space_of(geometry, carrying)).out
+    return {"Geometry": mapped}

@@ -3,7 +3,11 @@
 Every node and input that runs costs each object a microsecond or so, which adds up in a crowd.
 """
 
+from functools import reduce
+from operator import or_
+
 from ....core.cages.cage_map import HORIZON_MARGIN
+from ... import saved
 from ...nodes.arrange import step
 from ...nodes.geometry import (
     choose,
@@ -13,12 +17,13 @@ from ...nodes.geometry import (
     named_attribute,
     project,
     sample,
+    stored,
     triple,
 )
 from ...nodes.groups import group, revised
 from ...nodes.values import Node, Value, math, node, vector
 from ...scene.buffers import POINT_NORMALS
-from .carry_textures import Carried, Carrying, after_moving, before_moving
+from .carry_textures import Carrying, carry, earlier_coordinates, space_of, use_up_weights
 from .deform import CUSTOM_NORMALS, RADIUS, with_attributes
 
 # The denominator at the object's origin. With a larger one, that is so far out that one matrix would cost digits.
@@ -70,14 +75,21 @@ def short_or_long(
 
     step(tree, "The short way")
     position = input_field(tree, "Position")
-    ready = geometry
-    if isinstance(carrying, Carried):
-        ready = before_moving(geometry, carrying, 1 / (tilt.dot(position) + constant))
-    radius, scanned, custom = (
-        named_attribute(tree, name)["Exists"] for name in (RADIUS, POINT_NORMALS, CUSTOM_NORMALS)
-    )
-    # As a condition, a vector holds if any of its parts does.
-    ready = choose(sample(geometry, vector(radius, scanned, custom), 0), carry_attributes(ready, joint).out, ready)
+    names = [RADIUS, POINT_NORMALS, CUSTOM_NORMALS]
+    plain, in_general, long = geometry, geometry, long_way.out
+    if carrying:
+        names += earlier_coordinates(carrying)
+        weight, space = 1 / (tilt.dot(position) + constant), space_of(geometry, carrying)
+        step(tree, "Textures")
+        in_general, long = (
+            use_up_weights.variant(carrying)(each, *space).out
+            for each in (stored(geometry, saved.LIVE_WEIGHT, weight), long)
+        )
+        plain = carry(geometry, carrying, weight, position, space, may_have_any=False)
 
-    step(tree, "Or the long one")
-    return choose(is_short, moved(ready, project(joint, position)), after_moving(long_way.out, geometry, carrying))
+    step(tree, "Whichever way will do")
+    radius, scanned, *others = (named_attribute(tree, name)["Exists"] for name in names)
+    # As a condition, a vector holds if any of its parts does.
+    has_any = sample(geometry, vector(radius, scanned, reduce(or_, others)), 0)
+    ready = choose(has_any, carry_attributes(in_general, joint).out, plain)
+    return choose(is_short, moved(ready, project(joint, position)), long)
