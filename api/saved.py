@@ -386,7 +386,7 @@ PLAIN_UV_PREFIX = _attribute(
     "Face corners",
     "vector",
     2,
-    "The UVs that the correction was made for, by which edits are noticed, and how far they may shift",
+    "The UVs that the correction was made for, by which edits are noticed. A tiny Z lets modifiers shift them",
 )
 QUADS_PREFIX = _attribute(
     "perspective_quads:",

@@ -76,6 +76,7 @@ def cli(scene, capfd, tmp_path, monkeypatch):
 
 
 SLOW_FILES = (
+    "test_a_days_work",
     "test_batches",
     "test_nothing_is_lost",
     "test_one_cage",
@@ -93,9 +94,9 @@ SLOW_FILES = (
 )
 
 
-# Nothing that these files test differs between versions of Blender. The command line's are in the second row.
+# These files need only one version of Blender. The command line's are in the second row.
 ANY_VERSION_FILES = (
-    *("test_architecture", "test_docs", "test_surface", "test_photo_solvers"),
+    *("test_architecture", "test_docs", "test_surface", "test_photo_solvers", "test_a_days_work"),
     *("test_batches", "test_workers", "test_tables", "test_options", "test_other_systems"),
 )
 

@@ -12,12 +12,16 @@ from ..live.live_cage import live_cage
 from ..live.parent_instancing import show_by_parenting
 from ..live.proxy import without_proxy
 from ..live.update_stand_ins import changing_maps, update_stand_ins
+from ..materials.coordinates import Coordinates, slot_materials
+from ..materials.image_textures import tree_of
+from ..materials.insert_nodes import has_surplus
 from ..nodes.groups import remove_unused_groups
 from ..report import Report
 from ..scene.dependencies import is_unseen
 from ..scene.former_settings import restore_settings
 from ..scene.objects import Objects, is_deleted, is_local, object_list, one_object
 from ..scene.stand_ins import is_stand_in
+from ..textures.modifier_plan import corrected_coordinates
 from ..textures.update import update_textures
 
 
@@ -57,7 +61,8 @@ def unbind(objects: Bound) -> Report:
     cages += [obj.parent for obj in given if obj.parent and has_leftovers(obj) and live_cage(obj.parent)]
     if is_only_tidying:
         cages += [obj for obj in bpy.data.objects if is_unused_cage(obj) and not obj.visible_get()]
-    leaving = list(dict.fromkeys([*owners, *filter(has_leftovers, bpy.data.objects)]))
+    near = [*given, *(obj for obj in bpy.data.objects if obj.parent in cages)]
+    leaving = list(dict.fromkeys([*owners, *filter(has_leftovers, near)]))
     report = Report(list(dict.fromkeys([*owners, *(obj for obj in given if obj in leaving)])))
     with changing_maps():
         for binding in found:
@@ -89,9 +94,20 @@ def has_leftovers(obj: Object) -> bool:
         return False
     if saved.FORMER_SETTINGS.read(obj) or saved.ADDED_REST_POSITION.read(obj) or _has_left_its_parent(obj):
         return True
+    if _has_idle_corrections(obj):
+        return True
     # Rigs, cutters and the parents of members hang from a cage too, but they show nothing.
     return saved.FORMER_PARENT.read(obj) is not None and not is_unseen(obj) and not has_stored_order(obj)
 
 
 def _has_left_its_parent(obj: Object) -> bool:
     return saved.FORMER_PARENT.read(obj) is not None and not (obj.parent and live_cage(obj.parent))
+
+
+def _has_idle_corrections(obj: Object) -> bool:
+    """Return whether one of the object's materials has correction nodes that none of its users needs."""
+    own = [each for each in slot_materials(obj) if is_local(each) and not saved.IS_CORRECTED_IN_PLACE.read(each)]
+    for material in [each for each in own if has_surplus(tree_of(each), Coordinates())]:
+        if not any(corrected_coordinates(each) for each in bpy.data.objects if material in slot_materials(each)):
+            return True
+    return False

@@ -8,6 +8,9 @@ from ..nodes.groups import Input, revised, shader_group
 from ..nodes.values import Node, Value, mix, node, vector
 from ..saved import attribute_name
 
+# Subdivision and Bevel shift UVs a little. A correction that a modifier has marked goes along for this far.
+LEEWAY = 0.05
+
 _HIDDEN = {"hide_value": True}
 
 
@@ -24,11 +27,11 @@ def perspective_uv(uv_maps: list[str], uv: Value) -> dict[str, Value]:
         step(uv.tree, uv_map)
         u, v, q = _attribute(uv.tree, attribute_name(saved.EXACT_UV_PREFIX, uv_map))["Vector"]
         plain = _attribute(uv.tree, attribute_name(saved.PLAIN_UV_PREFIX, uv_map))["Vector"]
-        _, _, leeway = plain
+        _, _, mark = plain
         shift = (uv - plain) * (1, 1, 0)
         same = 1e-5 * (1 + uv.length)
         has_this_name = ((uv - _attribute(uv.tree, uv_map)["Vector"]) * (1, 1, 0)).length < same
-        is_this_map = (shift.length < same + has_this_name * leeway).named("Made for These UVs")
+        is_this_map = (shift.length < same + has_this_name * (mark > 0) * LEEWAY).named("Made for These UVs")
         exact = mix(q > 0, (-1, -1, 0), vector(u / q, v / q, 0) + shift)  # Behind a projector is outside its picture.
         result = mix(is_this_map * (abs(q) > 0), result, exact)
     return {"UV": result}

@@ -10,6 +10,7 @@ from ...core.numerics.linear import lengths
 from ...core.uv.homogeneous import after_edit, divided, homogeneous, quad_weights
 from ...core.uv.slip import ranges
 from .. import saved
+from ..materials.shader_nodes import LEEWAY
 from ..saved import attribute_name
 from ..scene import buffers
 from .attributes import FOLLOWS_SHAPE_AND_UVS
@@ -128,7 +129,7 @@ def is_stale(mesh: Mesh, stored_as: str, uv_map: str, *, with_leeway: bool = Fal
     made_for = stored[:, :2] if exact is None else _made_for(mesh, stored_as, exact)
     allowed = _SAME_UV * (1 + lengths(uvs))
     if with_leeway and (plain := _corners(mesh, saved.PLAIN_UV_PREFIX, stored_as)) is not None:
-        allowed += plain[:, 2] * min(float(np.ptp(uvs, axis=0).max()), 1)  # A small layout has less.
+        allowed += (plain[:, 2] > 0) * LEEWAY * min(float(np.ptp(uvs, axis=0).max()), 1)  # A small layout has less.
     return bool((lengths(made_for - uvs) > allowed)[stored[:, 2] != 0].any())
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from bpy.types import NodeTree
 
 from .. import saved
-from ..live.nodes.carry_textures import LEEWAY, Carried, carry, space_of, stored_weight, vector_attribute
+from ..live.nodes.carry_textures import LEEWAY_MARK, Carried, carry, space_of, stored_weight, vector_attribute
 from ..nodes.arrange import step
 from ..nodes.geometry import (
     apart,
@@ -103,7 +103,7 @@ def _with_uv_map(geometry: Value, uv_map: str, *, follows_quads: bool) -> Value:
     )
     # Once the UV map is renamed, what the mesh stores is the best there is.
     geometry = stored(geometry, exact_name, exact.out, "CORNER", uv["Exists"])
-    return stored(geometry, plain_name, uv.out + LEEWAY, "CORNER", uv["Exists"])
+    return stored(geometry, plain_name, uv.out + LEEWAY_MARK, "CORNER", uv["Exists"])
 
 
 @revised(1)

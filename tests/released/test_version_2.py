@@ -233,6 +233,24 @@ def test_a_texture_follows_a_second_map(name):
     assert slip(name, 0.7 * KITE) < 2e-3
 
 
+def blenders_apply(obj):
+    scenes.select(obj)
+    bpy.ops.object.modifier_apply(modifier="Perspective")
+
+
+def own_strength(obj):
+    api.bindings(obj)[0].take_own_settings()
+
+
+@pytest.mark.parametrize("then", [api.refresh_textures, api.add_perspective_cage, lambda obj: None])
+@pytest.mark.parametrize("edit", [blenders_apply, own_strength, api.apply_binding])
+def test_a_live_texture_stays_exact_through_further_work(edit, then):
+    edit(obj := opened("textures")["Live"])
+    then(obj)
+    assert slip("Live") < 2e-3
+    assert api.texture_problem(obj) is None
+
+
 def test_a_texture_follows_its_shape_key():
     opened("textures")["Shape Key"].data.shape_keys.key_blocks[-1].value = 0
     assert slip("Shape Key", SQUARE) < 2e-3

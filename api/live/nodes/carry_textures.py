@@ -25,8 +25,8 @@ from ...nodes.groups import group
 from ...nodes.values import Node, Operand, Value, math, node
 from ...saved import attribute_name
 
-# Subdivision and Bevel shift UVs a little. A correction that a modifier writes goes along for this far.
-LEEWAY = (0, 0, 0.05)
+# A modifier marks the plain UVs that it stores, as having leeway. The mark is too small for older materials to notice.
+LEEWAY_MARK = (0, 0, 1e-6)
 _THINNEST = 2e-5  # Blender makes a texture space no thinner.
 
 
@@ -112,7 +112,9 @@ def carry(
             earlier = vector_attribute(tree, exact_name)
             exact = choose(earlier, earlier, exact)
             plain = choose(earlier, vector_attribute(tree, plain_name) * (1, 1, 0), plain)
-        geometry = stored(stored(geometry, plain_name, plain + LEEWAY, "CORNER"), exact_name, exact * weight, "CORNER")
+        geometry = stored(
+            stored(geometry, plain_name, plain + LEEWAY_MARK, "CORNER"), exact_name, exact * weight, "CORNER"
+        )
     starts = {saved.OBJECT: place} if carried.object else {}
     if carried.generated:
         point = _undeformed(geometry, space.copy, place) if carried.is_deformed and space.copy else place
