@@ -11,6 +11,7 @@ from bpy.types import Object
 from ...core import Cage, PerspectiveError
 from ...core.cages.cage_map import HEIGHTS, Height
 from ...core.errors import check_choice
+from .. import saved
 from ..bake.material_check import has_unmappable_materials
 from ..bake.result_check import check_bindings, start_check
 from ..live.add_modifier import choose_instances, left_as_inputs, new_binding, warn_of_normals
@@ -42,7 +43,7 @@ from ..scene.objects import (
     switched_off,
     type_name,
 )
-from ..scene.parents import with_descendants
+from ..scene.parents import Parent, reparent, with_descendants
 from ..scene.stand_ins import stood_for
 from ..scene.transforms import check_scale, evaluated_depsgraph, invertible, world_matrix
 from ..scene.typed import mesh_of, not_none
@@ -216,6 +217,7 @@ def binding_and_checking(
     with changing_maps():
         with switched_off(old.modifier for old in replaced):
             check = start_check(objects)
+        _take_screen_cameras_along(objects)
         yield made
         report.objects = [binding.owner for binding in made]
         with sharing_maps():
@@ -227,6 +229,14 @@ def binding_and_checking(
     elif check.objects or has_unmappable_materials(report.objects):
         with _tapered(not_none(made[0].target)):
             check_bindings(check, made, report, " once the cage tapers to half")
+
+
+def _take_screen_cameras_along(objects: list[Object]) -> None:
+    """Hang the live camera of each screen among the objects from three of its corners, which a cage moves."""
+    quads = {obj for obj in objects if obj.type == "MESH" and len(mesh_of(obj).vertices) == 4}
+    children = [obj for obj in bpy.data.objects if obj.parent in quads and Parent.of(obj).is_plain] if quads else []
+    frames = [obj for obj in children if saved.SCREEN_WIDTH.read(obj) and saved.SCREEN_PART.read(obj) and is_local(obj)]
+    reparent({frame: Parent(frame.parent, "VERTEX_3", vertices=(0, 1, 2)) for frame in frames})
 
 
 def _warn_of_problems(made: list[Binding], report: Report) -> None:

@@ -61,8 +61,9 @@ def adaptive_subdivision(obj: Object) -> Modifier | None:
     if last is None or last.type != "SUBSURF" or not last.show_render:
         return None
     # The setting moved from the object to the modifier in Blender 5.0.
-    holder = last if hasattr(last, "use_adaptive_subdivision") else getattr(obj, "cycles", None)
-    return last if getattr(holder, "use_adaptive_subdivision", False) else None
+    if hasattr(last, "use_adaptive_subdivision"):
+        return last if last.use_adaptive_subdivision else None
+    return last if obj.get("cycles", {}).get("use_adaptive_subdivision") else None  # `obj.cycles` would add that group.
 
 
 def names_of(modifiers: Iterable[Modifier]) -> str:

@@ -59,16 +59,17 @@ def is_scaled_flat(screen: Object) -> bool:
 
 
 def _holder(screen: Object, setup: ScreenSetup) -> Parent:
-    """Return what to parent to: three of the screen's vertices, which follow a rig or a cage, or else the screen."""
-    if setup.options.kind == "portal" or screen.type != "MESH":
+    """Return what to parent to: the screen, or three of its vertices if its matrix does not place the quad."""
+    if setup.options.kind == "portal":
+        return Parent(screen)
+    is_deformed = key_of(screen.data) or any(each.type in (*DEFORMERS, "NODES") for each in enabled(screen.modifiers))
+    if not is_deformed:
         return Parent(screen)
     vertices = setup.options.vertices
     if not vertices:
         reading = locate_corners(screen, use_selection=False)
         vertices = reading.vertices[np.unique(reading.corners, return_index=True)[1]].tolist()
-    is_built = any(each.type not in (*DEFORMERS, "NODES") for each in enabled(screen.modifiers))
-    is_deformed = key_of(screen.data) or any(each.type in (*DEFORMERS, "NODES") for each in enabled(screen.modifiers))
-    if max(vertices) >= len(mesh_of(screen).vertices) or (is_built and not is_deformed):
+    if max(vertices) >= len(mesh_of(screen).vertices):
         return Parent(screen)
     return Parent(screen, "VERTEX_3", vertices=tuple(vertices[:3]))
 

@@ -174,7 +174,7 @@ def test_an_inset_after_moving_a_corner_keeps_the_map(leaves_edit_mode):
 
 def test_a_sign_that_is_joined_to_a_baked_mesh_stays_flat():
     wall = contents.box()
-    wall.data.materials.clear()
+    wall.data.materials[0] = bpy.data.materials.new("Plain")
     api.fit_objects(wall, (CUBE - 0.5) * np.repeat([(4, 5, 2), (2, 2.5, 2)], 4, 0))
     sign = scenes.with_uvs(scenes.mesh("Sign", flat(4 * SQUARE - 2)[:, [0, 2, 1]] - (0, 3, 0), [range(4)]), SQUARE)
     shaders.checkered("UV", sign)

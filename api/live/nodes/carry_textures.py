@@ -78,8 +78,9 @@ def space_of(given: Value, carried: Carried) -> Space:
     if inputs and not carried.finds_space:
         return Space(inputs["Texture Origin"], inputs["Texture Size"], copy)
     box = statistic(given, _stored_or("rest_position", input_field(tree, "Position")))
+    # Nodes divide zero by zero to zero.
     size = math(
-        "MAXIMUM", box["Range"], math("MULTIPLY_ADD", math("SIGN", box["Range"]), (_THINNEST - 2,) * 3, (2, 2, 2))
+        "MAXIMUM", box["Range"], math("MULTIPLY_ADD", box["Range"] / box["Range"], (_THINNEST - 2,) * 3, (2, 2, 2))
     )
     return Space((box["Min"] + box["Max"] - size) * 0.5, size, copy)
 
