@@ -443,7 +443,7 @@ OLDER_BAKED_WEIGHTS = Property[list[float]](
     "Baked meshes",
     list,
     2,
-    "The same `q` as the four coefficients of a plane, until the next button turns it into that attribute",
+    "The same `q` as the four coefficients of a plane, until the next bake turns it into that attribute",
 )
 ADDED_REST_POSITION = Property[bool](
     "perspective_map_rest_position", "Objects", bool, 2, "Add Rest Position was switched on for Generated coordinates"
