@@ -416,6 +416,12 @@ GENERATED = _attribute(
 OBJECT = _attribute(
     "perspective_object", "Points", "vector", 2, "The Object coordinates from before the map, times `q`"
 )
+OWN_WEIGHTS = {
+    name: _attribute(
+        f"{name}_weight", "Points", "float", 3, f"Where not zero, the `q` of `{name}`, which began after the other"
+    )
+    for name in (GENERATED, OBJECT)
+}
 SHAPE_KEY_WEIGHT = _attribute("perspective_key_weight", "Points", "float", 2, "The `q` of a map that a shape key holds")
 LIVE_WEIGHT = _attribute(
     "perspective_pending",

@@ -23,6 +23,7 @@ from ..scene.stand_ins import stood_for
 from ..scene.transforms import check_evaluated, evaluated_depsgraph
 from ..scene.typed import current_scene, key_of, mesh_of, not_none, original_of, shape_keys
 from ..textures import attributes
+from ..textures.baked_maps import store_point_coordinates
 from ..textures.generated import is_deformed, texture_space, undeformed_points
 from .built_shape_keys import KEYS_LOST, built_shape_keys, write_shape_keys
 from .job import Job
@@ -97,25 +98,19 @@ def _keep_coordinates(copies: dict[Object, Object]) -> None:
     read = {obj: read_by(slot_materials(copy)) for obj, copy in copies.items()}
     generated = [obj for obj in copies if read[obj].generated and obj.type == "MESH"]
     rest_points = undeformed_points(list(filter(is_deformed, generated)))
-    for obj in generated:
-        mesh = mesh_of(copies[obj])
-        points = rest_points.get(obj)
-        if points is None or len(points) != len(mesh.vertices):
-            points = buffers.positions(mesh)
-        origin, size = texture_space(obj)
-        _store_unless_there(mesh, saved.GENERATED, (points - origin) / size)
     for obj, copy in copies.items():
-        own_places = buffers.read_attribute(mesh_of(copy), saved.REST_POSITION, "FLOAT_VECTOR")
+        mesh = mesh_of(copy)
+        plain: dict[str, Floats] = {}
+        if obj in generated:
+            points = rest_points.get(obj)
+            if points is None or len(points) != len(mesh.vertices):
+                points = buffers.positions(mesh)
+            origin, size = texture_space(obj)
+            plain[saved.GENERATED] = (points - origin) / size
+        own_places = buffers.read_attribute(mesh, saved.REST_POSITION, "FLOAT_VECTOR")
         if read[obj].object and own_places is not None:
-            _store_unless_there(mesh_of(copy), saved.OBJECT, own_places)
-
-
-def _store_unless_there(mesh: Mesh, name: str, values: Floats) -> None:
-    if name not in mesh.attributes:
-        weights = buffers.attribute_or(mesh, saved.WEIGHT, "FLOAT", "POINT", len(values))
-        weights = np.where(weights > 0, weights, 1)
-        buffers.write_attribute(mesh, saved.WEIGHT, "FLOAT", weights)
-        buffers.write_attribute(mesh, name, "FLOAT_VECTOR", values * weights[:, None])
+            plain[saved.OBJECT] = own_places
+        store_point_coordinates(mesh, plain if len(mesh.polygons) else {})
 
 
 def make_instances_real(job: Job, undo: ExitStack) -> None:

@@ -5,11 +5,9 @@ from bpy.types import Object
 from ...core import CageMap, PerspectiveError
 from ..bake.bake import REMEDIES, bake, finish_bake
 from ..bake.classify import (
-    is_textured_curve,
     mappable,
     plan_to_make_real,
 )
-from ..bake.curves import has_thickness
 from ..bake.deviation import DeviationCheck, unchanged
 from ..bake.job import Job
 from ..bake.make_real import applicable
@@ -34,7 +32,7 @@ from ..scene.stand_ins import is_stand_in, stood_for
 from ..scene.transforms import dependents, evaluated_depsgraph, set_world_matrices, world_matrix
 from ..textures.modifier import is_texture_modifier
 from ..textures.update import update_textures
-from .apply_losses import kept_and_baked, obstacles_of
+from .apply_losses import becomes_a_mesh, kept_and_baked, obstacles_of
 from .vertex_weights import vertex_weights
 
 # With these above it, a binding can still be baked, at the cost of a change in shape or shading.
@@ -158,8 +156,7 @@ def _prepare(binding: Binding, job: Job) -> None:
         raise PerspectiveError(f"Only a mesh's vertex group can be baked; use Blender's own Apply on '{obj.name}'")
     if binding.textures == "leave" and not binding.is_outdated:
         job.untextured.add(obj)
-    is_converted = obj.type == "FONT" or has_thickness(obj) or (job.textures == "follow" and is_textured_curve(obj))
-    if is_converted or (job.modifiers == "apply" and obstacles_of(binding)):
+    if becomes_a_mesh(obj, job) or (job.modifiers == "apply" and obstacles_of(binding)):
         below = [each for each in modifier_stack.below(obj, binding.modifier) if not is_texture_modifier(each)]
         if below and obj.type != "MESH":
             raise PerspectiveError(f"'{obj.name}' has modifiers below Perspective; convert it to a mesh")

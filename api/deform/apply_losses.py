@@ -5,9 +5,11 @@ from bpy.types import Object
 from ..bake.built_shape_keys import built_shape_keys
 from ..bake.classify import (
     LIGHT_SIZES,
+    is_textured_curve,
     obstacles,
     shows_more_than_a_mesh,
 )
+from ..bake.curves import has_thickness
 from ..bake.job import Job, Obstacle
 from ..bake.make_real import rendered_otherwise
 from ..live.binding import Binding, Bound, bindings, bindings_among, bound_items
@@ -115,13 +117,19 @@ def _is_kept(binding: Binding, job: Job) -> bool:
     if is_marker(obj):
         return _must_keep_marker(binding)
     is_override = obj.override_library is not None and job.modifiers != "ignore"
-    if not job.as_shape_key and (is_override or is_placed_by_a_stand_in(obj)):
+    # The mesh copy of a curve could not take over its later maps.
+    is_mapped_again = becomes_a_mesh(obj, job) and binding != bindings(obj)[-1]
+    if not job.as_shape_key and (is_override or is_mapped_again or is_placed_by_a_stand_in(obj)):
         return True
     if job.modifiers == "ignore" or job.as_shape_key or not obstacles_of(binding):
         return False
     stays_instanced = obj in job.surveys and binding.instances == "whole" and not has_old_instancing(obj)
     is_beyond_meshes = obj.type not in ("MESH", "CURVE", "FONT", "EMPTY") or shows_more_than_a_mesh(obj, job)
     return job.modifiers == "keep" or stays_instanced or is_beyond_meshes
+
+
+def becomes_a_mesh(obj: Object, job: Job) -> bool:
+    return obj.type == "FONT" or has_thickness(obj) or (job.textures == "follow" and is_textured_curve(obj))
 
 
 def _must_keep_marker(binding: Binding) -> bool:

@@ -7,7 +7,7 @@ from ...core import PerspectiveError
 from .. import saved
 from ..cages.read_cage import has_stored_order
 from ..live.binding import Bound, bindings, bindings_among, bound_items
-from ..live.helper_cage import is_unused_cage, tidy_cages
+from ..live.helper_cage import has_left_its_parent, is_unused_cage, tidy_cages
 from ..live.live_cage import live_cage
 from ..live.parent_instancing import show_by_parenting
 from ..live.proxy import without_proxy
@@ -72,8 +72,6 @@ def unbind(objects: Bound) -> Report:
         for obj in [obj for obj in leaving if not bindings(obj)]:
             show_by_parenting(obj)
             restore_settings(obj)
-        for obj in filter(_has_left_its_parent, leaving):
-            saved.FORMER_PARENT.remove(obj)
         update_textures(leaving, report)
     report.objects = list(map(without_proxy, report.objects))
     remove_unused_groups()
@@ -92,16 +90,12 @@ def has_leftovers(obj: Object) -> bool:
     """
     if not is_local(obj) or is_deleted(obj) or is_stand_in(obj) or bindings(obj):
         return False
-    if saved.FORMER_SETTINGS.read(obj) or saved.ADDED_REST_POSITION.read(obj) or _has_left_its_parent(obj):
+    if saved.FORMER_SETTINGS.read(obj) or saved.ADDED_REST_POSITION.read(obj) or has_left_its_parent(obj):
         return True
     if _has_idle_corrections(obj):
         return True
     # Rigs, cutters and the parents of members hang from a cage too, but they show nothing.
     return saved.FORMER_PARENT.read(obj) is not None and not is_unseen(obj) and not has_stored_order(obj)
-
-
-def _has_left_its_parent(obj: Object) -> bool:
-    return saved.FORMER_PARENT.read(obj) is not None and not (obj.parent and live_cage(obj.parent))
 
 
 def _has_idle_corrections(obj: Object) -> bool:

@@ -9,6 +9,7 @@ from ...core import Cage
 from ...core.numerics.arrays import Floats
 from .. import saved
 from ..cages.edit_cage import create_cage
+from ..cages.read_cage import has_stored_order
 from ..scene.objects import animation_of, is_local, object_mode
 from ..scene.stand_ins import is_stand_in
 from ..scene.typed import mesh_of
@@ -30,6 +31,8 @@ def tidy_cages(used: Iterable[Object]) -> None:
     cages = [cage for cage in dict.fromkeys(used) if is_local(cage)]
     for cage in cages:
         tidy_live_cage(cage)
+    for obj in [obj for obj in bpy.data.objects if has_left_its_parent(obj) and is_local(obj)]:
+        saved.FORMER_PARENT.remove(obj)
     helpers = {cage for cage in cages if saved.IS_HELPER.read(cage)}
     if not helpers:
         return
@@ -38,6 +41,11 @@ def tidy_cages(used: Iterable[Object]) -> None:
         helpers -= used
     for cage in helpers:
         _remove(cage)
+
+
+def has_left_its_parent(obj: Object) -> bool:
+    """Return whether the user has taken an object from the cage that was made its parent."""
+    return saved.FORMER_PARENT.read(obj) is not None and not (obj.parent and has_stored_order(obj.parent))
 
 
 def _keeps(user: bpy.types.ID) -> bool:

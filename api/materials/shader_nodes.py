@@ -38,7 +38,9 @@ def perspective_uv(uv_maps: list[str], uv: Value) -> dict[str, Value]:
 
 
 def _before_the_map(name: str, otherwise: Value) -> Value:
-    q = _attribute(otherwise.tree, saved.WEIGHT)[2]  # Its name is "Fac" or "Factor", by version.
+    # The output's name is "Fac" or "Factor", by version.
+    shared, own = (_attribute(otherwise.tree, each)[2] for each in (saved.WEIGHT, saved.OWN_WEIGHTS[name]))
+    q = mix(own > 0, shared, own)
     stored = _attribute(otherwise.tree, name)["Vector"]  # It is zero on faces that have only the other coordinates.
     return mix(q * stored.length > 0, otherwise, stored / q)
 

@@ -23,6 +23,7 @@ _ON_POINTS = (
     saved.WEIGHT,
     saved.GENERATED,
     saved.OBJECT,
+    *saved.OWN_WEIGHTS.values(),
     saved.SHAPE_KEY_WEIGHT,
     saved.LIVE_WEIGHT,
     saved.REST_POSITION,

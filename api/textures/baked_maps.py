@@ -53,7 +53,7 @@ def keep_textures(obj: Object, move: Move, *, every_uv_map: bool = False) -> Non
             correction.exact[:] = 0  # This map has undone an earlier one.
         correction.quads[_lone_quads(mesh, move.after, correction)] = attributes.FOLLOWS_SHAPE
         correction.write(mesh, uv_map)
-    store_point_coordinates(obj, move, _slipping_points(obj, move, q, starts), move.weights)
+    store_point_coordinates(mesh, point_coordinates(obj, move, _slipping_points(obj, move, q, starts)), move.weights)
 
 
 def keep_textures_by_shape_key(obj: Object, move: Move) -> None:
@@ -69,7 +69,7 @@ def keep_textures_by_shape_key(obj: Object, move: Move) -> None:
         correction = Correction.current(mesh, uv_map, move.before)
         correction.exact = correction.or_plain(read_uvs(mesh, uv_map))
         correction.write(mesh, uv_map)
-    store_point_coordinates(obj, move, points, np.ones(len(move.weights)))
+    store_point_coordinates(mesh, point_coordinates(obj, move, points))
     earlier = buffers.attribute_or(mesh, saved.SHAPE_KEY_WEIGHT, "FLOAT", "POINT", len(move.weights), 1)
     buffers.write_attribute(mesh, saved.SHAPE_KEY_WEIGHT, "FLOAT", earlier * move.weights)
 
@@ -139,19 +139,24 @@ def _slipping_points(obj: Object, move: Move, q: Floats, starts: Ints) -> list[s
     return list(dict.fromkeys(found))
 
 
-def store_point_coordinates(obj: Object, move: Move, names: list[str], weights: Floats) -> None:
-    if not names:
+def point_coordinates(obj: Object, move: Move, names: list[str]) -> dict[str, Floats]:
+    return {name: _generated(obj, move) if name == saved.GENERATED else move.before for name in names}
+
+
+def store_point_coordinates(mesh: Mesh, plain: dict[str, Floats], weights: Floats | float = 1) -> None:
+    """Multiply Generated and Object coordinates by a map's weights. New ones start from the `plain` ones."""
+    if not plain:
         return
-    mesh = mesh_of(obj)
-    stored = buffers.attribute_or(mesh, saved.WEIGHT, "FLOAT", "POINT", len(weights))
-    earlier = np.where(stored > 0, stored, 1)
-    for name in names:
-        values = (_generated(obj, move) if name == saved.GENERATED else move.before) * earlier[:, None]
-        baked = buffers.read_attribute(mesh, name, "FLOAT_VECTOR")
-        if baked is not None:
-            values = np.where(has_values(mesh, baked)[:, None], baked, values)
-        buffers.write_attribute(mesh, name, "FLOAT_VECTOR", values * weights[:, None])
-    buffers.write_attribute(mesh, saved.WEIGHT, "FLOAT", earlier * weights)
+    shared = buffers.attribute_or(mesh, saved.WEIGHT, "FLOAT", "POINT", len(mesh.vertices))
+    for name, values in plain.items():
+        stored = buffers.read_attribute(mesh, name, "FLOAT_VECTOR")
+        own = buffers.attribute_or(mesh, saved.OWN_WEIGHTS[name], "FLOAT", "POINT", len(shared))
+        is_new = np.ones(len(shared), bool) if stored is None else ~has_values(mesh, stored)
+        own[is_new & (shared > 0)] = 1  # The shared weight holds maps that these coordinates have not been through.
+        exact = values if stored is None else np.where(is_new[:, None], values, stored)
+        buffers.write_attribute(mesh, name, "FLOAT_VECTOR", exact * np.reshape(weights, (-1, 1)))
+        buffers.write_or_remove(mesh, saved.OWN_WEIGHTS[name], "FLOAT", own * weights, "POINT")
+    buffers.write_attribute(mesh, saved.WEIGHT, "FLOAT", np.where(shared > 0, shared, 1) * weights)
 
 
 def has_values(mesh: Mesh, values: Floats) -> Mask:

@@ -14,7 +14,7 @@ from ..scene.shape_keys import basis_points, shown_points
 from ..scene.typed import mesh_of
 from . import attributes, older
 from .added_uv_maps import missing_corrections
-from .baked_maps import Move, has_values, store_point_coordinates
+from .baked_maps import Move, has_values, point_coordinates, store_point_coordinates
 from .corrections import Correction, follow_renamed_maps, is_stale, renamed_maps
 from .modifier import followed_maps
 
@@ -55,7 +55,7 @@ def mesh_faults(obj: Object, *, whatever_the_size: bool = False) -> Iterator[tup
         values = buffers.read_attribute(mesh, name, "FLOAT_VECTOR")
         if values is not None and not has_values(mesh, values).all():  # Those faces were joined on.
             still = Move(basis_points(obj), shown_points(obj), shown_points(obj), np.ones(len(values)))
-            yield None, partial(store_point_coordinates, obj, still, [name], still.weights)
+            yield None, partial(store_point_coordinates, mesh, point_coordinates(obj, still, [name]))
 
 
 def _write(correction: Callable[[], Correction], mesh: Mesh, uv_map: str) -> None:

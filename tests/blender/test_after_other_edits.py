@@ -101,6 +101,30 @@ def test_blenders_apply_is_a_bake(coordinates):
     assert share_changed(before, picture()) < 0.01
 
 
+@pytest.mark.parametrize("is_live", [False, True])
+@pytest.mark.parametrize(("first", "later"), [("Generated", "Object"), ("Object", "Generated")])
+def test_coordinates_that_come_after_a_bake_stay_through_the_next_map(first, later, is_live):
+    obj, _ = tapered(first)
+    api.apply_binding(obj)
+    earlier = obj.active_material
+    pictures = {earlier: picture(), shaders.checkered(later, obj): picture()}
+    api.force_perspective(obj, depth=0.5, live=is_live)
+    for material, before in pictures.items():
+        obj.material_slots[0].material = material
+        assert share_changed(before, picture()) < 0.01
+
+
+def test_text_in_two_cages_is_applied_from_the_top_down():
+    text = scenes.text()
+    text.data.extrude = 0.2
+    for _ in range(2):
+        api.CageEditor(api.add_perspective_cage(text)).move_face((4, 5, 6, 7), scale=0.7)
+    before = evaluated(text)
+    api.apply_binding(text)
+    (mesh,) = api.apply_binding(api.bindings(text)[1], modifiers="apply").objects
+    close(evaluated(mesh), before, 1e-4)
+
+
 def test_apply_after_an_edit_keeps_generated_coordinates():
     obj, _ = tapered("Generated")
     in_edit_mode(obj, lambda: bpy.ops.transform.resize(value=(1, 0.6, 1)))

@@ -123,13 +123,15 @@ def carry(
     if not starts:
         return geometry
     step(tree, "Generated and Object coordinates")
-    q = stored_weight(tree, saved.WEIGHT) if may_have_any else None
     for name, start in starts.items():
-        if q:
-            before = named_attribute(tree, name, "FLOAT_VECTOR")
-            start = choose(before["Exists"] & named_attribute(tree, saved.WEIGHT).out, before.out, start * q)
+        if may_have_any:
+            shared, before = named_attribute(tree, saved.WEIGHT).out, named_attribute(tree, name, "FLOAT_VECTOR")
+            start = choose(before["Exists"] & shared, before.out, start)
+            if len(starts) > 1:  # If only the other has been through a map, this one needs a weight of its own.
+                own = choose(before["Exists"], named_attribute(tree, saved.OWN_WEIGHTS[name]).out, shared > 0)
+                geometry = stored(geometry, saved.OWN_WEIGHTS[name], own * weight)
         geometry = stored(geometry, name, start * weight)
-    return stored(geometry, saved.WEIGHT, q * weight if q else weight)
+    return stored(geometry, saved.WEIGHT, stored_weight(tree, saved.WEIGHT) * weight if may_have_any else weight)
 
 
 def earlier_coordinates(carried: Carried) -> list[str]:
