@@ -1,7 +1,7 @@
 """Remove and Remove from Cage take the Perspective modifier away, with all that was made for it."""
 
 import bpy
-from bpy.types import Object
+from bpy.types import Mesh, Object
 
 from ...core import PerspectiveError
 from .. import saved
@@ -21,6 +21,7 @@ from ..scene.dependencies import is_unseen
 from ..scene.former_settings import restore_settings
 from ..scene.objects import Objects, is_deleted, is_local, object_list, one_object
 from ..scene.stand_ins import is_stand_in
+from ..textures.attributes import correction_attributes
 from ..textures.modifier_plan import corrected_coordinates
 from ..textures.update import update_textures
 
@@ -100,6 +101,8 @@ def has_leftovers(obj: Object) -> bool:
 
 def _has_idle_corrections(obj: Object) -> bool:
     """Return whether one of the object's materials has correction nodes that none of its users needs."""
+    if isinstance(obj.data, Mesh) and correction_attributes(obj.data):
+        return False
     own = [each for each in slot_materials(obj) if is_local(each) and not saved.IS_CORRECTED_IN_PLACE.read(each)]
     for material in [each for each in own if has_surplus(tree_of(each), Coordinates())]:
         if not any(corrected_coordinates(each) for each in bpy.data.objects if material in slot_materials(each)):

@@ -64,6 +64,7 @@ def preview_screen(
         image = _render(obj, setup, home, image)
 
     preview = _preview_scene(obj, setup.options.name, scene or bpy.context.scene or home)
+    preview.frame_current = home.frame_current
     bpy.data.batch_remove([block for block in _made_in(preview) if block != image])
     if saved.IS_PREVIEW_PART.read(image):
         image.name = f"{setup.options.name} Picture"

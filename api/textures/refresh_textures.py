@@ -49,7 +49,7 @@ def _problems(obj: Object) -> Iterator[str | None]:
         for uv_map in projected_maps(obj) - set(obj.data.uv_layers.keys()):
             yield f"The UV map '{uv_map}' has been renamed or removed"
     if _carries_too_little(obj) or outdated_space_inputs(obj):
-        yield "A texture, a UV map or a modifier has changed since the object was mapped"
+        yield "A material, a UV map or a modifier has been added or changed since the object was mapped"
     if _has_lost_its_place(obj):
         yield "Perspective Texture is missing, or a modifier below it changes the shape"
     if changed := changed_uv_map(obj, evaluated_depsgraph):

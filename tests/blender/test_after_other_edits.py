@@ -258,6 +258,13 @@ def test_remove_clears_the_material_after_a_fixed_map_was_deleted():
     assert not ops.unbind.poll()
 
 
+def test_a_baked_mesh_whose_uv_map_is_renamed_has_no_leftovers():
+    obj, _ = tapered("UV")
+    api.apply_binding(obj)
+    obj.data.uv_layers[0].name = "Renamed"
+    assert not api.has_leftovers(obj)
+
+
 def test_apply_leaves_a_child_on_its_vertices():
     obj, _ = tapered("UV")
     child = scenes.link("Child", parent=obj, parent_type="VERTEX_3", parent_vertices=(4, 5, 6))
@@ -282,7 +289,9 @@ def test_a_live_camera_follows_a_screen_in_a_cage_and_survives_apply(is_camera_f
 def test_a_preview_looks_from_an_animated_eye():
     wall = scenes.cage(flat(SQUARE * (10, 4))[:, [0, 2, 1]])
     contents.keyed(eye := scenes.link("Eye"), "location", f1=(-2, -12, 2), f50=(12, -12, 2))
+    bpy.context.scene.frame_set(20)
     preview = api.preview_screen(api.camera_from_quad(wall, eye), shaders.gradient(8))
+    assert preview.frame_current == 20
     corners = scenes.world(wall)
     with saved_files.showing(preview):
         preview.frame_set(50)
