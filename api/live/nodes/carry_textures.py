@@ -14,10 +14,10 @@ from ...nodes.geometry import (
     choose,
     input_field,
     joined,
+    moved,
     named_attribute,
     object_info,
     sample,
-    statistic,
     stored,
     without,
 )
@@ -77,11 +77,10 @@ def space_of(given: Value, carried: Carried) -> Space:
     copy = inputs["Undeformed"] if inputs else None
     if inputs and not carried.finds_space:
         return Space(inputs["Texture Origin"], inputs["Texture Size"], copy)
-    box = statistic(given, _stored_or("rest_position", input_field(tree, "Position")))
+    box = node("GeometryNodeBoundBox", moved(given, _stored_or("rest_position", input_field(tree, "Position"))))
+    sides = box["Max"] - box["Min"]
     # Nodes divide zero by zero to zero.
-    size = math(
-        "MAXIMUM", box["Range"], math("MULTIPLY_ADD", box["Range"] / box["Range"], (_THINNEST - 2,) * 3, (2, 2, 2))
-    )
+    size = math("MAXIMUM", sides, math("MULTIPLY_ADD", sides / sides, (_THINNEST - 2,) * 3, (2, 2, 2)))
     return Space((box["Min"] + box["Max"] - size) * 0.5, size, copy)
 
 
