@@ -200,16 +200,24 @@ def push(operator, argument=""):
     places += [(share, down) for down in range(35, sidebar.height, 18) for share in (0.65, 0.8)]
     if (operator, argument) in _found:
         places.insert(0, _found[operator, argument])
-    for share, down in places:
-        _mouse[:] = round(sidebar.x + sidebar.width * share), sidebar.y + sidebar.height - down
+
+    def spot(share, down):
+        return round(sidebar.x + sidebar.width * share), sidebar.y + sidebar.height - down
+
+    for number, place in enumerate(places):
+        _mouse[:] = spot(*place)
         event("MOUSEMOVE", "NOTHING")
         yield
-        if f".{operator}({argument}" in _hovered(sidebar):
-            _found[operator, argument] = share, down
+        if f".{operator}({argument}" not in _hovered(sidebar):
+            continue
+        for candidate in places[max(number - 2, 0) : number + 1][::-1]:  # What is hovered may lag behind the mouse.
+            yield from move(*spot(*candidate))
             yield from wait(2)
-            yield from press("LEFTMOUSE")
-            yield from wait()
-            return
+            if f".{operator}({argument}" in _hovered(sidebar):
+                _found[operator, argument] = candidate
+                yield from press("LEFTMOUSE")
+                yield from wait()
+                return
     raise AssertionError(f"The sidebar has no button for {operator}")
 
 
