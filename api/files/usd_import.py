@@ -77,7 +77,7 @@ def _unconverted_usd(path: Path) -> dict[str, Floats]:
 
     A stage that takes the file in does not inherit its axes, so importing that differs by just the conversion.
     """
-    asset = f"saved.@{path.as_posix()}saved.@"
+    asset = f"@{path.as_posix()}@"
     # Nested is tried first: at the top, the importer would drop the turned root that Blender's exporter adds.
     nested = f')\ndef Xform "_outer" {{\ndef "_inner" (references = {asset}) {{}}\n}}\n'
     layered = f"subLayers = [{asset}]\n)\n"
