@@ -4,236 +4,9 @@ They are plain custom properties and attributes, since a file must stand without
 it is released. The table in docs/saved-files.md is tested against these declarations.
 """
 
-import json
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from contextvars import ContextVar
-from dataclasses import dataclass
-from typing import Any, Generic, Literal, TypeAlias, TypeVar, cast, get_args, get_origin, get_type_hints
+from bpy.types import ID, NodeTree, Object, Scene
 
-import bpy
-from bpy.types import ID, Node, NodeTree, Object, Scene
-
-Value = TypeVar("Value")
-Fields: TypeAlias = dict[str, Any]  # A group of properties, whose members have many types.
-
-LONGEST_NAME = 63  # In bytes.
-
-# A property is wrapped in a group with these two members. Pressing I keys no group, and the USD and Alembic exporters
-# write none. The glTF exporter writes those that JSON can hold, which the bytes prevent.
-_VALUE = "value"
-_SEAL = "not_for_export"
-
-_is_set_aside = ContextVar("is_set_aside", default=False)
-
-
-@dataclass(frozen=True)
-class Declaration:
-    """This is one row of the manual's table. `since` is the first format version that has the name."""
-
-    name: str
-    owner: str
-    type: str
-    since: int
-    meaning: str
-
-
-DECLARATIONS: list[Declaration] = []
-
-
-class Property(Generic[Value]):
-    """A custom property of ours is read and written through one of these.
-
-    It is wrapped, so that Blender neither keys nor exports it. It is `bare` only where Blender does neither anyway, or
-    where a keyframe or a driver needs the number itself.
-    """
-
-    def __init__(self, name: str, owner: str, kind: type, since: int, meaning: str, *, bare: bool = False) -> None:
-        self.name = name
-        self.kind = kind
-        self.bare = bare
-        DECLARATIONS.append(Declaration(name, owner, _TYPE_NAMES[kind], since, meaning))
-        if not bare:
-            _WRAPPED[name] = self
-
-    @property
-    def data_path(self) -> str:
-        """This is the path by which keyframes and drivers name the property."""
-        return f'["{self.name}"]'
-
-    def read(self, owner: ID | Node) -> Value | None:
-        """Return the value as plain Python data.
-
-        The result is None if there is no value, or if it has another type, as one from a later release may have.
-        """
-        value = owner.get(self.name)
-        if value is None or type(value) is self.kind:  # Some are read for every modifier of every object.
-            return cast(Value, value)
-        if _is_wrapped(value):
-            value = value.get(_VALUE)
-        value = _as_python(value)
-        if isinstance(value, self.kind):
-            return cast(Value, value)
-        return None
-
-    def write(self, owner: ID | Node, value: Value) -> None:
-        """Store the value, in place of any earlier one."""
-        if self.bare:
-            owner[self.name] = value
-        else:
-            owner[self.name] = {_VALUE: value, _SEAL: b"1"}
-
-    def remove(self, owner: ID | Node) -> Value | None:
-        """Take the property away, if it is there, and return what it held."""
-        value = self.read(owner)
-        if self.name in owner.keys():  # noqa: SIM118  # The stubs know only this way.
-            del owner[self.name]
-        return value
-
-
-_TYPE_NAMES: dict[type, str] = {
-    bool: "boolean",
-    int: "integer",
-    float: "float",
-    str: "string",
-    list: "array",
-    dict: "group",
-    object: "array or string",
-    ID: "data-block",
-    Object: "object",
-    NodeTree: "node group",
-    Scene: "scene",
-}
-_WRAPPED: dict[str, Property[Any]] = {}
-
-
-def _is_wrapped(value: Any) -> bool:
-    return hasattr(value, "to_dict") and _SEAL in value
-
-
-def _as_python(value: Any) -> object:
-    """Copy Blender's groups and arrays, which are valid only while their property stays as it is."""
-    if hasattr(value, "to_dict"):
-        return value.to_dict()
-    if hasattr(value, "to_list"):
-        return value.to_list()
-    return value
-
-
-def _attribute(name: str, owner: str, kind: str, since: int, meaning: str) -> str:
-    """Declare a geometry attribute, and return its name. A name that ends in a colon is followed by a UV map's."""
-    DECLARATIONS.append(Declaration(name, owner, kind, since, meaning))
-    return name
-
-
-def attribute_name(prefix: str, uv_map: str) -> str:
-    """Return the name of the attribute that goes with a UV map, cut to the length that Blender allows."""
-    return (prefix + uv_map).encode()[:LONGEST_NAME].decode(errors="ignore")
-
-
-def field(stored: Mapping[str, object], name: str, kind: type[Value]) -> Value | None:
-    """Return one field of a saved group, or None if it is missing or of another type."""
-    value = stored.get(name)
-    return value if isinstance(value, kind) else None
-
-
-def from_json(text: object, kind: type[Value]) -> Value | None:
-    """Return the list or dict that a saved string holds, or None if it holds anything else."""
-    if not isinstance(text, str):
-        return None
-    try:
-        value = json.loads(text)
-    except ValueError:
-        return None
-    return value if isinstance(value, kind) else None
-
-
-def from_fields(record: type[Value], fields: Fields | None) -> Value | None:
-    """Build a dataclass or named tuple from saved fields, leaving out any that a later release has added.
-
-    The result is None if a field is missing, or holds something that this release does not know.
-    """
-    if fields is None:
-        return None
-    types = get_type_hints(record)
-    known = {name: value for name, value in fields.items() if name in types}
-    if not all(_fits(value, types[name]) for name, value in known.items()):
-        return None
-    try:
-        return record(**known)
-    except TypeError:
-        return None
-
-
-def _fits(value: object, annotation: Any) -> bool:
-    """Say whether a value has the annotated type, which is a plain one, a list or a choice of literals."""
-    if get_origin(annotation) is Literal:
-        return value in get_args(annotation)
-    if get_origin(annotation) is list:
-        (item_type,) = get_args(annotation)
-        return isinstance(value, list) and all(_fits(item, item_type) for item in value)
-    if annotation is float:
-        return isinstance(value, int | float)
-    return isinstance(value, annotation)
-
-
-def _local_owners() -> Iterator[ID]:
-    """Yield the data-blocks of this file that may have properties of ours."""
-    data = bpy.data
-    drawn = data.objects, data.collections, data.meshes, data.cameras, data.materials, data.images
-    for owners in *drawn, data.node_groups, data.scenes:
-        yield from (owner for owner in owners if not (owner.library or owner.override_library))
-
-
-def _wrappable() -> Iterator[tuple[ID, Property[Any]]]:
-    """Yield each property that should be wrapped, with each data-block that has it."""
-    for owner in _local_owners():
-        names = owner.keys()
-        yield from ((owner, _WRAPPED[name]) for name in names if name in _WRAPPED)
-
-
-def wrap_older_properties() -> list[tuple[ID, str]]:
-    """Wrap the properties that format versions 1 and 2 stored bare. Return the owner and data path of each."""
-    wrapped = []
-    for owner, each in list(_wrappable()):
-        value = each.read(owner)
-        if value is not None and not _is_wrapped(owner[each.name]):
-            each.write(owner, value)
-            wrapped.append((owner, each.data_path))
-    return wrapped
-
-
-def remove_hidden_copies() -> None:
-    """Remove the second copy that Blender 5 makes of each custom property in a file from Blender 4.
-
-    Nothing reads such a copy, but it goes on counting as a user of whatever it refers to.
-    """
-    names = {declaration.name for declaration in DECLARATIONS if declaration.name.startswith("perspective_map_")}
-    for owner in _local_owners():
-        hidden: dict[str, object] = getattr(owner, "bl_system_properties_get", dict)() or {}
-        for name in names.intersection(hidden.keys()):
-            del hidden[name]
-
-
-@contextmanager
-def set_aside() -> Iterator[None]:
-    """Take the wrapped properties away for a while. The FBX exporter writes every custom property, even a group."""
-    taken = [(owner, each.name, _as_python(owner[each.name])) for owner, each in _wrappable()]
-    for owner, name, _ in taken:
-        del owner[name]
-    token = _is_set_aside.set(True)
-    try:
-        yield
-    finally:
-        _is_set_aside.reset(token)
-        for owner, name, value in taken:
-            owner[name] = value
-
-
-def is_set_aside() -> bool:
-    """Say whether `set_aside` is at work, so that a handler writes nothing meanwhile."""
-    return _is_set_aside.get()
-
+from .properties import Fields, Property, attribute
 
 # Node groups
 
@@ -258,7 +31,7 @@ GROUP_SETTINGS = Property[str](
 
 # Cages and bindings
 
-CORNER_ORDER = _attribute(
+CORNER_ORDER = attribute(
     "perspective_corner",
     "A cage's vertices",
     "integer",
@@ -329,115 +102,113 @@ IS_REPLACED = Property[bool](
     2,
     "A mesh copy shows in its place, so exports leave it out",
 )
-PAST_HORIZON = _attribute(
+PAST_HORIZON = attribute(
     "perspective_past_horizon",
     "Evaluated points",
     "boolean",
     1,
     "The point is past the map's horizon, so its object was left unmapped",
 )
-SOLVED_MAP = _attribute(
+SOLVED_MAP = attribute(
     ".perspective_map",
     "A live cage's evaluated points",
     "matrix",
     2,
     "The whole map, for the cage's objects to read; zero where one matrix cannot hold it",
 )
-SOLVED_SOURCE = _attribute(
+SOLVED_SOURCE = attribute(
     ".perspective_source", "A live cage's evaluated points", "matrix", 2, "The best fit of the rest shape"
 )
-SOLVED_TARGET = _attribute(
+SOLVED_TARGET = attribute(
     ".perspective_target", "A live cage's evaluated points", "matrix", 2, "The best fit of the cage"
 )
-SOLVED_MISSES = _attribute(
+SOLVED_MISSES = attribute(
     ".perspective_misses", "A live cage's evaluated points", "matrix", 2, "How far those two fits miss each corner"
 )
-SOLVED_FACTS = _attribute(
+SOLVED_FACTS = attribute(
     ".perspective_facts",
     "A live cage's evaluated points",
     "matrix",
     2,
     "The rest of the solution, and the cage's settings",
 )
-FIT_FROM_UNIT = _attribute(
+FIT_FROM_UNIT = attribute(
     ".perspective_from_unit", "An evaluated instance of a Source or Target cage", "matrix", 3, "The cage's best fit"
 )
-FIT_TO_UNIT = _attribute(
+FIT_TO_UNIT = attribute(
     ".perspective_to_unit", "An evaluated instance of a Source or Target cage", "matrix", 3, "The inverse of that fit"
 )
-FIT_FACTS = _attribute(
+FIT_FACTS = attribute(
     ".perspective_fit",
     "An evaluated instance of a Source or Target cage",
     "vector",
     3,
     "Its handedness as a cuboid and as a quad, zero if it is no usable one, and whether it is inexact",
 )
-VERTEX_GROUP_WEIGHT = _attribute(
+VERTEX_GROUP_WEIGHT = attribute(
     "perspective_share", "Evaluated points, during Apply", "float", 2, "The weight in the binding's vertex group"
 )
 
 # Textures
 
-EXACT_UV_PREFIX = _attribute(
+EXACT_UV_PREFIX = attribute(
     "perspective_uv:", "Face corners", "vector", 1, "`(u q, v q, q)` for that UV map; zero where there is no correction"
 )
-PLAIN_UV_PREFIX = _attribute(
+PLAIN_UV_PREFIX = attribute(
     "perspective_plain:",
     "Face corners",
     "vector",
     2,
     "The UVs that the correction was made for, by which edits are noticed. A tiny Z lets modifiers shift them",
 )
-QUADS_PREFIX = _attribute(
+QUADS_PREFIX = attribute(
     "perspective_quads:",
     "Faces",
     "8-bit integer",
     2,
     "1 if a quad's own map follows its shape, and 2 if it also follows its UVs",
 )
-PROJECTED_UV_PREFIX = _attribute(
+PROJECTED_UV_PREFIX = attribute(
     "perspective_projected:",
     "Face corners",
     "vector",
     2,
     "The UVs as projected, and the number of their projection modifier",
 )
-FORMER_UV_PREFIX = _attribute(
+FORMER_UV_PREFIX = attribute(
     ".perspective_former:",
     "Face corners",
     "vector",
     1,
     "`(u, v, 1)` before the face was last mapped in the UV editor, for Back",
 )
-WEIGHT = _attribute("perspective_weight", "Points", "float", 2, "The `q` of the next two")
-GENERATED = _attribute(
+WEIGHT = attribute("perspective_weight", "Points", "float", 2, "The `q` of the next two")
+GENERATED = attribute(
     "perspective_generated", "Points", "vector", 2, "The Generated coordinates from before the map, times `q`"
 )
-OBJECT = _attribute(
-    "perspective_object", "Points", "vector", 2, "The Object coordinates from before the map, times `q`"
-)
+OBJECT = attribute("perspective_object", "Points", "vector", 2, "The Object coordinates from before the map, times `q`")
 OWN_WEIGHTS = {
-    name: _attribute(
+    name: attribute(
         f"{name}_weight", "Points", "float", 3, f"Where not zero, the `q` of `{name}`, which began after the other"
     )
     for name in (GENERATED, OBJECT)
 }
-SHAPE_KEY_WEIGHT = _attribute("perspective_key_weight", "Points", "float", 2, "The `q` of a map that a shape key holds")
-LIVE_WEIGHT = _attribute(
+SHAPE_KEY_WEIGHT = attribute("perspective_key_weight", "Points", "float", 2, "The `q` of a map that a shape key holds")
+LIVE_WEIGHT = attribute(
     "perspective_pending",
     "Evaluated points",
     "float",
     2,
     "The `q` of a live map, within its modifier. In version 2, it went on to the texture modifier",
 )
-REST_POSITION = _attribute(
+REST_POSITION = attribute(
     "perspective_rest",
     "Evaluated points",
     "vector",
     2,
     "The position before that map, likewise",
 )
-BAKED_WEIGHT = _attribute(
+BAKED_WEIGHT = attribute(
     ".perspective_baked",
     "Points of baked meshes",
     "float",
@@ -454,13 +225,13 @@ OLDER_BAKED_WEIGHTS = Property[list[float]](
 ADDED_REST_POSITION = Property[bool](
     "perspective_map_rest_position", "Objects", bool, 2, "Add Rest Position was switched on for Generated coordinates"
 )
-TEXELS = _attribute(
+TEXELS = attribute(
     "perspective_texels", "Faces, during Subdivide for Export", "vector", 1, "The texels for each unit of U and of V"
 )
-NORMALS = _attribute(
+NORMALS = attribute(
     "perspective_normals", "Face corners, during Subdivide for Export", "vector", 1, "The custom normals"
 )
-DENOMINATORS = _attribute(
+DENOMINATORS = attribute(
     "perspective_denominators", "Points, during Subdivide for Export", "float", 2, "The denominator of the live maps"
 )
 
@@ -553,17 +324,17 @@ EYE_Z = Property[float](
     "eye_z", "The empty on a live screen", float, 2, "Driven: how far the eye is in front of the screen", bare=True
 )
 SCREEN_WIDTH = Property[float]("width", "The empty on a live screen", float, 2, "Driven: the screen's width", bare=True)
-SCREEN_POINT = _attribute(
+SCREEN_POINT = attribute(
     "perspective_screen", "A portal's evaluated face corners", "vector", 2, "The point on the screen, times a weight"
 )
-SCREEN_WEIGHT = _attribute(
+SCREEN_WEIGHT = attribute(
     "perspective_screen_weight",
     "A portal's evaluated face corners",
     "float",
     2,
     "That weight, which differs from 1 where a texture has been corrected",
 )
-SCREEN_PLACE = _attribute(
+SCREEN_PLACE = attribute(
     "perspective_screen_place", "A portal's evaluated face corners", "vector", 2, "The place in the picture"
 )
 MAIN_SCENE = Property[Scene](
@@ -581,9 +352,7 @@ FORMER_SHADING = Property[str](
 IS_PREVIEW_PART = Property[bool](
     "perspective_map_previewed", "A preview's objects, materials and images", bool, 2, "The next preview replaces it"
 )
-PREVIEW_UV = _attribute(
-    "perspective_preview", "A preview's face corners", "vector", 2, "`(u q, v q, q)` in the picture"
-)
+PREVIEW_UV = attribute("perspective_preview", "A preview's face corners", "vector", 2, "`(u q, v q, q)` in the picture")
 
 # Photographs and images
 

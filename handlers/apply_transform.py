@@ -12,7 +12,7 @@ from bpy.app.handlers import persistent
 from bpy.types import Curve, Depsgraph, Mesh, Object, Scene, TextCurve
 from mathutils import Matrix
 
-from ..api import saved
+from ..api import properties, saved
 from ..api.live.binding import bindings, bound_to
 from ..api.live.cage_shape import read_rest_shape, write_rest_shape
 from ..api.live.nodes.fixed_map_group import fixed_map_group
@@ -35,7 +35,7 @@ _ROLES = {live_cage_group.name, fixed_map_group.name, own_rest_group.name, proje
 @persistent
 def keep_maps_in_place(_: Scene, depsgraph: Depsgraph) -> None:
     """Look at each object that has just changed, and move its maps if its transform has been applied."""
-    if depsgraph.mode != "VIEWPORT" or saved.is_set_aside():
+    if depsgraph.mode != "VIEWPORT" or properties.are_set_aside:
         return
     changed = [original_of(update.id) for update in depsgraph.updates if isinstance(update.id, Object)]
     for obj in changed:

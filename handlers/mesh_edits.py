@@ -7,7 +7,7 @@ import numpy as np
 from bpy.app.handlers import persistent
 from bpy.types import Curve, Depsgraph, Mesh, Object, Scene
 
-from ..api import saved
+from ..api import properties, saved
 from ..api.scene import buffers
 from ..api.scene.objects import is_local
 from ..api.scene.typed import mesh_of, not_none, original_of, shape_keys
@@ -51,7 +51,7 @@ def _store_quad_maps(obj: Object) -> None:
             saved.EXACT_UV_PREFIX: current.exact,
             saved.PLAIN_UV_PREFIX: np.insert(read_uvs(mesh, uv_map), 2, 0, 1),
         }
-        for name, new in [(saved.attribute_name(prefix, uv_map), new) for prefix, new in values.items()]:
+        for name, new in [(properties.attribute_name(prefix, uv_map), new) for prefix, new in values.items()]:
             old = buffers.read_attribute(mesh, name, "FLOAT_VECTOR", "CORNER")
             if old is not None and edit:  # Edit Mode has no bulk access, so only the changed corners are visited.
                 layer = edit.loops.layers.float_vector[name]

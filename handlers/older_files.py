@@ -2,7 +2,7 @@
 
 from bpy.app.handlers import persistent
 
-from ..api import saved
+from ..api import properties
 from ..api.cameras.stretch_node import mend_stretches
 from ..api.scene import compat
 
@@ -11,6 +11,6 @@ from ..api.scene import compat
 def upgrade(*_: object) -> None:
     """Bring a file to the present format after opening or appending. Nothing that it shows changes."""
     mend_stretches()
-    saved.remove_hidden_copies()
-    for owner, data_path in saved.wrap_older_properties():
+    properties.remove_hidden_copies()
+    for owner, data_path in properties.wrap_older_properties():
         compat.remove_curves(owner, (data_path,))  # Pressing I has keyed it while it was bare.

@@ -4,8 +4,8 @@ import bpy
 from bpy.app.handlers import persistent
 from bpy.types import Depsgraph, Object, Scene
 
-from ..api import saved
-from ..api.live.update_stand_ins import follow_edits, is_changing_maps, update_stand_ins
+from ..api import properties
+from ..api.live.update_stand_ins import follow_edits, maps_are_changing, update_stand_ins
 from ..api.scene import undo_safety
 from ..api.scene.stand_ins import has_stand_in
 from ..api.scene.typed import original_of
@@ -16,9 +16,9 @@ _last_counts: list[int] = []
 @persistent
 def keep_in_step(scene: Scene, depsgraph: Depsgraph) -> None:
     """Update the stand-ins of the objects that have just changed, or all of them if objects have come or gone."""
-    if depsgraph.mode != "VIEWPORT" or saved.is_set_aside() or is_changing_maps():
+    if depsgraph.mode != "VIEWPORT" or properties.are_set_aside or maps_are_changing:
         return
-    with undo_safety.in_handler():
+    with undo_safety.in_handler:
         if [len(bpy.data.objects), len(scene.objects)] != _last_counts or depsgraph.id_type_updated("COLLECTION"):
             update_stand_ins()
             _last_counts[:] = len(bpy.data.objects), len(scene.objects)
@@ -35,7 +35,7 @@ def before_undo(*_: object) -> None:
 
 @persistent
 def after_undo(*_: object) -> None:
-    with undo_safety.in_handler():
+    with undo_safety.in_handler:
         undo_safety.rejoin_after_undo()
         update_stand_ins()
 

@@ -44,7 +44,7 @@ def fit_option(*, without: Literal["CORNERS", "EXACT"] | None = None) -> Propert
     items = [
         ("BEST", "Best", "Keep lines straight, and come as near to the corners as perspective allows"),
         ("CORNERS", "Corners", "Hit every corner, and bend lines only as much as that needs"),
-        ("EXACT", "Exact", "Keep lines straight and hit every corner, or report_error"),
+        ("EXACT", "Exact", "Keep lines straight and hit every corner, or refuse"),
     ]
     return EnumProperty(
         name="Fit",

@@ -22,8 +22,8 @@ ALLOWED = {
 }
 # Each folder or module of `api` imports only from those before it.
 API_ORDER = [
-    *("options", "saved", "report", "scene", "nodes", "cages", "cameras", "materials", "live", "textures", "bake"),
-    *("deform", "uv", "images", "screens", "photo", "files", "examples"),
+    *("options", "phase", "properties", "saved", "report", "scene", "nodes", "cages", "cameras", "materials", "live"),
+    *("textures", "bake", "deform", "uv", "images", "screens", "photo", "files", "examples"),
 ]
 FILES = {"pathlib", "mmap", "json", "shutil", "tempfile", "io"}
 

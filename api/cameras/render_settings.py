@@ -9,7 +9,7 @@ from bpy.types import Object, Scene
 
 from ...core import PerspectiveError
 from ...core.errors import check_choice
-from .. import saved
+from .. import properties, saved
 from ..report import Report
 from ..scene.objects import check_local, one_object
 from .lens import camera_of
@@ -40,7 +40,7 @@ class Framing(NamedTuple):
     def of_camera(cls, camera: Object | None) -> "Framing | None":
         if camera is None or camera.type != "CAMERA":
             return None
-        return saved.from_fields(cls, saved.RENDER_SETTINGS.read(camera_of(camera)))
+        return properties.from_fields(cls, saved.RENDER_SETTINGS.read(camera_of(camera)))
 
     @property
     def resolution(self) -> tuple[int, int]:

@@ -11,7 +11,7 @@ from ...formats.models import gltf, ply, stl
 from ...formats.models.inventory import COLORS, LINES, NORMALS, POINTS, TANGENTS
 from ...formats.models.obj import CURVES, SMOOTHING_GROUPS, restore_groups
 from ...formats.suffixes import MODEL_FORMATS
-from .. import saved
+from .. import properties
 from ..bake.mesh_copy import is_replaced
 from ..cages.read_cage import has_stored_order
 from ..live.cage_as_parent import release_children
@@ -51,7 +51,7 @@ def export(path: Path, extension: str, origin: Origin | None) -> None:
         elif kind == "glTF":
             _export_gltf(path, extension, origin)
         elif kind == "FBX":
-            with saved.set_aside():
+            with properties.set_aside():
                 export_fbx(path, origin)
         else:
             export_usd(path, origin)

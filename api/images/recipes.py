@@ -8,7 +8,7 @@ from bpy.types import Image
 
 from ...core import PerspectiveError
 from ...core.numerics.arrays import Floats
-from .. import saved
+from .. import properties, saved
 from ..scene.objects import check_local
 from .pixels import image_size
 
@@ -41,8 +41,8 @@ def recipe_of(image: Image) -> Recipe | None:
     True
     """
     stored = saved.RECIPE.read(image) or {}
-    photo = saved.field(stored, "photo", Image)
-    if photo is None or ("pinned" in stored and not saved.field(stored, "pinned", Image)):
+    photo = properties.field(stored, "photo", Image)
+    if photo is None or ("pinned" in stored and not properties.field(stored, "pinned", Image)):
         return None
     try:
         corners = np.reshape(stored["corners"], (4, 2))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from bpy.types import Modifier, NodesModifier, Object
 
-from .. import saved
+from .. import properties, saved
 from ..nodes.groups import HIDDEN_INPUT, VERSION, Group, Input, settings_of
 from ..scene import compat
 from ..scene.buffers import to_array
@@ -25,7 +25,7 @@ def carried_by(modifier: NodesModifier) -> Carried | None:
     fields = last.get("carrying") if isinstance(last, dict) else None
     if not isinstance(fields, list):
         return None
-    return saved.from_fields(Carried, dict(zip(Carried._fields, fields, strict=False)))
+    return properties.from_fields(Carried, dict(zip(Carried._fields, fields, strict=False)))
 
 
 def older_texture_modifier(obj: Object) -> NodesModifier | None:

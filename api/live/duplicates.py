@@ -2,7 +2,7 @@
 
 from bpy.types import Object
 
-from .. import saved
+from .. import properties, saved
 from ..scene.objects import is_deleted
 from ..scene.parents import ancestors
 from ..scene.stand_ins import STAND_IN_KINDS, stood_for
@@ -40,7 +40,7 @@ def _were_duplicated_together(reader: Object, duplicate: Object, original: Objec
     return bool(cages & new_cages - old_cages) or (reader.select_get() and duplicate.select_get())
 
 
-def _give_own(duplicate: Object, borrowed: dict[saved.Property[Object], Object]) -> None:
+def _give_own(duplicate: Object, borrowed: dict[properties.Property[Object], Object]) -> None:
     if marker := borrowed.get(saved.MARKER):
         copy_marker(duplicate, marker)
         _join_own_cage(duplicate)

@@ -6,12 +6,12 @@ from typing import ClassVar
 
 from bpy.types import ID, BuildModifier, Constraint, Modifier, NodesModifier, Object, bpy_struct
 
-from .. import saved
+from .. import properties, saved
 from ..scene.animation import copy_animation
 from ..scene.settings import differing_settings, get_setting, set_setting
 from ..scene.stand_ins import make_stand_in, remove_stand_in, stand_in_of
 from ..scene.typed import as_type, not_none
-from ..scene.undo_safety import is_in_handler, note_new_pointers
+from ..scene.undo_safety import in_handler, note_new_pointers
 
 # The object's own settings that bear on what is read of it.
 _SHAPE = (
@@ -60,7 +60,7 @@ class ObjectCopy(ABC):
     constraints, so that the original is free to follow it.
     """
 
-    kind: ClassVar[saved.Property[Object]]
+    kind: ClassVar[properties.Property[Object]]
 
     def __init__(self, original: Object) -> None:
         self.original = original
@@ -91,7 +91,7 @@ class ObjectCopy(ABC):
         """Make the copy, or bring it in line with the original, and return it."""
         copy = self.object
         leads = self.leads if leads is None else leads
-        if copy and is_in_handler():
+        if copy and in_handler:
             self._update_in_place(copy)
             return copy
         if copy and leads == self.leads and self._has_same_parts(copy) and not self._differing_pointers(copy):

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
 
 import bpy
 from bpy.types import Collection, Object
 
 from ..nodes.groups import remove_unused_groups
+from ..phase import Phase
 from ..scene.objects import is_deleted, is_local
 from ..scene.references import Reference, References
 from ..scene.stand_ins import is_stand_in, remove_stand_in, stand_ins_of, stood_for
-from ..scene.undo_safety import is_in_handler
+from ..scene.undo_safety import in_handler
 from .duplicates import adopt_duplicates
 from .marker import follow_marker, is_marker, marker_of, remove_marker
 from .object_copy import following_constraints
@@ -28,23 +28,18 @@ from .rigid_bodies import simulated_collections
 from .undeformed_copy import UndeformedCopy
 from .unmapped_copy import UnmappedCopy, binding_modifiers, original_collection, unmapped_collection
 
-_is_changing = ContextVar("is_changing", default=False)
+maps_are_changing = Phase()
 
 
 @contextmanager
 def changing_maps() -> Iterator[None]:
     """Leave stand-ins as they are while a button adds, bakes or removes maps, and update them once it is done."""
-    token = _is_changing.set(True)
     try:
-        yield
+        with maps_are_changing:
+            yield
     finally:
-        _is_changing.reset(token)
-        if not _is_changing.get():
+        if not maps_are_changing:
             update_stand_ins()
-
-
-def is_changing_maps() -> bool:
-    return _is_changing.get()
 
 
 def update_stand_ins() -> None:
@@ -55,7 +50,7 @@ def update_stand_ins() -> None:
     if not any(is_stand_in(block) and is_local(block) for block in (*bpy.data.objects, *bpy.data.collections)):
         return
     adopt_duplicates()
-    if not is_in_handler():
+    if not in_handler:
         deleted = [obj for obj in own_objects() if is_deleted(obj) and stand_ins_of(obj)]
         for marker in list(filter(is_marker, _stand_ins())):
             if is_deleted(stood_for(marker)) or not binding_modifiers(marker):

@@ -6,7 +6,7 @@ from .. import saved
 from ..nodes.arrange import step
 from ..nodes.groups import Input, revised, shader_group
 from ..nodes.values import Node, Value, mix, node, vector
-from ..saved import attribute_name
+from ..properties import attribute_name
 
 # Subdivision and Bevel shift UVs a little. A correction that a modifier has marked goes along for this far.
 LEEWAY = 0.05

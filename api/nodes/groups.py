@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeAlias
 import bpy
 from bpy.types import NodesModifier, NodeTree, NodeTreeInterfaceSocket, Object
 
-from .. import saved
+from .. import properties, saved
 from ..scene import compat
 from ..scene.node_trees import inputs_of
 from ..scene.typed import as_type, not_none
@@ -173,7 +173,7 @@ def shader_group(name: str, /, **inputs: str | Input) -> Callable[[Formula], Gro
 
 def settings_of(tree: NodeTree) -> list[Any]:
     """Return the settings of a variant, as JSON gives them back."""
-    return saved.from_json(saved.GROUP_SETTINGS.read(tree), list) or []
+    return properties.from_json(saved.GROUP_SETTINGS.read(tree), list) or []
 
 
 def is_outdated(tree: NodeTree) -> bool:

@@ -13,7 +13,7 @@ from ...core.images.straighten import growth, straightened
 from ...core.numerics.arrays import Floats
 from ...core.numerics.linear import affine
 from ...core.photo.tracing import CORNERS
-from .. import saved
+from .. import properties, saved
 from ..images.photos import photo_facts, stem_of
 from ..images.pixels import new_image, read_pixels
 from ..scene.objects import is_deleted
@@ -69,11 +69,11 @@ class SavedMatch:
             return None
         if scaling.side not in (None, *SIDES) or scaling.anchor not in _ANCHORS or tracing.shape not in CORNERS:
             return None  # Only a later release knows such a match.
-        model = saved.field(stored, "model", Object)
+        model = properties.field(stored, "model", Object)
         if model and is_deleted(model):
             model = None
-        photo = saved.field(stored, "photo", Image)
-        straight_copy = saved.field(stored, "copy", Image)
+        photo = properties.field(stored, "photo", Image)
+        straight_copy = properties.field(stored, "copy", Image)
         return cls(tracing, photo, model, straight_copy, scaling, frame, bool(stored.get("open")))
 
     def write(self, data: Camera) -> None:

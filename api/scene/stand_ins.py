@@ -7,7 +7,7 @@ the stand-in is not its own.
 import bpy
 from bpy.types import ID, Object
 
-from .. import saved
+from .. import properties, saved
 
 STAND_IN_KINDS = (saved.MARKER, saved.UNMAPPED_COPY, saved.UNDEFORMED_COPY)
 
@@ -26,7 +26,7 @@ def has_stand_in(obj: Object) -> bool:
     return not _POINTER_NAMES.isdisjoint(obj.keys())
 
 
-def stand_in_of(obj: Object, kind: saved.Property[Object]) -> Object | None:
+def stand_in_of(obj: Object, kind: properties.Property[Object]) -> Object | None:
     """Return the object's own stand-in of one of the `STAND_IN_KINDS`."""
     found = kind.read(obj)
     return found if found and saved.STANDS_FOR.read(found) == obj else None
@@ -42,7 +42,7 @@ def stood_for(obj: Object) -> Object:
     return original if isinstance(original, Object) else obj
 
 
-def make_stand_in(made: Object, original: Object, kind: saved.Property[Object]) -> None:
+def make_stand_in(made: Object, original: Object, kind: properties.Property[Object]) -> None:
     """Make an object the stand-in of another. It leaves all collections, and loses what it copied of our properties."""
     for collection in made.users_collection:  # A copy of a rigid body has joined the simulation.
         collection.objects.unlink(made)

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
 
 import bpy
 import numpy as np
@@ -12,11 +11,12 @@ from bpy.types import Depsgraph, Object
 from ...core import PerspectiveError
 from ...core.numerics.arrays import EPS32, Floats
 from ...core.numerics.linear import condition
+from ..phase import Phase
 from .buffers import to_array, to_matrix
 from .modifier_stack import without_solver
 from .typed import current_layer, current_scene
 
-_is_looking = ContextVar("is_looking", default=False)
+_looking = Phase()
 
 
 @contextmanager
@@ -30,15 +30,12 @@ def as_evaluated() -> Iterator[None]:
     ...     np.array_equal(api.read_cage(cage).corners, before)
     True
     """
-    token = _is_looking.set(True)
-    try:
+    with _looking:
         yield
-    finally:
-        _is_looking.reset(token)
 
 
 def may_evaluate() -> bool:
-    return not _is_looking.get()
+    return not _looking
 
 
 def evaluated_depsgraph() -> Depsgraph:

@@ -6,17 +6,14 @@ target, and crash Blender. Handlers therefore never replace or remove a stand-in
 new one. They note each stand-in whose pointers they change, and those let go of all before an undo.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
-
 import bpy
 from bpy.types import ID, Collection, Object
 
+from ..phase import Phase
 from .settings import set_setting, setting_names
 from .stand_ins import is_stand_in, stood_for
 
-_is_in_handler = ContextVar("is_in_handler", default=False)
+in_handler = Phase()  # Its changes are made outside any undo step.
 
 # Data-blocks are named by their `session_uid`, which undo keeps.
 _changed: set[int] = set()
@@ -24,30 +21,16 @@ _former_data: dict[int, int] = {}
 _new_bodies: set[tuple[int, int]] = set()  # A rigid body world's collection, and a stand-in that has joined it.
 
 
-@contextmanager
-def in_handler() -> Iterator[None]:
-    """Mark the changes in this block as made outside any undo step."""
-    token = _is_in_handler.set(True)
-    try:
-        yield
-    finally:
-        _is_in_handler.reset(token)
-
-
-def is_in_handler() -> bool:
-    return _is_in_handler.get()
-
-
 def note_new_pointers(stand_in: Object | Collection, former_data: ID | None = None) -> None:
     """Note that a stand-in is about to be pointed at other data-blocks, perhaps at other data too."""
-    if is_in_handler():
+    if in_handler:
         _changed.add(stand_in.session_uid)
         if former_data:
             _former_data[stand_in.session_uid] = former_data.session_uid
 
 
 def note_new_body(collection: Collection, stand_in: Object) -> None:
-    if is_in_handler():
+    if in_handler:
         _new_bodies.add((collection.session_uid, stand_in.session_uid))
 
 

@@ -13,7 +13,7 @@ import bpy
 from bpy.app.handlers import persistent
 from bpy.types import ID, Collection, LayerCollection, Object, Scene
 
-from .. import saved
+from .. import properties, saved
 from ..cameras.scenes import linked_scene
 from ..report import Report
 from ..scene.objects import is_local
@@ -89,7 +89,7 @@ def _renamed(then: Seen, by_last_names: Seen, now: Seen) -> Seen:
 
 
 def _follow(copy: Scene, home: Scene, by_last_names: Seen, now: Seen) -> None:
-    then: Seen = saved.from_json(saved.MAIN_SCENE_STATE.read(copy), dict) or now
+    then: Seen = properties.from_json(saved.MAIN_SCENE_STATE.read(copy), dict) or now
     if then == now:
         return
     saved.MAIN_SCENE_STATE.write(copy, json.dumps(now))

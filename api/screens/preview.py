@@ -14,7 +14,7 @@ from ...core import PerspectiveError
 from ...core.cameras.screens import quad_rays
 from ...core.numerics.arrays import Floats
 from ...core.numerics.linear import lengths, normalized
-from .. import saved
+from .. import properties, saved
 from ..cameras.render_settings import use_camera
 from ..cameras.scenes import evaluating, linked_scene
 from ..nodes.values import Node, connect, node, vector
@@ -86,7 +86,7 @@ def previewed(scene: Scene) -> tuple[Object | None, Scene | None] | None:
     stored = saved.PREVIEW.read(scene)
     if stored is None:
         return None
-    return saved.field(stored, "camera", Object), saved.field(stored, "scene", Scene)
+    return properties.field(stored, "camera", Object), properties.field(stored, "scene", Scene)
 
 
 def preview_texture(scene: Scene) -> ShaderNodeTexImage | None:

@@ -12,7 +12,7 @@ from bpy.types import Object, Scene
 from ...core import Cage, PerspectiveError
 from ...core.numerics.arrays import EPS32, Floats
 from ...core.numerics.linear import transform
-from .. import saved
+from .. import properties, saved
 from ..cages.read_cage import CageLike, as_cage, evaluated_mesh, locate_corners
 from ..cameras.eye import EyeLike, eye_point
 from ..cameras.lens import camera_of
@@ -50,7 +50,7 @@ class ScreenSetup:
     def of_camera(cls, obj: Object) -> "ScreenSetup | None":
         """Return what a camera was made from, or None for other objects and for a later release's kinds."""
         stored = _stored(obj)
-        options = saved.from_fields(ScreenOptions, saved.from_json(stored.get("options"), dict))
+        options = properties.from_fields(ScreenOptions, properties.from_json(stored.get("options"), dict))
         if options is None:
             return None
         return cls(options, _unless_deleted(stored.get("screen")), _unless_deleted(stored.get("eye")), _parts(stored))
@@ -111,13 +111,13 @@ class ScreenSetup:
         return as_cage(cage, rotate=options.rotate)
 
 
-def _stored(obj: Object) -> saved.Fields:
+def _stored(obj: Object) -> properties.Fields:
     if obj.type != "CAMERA":
         return {}
     return saved.SCREEN_SETUP.read(camera_of(obj)) or {}
 
 
-def _parts(stored: saved.Fields) -> dict[str, Object]:
+def _parts(stored: properties.Fields) -> dict[str, Object]:
     parts = stored.get("parts")
     if not isinstance(parts, dict):
         return {}

@@ -7,7 +7,7 @@ was linear before. So a renderer interpolates it without error, cuts keep it, an
 from bpy.types import Mesh
 
 from .. import saved
-from ..saved import attribute_name
+from ..properties import attribute_name
 from ..scene.buffers import remove_attribute
 
 # Such a quad has a map of its own, which is worked out again when its shape changes, or its shape or its UVs.

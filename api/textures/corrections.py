@@ -11,7 +11,7 @@ from ...core.uv.homogeneous import after_edit, divided, homogeneous, quad_weight
 from ...core.uv.slip import ranges
 from .. import saved
 from ..materials.shader_nodes import LEEWAY
-from ..saved import attribute_name
+from ..properties import attribute_name
 from ..scene import buffers
 from .attributes import FOLLOWS_SHAPE_AND_UVS
 

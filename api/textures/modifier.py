@@ -6,7 +6,7 @@ that, or below a live map, changes the UVs.
 
 from bpy.types import Modifier, NodesModifier, Object, ShapeKey
 
-from .. import saved
+from .. import properties
 from ..nodes.groups import add_modifier, settings_of
 from ..scene import compat, modifier_stack
 from ..scene.modifier_stack import role_of
@@ -30,7 +30,7 @@ def followed_by(modifier: NodesModifier) -> Followed | None:
     fields, *_ = *settings_of(not_none(modifier.node_group)), None
     if not isinstance(fields, list):
         return None
-    return saved.from_fields(Followed, dict(zip(Followed._fields, fields, strict=False)))
+    return properties.from_fields(Followed, dict(zip(Followed._fields, fields, strict=False)))
 
 
 def followed_maps(obj: Object) -> list[str]:

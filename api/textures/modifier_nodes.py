@@ -19,7 +19,7 @@ from ..nodes.geometry import (
 )
 from ..nodes.groups import HIDDEN_INPUT, Input, group, make_modifier, revised
 from ..nodes.values import Value, mix, node, vector
-from ..saved import attribute_name
+from ..properties import attribute_name
 from ..scene.modifier_stack import TEXTURE_ROLE
 
 

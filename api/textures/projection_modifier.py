@@ -12,7 +12,7 @@ from ..nodes.arrange import step
 from ..nodes.geometry import apart, choose, input_field, joined, named_attribute, on_domain, stored
 from ..nodes.groups import HIDDEN_INPUT, Input, add_modifier, group, make_modifier, settings_of
 from ..nodes.values import Value, math, node, vector
-from ..saved import attribute_name
+from ..properties import attribute_name
 from ..scene import buffers, modifier_stack
 from ..scene.typed import mesh_of, not_none
 from .corrections import read_uvs

@@ -21,8 +21,8 @@ from .. import saved
 from ..materials.coordinates import maps_read, read_by, repeats, slot_materials
 from ..materials.image_textures import main_texture, texture_size
 from ..options import Textures
+from ..properties import attribute_name
 from ..report import Report
-from ..saved import attribute_name
 from ..scene import buffers, compat
 from ..scene.objects import Objects, object_list, object_mode, one_object
 from ..scene.typed import current_scene, mesh_of, not_none

@@ -10,8 +10,8 @@ from bpy.types import Material, Mesh, Object
 from ...core import PerspectiveError
 from ...core.numerics.arrays import Floats, Ints, Mask
 from ...core.numerics.linear import transform
+from ..properties import LONGEST_NAME
 from ..report import Report
-from ..saved import LONGEST_NAME
 from ..scene import buffers
 from ..scene.objects import Objects, check_local, make_single_user, object_list, object_mode, type_name
 from ..scene.shape_keys import shown_points

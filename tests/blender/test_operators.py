@@ -345,3 +345,14 @@ def test_one_selected_face_goes_into_a_plain_cage_that_is_not_being_edited():
     bpy.ops.object.mode_set(mode="OBJECT")
     close(world(model)[4:], carried(CUBE, FRUSTUM, 0.25 + CUBE[4:] / 2))
     close(world(cage), FRUSTUM)
+
+
+def test_no_label_or_tooltip_shows_a_name_from_the_code():
+    texts = []
+    for name in dir(bpy.ops.perspective_map):
+        kind = getattr(bpy.ops.perspective_map, name).get_rna_type()
+        options = [each for each in kind.properties if each.identifier != "rna_type"]
+        items = [item for each in options if each.type == "ENUM" for item in each.enum_items]
+        texts += [each.description for each in (kind, *options, *items)]
+    assert len(texts) > 200
+    assert [text for text in texts if "_" in text] == []

@@ -7,7 +7,7 @@ import bpy
 import pytest
 
 from perspective_map import api
-from perspective_map.api import saved
+from perspective_map.api import properties, saved
 from perspective_map.panels.photo_fields import FIELDS
 from support import scenes, situations
 from support.checkout import ROOT
@@ -48,13 +48,13 @@ def test_each_button_stores_only_declared_names(name):
     names = {name for owner in owners() for name in owner.keys()}  # noqa: SIM118
     names |= {attribute.name for mesh in bpy.data.meshes for attribute in mesh.attributes}
     ours = {"".join(name.partition(":")[:2]) for name in names if "perspective" in name}
-    assert ours - {declaration.name for declaration in saved.DECLARATIONS} == set()
+    assert ours - {declaration.name for declaration in properties.DECLARATIONS} == set()
 
 
 def test_the_manual_lists_the_declared_names():
     page = (ROOT / "docs" / "saved-files.md").read_text(encoding="utf-8")
     listed = [line for line in page.splitlines() if line.startswith("| `")]
-    declared = [f"| `{d.name}` | {d.owner} | {d.type} | {d.since} | {d.meaning} |" for d in saved.DECLARATIONS]
+    declared = [f"| `{d.name}` | {d.owner} | {d.type} | {d.since} | {d.meaning} |" for d in properties.DECLARATIONS]
     assert listed == declared
 
 

@@ -265,3 +265,13 @@ def share_changed(before, after):
     covered = (before[..., 3] > 0.5) | (after[..., 3] > 0.5)
     assert covered.sum() > 500
     return (np.abs(before - after).max(-1) > 0.25)[covered].mean()
+
+
+def displacing(obj, height):
+    material = obj.material_slots[0].material
+    material.displacement_method = "DISPLACEMENT"
+    shader = shaders.Shader(material.node_tree)
+    lift = shader.node("Displacement", shader.node("TexNoise").outputs[0], 0.5, height)
+    output = next(node for node in shader.tree.nodes if node.type == "OUTPUT_MATERIAL")
+    shader.tree.links.new(lift.outputs[0], output.inputs["Displacement"])
+    return obj

@@ -23,7 +23,7 @@ from ...nodes.geometry import (
 )
 from ...nodes.groups import group
 from ...nodes.values import Node, Operand, Value, math, node
-from ...saved import attribute_name
+from ...properties import attribute_name
 
 # A modifier marks the plain UVs that it stores, as having leeway. The mark is too small for older materials to notice.
 LEEWAY_MARK = (0, 0, 1e-6)
