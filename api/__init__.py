@@ -3,6 +3,7 @@
 from ..core import Cage, CageError, CageMap, FitError, HorizonError, PerspectiveError, PerspectiveWarning
 from ..formats.matrix_text import format_matrix
 from .cages.edit_cage import add_cage, create_cage, reorder_cage
+from .cages.find_target import fitted_cage
 from .cages.make_perspective import make_perspective
 from .cages.read_cage import cage_map, has_stored_order, read_cage, read_corners
 from .cameras.cage_from_camera import cage_from_camera
@@ -18,9 +19,11 @@ from .deform.cage_editor import CageEditor, move_corner
 from .deform.check_animation import check_animation, first_problem
 from .deform.fit_into_cage import fit_objects
 from .deform.force_perspective import force_perspective
+from .deform.key_shape import key_cage, keyed_frames, unkey_cage
 from .deform.map_objects import map_objects
+from .deform.refit import refit
 from .deform.remove import has_leftovers, remove_from_cage, unbind
-from .deform.reset_cage import reset_cage
+from .deform.reset_cage import reset_cage, why_not_reset
 from .deform.upgrade_cage import can_be_upgraded, upgrade_cage
 from .examples.scenes import add_example
 from .images.photos import PhotoFacts, open_photo, photo_facts, upright_copy
@@ -31,6 +34,7 @@ from .images.rectify_image import rectify_image
 from .live.binding import Binding, bindings, bound_to
 from .live.helper_cage import is_unused_cage
 from .live.live_cage import LiveCage, live_cage
+from .live.placement import Placement, decals_on, placement
 from .photo.import_fspy import import_fspy
 from .photo.match_photo import match_photo
 from .photo.project_photo import project_photo
@@ -66,6 +70,7 @@ __all__ = [
     "PerspectiveWarning",
     "PhotoFacts",
     "PhotoMatch",
+    "Placement",
     "Recipe",
     "Report",
     "ScreenCamera",
@@ -95,8 +100,10 @@ __all__ = [
     "check_animation",
     "correct_uv",
     "create_cage",
+    "decals_on",
     "first_problem",
     "fit_objects",
+    "fitted_cage",
     "force_perspective",
     "format_matrix",
     "has_leftovers",
@@ -105,6 +112,8 @@ __all__ = [
     "hide_screen",
     "import_fspy",
     "is_unused_cage",
+    "key_cage",
+    "keyed_frames",
     "live_cage",
     "make_perspective",
     "map_face_uv",
@@ -116,6 +125,7 @@ __all__ = [
     "open_photo",
     "photo_facts",
     "pin_image",
+    "placement",
     "preview_screen",
     "preview_texture",
     "previewed",
@@ -128,6 +138,7 @@ __all__ = [
     "recipes_from",
     "rectify_faces",
     "rectify_image",
+    "refit",
     "refresh_textures",
     "remove_from_cage",
     "remove_uv_correction",
@@ -141,9 +152,11 @@ __all__ = [
     "texture_problem",
     "traced_camera",
     "unbind",
+    "unkey_cage",
     "update_camera",
     "upgrade_cage",
     "upright_copy",
     "use_camera",
     "view_projection",
+    "why_not_reset",
 ]

@@ -47,6 +47,30 @@ FORMER_PARENT = Property[Fields](
 TOOK_PARENT = Property[bool](
     "perspective_map_placed", "Live cages", bool, 2, "It was given the parent that its objects had"
 )
+PLACEMENTS = Property[Fields](
+    "perspective_map_placements",
+    "Live cages",
+    dict,
+    3,
+    "The margin, turn, flip and proportions with which objects were fitted: for its own rest shape, and by modifier",
+)
+FORMER_DISPLAY = Property[Fields](
+    "perspective_map_display",
+    "Live cages",
+    dict,
+    3,
+    "How it was shown before it became a wire, which Remove gives back",
+)
+FACE_MARKS_PREFIX = attribute(
+    ".perspective_face:",
+    "Face corners",
+    "vector",
+    3,
+    "`(u, v, 1)` across the faces that a cage follows; zero elsewhere. A number follows the colon",
+)
+ON_SURFACE = attribute(
+    ".perspective_on_surface", "Evaluated points of a cage on a face", "boolean", 3, "The cage has found its faces"
+)
 LAST_TRANSFORM = Property[list[float]](
     "perspective_map_witness",
     "Objects that hold a map",

@@ -13,6 +13,7 @@ from bpy.types import Curve, Depsgraph, Mesh, Object, Scene, TextCurve
 from mathutils import Matrix
 
 from ..api import properties, saved
+from ..api.deform.key_shape import move_shape_keyframes
 from ..api.live.binding import bindings, bound_to
 from ..api.live.cage_shape import read_rest_shape, write_rest_shape
 from ..api.live.nodes.fixed_map_group import fixed_map_group
@@ -102,3 +103,5 @@ def _follow_data(obj: Object, change: Floats) -> None:
     for binding in as_cage + as_object:
         binding.kind.follow_data(change)
     move_projections(obj, change)
+    if isinstance(obj.data, Mesh):
+        move_shape_keyframes(obj, change)

@@ -7,6 +7,7 @@ import pkgutil
 import bpy
 
 from .base import BaseOperator
+from .console import add_signatures
 from .modal_drag import cancel_all_drags
 
 
@@ -23,7 +24,12 @@ def _operators() -> list[type[BaseOperator]]:
 
 CLASSES = _operators()
 
-register, _unregister_classes = bpy.utils.register_classes_factory(CLASSES)
+_register_classes, _unregister_classes = bpy.utils.register_classes_factory(CLASSES)
+
+
+def register() -> None:
+    _register_classes()
+    add_signatures()
 
 
 def unregister() -> None:

@@ -1,4 +1,4 @@
-"""These buttons work on Perspective modifiers: Apply, Remove, Reset Cage and Select All Parts."""
+"""These buttons work on Perspective modifiers: Apply, Remove, Refit, Reset Cage and Select All Parts."""
 
 import re
 import textwrap
@@ -13,6 +13,7 @@ from ..viewport.context import layer_of, not_none
 from . import polls, selection
 from .base import BaseOperator, Outcome, Status
 from .dialogs import DialogOperator
+from .key_shape import auto_key
 from .options import modifiers_option, shape_key_option, textures_option
 
 
@@ -26,7 +27,7 @@ class OnBindings(BaseOperator):
     @classmethod
     def poll_message(cls, context: Context) -> str | None:
         obj = selection.active(context)
-        if obj and (api.bindings(obj) or api.has_stored_order(obj)):
+        if obj and (api.bindings(obj) or api.has_stored_order(obj) or api.decals_on(obj)):
             return polls.needs_mesh_modes(context)
         return "Select a bound object or its cage"
 
@@ -36,7 +37,8 @@ class OnBindings(BaseOperator):
         if self.modifier:
             modifier = obj.modifiers.get(self.modifier)
             return [binding for binding in api.bindings(obj) if binding.modifier == modifier] or [obj]
-        return api.bound_to(obj) or [obj, *selection.selected_besides(context, obj)]
+        decals = [] if api.bindings(obj) else api.decals_on(obj)
+        return api.bound_to(obj) or decals or [obj, *selection.selected_besides(context, obj)]
 
 
 def _outcome(context: Context, verb: str, report: api.Report) -> Outcome:
@@ -124,6 +126,23 @@ class PERSPECTIVE_MAP_OT_unbind(OnBindings):
         return _outcome(context, "Removed from", report)
 
 
+class PERSPECTIVE_MAP_OT_refit(OnBindings):
+    """Fit the objects into their cage anew, as they are now. That takes in text that has grown"""
+
+    bl_idname = "perspective_map.refit"
+    bl_label = "Refit"
+
+    @classmethod
+    def poll_message(cls, context: Context) -> str | None:
+        reason = super().poll_message(context)
+        return None if context.mode == "EDIT_TEXT" and api.bindings(not_none(selection.active(context))) else reason
+
+    def run(self, context: Context) -> Outcome:
+        chosen = [each for each in self.chosen(context) if isinstance(each, api.Binding) or api.bindings(each)]
+        report = api.refit(chosen or self.chosen(context))
+        return Outcome(f"Refitted {counted(len(report.objects), 'object')}", report)
+
+
 class PERSPECTIVE_MAP_OT_reset_cage(OnBindings):
     """Put the cage back to its rest shape, or bring back one that was deleted"""
 
@@ -134,6 +153,7 @@ class PERSPECTIVE_MAP_OT_reset_cage(OnBindings):
 
     def run(self, context: Context) -> Outcome:
         cage = api.reset_cage(self.chosen(context)[0])
+        auto_key(context, cage)
         return Outcome(report=api.Report([cage]))
 
 
@@ -154,8 +174,9 @@ class PERSPECTIVE_MAP_OT_select_bound(OnBindings):
 def _parts(obj: Object) -> list[Object]:
     """Return the cages that this object is, or is bound to, preceded by everything that is in them."""
     cages = []
-    for binding in api.bound_to(obj) or api.bindings(obj):
+    for binding in api.bound_to(obj) or api.bindings(obj) or api.decals_on(obj):
         cages += binding.cages()
     bound = [binding.owner for cage in cages for binding in api.bound_to(cage)]
     children = [child for cage in cages if api.live_cage(cage) for child in cage.children_recursive]
-    return list(dict.fromkeys(children + bound + cages)) or [obj]
+    surfaces = [live.surface for live in map(api.live_cage, cages) if live and live.surface]
+    return list(dict.fromkeys(children + bound + cages + surfaces)) or [obj]

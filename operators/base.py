@@ -83,17 +83,21 @@ class BaseOperator(Operator):
     def _tell(self, outcome: Outcome) -> None:
         """Report the outcome. The status bar shows the last report only; the Info editor and scripts get them all."""
         warned = outcome.report.warnings
-        messages.keep(outcome.report)
+        messages.keep(outcome.report, self._name())
         if outcome.summary:
             self.report({"INFO"}, outcome.summary)
         if warned:
             self.report({"WARNING"}, ". ".join(warned))
-        if messages.kept and not bpy.app.background:
+        if messages.is_too_long() and not bpy.app.background:
             self.report({"WARNING"}, messages.headline(warned[0]))
+
+    def _name(self) -> str:
+        """Return the name that the sidebar knows the operator by, such as "fit_objects"."""
+        return type(self).bl_idname.partition(".")[2]
 
     def report_error(self, error: api.PerspectiveError) -> Status:
         """Show the error to the user, and return the status of a canceled operator."""
-        messages.keep_error(str(error))
+        messages.keep_error(str(error), self._name())
         self.report({"ERROR"}, str(error))
         return {"CANCELLED"}
 

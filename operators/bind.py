@@ -4,18 +4,20 @@ from bpy.types import Context
 
 from .. import api
 from ..core.errors import counted
+from ..viewport.context import not_none
 from . import polls, selection
 from .base import BaseOperator, Outcome
 from .dialogs import TwoCages
 from .options import (
+    FitOptions,
+    TurnOptions,
     axes_option,
     children_option,
+    dimension_option,
     fit_option,
     height_option,
     instances_option,
     kind_option,
-    name_option,
-    proportions_option,
     textures_option,
 )
 
@@ -70,24 +72,40 @@ class PERSPECTIVE_MAP_OT_add_perspective_cage(Binds):
         self.draw_options("kind", "axes", "children", "fit", "height", "textures", "instances")
 
 
-class PERSPECTIVE_MAP_OT_bind_into(Binds):
-    """Fit the selected objects into the active cage with a modifier, so that they go on following it"""
+class PERSPECTIVE_MAP_OT_bind_into(FitOptions, TurnOptions, Binds):
+    """Fit the selected objects into the active cuboid, quad, face or board, so that they go on following it"""
 
     bl_idname = "perspective_map.bind_into"
     bl_label = "Bind Into Cage"
 
-    cage: name_option("Cage", "The quad or cuboid to fit into; the active object if empty")
-    keep_proportions: proportions_option()
+    dimension: dimension_option()
     children: children_option()
-    axes: axes_option()
+
+    @classmethod
+    def poll_message(cls, context: Context) -> str | None:
+        return None if context.mode == "EDIT_MESH" else super().poll_message(context)
 
     def run(self, context: Context) -> Outcome:
+        # Only whole objects are bound, so in Edit Mode a selected face can be nothing but the cage.
+        if context.mode == "EDIT_MESH" and not self.cage:
+            self.cage = not_none(selection.cage_in_hand(context) or selection.active(context)).name
         cage = self.take_cage(context)
+        objects = selection.content(context, cage)
+        viewer = self.take_viewer(context)
+        self.dimension = api.fitted_cage(objects, cage, seen_from=viewer).dimension
         live = api.live_cage(cage)
         report = api.bind_into(
-            selection.content(context, cage),
+            objects,
             cage,
             fit=self.fit.lower(),
+            face="selected" if cage.mode == "EDIT" else None,
+            offset=self.offset,
+            margin=self.margin / 100,
+            rotate=self.rotate,
+            flip=self.flip,
+            lift=self.lift,
+            seen_from=viewer,
+            hide_cage=self.hide_cage,
             keep_proportions=self.keep_proportions,
             strength=live.strength if live else 1,
             children=self.children,
@@ -99,8 +117,8 @@ class PERSPECTIVE_MAP_OT_bind_into(Binds):
         return _bound(report)
 
     def draw(self, context: Context) -> None:
-        self.draw_object_name(context, "cage")
-        self.draw_options("keep_proportions", "axes", "children", "fit", "height", "textures", "instances")
+        self.draw_fit_options(context, self.dimension)
+        self.draw_options("rotate", "flip", "axes", "children", "fit", "height", "textures", "instances")
 
 
 class PERSPECTIVE_MAP_OT_bind(TwoCages, Binds):

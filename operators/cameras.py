@@ -4,13 +4,14 @@ from bpy.types import Context
 
 from .. import api
 from ..viewport.context import not_none
+from ..viewport.view import enter_camera
 from . import polls, selection
 from .base import BaseOperator, Outcome
-from .options import camera_option, distance_option, keep_option, name_option, rotate_option
+from .options import camera_option, distance_option, hide_cage_option, keep_option, name_option, rotate_option
 
 
 class PERSPECTIVE_MAP_OT_camera_from_cuboid(BaseOperator):
-    """Add a camera whose view volume is the active cuboid"""
+    """Add a camera that looks through the active cuboid from its apex, and sees exactly its inside"""
 
     bl_idname = "perspective_map.camera_from_cuboid"
     bl_label = "Camera from Cuboid"
@@ -18,11 +19,15 @@ class PERSPECTIVE_MAP_OT_camera_from_cuboid(BaseOperator):
     cage: name_option("Cage", "The cuboid; the active object if empty")
     keep: keep_option()
     rotate: rotate_option()
+    hide_cage: hide_cage_option(default=True)
 
     def run(self, context: Context) -> Outcome:
         cage = self.take_cage(context)
         report = api.Report()
-        camera = api.camera_from_cuboid(cage, keep=self.keep.lower(), rotate=self.rotate, report=report)
+        camera = api.camera_from_cuboid(
+            cage, keep=self.keep.lower(), rotate=self.rotate, hide_cage=self.hide_cage, report=report
+        )
+        enter_camera(context, camera)
         return Outcome(f"Added '{camera.name}'", report)
 
 

@@ -14,6 +14,7 @@ from ..viewport.pointer import Pointer
 from ..viewport.view import RegionView
 from . import polls, selection
 from .base import Outcome, Status
+from .key_shape import auto_key
 from .modal_drag import RUNNING, ModalDrag
 
 _KINDS = [
@@ -21,6 +22,7 @@ _KINDS = [
     ("SLIDE", "Slide", "Slide this face within its plane"),
     ("TAPER", "Taper", "Shrink or grow this face"),
     ("PUSH", "Push", "Push this face in or out"),
+    ("VANISH", "Vanishing Point", "Move the point at which these edges meet. The wide end holds still"),
 ]
 _HINT = "Shift: precise, Ctrl: snap, X, Y, Z: along an axis, Esc: cancel"
 _AXES = ("X", "Y", "Z")
@@ -36,7 +38,7 @@ class PERSPECTIVE_MAP_OT_drag_handle(ModalDrag):
     bl_options = {"REGISTER", "UNDO", "BLOCKING"}
 
     kind: EnumProperty(name="Handle", items=_KINDS)
-    index: IntProperty(name="Index", description="Of the corner or the face", min=0, max=7)
+    index: IntProperty(name="Index", description="Of the corner, the face or the axis", min=0, max=7)
     shift: FloatVectorProperty(name="Move", description="In the world", subtype="TRANSLATION", options={"SKIP_SAVE"})
     scale: FloatProperty(name="Scale", description="Of the face", default=1, min=1e-3, options={"SKIP_SAVE"})
 
@@ -62,11 +64,14 @@ class PERSPECTIVE_MAP_OT_drag_handle(ModalDrag):
         """Reshape the cage as the options say, and return the share of the way that it could go."""
         if self.kind == "CORNER":
             return self._editor.move_corner(self.index, self._handle.place + np.array(self.shift))
+        if self.kind == "VANISH":
+            return self._editor.move_vanishing_point(self.index, self._handle.place + np.array(self.shift))
         return self._editor.move_face(self._handle.corners, self.shift[:], self.scale)
 
     def run(self, context: Context) -> Outcome:
         self._find_handle(context)
         self._reshape()
+        auto_key(context, not_none(selection.active(context)))
         return Outcome()
 
     def invoke(self, context: Context, event: Event) -> Status:
@@ -106,6 +111,7 @@ class PERSPECTIVE_MAP_OT_drag_handle(ModalDrag):
 
     def mouse_released(self, context: Context) -> Status:
         self.stop_drag(revert=False)
+        auto_key(context, not_none(selection.active(context)))
         return {"FINISHED"}
 
     def revert(self) -> None:
@@ -174,7 +180,7 @@ class PERSPECTIVE_MAP_OT_drag_handle(ModalDrag):
             return self._handle.normal
         heights = cage.corners[:, 2] - cage.corners[:, 2].min()
         is_low = heights <= 1e-4 * cage.size
-        if is_low.sum() == 4 and is_low[self.index]:
+        if self.kind == "CORNER" and is_low.sum() == 4 and is_low[self.index]:
             return np.array([0.0, 0, 1])
         return None
 

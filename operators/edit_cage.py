@@ -5,6 +5,7 @@ from bpy.types import Context
 from .. import api
 from . import polls, selection
 from .base import BaseOperator, Outcome
+from .key_shape import auto_key
 from .options import OrderOptions, axes_option, kind_option, name_option
 
 
@@ -45,6 +46,7 @@ class PERSPECTIVE_MAP_OT_make_perspective(ChangesCage):
     def run(self, context: Context) -> Outcome:
         cage = self.take_cage(context)
         longest_move = api.make_perspective(cage)
+        auto_key(context, cage)
         return Outcome(f"Moved the corners of '{cage.name}' by up to {longest_move:.3g}", api.Report([cage]))
 
 

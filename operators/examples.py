@@ -18,12 +18,19 @@ class PERSPECTIVE_MAP_OT_add_example(BaseOperator):
     example: EnumProperty(
         name="Example",
         items=[
-            ("LOGO", "Logo onto a Sign", "A flat logo, and a shop with a tapered sign"),
-            ("STREET", "Forced-Perspective Street", "A street to squash, and the camera that it must look the same to"),
-            ("PHOTOGRAPH", "Photograph to Model", "A picture of a house, to trace and texture"),
-            ("BILLBOARD", "Corner Billboard", "A screen around a corner, the room behind it, and an eye"),
-            ("BATCH", "Folder in Batch", "Three models, and a cage for the command line"),
+            ("FRUSTUM", "A Frustum, Three Ways", "A cuboid to put a head into, to look through and to project from", 5),
+            ("LOGO", "Logo onto a Sign", "A flat logo, and a shop with a tapered sign", 0),
+            (
+                "STREET",
+                "Forced-Perspective Street",
+                "A street to squash, and the camera that it must look the same to",
+                1,
+            ),
+            ("PHOTOGRAPH", "Photograph to Model", "A picture of a house, to trace and texture", 2),
+            ("BILLBOARD", "Corner Billboard", "A screen around a corner, the room behind it, and an eye", 3),
+            ("BATCH", "Folder in Batch", "Three models, and a cage for the command line", 4),
         ],
+        default="LOGO",
     )
 
     @classmethod

@@ -1,7 +1,7 @@
 """These buttons bake a map into the selected objects: Fit Into Cage, Cage to Unit, Unit to Cage and Cage to Cage."""
 
 import bpy
-from bpy.props import BoolProperty, FloatProperty
+from bpy.props import BoolProperty
 from bpy.types import Context, Object
 
 from .. import api
@@ -11,15 +11,14 @@ from . import polls, selection
 from .base import Outcome, Status
 from .dialogs import TwoCages
 from .options import (
+    FitOptions,
     OrderOptions,
-    axes_option,
     dimension_option,
     fit_option,
     height_option,
     instances_option,
     modifiers_option,
     name_option,
-    proportions_option,
     shape_key_option,
     textures_option,
 )
@@ -95,43 +94,32 @@ def _selection_is_content(context: Context, cages: list[Object]) -> bool:
     return not any(cage == active and cage.mode == "EDIT" for cage in cages)
 
 
-class PERSPECTIVE_MAP_OT_fit_objects(Bake):
-    """Put the selected objects into the active cage, in true perspective"""
+class PERSPECTIVE_MAP_OT_fit_objects(FitOptions, Bake):
+    """Put the selected objects into the active cuboid, or onto the quad, face or board, in true perspective"""
 
     bl_idname = "perspective_map.fit_objects"
     bl_label = "Fit Into Cage"
 
-    cage: name_option("Cage", "The quad or cuboid to fit into; the active object if empty")
-    keep_proportions: proportions_option()
-    offset: FloatProperty(
-        name="Offset",
-        description="Lift the objects off a quad, so that the two do not flicker through each other",
-        subtype="DISTANCE",
-        step=0.1,
-        precision=3,
+    move_origin: BoolProperty(
+        name="Move Origin", description="Bring each object's origin along into the cage, where it can go"
     )
-    margin: FloatProperty(
-        name="Margin",
-        description="Leave room all round, as a share of the cage's shortest side",
-        subtype="PERCENTAGE",
-        min=0,
-        max=49,
-        precision=0,
-    )
-    move_origin: BoolProperty(name="Move Origin", description="Bring each object's origin along into the cage")
-    axes: axes_option()
 
     def run(self, context: Context) -> Outcome:
         cage = self.take_cage(context)
-        self.dimension = selection.cage_dimension(cage)
+        objects = selection.content(context, cage)
+        viewer = self.take_viewer(context)
+        self.dimension = api.fitted_cage(objects, cage, seen_from=viewer).dimension
         report = api.fit_objects(
-            selection.content(context, cage),
+            objects,
             cage,
             fit=self.fit.lower(),
             keep_proportions=self.keep_proportions,
             margin=self.margin / 100,
             offset=self.offset,
-            move_origin=self.move_origin,
+            lift=self.lift,
+            seen_from=viewer,
+            hide_cage=self.hide_cage,
+            move_origin="auto" if self.move_origin else False,
             axes=self.axes.lower(),
             height=self.height.lower(),
             rotate=self.rotate,
@@ -146,10 +134,7 @@ class PERSPECTIVE_MAP_OT_fit_objects(Bake):
         return self.mapped(report)
 
     def draw(self, context: Context) -> None:
-        self.draw_object_name(context, "cage")
-        self.draw_options("keep_proportions", "margin")
-        if self.dimension != 3:
-            self.draw_options("offset")
+        self.draw_fit_options(context, self.dimension)
         self.draw_options("move_origin", "axes")
         self.draw_map_options()
 

@@ -90,6 +90,9 @@ class PERSPECTIVE_MAP_OT_edit_corners(OnCage):
 
     def run(self, context: Context) -> Outcome:
         cage = self.chosen(context)
+        live = api.live_cage(cage)
+        if live and live.surface:
+            cage = live.surface
         if cage.name not in not_none(context.view_layer).objects:
             raise api.PerspectiveError(f"'{cage.name}' is not in this view layer; include it, or use Reset Cage")
         cage.hide_set(False)

@@ -18,28 +18,43 @@ _MORE = " (more in the sidebar)"
 _MOST_WATCHED = 10  # Of the objects of one sentence.
 
 kept: list[str] = []
+cause: list[str] = []  # The name of the operator that the kept sentences came from.
 concerned: dict[str, list[str]] = {}  # The names of the objects that a kept sentence is about.
 _has_changed: dict[str, Callable[[], bool]] = {}  # Whether what caused a sentence has changed since.
 
 
-def keep(report: api.Report) -> None:
-    """Keep a report's warnings for the sidebar, if they are long or about several objects, and drop the last ones."""
+def keep(report: api.Report, operator: str = "") -> None:
+    """Keep the warnings of an operator's report for the sidebar, and drop the last ones.
+
+    A warning about objects holds until those change, and any other until the user selects something else.
+    """
     forget()
-    names = {sentence: report.concerned(sentence) for sentence in report.warnings}
-    if len(". ".join(report.warnings)) > WIDTH or any(len(each) > 1 for each in names.values()):
-        kept.extend(report.warnings)
-        concerned.update(names)
-        for sentence in filter(names.get, kept):
-            watched = {name: _state(name) for name in names[sentence][:_MOST_WATCHED]}
-            _has_changed[sentence] = partial(_have_all_changed, watched)
+    kept.extend(report.warnings)
+    cause.append(operator)
+    selected = _selected_names()
+    for sentence in kept:
+        concerned[sentence] = report.concerned(sentence)
+        watched = {name: _state(name) for name in concerned[sentence][:_MOST_WATCHED]}
+        _has_changed[sentence] = (
+            partial(_have_all_changed, watched) if watched else lambda: _selected_names() != selected
+        )
     redraw_all(bpy.context)
 
 
-def keep_error(sentence: str) -> None:
-    """Keep a long error until the user selects other objects, or changes those that were refused."""
-    keep(api.Report(warnings=[sentence]))
+def keep_error(sentence: str, operator: str = "") -> None:
+    """Keep an error until the user selects other objects, or changes those that were refused."""
+    keep(api.Report(warnings=[sentence]), operator)
     then = _selection_state()
     _has_changed[sentence] = lambda: _selection_state() != then
+
+
+def is_too_long() -> bool:
+    """Return whether the kept sentences say more than the status bar can."""
+    return len(". ".join(kept)) > WIDTH or any(len(names) > 1 for names in concerned.values())
+
+
+def _selected_names() -> set[str]:
+    return {obj.name for obj in selection.selected(bpy.context)}
 
 
 def _have_all_changed(watched: dict[str, list[object]]) -> bool:
@@ -91,5 +106,5 @@ def headline(sentence: str) -> str:
 
 @persistent
 def forget(*_: object) -> None:
-    for store in kept, concerned, _has_changed:
+    for store in kept, cause, concerned, _has_changed:
         store.clear()

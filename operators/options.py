@@ -10,6 +10,7 @@ from bpy.types import Context
 
 from ..core.numerics.arrays import Floats
 from ..viewport.context import window_manager_of
+from ..viewport.view import viewer_place
 from .base import BaseOperator, Status
 
 Property: TypeAlias = "bpy.props._PropertyDeferred"
@@ -141,6 +142,38 @@ def proportions_option() -> Property:
     )
 
 
+def offset_option(**access: object) -> Property:
+    return FloatProperty(
+        name="Offset",
+        description="Lift the objects off a quad, so that the two do not flicker through each other",
+        subtype="DISTANCE",
+        step=0.1,
+        precision=4,
+        **access,  # type: ignore[arg-type]
+    )
+
+
+def margin_option(**access: object) -> Property:
+    return FloatProperty(
+        name="Margin",
+        description="Leave room all round, as a share of the cage's shortest side",
+        subtype="PERCENTAGE",
+        min=0,
+        max=49,
+        precision=0,
+        **access,  # type: ignore[arg-type]
+    )
+
+
+def hide_cage_option(*, default: bool = False) -> Property:
+    return BoolProperty(
+        name="Hide Cuboid",
+        description="Show a solid cuboid as a wire and leave it out of renders, or it would hide the result",
+        default=default,
+        options={"SKIP_SAVE"},
+    )
+
+
 def shape_key_option() -> Property:
     return BoolProperty(name="As Shape Key", description="Keep the shape, and add the result as a shape key")
 
@@ -201,6 +234,40 @@ class OrderOptions(TurnOptions):
         default="Z",
         options={"SKIP_SAVE"},
     )
+
+
+class FitOptions(BaseOperator):
+    """Fit Into Cage and Bind Into Cage share these. Scripts get neither lift nor wire, and the buttons pass both."""
+
+    cage: name_option("Cage", "The quad, cuboid or board to fit into; the active object if empty")
+    keep_proportions: proportions_option()
+    offset: offset_option()
+    margin: margin_option()
+    lift: BoolProperty(
+        name="Lift Clear",
+        description="Put a flat thing upright on the side that faces the view, and just clear of it if Offset is zero",
+        options={"SKIP_SAVE"},
+    )
+    hide_cage: hide_cage_option()
+    axes: axes_option()
+    seen_from: FloatVectorProperty(description="Where the viewer is", options={"SKIP_SAVE", "HIDDEN"})
+
+    def take_viewer(self, context: Context) -> list[float] | None:
+        """Return where the 3D view looks from, and keep that for the redo panel."""
+        if not self.properties.is_property_set("seen_from"):
+            place = viewer_place(context)
+            if place is None:
+                return None
+            self.seen_from = place.tolist()
+        return list(self.seen_from)
+
+    def draw_fit_options(self, context: Context, dimension: int) -> None:
+        self.draw_object_name(context, "cage")
+        self.draw_options("keep_proportions", "margin")
+        if dimension == 3:
+            self.draw_options("hide_cage")
+        else:
+            self.draw_options("offset", "lift")
 
 
 class OpensImage(BaseOperator):

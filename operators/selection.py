@@ -4,7 +4,7 @@ import bpy
 from bpy.types import Context, Image, Mesh, Object
 
 from .. import api
-from ..viewport.cache import cached_screen_cameras
+from ..viewport.cache import cached_screen_cameras, cage_status
 from ..viewport.context import layer_of, scene_of
 
 
@@ -67,12 +67,32 @@ def chosen_cage(context: Context, name: str) -> Object:
     # In Edit Mode the active object is either the model whose vertices move, or the wall whose face is the cage.
     others = selected_besides(context, obj)
     rivals = others
-    if _is_cage(obj):
+    if _is_cage(obj) and not _is_region(obj):
         rivals = [other for other in others if other.mode != "EDIT"]
     cages = _cages_among(others, rivals)
     if len(cages) == 1:
         return cages[0]
     return obj
+
+
+def _is_region(obj: Object) -> bool:
+    """Return whether more is selected in a mesh than a cage's corners, as of a flat model that is to be mapped."""
+    return isinstance(obj.data, Mesh) and obj.data.total_vert_sel > 4 and obj.data.total_vert_sel != 8
+
+
+def cage_in_hand(context: Context) -> Object | None:
+    """Return the object that the Cage panel is about, which is the active one or, in Edit Mode, perhaps another.
+
+    That is a selected cage of the add-on's. Where the edited selection is no cage, it is the only other one.
+    """
+    obj = active(context)
+    if obj is None or not (obj.select_get() or obj.mode == "EDIT"):
+        return None
+    if context.mode != "EDIT_MESH" or api.has_stored_order(obj):
+        return obj
+    others = selected_besides(context, obj)
+    cages = _cages_among(others, [] if isinstance(cage_status(obj), api.Cage) else others)
+    return cages[0] if len(cages) == 1 else obj
 
 
 def chosen_source(context: Context, name: str, target: Object) -> Object | None:

@@ -7,7 +7,7 @@ from .. import api
 from ..core.errors import counted
 from . import polls, selection
 from .base import BaseOperator, Outcome
-from .options import OrderOptions, name_option
+from .options import OrderOptions, hide_cage_option, name_option
 
 
 class OnMeshes(BaseOperator):
@@ -37,6 +37,13 @@ class PERSPECTIVE_MAP_OT_project_uv(OrderOptions, OnMeshes):
     per_pixel: BoolProperty(
         name="Per Pixel", description="Make the UVs exact between vertices too, with nodes in the material"
     )
+    from_apex: BoolProperty(
+        name="From Apex",
+        description="Project from where a cuboid's edges meet, as its camera looks, instead of along its Up axis",
+        default=True,
+        options={"SKIP_SAVE"},
+    )
+    hide_cage: hide_cage_option()
 
     def run(self, context: Context) -> Outcome:
         cameras = [obj for obj in selection.selected(context) if obj.type == "CAMERA"]
@@ -54,6 +61,8 @@ class PERSPECTIVE_MAP_OT_project_uv(OrderOptions, OnMeshes):
             rotate=self.rotate,
             flip=self.flip,
             up=self.up,
+            from_apex=self.from_apex,
+            hide_cage=self.hide_cage,
             tile=tuple(self.tile),
             per_pixel=self.per_pixel,
             selected_only=not by_face,
@@ -62,7 +71,9 @@ class PERSPECTIVE_MAP_OT_project_uv(OrderOptions, OnMeshes):
 
     def draw(self, context: Context) -> None:
         self.draw_object_name(context, "cage")
-        self.draw_options("uv_map", "per_pixel", "tile", "rotate", "flip", "up")
+        self.draw_options("uv_map", "per_pixel", "tile", "rotate", "flip", "hide_cage", "from_apex")
+        if not self.from_apex:
+            self.draw_options("up")
 
 
 class PERSPECTIVE_MAP_OT_correct_uv(OnMeshes):

@@ -4,10 +4,11 @@ import bpy
 from bpy.types import FileHandler, Menu, Panel
 
 from ..viewport import gizmos, overlay, tracing_overlay
-from . import cages, deform, image_editor, menus, messages, photo, photo_fields, screens, textures
+from . import cages, deform, image_editor, menus, messages, photo, photo_fields, placement_fields, screens, textures
 
 # Panels appear in the order in which they are registered.
 CLASSES: list[type[Panel | Menu | FileHandler]] = [
+    cages.PERSPECTIVE_MAP_PT_use_cage,
     deform.PERSPECTIVE_MAP_PT_deform,
     cages.PERSPECTIVE_MAP_PT_cage,
     deform.PERSPECTIVE_MAP_PT_between,
@@ -24,7 +25,7 @@ CLASSES: list[type[Panel | Menu | FileHandler]] = [
     image_editor.PERSPECTIVE_MAP_MT_pin,
     *menus.CLASSES,
 ]
-_HOOKS = [messages, menus, overlay, gizmos, tracing_overlay, photo_fields]
+_HOOKS = [messages, menus, overlay, gizmos, tracing_overlay, photo_fields, placement_fields]
 
 
 def register() -> None:

@@ -3,76 +3,55 @@
 from bpy.types import Context, Object, UILayout
 
 from .. import api
-from ..core.errors import counted
 from ..operators import selection
 from ..viewport.cache import cage_status, texture_status
 from ..viewport.context import layout_of
 from .cages import draw_miss
-from .deform_state import DeformState, deform_state
-from .live import draw_cage, draw_member
-from .widgets import Sidebar, alert, button, buttons, main_button, out_of_date, paragraph
+from .deform_state import deform_state
+from .live import LIVE_OPERATORS, draw_cage, draw_keys, draw_member
+from .messages import draw_message
+from .widgets import Sidebar, button, buttons, main_button, out_of_date, paragraph
 
 
 class PERSPECTIVE_MAP_PT_deform(Sidebar):
     bl_label = "Deform"
 
-    def draw_header_preset(self, context: Context | None) -> None:
-        layout = layout_of(self)
-        layout.emboss = "NONE"
-        layout.menu("PERSPECTIVE_MAP_MT_examples", text="", icon="HELP")
-
     def draw(self, context: Context) -> None:
         layout = layout_of(self)
         obj = context.active_object
-        if obj is None or not (obj.select_get() or obj.mode == "EDIT"):
-            _draw_start(layout, context, "Select the objects to put into perspective.")
-            return
-        out_of_date(layout, context, texture_status(obj))
-        state = deform_state(obj)
-        others = selection.selected_besides(context, obj)
-        if state.is_cage:
-            draw_cage(layout, context, obj, state)
+        if obj and not (obj.select_get() or obj.mode == "EDIT"):
+            obj = None
+        start = layout.column()
+        start.enabled = obj is None or not api.has_stored_order(obj) or bool(selection.selected_besides(context, obj))
+        main_button(start, "add_perspective_cage", icon="MOD_LATTICE")
+        button(start, "force_perspective")
+        draw_message(layout, context, "add_perspective_cage", "force_perspective")
+        if obj is None:
+            paragraph(layout, context, "Select the objects to put into perspective.")
+        else:
+            _draw_state(layout, context, obj)
+        draw_message(layout, context, *LIVE_OPERATORS, "refresh_textures")
+
+
+def _draw_state(layout: UILayout, context: Context, obj: Object) -> None:
+    out_of_date(layout, context, texture_status(obj))
+    state = deform_state(obj)
+    if state.is_cage:
+        draw_cage(layout, context, obj, state)
+        if not state.is_keyed:  # Between two keys, a small miss is in order.
             draw_miss(layout, context, cage_status(obj))
-            if others:
-                buttons(layout, "fit_objects", "bind_into")
-            return
-        if not any(entry.has_cage for entry in state.entries):
-            _draw_next_step(layout, context, obj, others, state)
-        for entry in state.entries:
-            draw_member(layout.box(), context, entry)
-
-
-def _draw_start(layout: UILayout, context: Context, hint: str) -> None:
-    main_button(layout, "add_perspective_cage", icon="MOD_LATTICE")
-    paragraph(layout, context, hint)
-    buttons(layout, "fit_objects", "force_perspective")
-
-
-def _draw_next_step(layout: UILayout, context: Context, obj: Object, others: list[Object], state: DeformState) -> None:
-    cage = cage_status(obj) if others or api.has_stored_order(obj) else None
-    if others and isinstance(cage, api.Cage):
-        what = f"'{others[0].name}'" if len(others) == 1 else counted(len(others), "object")
-        preposition = "onto" if cage.dimension == 2 else "into"
-        where = f"the {cage.kind} '{obj.name}'"
-        if obj.mode == "EDIT":
-            where = f"what is selected of '{obj.name}'"
-        main_button(layout, "fit_objects", icon="VIEW_PERSPECTIVE")
-        paragraph(layout, context, f"Puts {what} {preposition} {where}.")
-        buttons(layout, "bind_into", "add_perspective_cage", "force_perspective")
-    elif api.has_stored_order(obj):
-        main_button(layout, "fit_objects", icon="VIEW_PERSPECTIVE")
-        paragraph(layout, context, "Shape this cage. Then select the objects, and Shift-select it.")
-        alert(layout, context, cage if isinstance(cage, str) else None)
-    elif obj.mode == "EDIT":
-        _draw_start(layout, context, "Wraps the selected vertices. Or select one face, to fit other objects onto.")
-    else:
-        _draw_start(layout, context, "Then drag its handles. Or Shift-select a quad or a cuboid to fit into.")
-    if api.has_stored_order(obj) or isinstance(cage, api.Cage):
-        draw_miss(layout, context, cage)
+        return
+    for entry in state.entries:
+        draw_member(layout.box(), context, entry)
     if state.is_unused_cage:
         button(layout, "unbind", text="Remove Unused Cage", icon="X")
     elif state.has_leftovers:
         button(layout, "unbind", text="Remove What Its Cage Left", icon="X")
+    elif api.has_stored_order(obj):
+        draw_keys(layout, context, obj)
+    elif not state.entries:
+        what = "the selected vertices" if obj.mode == "EDIT" else "the selection"
+        paragraph(layout, context, f"Wraps {what} in a cage. Then drag its handles.")
 
 
 class PERSPECTIVE_MAP_PT_between(Sidebar):
@@ -84,19 +63,18 @@ class PERSPECTIVE_MAP_PT_between(Sidebar):
         layout = layout_of(self)
         paragraph(layout, context, "Select the objects, the cage that they are in, then the cage to go to.")
         buttons(layout, "map_objects", "bind")
+        draw_message(layout, context, "map_objects", "bind")
 
 
 class PERSPECTIVE_MAP_PT_unit(Sidebar):
-    bl_label = "Straighten, or Copy the Matrix"
+    bl_label = "From the Unit Square or Cube"
     bl_parent_id = "PERSPECTIVE_MAP_PT_deform"
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Context) -> None:
         layout = layout_of(self)
-        for purpose, name in (
-            ("Take the perspective out, into a unit square or cube at the origin:", "map_to_unit"),
-            ("Put it back in:", "map_from_unit"),
-            ("For a script or a shader:", "copy_matrix"),
-        ):
-            paragraph(layout, context, purpose)
-            button(layout, name)
+        paragraph(layout, context, "Put back what Out has taken to the world's origin:")
+        button(layout, "map_from_unit")
+        paragraph(layout, context, "For a script or a shader:")
+        button(layout, "copy_matrix")
+        draw_message(layout, context, "map_from_unit", "copy_matrix")

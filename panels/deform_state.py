@@ -22,6 +22,7 @@ class BindingEntry(NamedTuple):
     is_quad: bool
     has_instances: bool
     can_be_upgraded: bool
+    can_be_reset: bool
 
     @classmethod
     def of(cls, binding: api.Binding) -> "BindingEntry":
@@ -33,6 +34,7 @@ class BindingEntry(NamedTuple):
             _is_quad(binding),
             _has_instances(binding),
             api.can_be_upgraded(binding),
+            _can_be_reset(binding),
         )
 
     def binding(self) -> api.Binding | None:
@@ -43,6 +45,11 @@ class BindingEntry(NamedTuple):
         if not isinstance(modifier, NodesModifier):
             return None
         return api.Binding(obj, modifier)
+
+
+def _can_be_reset(binding: api.Binding) -> bool:
+    cage = binding.target
+    return cage is None or not cage.users_scene or api.why_not_reset(cage) is None
 
 
 def _is_quad(binding: api.Binding) -> bool:
@@ -61,12 +68,13 @@ def _has_instances(binding: api.Binding) -> bool:
 
 @dataclass
 class DeformState:
-    """A cage's state has `entries` for a few of its `count` bindings. Any other object's has its own bindings."""
+    """A cage's state has `entries` for a few of its `count` bindings. Another has its own, or its decals'."""
 
     entries: list[BindingEntry] = field(default_factory=list)
     count: int = 0
     problem: str | None = None
     is_cage: bool = False
+    is_keyed: bool = False
     is_unused_cage: bool = False
     has_leftovers: bool = False
 
@@ -75,8 +83,10 @@ class DeformState:
 def deform_state(obj: Object) -> DeformState:
     bound = api.bound_to(obj)
     if not bound:
-        own_entries = list(map(BindingEntry.of, api.bindings(obj)))
+        own_entries = list(map(BindingEntry.of, api.bindings(obj) or api.decals_on(obj)[-_MOST:]))
         return DeformState(own_entries, is_unused_cage=api.is_unused_cage(obj), has_leftovers=api.has_leftovers(obj))
     own = [binding for binding in bound if not binding.shares_settings]
     entries = list(map(BindingEntry.of, own[:_MOST] or bound[:1]))
-    return DeformState(entries, len(bound), api.first_problem(bound), is_cage=True)
+    return DeformState(
+        entries, len(bound), api.first_problem(bound), is_cage=True, is_keyed=bool(api.keyed_frames(obj))
+    )

@@ -42,7 +42,8 @@ class PERSPECTIVE_MAP_MT_deform(_Operators):
 
     groups = (
         ("add_perspective_cage", "fit_objects", "bind_into", "force_perspective"),
-        ("edit_corners", "add_to_cage", "remove_from_cage", "select_bound", "reset_cage", "check_animation"),
+        ("edit_corners", "add_to_cage", "remove_from_cage", "select_bound", "refit", "reset_cage"),
+        ("key_shape", "unkey_shape", "check_animation"),
         ("apply_binding", "unbind", "upgrade_cage", "select_concerned"),
         ("add_cage", "make_perspective", "reorder_cage"),
         ("map_objects", "bind", "map_to_unit", "map_from_unit", "copy_matrix"),
@@ -97,7 +98,10 @@ class PERSPECTIVE_MAP_MT_examples(Menu):
     bl_label = "Perspective Map Examples"
 
     def draw(self, context: Context | None) -> None:
-        layout_of(self).operator_enum("perspective_map.add_example", "example")
+        layout = layout_of(self)
+        layout.operator_enum("perspective_map.add_example", "example")
+        layout.separator()
+        button(layout, "copy_import_line", icon="CONSOLE")
 
 
 class PERSPECTIVE_MAP_FH_fspy(FileHandler):
@@ -129,7 +133,14 @@ def _import_entry(menu: Menu, context: Context) -> None:
     button(layout_of(menu), "import_fspy", text="fSpy (.fspy)")
 
 
+def _console_entry(menu: Menu, context: Context) -> None:
+    layout = layout_of(menu)
+    layout.separator()
+    button(layout, "copy_import_line")
+
+
 _ENTRIES = {
+    "CONSOLE_MT_console": _console_entry,
     "TOPBAR_MT_file_import": _import_entry,
     "VIEW3D_MT_add": _add_entry,
     "TOPBAR_MT_help": _submenu("examples"),

@@ -7,8 +7,11 @@ from .. import api
 from ..operators import selection
 from ..operators.trace import describe
 from ..viewport.context import layout_of, scene_of
+from .messages import draw_message
 from .photo_fields import FIELDS, rejections
 from .widgets import Sidebar, button, main_button, paragraph, tall_row
+
+_OPERATORS = ("match_photo", "project_photo", "finish_tracing", "clear_tracing", "rectify_faces")
 
 
 class PERSPECTIVE_MAP_PT_photo(Sidebar):
@@ -20,6 +23,7 @@ class PERSPECTIVE_MAP_PT_photo(Sidebar):
         match = selection.current_match(context)
         if match and match.is_open:
             _draw_tracing(layout, context, match)
+            draw_message(layout, context, *_OPERATORS)
             return
         row = tall_row(layout).row(align=True)
         button(row, "match_photo", icon="CAMERA_DATA")
@@ -30,6 +34,7 @@ class PERSPECTIVE_MAP_PT_photo(Sidebar):
             paragraph(layout, context, "Opens a file, or takes the selected image.")
         main_button(layout, "project_photo", icon="MOD_UVPROJECT")
         button(layout, "rectify_faces", icon="IMAGE_DATA").assign = True
+        draw_message(layout, context, *_OPERATORS)
         colors = scene_of(context).view_settings
         if match and colors and colors.view_transform in ("AgX", "Filmic"):
             paragraph(layout, context, "The view Standard keeps the photograph's colors:")

@@ -7,6 +7,7 @@ from .. import api
 from ..operators import selection
 from ..viewport.cache import cached_screen_cameras, cage_status, remembered
 from ..viewport.context import layout_of, not_none, scene_of
+from .messages import draw_message
 from .widgets import Sidebar, alert, button, buttons, main_button, paragraph, tall_row
 
 _KINDS = {"live": "Follows the eye", "portal": "Follows the eye", "still": "Still", "baked": "Keyframed"}
@@ -33,21 +34,18 @@ class PERSPECTIVE_MAP_PT_screens(Sidebar):
         obj = context.active_object
         found = selection.current_screen(context)
         is_new = obj and obj.type in ("MESH", "CURVE") and obj.select_get() and not cached_screen_cameras(scene, obj)
-        if found and not is_new:
-            _draw_camera(layout, context, found)
-            buttons(layout, "camera_from_quad", "camera_from_screen")
-            return
-        first, second = "camera_from_quad", "camera_from_screen"
-        if obj and is_new and not _is_quad(obj):
-            first, second = second, first
-        main_button(layout, first, icon="OUTLINER_OB_CAMERA")
-        hint = "Select the screen: a quad, a corner or a curved wall."
+        column = layout.column(align=True)
+        main_button(column, "camera_from_quad", icon="OUTLINER_OB_CAMERA")
+        main_button(column, "camera_from_screen", icon="SURFACE_NCURVE")
         if obj and is_new:
-            hint = f"'{obj.name}' is the screen. The viewer is a selected empty, or a new one at the 3D cursor."
-        paragraph(layout, context, hint)
-        button(layout, second)
+            kind = "a flat quad" if _is_quad(obj) else "a screen of any shape"
+            paragraph(layout, context, f"'{obj.name}' is {kind}. The viewer is a selected empty, or a new one.")
+        elif not found:
+            paragraph(layout, context, "Select the screen: a quad, a corner or a curved wall.")
+        draw_message(layout, context, "camera_from_quad", "camera_from_screen")
         if found:
             _draw_camera(layout, context, found)
+            draw_message(layout, context, "preview_screen", "update_camera", "use_camera")
 
 
 def _is_quad(obj: Object) -> bool:
@@ -117,3 +115,4 @@ class PERSPECTIVE_MAP_PT_frusta(Sidebar):
         buttons(layout, "cage_from_camera", "camera_from_cuboid", "use_camera")
         paragraph(layout, context, "For a game engine or another renderer:")
         button(layout, "copy_projection", icon="COPYDOWN")
+        draw_message(layout, context, "cage_from_camera", "camera_from_cuboid", "copy_projection")

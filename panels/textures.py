@@ -2,10 +2,10 @@
 
 from bpy.types import Context
 
-from .. import api
 from ..operators import selection
 from ..viewport.context import layout_of
 from ..viewport.view import space_3d
+from .messages import draw_message
 from .widgets import Sidebar, button, buttons, main_button, paragraph
 
 
@@ -15,16 +15,10 @@ class PERSPECTIVE_MAP_PT_textures(Sidebar):
 
     def draw(self, context: Context) -> None:
         layout = layout_of(self)
-        obj = context.active_object
-        meshes = [mesh for mesh in selection.meshes(context) if mesh != obj]
-        if obj and meshes and (obj.type == "CAMERA" or api.has_stored_order(obj)):
-            main_button(layout, "project_uv", icon="MOD_UVPROJECT")
-            paragraph(layout, context, f"Gives the selected meshes UVs from '{obj.name}'.")
-            buttons(layout, "correct_uv", "remove_uv_correction")
-            return
         main_button(layout, "correct_uv", icon="TEXTURE")
         paragraph(layout, context, _hint(context))
         buttons(layout, "remove_uv_correction", "project_uv")
+        draw_message(layout, context, "correct_uv", "remove_uv_correction", "project_uv")
 
 
 def _hint(context: Context) -> str:
@@ -48,3 +42,4 @@ class PERSPECTIVE_MAP_PT_export(Sidebar):
         button(layout, "subdivide_uv")
         paragraph(layout, context, "Or give each face a flat texture:")
         button(layout, "rectify_faces", icon="IMAGE_DATA").assign = True
+        draw_message(layout, context, "subdivide_uv", "rectify_faces")

@@ -3,8 +3,10 @@
 import textwrap
 from typing import TYPE_CHECKING, TypeAlias
 
+import bpy
 from bpy.types import Context, OperatorProperties, Panel, UILayout
 
+from ..operators import selection
 from ..viewport.context import not_none, ui_scale
 from ..viewport.overlay import TAB
 
@@ -22,18 +24,20 @@ _SHORTEST_LINE = 16  # Letters.
 
 # What the buttons pass. Scripts that call the operators get the plainer defaults, unless they choose.
 _OPTIONS: dict[str, dict[str, object]] = {
-    "fit_objects": {"modifiers": "KEEP"},
+    "fit_objects": {"modifiers": "KEEP", "lift": True, "hide_cage": True, "move_origin": True},
     "map_objects": {"modifiers": "KEEP"},
     "map_to_unit": {"modifiers": "KEEP"},
     "map_from_unit": {"modifiers": "KEEP"},
     "force_perspective": {"modifiers": "KEEP", "children": True},
     "add_perspective_cage": {"children": True},
-    "bind_into": {"children": True},
+    "bind_into": {"children": True, "lift": True, "hide_cage": True},
     "add_to_cage": {"children": True},
-    "project_uv": {"per_pixel": True},
+    "project_uv": {"per_pixel": True, "hide_cage": True},
     "camera_from_quad": {"live": True, "reuse": True},
     "camera_from_screen": {"reuse": True},
 }
+# In Edit Mode, either a selected face or another object may be the cage. These go by what the Cage panel says.
+_TAKE_THE_CAGE_IN_HAND = ("fit_objects", "bind_into", "map_to_unit", "camera_from_cuboid")
 
 
 class _InOurTab(Panel):
@@ -49,8 +53,8 @@ class ImageSidebar(_InOurTab):
     bl_space_type = "IMAGE_EDITOR"
 
 
-def paragraph(layout: UILayout, context: Context, text: str, icon: Icon = "NONE") -> None:
-    """Draw a text in lines as wide as the region, since labels do not wrap."""
+def paragraph(layout: UILayout, context: Context, text: str, icon: Icon = "NONE", *, least_lines: int = 0) -> None:
+    """Draw a text in lines as wide as the region, since labels do not wrap. Blank ones keep what is below in place."""
     room = not_none(context.region).width / ui_scale(context) - _MARGINS
     indent: Icon = "NONE"
     if icon != "NONE":
@@ -58,7 +62,8 @@ def paragraph(layout: UILayout, context: Context, text: str, icon: Icon = "NONE"
         indent = "BLANK1"
     column = layout.column(align=True)
     column.scale_y = 0.8
-    for line in textwrap.wrap(text, max(_SHORTEST_LINE, int(room / _LETTER_WIDTH))):
+    lines = textwrap.wrap(text, max(_SHORTEST_LINE, int(room / _LETTER_WIDTH)))
+    for line in lines + [""] * (least_lines - len(lines)):
         column.label(text=line, icon=icon)
         icon = indent
 
@@ -85,6 +90,9 @@ def button(
     )
     for option, value in _OPTIONS.get(name, {}).items():
         setattr(properties, option, value)
+    if name in _TAKE_THE_CAGE_IN_HAND and bpy.context.mode == "EDIT_MESH":
+        cage = selection.cage_in_hand(bpy.context)
+        properties.cage = cage.name if cage else ""
     return properties
 
 

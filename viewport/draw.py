@@ -17,6 +17,7 @@ from .context import not_none, ui_scale
 
 Color = tuple[float, float, float, float]
 
+YELLOW: Color = (1, 0.85, 0.4, 1)
 WHITE: Color = (1, 1, 1, 1)
 BLACK: Color = (0, 0, 0, 1)
 RED: Color = (1, 0.1, 0.1, 1)

@@ -14,7 +14,7 @@ from ..core.numerics.linear import lengths, normalized
 from .cache import cage_status, remembered
 from .context import not_none, ui_scale
 from .crosshairs import distances_to_lines
-from .draw import BLACK, HOT, WHITE, cage_color, draw_dots, draw_lines
+from .draw import BLACK, HOT, WHITE, YELLOW, cage_color, draw_dots, draw_lines
 from .overlay import SWITCH
 from .view import RegionView
 
@@ -30,8 +30,8 @@ _ROUND = np.linspace(0, 2 * np.pi, 33)[:, None]
 def cage_handles(obj: Object) -> dict[tuple[Kind, int], Handle]:
     """Return the object's handles. It has none unless it is a sound cage of the add-on's, whose corners it may move."""
     live = api.live_cage(obj)
-    is_forced = live is not None and live.depth is not None
-    if not api.has_stored_order(obj) or is_forced or obj.library or obj.override_library:
+    is_driven = live is not None and (live.depth is not None or live.surface is not None)
+    if not api.has_stored_order(obj) or is_driven or obj.library or obj.override_library:
         return {}
     cage = cage_status(obj)
     if not isinstance(cage, api.Cage):
@@ -83,10 +83,10 @@ class PERSPECTIVE_MAP_GT_handle(Gizmo):
     def draw(self, context: Context) -> None:
         lines = self._lines(context)
         kind, _ = self.key
-        color = WHITE if kind == "CORNER" else cage_color(1)
+        color = {"CORNER": WHITE, "VANISH": YELLOW}.get(kind, cage_color(1))
         if self.is_highlight:
             color = HOT
-        if kind in ("CORNER", "SLIDE"):
+        if kind in ("CORNER", "SLIDE", "VANISH"):
             draw_dots(lines[:, 0], BLACK, 13)
             draw_dots(lines[:, 0], color, 10)
         else:
@@ -115,7 +115,7 @@ class PERSPECTIVE_MAP_GGT_cage(GizmoGroup):
 
     def setup(self, context: Context) -> None:
         for kind in get_args(Kind):
-            for number in range(8 if kind == "CORNER" else 6):
+            for number in range({"CORNER": 8, "VANISH": 3}.get(kind, 6)):
                 gizmo = not_none(self.gizmos.new(PERSPECTIVE_MAP_GT_handle.__name__))
                 assert isinstance(gizmo, PERSPECTIVE_MAP_GT_handle)
                 gizmo.key = kind, number

@@ -12,13 +12,13 @@ from ..core.cages import guides
 from ..core.numerics.arrays import Floats
 from .cache import cage_status, remembered
 from .context import not_none, redraw_all
-from .draw import AXIS_COLORS, RED, WHITE, Color, cage_color, draw_dots, draw_lines, draw_numbers
+from .draw import AXIS_COLORS, RED, WHITE, YELLOW, Color, cage_color, draw_dots, draw_lines, draw_numbers
 
 SWITCH = "perspective_map_overlay"
 TAB = "Perspective"  # In the sidebar. Blender knows a tab by nothing but this text.
 
 _MISS: Color = (1, 0.2, 0.9, 1)
-_VANISHING: Color = (1, 0.85, 0.4, 0.35)
+_VANISHING: Color = (*YELLOW[:3], 0.35)
 
 _handlers: list[object] = []
 
@@ -34,14 +34,14 @@ class _Stroke(NamedTuple):
 def _strokes(obj: Object) -> list[_Stroke]:
     cage = cage_status(obj)
     if not isinstance(cage, api.Cage):
-        return _broken_strokes(obj)
+        return _broken_strokes(obj) if api.has_stored_order(obj) else []  # Any other may be just a model.
     axes = [_Stroke(draw_lines, line, color, 4) for line, color in zip(guides.axes(cage), AXIS_COLORS, strict=True)]
     misses = guides.misses(cage)
     vanishing = guides.vanishing_lines(cage)
     return [
         _Stroke(draw_lines, guides.grid(cage), cage_color(0.55), 1),
         _Stroke(draw_lines, vanishing, _VANISHING, 1),
-        _Stroke(draw_dots, vanishing[:, 1], (*_VANISHING[:3], 1), 4),
+        _Stroke(draw_dots, vanishing[:, 1], YELLOW, 4),
         *axes,
         _Stroke(draw_lines, misses, _MISS, 3),
         _Stroke(draw_dots, misses[:, 1], _MISS, 5),

@@ -15,8 +15,9 @@ from .job import Job
 
 
 class OriginMover:
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job, *, warns: bool) -> None:
         self.job = job
+        self.warns = warns
         self.moves: list[Floats | None] = []
 
     def beside(self, content: list[Object], mapping: CageMap) -> list[CageMap]:
@@ -32,7 +33,8 @@ class OriginMover:
             return None
         original = job.original(obj)
         if reason := _obstacle(original, job):
-            job.report.warn_about(original, "The [origin|origins] of {who} [stays|stay], since " + reason)
+            if self.warns:
+                job.report.warn_about(original, "The [origin|origins] of {who} [stays|stay], since " + reason)
             return None
         origin = job.worlds[obj][:3, 3]
         middle = mapping.source.corners.mean(0)

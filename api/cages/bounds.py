@@ -10,7 +10,7 @@ from bpy.types import Curves, Depsgraph, Mesh, Object, PointCloud
 from ...core import Cage, PerspectiveError
 from ...core.errors import check_choice
 from ...core.numerics.arrays import EPS32, Floats, Mask, finite_array
-from ...core.numerics.linear import normalized
+from ...core.numerics.linear import lengths, normalized, transform
 from ..scene import buffers
 from ..scene.instances import instances_of
 from ..scene.stand_ins import is_stand_in
@@ -22,6 +22,8 @@ NamedAxes = Literal["auto", "world", "local"]
 
 # The world's axes as someone sees them who faces a wall from the front, and from the right.
 _WALLS = np.array([[[1, 0, 0], [0, 0, 1], [0, -1, 0]], [[0, 1, 0], [0, 0, 1], [1, 0, 0]]], np.float64)
+
+_SAMPLED = 64
 
 Axes: TypeAlias = NamedAxes | Floats
 PointSet = tuple[Floats, Floats]  # Points, and the matrix that takes them into the world.
@@ -71,8 +73,8 @@ class Box:
 def bounding_box(point_sets: list[PointSet], objects: list[Object], axes: Axes, *, for_quad: bool) -> Box:
     """Return the box around the points, along the "world" axes, the first object's "local" ones, or three given rows.
 
-    "auto" is "world", except for a quad around something flat that stands upright, such as a logo: that is boxed in its
-    own plane.
+    "auto" is "world", except for a quad around something flat that is tilted or stands upright, such as a logo: that is
+    boxed in its own plane.
     """
     point_sets = [point_set for point_set in point_sets if len(point_set[0])]
     if not point_sets:
@@ -93,7 +95,33 @@ def bounding_box(point_sets: list[PointSet], objects: list[Object], axes: Axes, 
     box = Box.around(point_sets, np.eye(3))
     if box.thin[:2].sum() == 1 and not box.thin[2]:
         return Box.around(point_sets, _WALLS[int(box.thin[0])])
-    return box
+    if box.thin.any():
+        return box
+    return _flat_box(point_sets, own) or box
+
+
+def _flat_box(point_sets: list[PointSet], own: Floats) -> Box | None:
+    """Return the box in the plane of the points, if they lie in one: along an object's `own` axes, or else level."""
+    sample = np.concatenate([_spread_sample(*point_set) for point_set in point_sets[:_SAMPLED]])
+    _, spreads, (*_, normal) = np.linalg.svd(sample - sample.mean(0), full_matrices=False)
+    if not spreads[2] < 1e-3 * spreads[1]:
+        return None
+    if normal @ (0.5, -1, 0.1) < 0:  # As for the walls, it faces the front or the right.
+        normal = -normal
+    level = squared_axes(np.array([np.cross((0, 0, 1), normal), normal, normal])) if normal[:2].any() else own
+    for axes in own, *(_WALLS @ own), level:
+        box = Box.around(point_sets, axes) if abs(axes[2] @ normal) > 0.999 else None
+        if box and box.extent[2] <= 8 * EPS32 * (box.extent.max() + lengths(box.center)):
+            box.extent[2] = 0
+            return box
+    return None
+
+
+def _spread_sample(points: Floats, world: Floats) -> Floats:
+    """Return a few of the points, in the world. The step is irregular, so that it follows no line of a grid."""
+    if len(points) > _SAMPLED:
+        points = points[(np.arange(_SAMPLED) * 0.6180339887 % 1 * len(points)).astype(int)]
+    return transform(world, points.astype(np.float64))
 
 
 def fitting_box(

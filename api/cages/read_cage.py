@@ -8,12 +8,14 @@ from typing import NamedTuple, TypeAlias
 
 import bmesh
 import numpy as np
+from bmesh.types import BMesh, BMVert
 from bpy.types import Depsgraph, Mesh, Object
 from numpy.typing import ArrayLike
 
 from ...core import Cage, CageError, CageMap
 from ...core.cages.cage import Up
 from ...core.cages.cage_map import Fit, Height
+from ...core.cages.flat_sides import outline_corners
 from ...core.cages.reshape import odd_corner
 from ...core.cages.topology import MAX_VERTICES, default_order, find_corners, not_a_cage, weld
 from ...core.numerics.arrays import EPS32, Floats, Ints
@@ -21,11 +23,13 @@ from ...core.numerics.linear import normalized, transform
 from .. import saved
 from ..scene import buffers
 from ..scene.modifier_stack import without_solver
-from ..scene.objects import one_object, type_name
+from ..scene.objects import Objects, object_list, one_object, type_name
 from ..scene.transforms import check_evaluated, evaluated_depsgraph, handedness, world_matrix
 from ..scene.typed import mesh_of, not_none
 
 CageLike: TypeAlias = Object | Cage | ArrayLike
+
+_MOST_SELECTED = 20_000  # Vertices. Edit Mode has no bulk access, and the sidebar asks after every change.
 
 
 class Outline(NamedTuple):
@@ -60,8 +64,9 @@ class CageReading(NamedTuple):
 def read_cage(obj: Object, *, rotate: int = 0, flip: bool = False, up: Up = "Z") -> Cage:
     """Return the cage that a mesh object is, as evaluated, with ordered `.corners` in world space.
 
-    In Edit Mode, four or eight selected vertices of a larger mesh are a cage too. `rotate` turns the order by quarter
-    turns, `flip` mirrors it, and `up` picks the axis of a cuboid that the top points along.
+    In Edit Mode, four or eight selected vertices of a larger mesh are a cage too, as are faces in one plane whose
+    outline is a quad. `rotate` turns the order by quarter turns, `flip` mirrors it, and `up` picks the axis of a cuboid
+    that the top points along.
 
     >>> _ = bpy.ops.mesh.primitive_cube_add()
     >>> cage = api.read_cage(bpy.context.object)
@@ -82,6 +87,13 @@ def as_cage(value: CageLike, *, rotate: int = 0, flip: bool = False, up: Up = "Z
     if rotate or flip or up != "Z":
         return cage.reoriented(rotate, flip, up)
     return cage
+
+
+def without_cages(objects: Objects, *cages: object) -> list[Object]:
+    """Return the objects less any that are among these cages. A cage that is given alone is meant, and stays."""
+    given = object_list(objects)
+    own = [cage for cage in cages if isinstance(cage, Object)]
+    return [obj for obj in given if obj not in own] or given
 
 
 def optional_cage(value: CageLike | None) -> Cage | None:
@@ -244,13 +256,17 @@ def _whole_outline(obj: Object, depsgraph: Depsgraph) -> Outline:
 
 def _selected_outline(obj: Object, depsgraph: Depsgraph) -> Outline | None:
     count = mesh_of(obj).total_vert_sel
-    if obj.mode != "EDIT" or count not in (4, 8):
+    if obj.mode != "EDIT" or not 4 <= count <= _MOST_SELECTED:
         return None
     mesh = bmesh.from_edit_mesh(mesh_of(obj))
-    if count == len(mesh.verts) or (has_stored_order(obj) and len(mesh.verts) <= MAX_VERTICES):
+    if has_stored_order(obj) and len(mesh.verts) <= MAX_VERTICES:
         return None  # Selecting one end of a cuboid cage, to drag it, does not make it a quad.
     active = mesh.faces.active
-    if active is not None and active.select and len(active.verts) == count:
+    if count > 4 and mesh_of(obj).total_face_sel and (corners := _region_corners(mesh, count)):
+        chosen = corners
+    elif count not in (4, 8) or count == len(mesh.verts):
+        return None
+    elif active is not None and active.select and len(active.verts) == count:
         chosen = list(active.verts)
     else:
         chosen = list(islice(filter(attrgetter("select"), mesh.verts), count))
@@ -264,6 +280,14 @@ def _selected_outline(obj: Object, depsgraph: Depsgraph) -> Outline | None:
     slot = {vertex: index for index, vertex in enumerate(chosen)}
     links = [(slot[a], slot[b]) for a in chosen for edge in a.link_edges if (b := edge.other_vert(a)) in slot]
     faces = {face for vertex in chosen for face in vertex.link_faces}
-    inside = [face for face in faces if slot.keys() >= set(face.verts)] or faces
+    inside = [face for face in faces if face.select or slot.keys() >= set(face.verts)] or faces
     area = sum((buffers.to_array(face.normal) for face in inside), np.zeros(3))
     return Outline(vertices, positions, np.array(links, int).reshape(-1, 2), area, None, whole=False)
+
+
+def _region_corners(mesh: BMesh, count: int) -> list[BMVert]:
+    """Return the corners of the selected faces, if those lie in one plane and their outline is a quad."""
+    selected = list(islice(filter(attrgetter("select"), mesh.verts), count))
+    points = np.array(list(map(attrgetter("co"), selected)), np.float64)
+    loop = outline_corners(points, EPS32 * float(np.abs(points).max()))
+    return [] if loop is None else [selected[index] for index in loop]

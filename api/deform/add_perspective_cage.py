@@ -8,13 +8,13 @@ from ...core.cages.cage_map import Height
 from ...core.numerics.arrays import Mask
 from ..cages.bounds import Axes, PointSet
 from ..cages.edit_cage import CageKind, cage_around
+from ..cages.find_target import own_points_as_shown
 from ..live.helper_cage import helper_cage
 from ..options import Instances, LiveFit, Textures
 from ..report import Report
 from ..scene import buffers
 from ..scene.objects import Objects, make_single_user, object_list, object_mode
 from ..scene.parents import Parent, reparent
-from ..scene.shape_keys import shown_points
 from ..scene.transforms import evaluated_depsgraph, world_matrix
 from ..scene.typed import mesh_of
 from .new_bindings import BindOptions, bindable, binding_and_checking, put_in_cage, with_children
@@ -76,11 +76,7 @@ def selections(edited: list[Object]) -> dict[Object, Mask]:
 
 
 def selected_point_set(obj: Object, chosen: Mask) -> PointSet:
-    depsgraph = evaluated_depsgraph()
-    points = buffers.positions(mesh_of(obj.evaluated_get(depsgraph)))
-    if len(points) != len(chosen):
-        points = shown_points(obj)
-    return points[chosen], world_matrix(obj, depsgraph)
+    return own_points_as_shown(obj)[chosen], world_matrix(obj, evaluated_depsgraph())
 
 
 def new_vertex_group(obj: Object, chosen: Mask) -> str:

@@ -1,26 +1,35 @@
 """Bind Cage to Cage and Bind Into Cage give objects the Perspective modifier."""
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 
 from bpy.types import Object
+from numpy.typing import ArrayLike
 
 from ...core import Cage, CageMap, PerspectiveError
 from ...core.cages.cage_map import Fit, Height
 from .. import saved
 from ..cages.bounds import Axes, fitting_box, shown_point_sets
 from ..cages.edit_cage import editable_reading, store_order
-from ..cages.read_cage import CageLike, CageReading, as_cage, locate_corners, optional_cage
+from ..cages.find_target import Faces, Target, find_target
+from ..cages.hide_cage import can_be_hidden, hide_cuboid
+from ..cages.read_cage import CageLike, CageReading, as_cage, locate_corners, optional_cage, without_cages
 from ..live.binding import Binding, bindings, share_fit
 from ..live.cage_as_parent import can_be_parent
 from ..live.cage_shape import CageShape
-from ..live.helper_cage import helper_cage, is_unused_cage
+from ..live.face_cage import add_face_cage, check_can_follow, surface_of, surface_problem
+from ..live.helper_cage import helper_cage, is_unused_cage, tidy_cages
 from ..live.nodes.two_cage_group import between_cages_group
+from ..live.placement import Placement, checked_placement, store_placement, turned_back
 from ..live.proxy import can_be_bound, has_bindable_shape, proxy_of
 from ..live.rest_cage import hidden_rest_cage, is_rest_copy
+from ..nodes.groups import remove_unused_groups
 from ..options import Instances, LiveFit, Textures
 from ..report import Report
-from ..scene.objects import Objects, data_has_attribute, is_local, object_list, one_object, switched_off
+from ..scene.objects import Objects, data_has_attribute, is_local, one_object, switched_off
 from ..scene.transforms import evaluated_depsgraph, invertible, world_matrix
+from ..scene.typed import mesh_of
 from .new_bindings import (
     BindOptions,
     add_bindings,
@@ -57,7 +66,8 @@ def bind(
     ['Perspective']
     """
     options = BindOptions(_live_fit(fit), strength, height, vertex_group, textures, instances).checked()
-    return _bind(object_list(objects), source, target, fit, options, by_source=True)
+    report, _ = _bind(without_cages(objects, source, target), source, target, fit, options, by_source=True)
+    return report
 
 
 def _bind(
@@ -68,7 +78,7 @@ def _bind(
     options: BindOptions,
     *,
     by_source: bool,
-) -> Report:
+) -> tuple[Report, list[Binding]]:
     """Bind the objects, in place of a binding to the same target or, `by_source`, of one from the same source."""
     vertex_group, height = options.vertex_group, options.height
     if isinstance(source, Object) and is_rest_copy(one_object(source, "The cage")):
@@ -86,7 +96,7 @@ def _bind(
     cage = _adopted(target) or _helper_like(mapping.target, [old.target for old in earlier])
     replaced = {}
     for old in reversed(earlier):  # Of several on one object, the topmost is replaced.
-        has_target = cage is not None and old.target == cage
+        has_target = cage is not None and _lies_on(old.target) == _lies_on(cage)
         if has_target or (by_source and _has_source(old, rest, mapping.source)):
             replaced[old.object] = old
     cage = cage or helper_cage(mapping.target, content[0])
@@ -100,7 +110,7 @@ def _bind(
                 share_fit(end)
             for binding in made:
                 binding.fit, binding.strength, binding.height = options.fit, options.strength, height
-    return report
+    return report, made
 
 
 def _live_fit(fit: Fit) -> LiveFit:
@@ -116,6 +126,14 @@ def bind_into(
     cage: CageLike,
     fit: Fit = "best",
     *,
+    face: Faces | None = None,
+    offset: float = 0.0,
+    margin: float = 0.0,
+    rotate: int = 0,
+    flip: bool = False,
+    lift: bool = False,
+    seen_from: ArrayLike | None = None,
+    hide_cage: bool = False,
     keep_proportions: bool = False,
     axes: Axes = "auto",
     strength: float = 1.0,
@@ -127,35 +145,70 @@ def bind_into(
 ) -> Report:
     """Give objects the map of `fit_objects` as a live modifier. With `children`, all that hangs from them comes too.
 
-    What is fitted is the shape as shown, so a binding to another cage stays. Further options are those of `bind`.
+    For a `face`, a board or an `offset`, a cage is made that follows the mesh through its edits and animation. `refit`
+    changes the placement later. What is fitted is the shape as shown, so a binding to another cage stays. Further
+    options are those of `fit_objects` and `bind`.
 
     >>> _ = bpy.ops.mesh.primitive_plane_add()
     >>> sign = api.create_cage([(0, 0), (4, 0), (3, 3), (1, 3)])
     >>> api.bind_into(bpy.context.object, sign).objects[0].dimensions.to_tuple(4)
     (4.0, 3.0, 0.0)
     """
-    given = object_list(objects)
+    options = BindOptions(_live_fit(fit), strength, height, vertex_group, textures, instances).checked()
+    chosen = checked_placement(Placement(offset, margin, rotate, flip, keep_proportions))
+    given = without_cages(objects, cage)
     left_out = Report()
     given = [obj for obj in with_children(given, left_out, every=children) if obj != cage or obj in given]
-    target = _whole_cage(cage) or as_cage(cage)
+    shaped = [obj for obj in without_inputs(given) if has_bindable_shape(obj)] or given
+    target = find_target(shaped, cage, face=face, offset=offset, lift=lift, seen_from=seen_from, use_selection=False)
+    is_on_surface = bool(target.offset or target.board_winding or target.faces is not None)
     # An earlier binding to this cage is about to be replaced, so the box must be that of the shape before it.
     earlier = _bindings_of(given)
-    known = cage if isinstance(cage, Object) else _helper_like(target, [old.target for old in earlier])
-    replaced = [old.modifier for old in earlier if known and old.target == known]
-    with switched_off(replaced):
+    known = cage if isinstance(cage, Object) else _helper_like(target.lifted(), [old.target for old in earlier])
+    replaced = [old for old in earlier if known and _lies_on(old.target) == _lies_on(known)]
+    with switched_off(old.modifier for old in replaced):
         point_sets = shown_point_sets(proxy_of(obj) or obj for obj in without_inputs(given) if can_be_bound(obj))
-    source = fitting_box(
-        point_sets,
-        [obj for obj in given if has_bindable_shape(obj)] or given,
-        cage,
-        target,
-        axes,
-        keep_proportions=keep_proportions,
-    )
-    options = BindOptions(_live_fit(fit), strength, height, vertex_group, textures, instances).checked()
-    report = _bind(given, source, cage, fit, options, by_source=False)
+
+    def bind_to(end: CageLike) -> Report:
+        turned = as_cage(_whole_cage(end) or end, rotate=rotate, flip=flip)
+        box = fitting_box(point_sets, shaped, cage, turned, axes, keep_proportions=keep_proportions, margin=margin)
+        report, made = _bind(given, turned_back(box, chosen), end, fit, options, by_source=False)
+        store_placement(made, replace(chosen, offset=target.offset))
+        return report
+
+    hides = hide_cage and not is_on_surface and can_be_hidden(cage)
+    if isinstance(cage, Object) and is_on_surface:
+        bindable(given, Report(), [cage])
+        with _face_cage(cage, target, shaped[0]) as follower:
+            report = bind_to(follower)
+    else:
+        report = bind_to(cage if isinstance(cage, Object) else target.lifted())
+    if hides and isinstance(cage, Object):
+        hide_cuboid(cage, report, until_removed=True)
     report.warnings[:0] = left_out.warnings
     return report
+
+
+def _lies_on(cage: Object | None) -> Object | None:
+    """Return the mesh that a face cage follows, and any other cage itself."""
+    return surface_of(cage) or cage
+
+
+@contextmanager
+def _face_cage(surface: Object, target: Target, beside: Object) -> Iterator[Object]:
+    """Add a cage that follows a surface, and take it away again if the binding is refused."""
+    check_can_follow(surface, target)
+    if not len(mesh_of(surface).polygons):
+        _adopted(surface)
+    cage = add_face_cage(surface, target, beside)
+    try:
+        if surface_problem(cage):
+            raise PerspectiveError(f"The modifiers of '{surface.name}' leave nothing of that face; apply them first")
+        yield cage
+    except PerspectiveError:
+        tidy_cages([cage])
+        remove_unused_groups()
+        raise
 
 
 def _bindings_of(objects: list[Object]) -> list[Binding]:
@@ -208,6 +261,6 @@ def _adopted(given: CageLike | None) -> Object | None:
     reading = _whole_reading(given)
     if not reading.stored:
         store_order(given, reading)
-    if is_unused_cage(given):
+    if is_unused_cage(given) and not surface_of(given):
         saved.IS_HELPER.remove(given)  # A duplicate that the user brings is the user's.
     return given

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ...core import Cage, PerspectiveError
 from ...core.cages import reshape
+from ...core.cages.guides import vanishing_points
 from ...core.cages.reshape import Face
 from ...core.maps.corners import corner_edges
 from ...core.numerics.arrays import Floats, finite_array, positive_number
@@ -86,6 +87,21 @@ class CageEditor:
         way = finite_array(shift, "The shift", (3,))
         factor = positive_number(scale, "The scale")
         return self._go(lambda share: reshape.with_face_changed(self.cage.corners, face, share * way, factor**share))
+
+    def move_vanishing_point(self, axis: int, to: ArrayLike) -> float:
+        """Move the point at which the edges along an axis meet. The wide end holds, and the cage keeps its length.
+
+        >>> sign = api.create_cage([(0, 0), (4, 0), (3, 3), (1, 3)])
+        >>> api.CageEditor(sign).move_vanishing_point(1, (0, 6, 0))
+        1.0
+        >>> api.read_cage(sign).corners[2].round(5).tolist()
+        [2.0, 3.0, 0.0]
+        """
+        start = vanishing_points(self.cage).get(axis)
+        if start is None:
+            raise PerspectiveError(f"{self.cage.label} has no vanishing point along axis {axis!r}; taper it first")
+        way = finite_array(to, "The vanishing point's place", (3,)) - start
+        return self._go(lambda share: reshape.with_vanishing_point_at(self.cage, axis, start + share * way))
 
     def cancel(self) -> None:
         """Put back the shape from the start.

@@ -1,22 +1,25 @@
 """Fit Into Cage bakes the map from the objects' bounding box into a cage."""
 
-import numpy as np
-from bpy.types import Object
+from typing import Literal
 
-from ...core import CageMap, PerspectiveError
+from bpy.types import Object
+from numpy.typing import ArrayLike
+
+from ...core import CageMap
 from ...core.cages.cage import Up
 from ...core.cages.cage_map import Fit, Height
-from ...core.numerics.arrays import finite_array
-from ...core.numerics.linear import affine
 from ..bake.job import BEZIER_TOLERANCE, Job
 from ..bake.move_origin import OriginMover
 from ..bake.object_types import OBJECT_TYPES
 from ..cages.bounds import Axes, fitting_box, shown_point_sets
-from ..cages.read_cage import CageLike, as_cage
+from ..cages.find_target import Faces, find_target
+from ..cages.hide_cage import can_be_hidden, hide_cuboid
+from ..cages.read_cage import CageLike, as_cage, without_cages
 from ..live.marker import is_only_a_place
+from ..live.placement import Placement, checked_placement
 from ..options import Instances, Modifiers, Textures
 from ..report import Report
-from ..scene.objects import Objects, object_list
+from ..scene.objects import Objects
 from .map_objects import bake_objects
 
 
@@ -28,7 +31,11 @@ def fit_objects(
     keep_proportions: bool = False,
     margin: float = 0.0,
     offset: float = 0.0,
-    move_origin: bool = False,
+    face: Faces | None = None,
+    lift: bool = False,
+    seen_from: ArrayLike | None = None,
+    hide_cage: bool = False,
+    move_origin: bool | Literal["auto"] = False,
     axes: Axes = "auto",
     height: Height = "scale",
     rotate: int = 0,
@@ -46,7 +53,12 @@ def fit_objects(
 
     With `keep_proportions` they are centered in the cage instead of stretched to fill it. `margin` leaves room all
     round, as a share of the cage's shortest side. `offset` lifts them off a quad, so that the two do not flicker
-    through each other. `move_origin` brings their origins along.
+    through each other. `move_origin` brings their origins along, and on "auto" does not warn where it cannot.
+    `hide_cage` makes a cuboid a wire that renders leave out.
+
+    `face` is the index of a quad of any mesh, or those of several faces in a plane whose outline is a quad, or
+    "selected". A flat thing goes onto the broad side of a board, just clear of it. That is the side toward the point
+    `seen_from`, or else toward the scene's camera. `lift` treats any visible quad in that way too.
 
     The box follows the "world" `axes` or the first object's "local" ones. "auto" is "world", unless the objects and the
     cage share a rotation, or something flat and upright goes onto a quad. The other options are those of `map_objects`.
@@ -56,14 +68,13 @@ def fit_objects(
     >>> report.objects[0].data.vertices[3].co.to_tuple(5)
     (3.0, 3.0, 0.0)
     """
-    given = object_list(objects)
-    target = as_cage(cage, rotate=rotate, flip=flip, up=up)
-    if finite_array(offset, "The offset", ()) and target.dimension == 2:
-        target = target.transformed(affine(np.eye(3), offset * target.normal))
-    if not 0 <= finite_array(margin, "The margin", ()) < 0.5:
-        raise PerspectiveError(f"A margin of {margin:g} leaves no room; give a share from 0 to under 0.5")
+    given = without_cages(objects, cage)
+    checked_placement(Placement(margin=margin))
+    found = find_target(given, cage, face=face, offset=offset, lift=lift, seen_from=seen_from, use_selection=True)
+    target = as_cage(found.lifted(), rotate=rotate, flip=flip, up=up)
+    hides = hide_cage and target.dimension == 3 and can_be_hidden(cage) and cage not in given
     job = Job(as_shape_key, tolerance, textures, modifiers, instances, for_export)
-    origins = OriginMover(job) if move_origin else None
+    origins = OriginMover(job, warns=move_origin != "auto") if move_origin else None
 
     def into_cage(content: list[Object]) -> list[CageMap]:
         # Empties and lights come along, but only geometry has a size.
@@ -88,4 +99,7 @@ def fit_objects(
         mapping = CageMap(source, target, fit, height)
         return origins.beside(content, mapping) if origins else [mapping] * len(content)
 
-    return bake_objects(given, job, into_cage, origins, selected_only=selected_only)
+    report = bake_objects(given, job, into_cage, origins, selected_only=selected_only)
+    if hides and isinstance(cage, Object):
+        hide_cuboid(cage, report)
+    return report

@@ -1,23 +1,27 @@
 """Cage to Cage, Cage to Unit and Unit to Cage bake a perspective map into objects."""
 
+import numpy as np
 from bpy.types import Object
 
+from ...core import Cage, HorizonError, PerspectiveError, PerspectiveMap, unit_corners
 from ...core.cages.cage import Up
 from ...core.cages.cage_map import Fit, Height
 from ..bake.bake import FindMaps, bake, finish_bake
 from ..bake.classify import classify
 from ..bake.job import BEZIER_TOLERANCE, Job
 from ..bake.move_origin import OriginMover
-from ..cages.read_cage import CageLike, cage_map
+from ..cages.bounds import Box, PointSet, shown_point_sets
+from ..cages.read_cage import CageLike, cage_map, without_cages
 from ..live.update_stand_ins import changing_maps
 from ..options import Instances, Modifiers, Textures
 from ..report import Report
-from ..scene.objects import Objects, object_list, object_mode
+from ..scene.objects import Objects, object_mode
+from ..scene.transforms import evaluated_depsgraph, world_matrix
 
 
 def map_objects(
     objects: Objects,
-    source: CageLike | None = None,
+    source: CageLike | PerspectiveMap | None = None,
     target: CageLike | None = None,
     fit: Fit = "best",
     *,
@@ -35,6 +39,8 @@ def map_objects(
 ) -> Report:
     """Map objects from the cage `source` to the cage `target`. None is the unit square or cube, in world space.
 
+    In place of both cages, `source` may be a `PerspectiveMap` of the world. One in two dimensions maps X and Y.
+
     Either all objects change or, with a `PerspectiveError`, none. Of a mesh in Edit Mode only the selected vertices
     move, unless `selected_only` is off. `tolerance` is for Bezier curves, as a share of their mapped size.
 
@@ -49,10 +55,32 @@ def map_objects(
     >>> report.objects[0].data.vertices[3].co.to_tuple(5)
     (2.5, 2.5, 0.0)
     """
-    given = object_list(objects)
+    given = without_cages(objects, source, target)
+    if isinstance(target, PerspectiveMap) or (isinstance(source, PerspectiveMap) and target is not None):
+        raise PerspectiveError("A PerspectiveMap has both its ends; give it as the second argument, and no cage")
+    if isinstance(source, PerspectiveMap):
+        source, target = _cages_of(source, given)
     mapping = cage_map(source, target, fit, height=height, rotate=rotate, flip=flip, up=up)
     job = Job(as_shape_key, tolerance, textures, modifiers, instances, for_export)
     return bake_objects(given, job, lambda content: [mapping] * len(content), selected_only=selected_only)
+
+
+def _cages_of(perspective: PerspectiveMap, objects: list[Object]) -> tuple[Cage, Cage]:
+    """Return two cages with this map between them. The first is about the objects, and well clear of the horizon."""
+    dimension = perspective.dimension
+    if perspective.matrix.ndim != 2 or dimension > 3:
+        raise PerspectiveError("Objects need a single PerspectiveMap in two or three dimensions")
+    places: list[PointSet] = [(np.zeros((1, 3)), world_matrix(obj, evaluated_depsgraph())) for obj in objects]
+    box = Box.around(shown_point_sets(objects) or places, np.eye(3))
+    slope, constant = perspective.matrix[-1, :-1], perspective.matrix[-1, -1]
+    middle = box.center[:dimension]
+    weight = slope @ middle + constant
+    if not weight > 0:
+        raise HorizonError("The objects reach past the map's horizon; move them, or negate the matrix")
+    size = box.extent.max() or 1.0
+    size = min(size, weight / max(np.abs(slope).sum(), 1e-300))
+    corners = middle + (unit_corners(dimension) - 0.5) * size
+    return Cage(corners), Cage(perspective(corners))
 
 
 def bake_objects(

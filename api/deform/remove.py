@@ -5,6 +5,7 @@ from bpy.types import Mesh, Object
 
 from ...core import PerspectiveError
 from .. import saved
+from ..cages.hide_cage import show_again
 from ..cages.read_cage import has_stored_order
 from ..live.binding import Bound, bindings, bindings_among, bound_items
 from ..live.helper_cage import has_left_its_parent, is_unused_cage, tidy_cages
@@ -65,11 +66,15 @@ def unbind(objects: Bound) -> Report:
     near = [*given, *(obj for obj in bpy.data.objects if obj.parent in cages)]
     leaving = list(dict.fromkeys([*owners, *filter(has_leftovers, near)]))
     report = Report(list(dict.fromkeys([*owners, *(obj for obj in given if obj in leaving)])))
+    displays = {cage: former for cage in cages if (former := saved.FORMER_DISPLAY.read(cage))}
     with changing_maps():
         for binding in found:
             binding.object.modifiers.remove(binding.modifier)
         update_stand_ins()
         tidy_cages(cages)
+        for cage, former in displays.items():
+            if not live_cage(cage):
+                show_again(cage, former)
         for obj in [obj for obj in leaving if not bindings(obj)]:
             show_by_parenting(obj)
             restore_settings(obj)

@@ -1,7 +1,7 @@
 """Reset Cage puts a bound cage back to its rest shape."""
 
 import bpy
-from bpy.types import Object
+from bpy.types import Mesh, Object
 
 from ...core import Cage, CageError, PerspectiveError
 from .. import saved
@@ -9,6 +9,7 @@ from ..cages.edit_cage import cage_around, cage_mesh, editable_reading, move_cor
 from ..cages.read_cage import locate_corners
 from ..live.binding import Binding, all_bindings, bindings, bound_to
 from ..live.cage_as_parent import parent_to_cage
+from ..live.face_cage import surface_of
 from ..live.helper_cage import helper_cage
 from ..live.live_cage import live_cage, make_live
 from ..live.nodes.force_perspective_group import force_perspective_group
@@ -24,7 +25,7 @@ def reset_cage(bound: Object | Binding) -> Object:
     """Put a cage back to its rest shape, so that it maps nothing. Give the cage, or something bound to it.
 
     A live cage stays where it is, with its objects. One that was deleted, or edited into something else, is made anew.
-    Returns the cage.
+    A sign or other model of the user's is never reshaped. Returns the cage.
 
     >>> _ = bpy.ops.mesh.primitive_cube_add()
     >>> cage = api.add_perspective_cage(bpy.context.object)
@@ -35,6 +36,11 @@ def reset_cage(bound: Object | Binding) -> Object:
     binding = _binding_of(bound)
     if binding.is_fixed:
         raise CageError(f"'{binding.object.name}' has a fixed map, with no cage to reset; remove its modifier instead")
+    if binding.target and (reason := why_not_reset(binding.target)):
+        if binding.target.users_scene:
+            raise CageError(reason)
+        link_beside(binding.target, binding.object)
+        return binding.target
     if binding.is_in_live_cage:
         return _reset_live_cage(binding)
     if binding.source is None:
@@ -56,6 +62,23 @@ def reset_cage(bound: Object | Binding) -> Object:
         cage.matrix_world = world_matrix(binding.source, evaluated_depsgraph()).T.tolist()
     _reshape(cage, rest)
     return cage
+
+
+def why_not_reset(cage: Object) -> str | None:
+    """Say why Reset Cage leaves this cage's shape alone, if it does.
+
+    >>> api.why_not_reset(api.add_cage()) is None
+    True
+    """
+    if surface := surface_of(cage):
+        return f"'{cage.name}' follows '{surface.name}', and has no shape of its own; use Refit"
+    if saved.IS_HELPER.read(cage) or not isinstance(cage.data, Mesh) or not len(cage.data.polygons):
+        return None
+    is_shown = not cage.hide_render or saved.FORMER_DISPLAY.read(cage) is not None
+    has_two_cages = not any(binding.is_in_live_cage for binding in bound_to(cage))
+    if is_shown and (cage.material_slots or not has_two_cages):
+        return f"'{cage.name}' is your own model, and keeps its shape; use Refit, or Remove"
+    return None
 
 
 def _reset_live_cage(binding: Binding) -> Object:

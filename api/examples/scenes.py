@@ -20,7 +20,7 @@ from . import pictures
 from .models import add_boxes, add_house, add_mesh, box, set_uvs
 from .stage import add_object, add_stage, look_at, plain_material
 
-Example = Literal["logo", "street", "photograph", "billboard", "batch"]
+Example = Literal["frustum", "logo", "street", "photograph", "billboard", "batch"]
 
 HOUSES = {"Cottage": 3, "Townhouse": 6, "Tower": 9}  # With their heights.
 
@@ -28,7 +28,7 @@ _WALLS = ((0.78, 0.45, 0.34), (0.9, 0.78, 0.52), (0.55, 0.68, 0.72), (0.72, 0.72
 
 
 def add_example(name: Example, view: SpaceView3D | None = None) -> Scene:
-    """Add a scene for one of the tutorials: "logo", "street", "photograph", "billboard" or "batch".
+    """Add a scene for one of the tutorials: "frustum", "logo", "street", "photograph", "billboard" or "batch".
 
     What its first step needs is selected, and the `view` is turned to it.
 
@@ -59,6 +59,19 @@ def turn_every_view() -> None:
     for area in [area for screen in bpy.data.screens for area in screen.areas]:
         if isinstance(space := area.spaces.active, SpaceView3D):
             look_at(space, current_scene())
+
+
+def _frustum() -> list[Object]:
+    """Build a solid frustum that points at a wall, and a head to put into it."""
+    corners = box((0, -1, 2), (4, 4, 3))
+    corners[corners[:, 1] < -1] = (0, -3, 2) + (corners[corners[:, 1] < -1] - (0, -3, 2)) * 0.4
+    add_boxes("Frustum", [corners], plain_material("Frustum", (0.25, 0.45, 0.75)))
+    wall = np.array([(-4, 2, 0), (4, 2, 0), (4, 2, 5), (-4, 2, 5)])
+    facade = pictures.as_image("Facade", pictures.facade(3, 2, _WALLS[0]))
+    set_uvs(add_mesh("Wall", wall, [range(4)], textured_material("Wall", facade, "CLIP")), unit_corners(2))
+    add_object("Head", _monkey()).location = (-4.5, -3, 1)
+    add_stage((9, -15, 7), (0, -0.5, 1.8), lens=40)
+    return []
 
 
 def _logo() -> list[Object]:
@@ -165,6 +178,7 @@ def _batch() -> list[Object]:
 
 
 EXAMPLES: dict[Example, Callable[[], list[Object]]] = {
+    "frustum": _frustum,
     "logo": _logo,
     "street": _street,
     "photograph": _photograph,

@@ -12,9 +12,11 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from bpy.types import NodesModifier, Object
 
-from ...core import CageError, CageMap
+from ...core import Cage, CageError, CageMap
 from ...core.cages.cage_map import Fit, Height
 from ...core.numerics.arrays import Floats
+from .. import saved
+from ..cages.edit_cage import editable_reading, move_corners, store_order
 from ..nodes.groups import Group
 from ..scene import compat
 from ..scene.animation import moves_over_time
@@ -23,9 +25,10 @@ from ..scene.transforms import check_scale, evaluated_depsgraph, world_matrix
 from ..scene.typed import not_none
 from .cage_shape import CageShape, map_between, read_rest_shape, write_rest_shape
 from .carrying import present_carrying, set_group
+from .face_cage import surface_problem
 from .fixed_map import FixedMap
 from .inputs import InputPlace
-from .live_cage import LiveCage, live_cage, local_rest_of, rest_of
+from .live_cage import LiveCage, live_cage, local_rest_of, make_live, rest_of
 from .nodes.carry_textures import Carrying
 from .nodes.fixed_map_group import fixed_map_group
 from .nodes.group_inputs import CAGE_SETTINGS
@@ -66,6 +69,15 @@ class BindingKind(ABC):
     @abstractmethod
     def rest(self) -> CageShape:
         """Return the source of the map, in the world."""
+
+    def set_rest(self, rest: Cage) -> None:
+        """Let the map start from another shape, given in the world."""
+        raise NotImplementedError
+
+    @property
+    def can_be_refitted(self) -> bool:
+        """Say whether the rest shape is the add-on's own, and is around all of the object, so that it may be set."""
+        return self.moves_with_cage
 
     @property
     def shares_settings(self) -> bool:
@@ -120,7 +132,7 @@ class BindingKind(ABC):
         cage = self.cage_in("Target")
         if cage and not cage.library and is_deleted(cage):
             return f"The cage '{cage.name}' was deleted, and its last shape stays; undo, or start over with Reset Cage"
-        return None
+        return surface_problem(cage) if cage else None
 
     def own_input(self, name: str) -> InputPlace | None:
         """Return where the modifier itself has this input, if it has it."""
@@ -169,6 +181,17 @@ class BetweenCages(BindingKind):
             raise CageError("The source cage is missing; pick one in the modifier, or remove that")
         return CageShape.read(source)
 
+    @property
+    def can_be_refitted(self) -> bool:
+        source = self.source()
+        return source is not None and bool(saved.IS_HELPER.read(source))
+
+    def set_rest(self, rest: Cage) -> None:
+        source = not_none(self.source())
+        reading = editable_reading(source, use_selection=False)
+        move_corners(source, reading, rest.corners)
+        store_order(source, reading._replace(side=rest.side))
+
 
 class InCage(BindingKind):
     """The object is in a live cage, which holds the rest shape and the settings, and solves the map for all."""
@@ -201,6 +224,9 @@ class InCage(BindingKind):
 
     def rest(self) -> CageShape:
         return rest_of(self.live_cage())
+
+    def set_rest(self, rest: Cage) -> None:
+        make_live(self.live_cage().object, rest)
 
     def source(self) -> Object | None:
         try:
@@ -266,6 +292,10 @@ class InCageWithOwnRest(InCage):
         space = cage if self.moves_with_cage else self.object
         local = read_rest_shape(self.group, self.modifier, f"{cage.name} at rest")
         return local.transformed(world_matrix(space, evaluated_depsgraph()))
+
+    def set_rest(self, rest: Cage) -> None:
+        to_cage = np.linalg.inv(world_matrix(self.live_cage().object, evaluated_depsgraph()))
+        write_rest_shape(self.group, self.modifier, CageShape.of(rest).transformed(to_cage))
 
     def _rest_holder(self) -> Object:
         return self.object

@@ -14,6 +14,7 @@ from ..scene.objects import animation_of, is_local, object_mode
 from ..scene.stand_ins import is_stand_in
 from ..scene.typed import mesh_of
 from .binding import bound_to, tidy_live_cage
+from .face_cage import remove_idle_marks, surface_of
 from .marker import is_marker
 
 
@@ -39,8 +40,11 @@ def tidy_cages(used: Iterable[Object]) -> None:
     users = bpy.data.user_map(subset=list(helpers))
     while used := {cage for cage in helpers if any(map(_keeps, users[cage] - helpers))}:
         helpers -= used
+    surfaces = set(filter(None, map(surface_of, helpers))) - helpers
     for cage in helpers:
         _remove(cage)
+    for surface in surfaces:
+        remove_idle_marks(surface)
 
 
 def has_left_its_parent(obj: Object) -> bool:

@@ -7,13 +7,16 @@ from bpy.types import NodesModifier, Object, bpy_struct
 
 from ...core import Cage, PerspectiveError
 from ...core.numerics.arrays import positive_number
+from .. import saved
 from ..nodes.groups import add_modifier
 from ..scene import compat
 from ..scene.objects import one_object
 from ..scene.transforms import current_matrix
 from ..scene.typed import not_none
 from .cage_shape import CageShape, read_rest_shape, write_rest_shape
+from .face_cage import surface_of
 from .inputs import FIT_OPTIONS, HEIGHT_OPTIONS, InputPlace, ModifierInput, checked_strength, choice, input_name
+from .nodes.face_cage_group import face_cage_group
 from .nodes.force_perspective_group import force_perspective_group
 from .nodes.live_cage_group import live_cage_group
 from .rest_cage import remove_rest_copies
@@ -54,6 +57,11 @@ class LiveCage:
         """
         return rest_of(self).cage
 
+    @property
+    def surface(self) -> Object | None:
+        """This is the mesh whose face or side the cage follows, if it does. The cage then has the input "offset"."""
+        return surface_of(self.object)
+
     def input_property(self, name: str) -> tuple[bpy_struct, str]:
         """Return the owner and path of an input such as "strength", for `UILayout.prop` and `keyframe_insert`.
 
@@ -68,6 +76,7 @@ class LiveCage:
         for group, modifiers in (
             (live_cage_group, [self.modifier]),
             (force_perspective_group, force_perspective_group.modifiers_of(self.object)),
+            (face_cage_group, face_cage_group.modifiers_of(self.object)),
         ):
             if modifiers and (identifier := group.identifier(not_none(modifiers[0].node_group), name)):
                 return modifiers[0], identifier
@@ -114,3 +123,5 @@ def make_plain(cage: Object) -> None:
     for modifier in live_cage_group.modifiers_of(cage):
         cage.modifiers.remove(modifier)
     remove_rest_copies(cage)
+    saved.PLACEMENTS.remove(cage)
+    saved.FORMER_DISPLAY.remove(cage)

@@ -12,7 +12,8 @@ from ...core.errors import check_choice
 from ...core.numerics.arrays import Floats, finite_array
 from ...core.uv.faces import facing
 from ...core.uv.projection import Projection
-from ..cages.read_cage import CageLike, as_cage
+from ..cages.hide_cage import can_be_hidden, hide_cuboid
+from ..cages.read_cage import CageLike, as_cage, without_cages
 from ..live.binding import Binding, bindings
 from ..scene import buffers, modifier_stack
 from ..scene.objects import Objects, one_object
@@ -23,7 +24,7 @@ from ..textures.modifier import is_texture_modifier
 from ..textures.modifier_plan import following_bindings, live_weights
 from ..textures.update import update_textures
 from .correct_texture import FaceReport, wire_materials
-from .projectors import cage_projection, camera_projection
+from .projectors import cage_projection, camera_projection, seen_from_apex
 from .uv_faces import UVFaces, read_uv_faces, with_faces
 
 
@@ -36,12 +37,17 @@ def project_uv(
     rotate: int = 0,
     flip: bool = False,
     up: Up = "Z",
+    from_apex: bool = True,
+    hide_cage: bool = False,
     tile: ArrayLike = 1.0,
     per_pixel: bool = False,
     wire: bool = True,
     selected_only: bool = True,
 ) -> FaceReport:
-    """Give meshes the UVs of a quad's map to the unit square, or of a cuboid that projects along its third axis.
+    """Give meshes the UVs of a quad's map to the unit square, or of a cuboid that projects from its apex.
+
+    A cuboid projects as `camera_from_cuboid` looks. With another `up`, or without `from_apex`, it projects along the
+    third axis of its corner order instead. `hide_cage` makes it a wire that renders leave out.
 
     `cage` may also be a camera, whose frame becomes the unit square. With `per_pixel`, faces may reach behind that.
 
@@ -67,16 +73,21 @@ def project_uv(
         if not per_pixel:
             projection = projection._replace(floor=0)
     else:
-        projection = cage_projection(as_cage(cage, rotate=rotate, flip=flip, up=up), fit, report)
+        projector = seen_from_apex(cage) if from_apex and up == "Z" else cage
+        projection = cage_projection(as_cage(projector, rotate=rotate, flip=flip, up=up), fit, report)
     projection = projection.then(np.diag([*np.broadcast_to(repeats, 2), 1]))
 
-    with read_uv_faces(objects, uv_map, report, selected_only=selected_only, create=True) as found:
+    given = without_cages(objects, cage)
+    hides = hide_cage and can_be_hidden(cage) and cage not in given
+    with read_uv_faces(given, uv_map, report, selected_only=selected_only, create=True) as found:
         chosen = with_faces(found)
         project_onto(chosen, projection, report, per_pixel=per_pixel)
         if per_pixel and wire:
             wire_materials(chosen, report)
         else:
             update_textures(report.objects, report, wire=wire)
+    if hides and isinstance(cage, Object):
+        hide_cuboid(cage, report)
     return report
 
 

@@ -5,17 +5,26 @@ from bpy.types import Object
 
 from ...core import Cage
 from ...core.cages.cage_map import HORIZON_MARGIN, Fit
-from ...core.cameras.volumes import find_eye, picture_rows
+from ...core.cameras.volumes import apex_axis, as_view, find_eye, picture_rows
 from ...core.maps.homography import Homography
 from ...core.maps.solve import inexact
 from ...core.numerics.arrays import Floats
 from ...core.numerics.linear import affine
 from ...core.uv.projection import Projection
-from ..cages.read_cage import cage_map
+from ..cages.read_cage import CageLike, as_cage, cage_map, has_stored_order
 from ..cameras.lens import read_lens
 from ..cameras.render_settings import Framing
 from ..report import Report
 from ..scene.typed import current_scene
+
+
+def seen_from_apex(given: CageLike) -> Cage:
+    """Return a cuboid in the order of its camera. An order that the user chose stays if its third axis has the apex."""
+    cage = as_cage(given)
+    is_ordered = not isinstance(given, Object) or has_stored_order(given)
+    if cage.dimension == 2 or (is_ordered and apex_axis(cage) == 2):
+        return cage
+    return as_view(cage)
 
 
 def cage_projection(cage: Cage, fit: Fit, report: Report) -> Projection:

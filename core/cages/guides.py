@@ -1,4 +1,4 @@
-"""These lines show a cage's perspective. Each function returns the (n, 2, 3) ends of its lines."""
+"""These lines show a cage's perspective. Lines come as their (n, 2, 3) ends."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from ..maps.corners import dimension_of, edge_ends, neighbors
 from ..numerics.arrays import Floats
 from ..numerics.linear import lengths, normalized
 from .cage import Cage
+from .reshape import wide_face
 
 DIVISIONS = 4
 FARTHEST_VANISHING = 100  # In sizes of the cage.
@@ -41,15 +42,22 @@ def origin_mark(cage: Cage) -> Floats:
     return np.stack([tips, np.roll(tips, 1, 0)], 1)
 
 
-def vanishing_lines(cage: Cage) -> Floats:
-    """Return lines from the far end of each edge to its vanishing point, unless the edges are as good as parallel."""
-    lines = [np.empty((0, 2, 3))]
+def vanishing_points(cage: Cage) -> dict[int, Floats]:
+    """Return where the edges along each axis meet, unless they are as good as parallel."""
     homography = cage.homography
-    for axis, column in enumerate(homography.matrix.T[: cage.dimension]):
-        if abs(column[3]) * FARTHEST_VANISHING * cage.size > lengths(column[:3]):
-            point = homography.target + column[:3] / column[3]
-            ends = cage.fitted[cage.unit_corners[:, axis] == (column[3] > 0)]
-            lines.append(np.stack([ends, np.broadcast_to(point, ends.shape)], 1))
+    return {
+        axis: homography.target + column[:3] / column[3]
+        for axis, column in enumerate(homography.matrix.T[: cage.dimension])
+        if abs(column[3]) * FARTHEST_VANISHING * cage.size > lengths(column[:3])
+    }
+
+
+def vanishing_lines(cage: Cage) -> Floats:
+    """Return lines from the far end of each edge to its vanishing point."""
+    lines = [np.empty((0, 2, 3))]
+    for axis, point in vanishing_points(cage).items():
+        ends = cage.fitted[wide_face(cage, axis).opposite.corners]
+        lines.append(np.stack([ends, np.broadcast_to(point, ends.shape)], 1))
     return np.concatenate(lines)
 
 

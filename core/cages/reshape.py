@@ -14,6 +14,7 @@ from ..maps.corners import dimension_of, neighbors, unit_corners
 from ..maps.solve import best_fit
 from ..numerics.arrays import Floats, Ints
 from ..numerics.linear import lengths, normalized
+from .cage import Cage
 
 
 class Face(NamedTuple):
@@ -110,6 +111,31 @@ def with_face_changed(corners: Floats, face: Face, shift: Floats, scale: float =
     center = base.homogeneous.mean(0)
     lifted = center + np.linalg.lstsq(rows, sides.ravel(), rcond=None)[0]
     return base.cage(np.append(lifted[:3] / lifted[3] + shift, 1) * lifted[3] / scale - center)
+
+
+def wide_face(cage: Cage, axis: int) -> Face:
+    """Return the face at that end of an axis which is farther from its vanishing point."""
+    return Face(cage.dimension, axis, int(cage.homography.matrix[3, axis] < 0))
+
+
+def with_vanishing_point_at(cage: Cage, axis: int, place: Floats) -> Floats:
+    """Return the corners with the edges along an axis meeting at `place`.
+
+    The wide face holds, and the middle of the opposite one keeps its height above it. If `place` is lower than that,
+    the result is NaN.
+    """
+    held = wide_face(cage, axis)
+    weights = cage.homography.denominators(cage.unit_corners)
+    base, tips = held.corners, held.across
+    middle, top = (np.average(cage.fitted[each], 0, weights[each]) for each in (base, tips))
+    normal = outward(cage.fitted, held)
+    height, reach = (middle - top) @ normal, (middle - place) @ normal
+    if not reach > height:
+        return np.full_like(cage.corners, np.nan)
+    pull = weights[base].mean() * height / (reach - height)
+    result = cage.fitted.copy()
+    result[tips] = (weights[base, None] * result[base] + pull * place) / (weights[base, None] + pull)
+    return result
 
 
 class _Base(NamedTuple):

@@ -7,12 +7,17 @@ from numpy.typing import ArrayLike
 
 from ..cages.cage import Cage, symmetry_order
 from ..errors import CageError, FitError, check_choice
-from ..maps.corners import unit_corners
+from ..maps.corners import corner_edges, size_of, unit_corners
 from ..maps.solve import ProjectiveFit, signed_means
 from ..numerics.arrays import Floats, Ints
 from ..numerics.linear import affine, lengths, normalized, transform
 
 Convention = Literal["opengl", "directx", "vulkan"]
+
+# For each axis, the order that makes it the third one, with Z as the second where it can be.
+_TO_THIRD_AXIS = [np.eye(3, dtype=int)[rows] for rows in ([1, 2, 0], [0, 2, 1], [0, 1, 2])]
+_Z_PREFERENCE = 4
+_LEAST_TAPER = 0.05  # Of edges that do not quite meet.
 
 
 class ClipSpace(NamedTuple):
@@ -140,21 +145,42 @@ def cuboid(corners: ArrayLike | Cage) -> Cage:
     return cage
 
 
+def apex_axis(cage: Cage) -> int:
+    """Return the axis along which a cuboid narrows to its apex, from 0 to 2. That of a box or a prism is Z.
+
+    Edges that truly meet count before those that nearly do. Z is kept unless another axis tapers far more.
+    """
+    turned = [_in_order(cuboid(cage), turn) for turn in _TO_THIRD_AXIS]
+    tapers = np.array([_taper(each) for each in turned])
+    meets = np.array([eye is not None and not eye.parallel for eye in map(find_eye, turned)])
+    if meets.any():
+        tapers = np.where(meets, np.maximum(tapers, 1e-9), 0)
+    elif tapers.max() < _LEAST_TAPER:
+        return 2
+    return 2 if _Z_PREFERENCE * tapers[2] >= tapers.max() else int(np.argmax(tapers))
+
+
+def _taper(cage: Cage) -> float:
+    """Return by how much one end of the third axis is smaller than the other in both directions, as a logarithm."""
+    sides = lengths(corner_edges(cage.corners))[:, :2]
+    across, along = np.log(sides[:4].mean(0) / sides[4:].mean(0))
+    return float(min(abs(across), abs(along))) if across * along > 0 else 0.0
+
+
 def as_view(cage: Cage) -> Cage:
     """Return the cuboid in a camera's order: the near face first, with x to the right and y up for the eye.
 
-    It looks along the axis whose edges meet, Z for preference. A box is seen from its top.
+    It looks from the apex. A box is seen from its top.
     """
-    turns = [np.eye(3, dtype=int)[rows] for rows in ([0, 1, 2], [0, 2, 1], [1, 2, 0])]
-    eyes = [find_eye(_in_order(cuboid(cage), turn)) for turn in turns]
-    best = next((index for index, eye in enumerate(eyes) if eye and not eye.parallel), 0)
-    eye = eyes[best]
-    turned = _in_order(cage, turns[best])
+    turned = _in_order(cuboid(cage), _TO_THIRD_AXIS[apex_axis(cage)])
+    eye = find_eye(turned)
     right_handed = np.linalg.det(turned.homography.matrix) > 0
-    if eye is None or eye.parallel:
-        backward = right_handed
-    else:
+    if eye and not eye.parallel:
         backward = (turned.corners[4] - turned.corners[0]) @ (turned.corners[0] - eye.vector) < 0
+    elif eye is None and _taper(turned) >= _LEAST_TAPER:
+        backward = size_of(turned.corners[4:]) < size_of(turned.corners[:4])
+    else:
+        backward = right_handed
     mirror = np.eye(3, dtype=int)
     if backward:
         mirror[2, 2] = -1

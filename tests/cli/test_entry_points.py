@@ -37,7 +37,7 @@ def test_demo_writes_a_scene_and_a_picture(launcher, tmp_path):
     result = launcher("demo", "-o", tmp_path, "--json").json
     assert (tmp_path / "demo.blend").stat().st_size > 10_000
     assert [Path(path).stem for path in result["examples"] if Path(path).stat().st_size > 1000] == [
-        *("logo", "street", "photograph", "billboard", "batch", "cottage", "townhouse", "tower")
+        *("frustum", "logo", "street", "photograph", "billboard", "batch", "cottage", "townhouse", "tower")
     ]
     blue, green, red = cv2.imread(result["picture"]).astype(int).transpose(2, 0, 1)
     braces = (red > green + 80) & (abs(green - blue) < 30)

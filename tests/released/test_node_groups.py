@@ -34,6 +34,7 @@ VARIANTS = {
     "Perspective Texture": [([["A"], True, True, True, True, True],), ([["A"], False, False, False, False, False],)],
     ".Perspective Carry Textures": [(EVERY_COORDINATE,), (EVERY_COORDINATE._replace(is_deformed=True),)],
     "Perspective, Fixed": [([CUBE.tolist(), 1, 0], [(CUBE * 2).tolist(), 1, 0])],
+    "Perspective Face": [("marks",), ("side",), ("order",)],
     "Perspective UV": [(["A", "B"],)],
     "Perspective UV Check": [("A",)],
     "Perspective UV Projection": [("A", True, False), ("A", True, True)],

@@ -37,6 +37,11 @@ def bound():
     ops.add_perspective_cage()
 
 
+def keyed():
+    bound()
+    ops.key_shape()
+
+
 def newcomer():
     bound()
     scenes.select(scenes.cloud("Newcomer"), bpy.context.object)
@@ -128,6 +133,8 @@ SITUATIONS = {
     **dict.fromkeys(("reorder_cage", "copy_matrix", "camera_from_cuboid", "copy_projection"), (cuboid, {})),
     **dict.fromkeys(("add_cage", "add_perspective_cage", "force_perspective", "cage_from_camera"), (model, {})),
     **dict.fromkeys(("apply_binding", "unbind", "reset_cage", "select_bound", "check_animation"), (bound, {})),
+    **dict.fromkeys(("key_shape", "refit", "copy_import_line"), (bound, {})),
+    "unkey_shape": (keyed, {}),
     **dict.fromkeys(
         ("correct_uv", "subdivide_uv", "rectify_faces", "camera_from_quad", "camera_from_screen"), (sign, {})
     ),

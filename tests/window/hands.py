@@ -17,10 +17,10 @@ import numpy as np
 from bpy_extras.view3d_utils import location_3d_to_region_2d
 
 ADD_ON = "bl_ext.user_default.perspective_map"
-PANELS = ["Deform", "Textures", "Photograph", "Screens"]
+PANELS = ["Cage", "Deform", "Textures", "Photograph", "Screens"]
 MOVES = 400  # In each drag.
 _mouse = [0, 0]
-_open = PANELS[:1]
+_open = PANELS[:2]
 _found = {}
 
 
@@ -196,8 +196,8 @@ def push(operator, argument=""):
     Each step takes a redraw, so the place where the button was last found is tried first.
     """
     sidebar = region("UI")
-    places = [(0.3, down) for down in range(35, sidebar.height, 18)]
-    places += [(share, down) for down in range(35, sidebar.height, 18) for share in (0.65, 0.8)]
+    places = [(0.4, down) for down in range(35, sidebar.height, 18)]
+    places += [(share, down) for down in range(35, sidebar.height, 18) for share in (0.6, 0.78)]
     if (operator, argument) in _found:
         places.insert(0, _found[operator, argument])
 
@@ -221,13 +221,13 @@ def push(operator, argument=""):
     raise AssertionError(f"The sidebar has no button for {operator}")
 
 
-def open_only(panel):
-    """Close the open panel by its header, and open this one."""
+def open_only(*panels):
+    """Close the open panels by their headers, from the top down, and open these, from the bottom up."""
     sidebar = region("UI")
-    for name in _open[0], panel:
+    for name in *_open, *reversed(panels):
         yield from click(sidebar.x + 90, sidebar.y + sidebar.height - 18 - 27 * PANELS.index(name))
         yield from wait(8)
-    _open[0] = panel
+    _open[:] = panels
 
 
 def search(text):

@@ -124,7 +124,7 @@ def billboard():
 
 
 def batch():
-    yield from hands.open_only("Deform")
+    yield from hands.open_only("Cage", "Deform")
     yield from start("folder in batch")
     yield from shoot("batch-1")
     folder = Path(os.environ["TMPDIR"])
