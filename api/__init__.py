@@ -32,6 +32,7 @@ from .images.recipes import Recipe, recipe_of, recipes_from
 from .images.rectify_faces import ImageReport, rectify_faces
 from .images.rectify_image import rectify_image
 from .live.binding import Binding, bindings, bound_to
+from .live.converted import is_converted
 from .live.helper_cage import is_unused_cage
 from .live.live_cage import LiveCage, live_cage
 from .live.placement import Placement, decals_on, placement
@@ -111,6 +112,7 @@ __all__ = [
     "has_stored_order",
     "hide_screen",
     "import_fspy",
+    "is_converted",
     "is_unused_cage",
     "key_cage",
     "keyed_frames",

@@ -116,6 +116,20 @@ MARKER = Property[Object](
     3,
     "The mesh that takes its Perspective modifier, and that its constraints follow",
 )
+LAST_POSE = Property[list[float]](
+    "perspective_map_pose",
+    "Markers",
+    list,
+    3,
+    "Its object's own and shown matrices as last seen, by which Blender writing the one into the other is noticed",
+)
+LAST_POINTS = Property[list[float]](
+    "perspective_map_points",
+    "Unmapped copies",
+    list,
+    3,
+    "A few points of the mesh as last seen under a map, by which Convert to Mesh is noticed",
+)
 FORMER_SETTINGS = Property[Fields](
     "perspective_map_former", "Mapped objects", dict, 3, "The path and value of each setting that Remove gives back"
 )

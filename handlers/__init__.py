@@ -17,6 +17,7 @@ HANDLERS: dict[str, list[Callable[..., None]]] = {
     "load_post": [older_files.upgrade, stand_ins.after_opening, follow_main_scenes, cache.forget, messages.forget],
     "blend_import_post": [older_files.upgrade],
     "save_pre": [follow_main_scenes],
+    "depsgraph_update_pre": [stand_ins.note_last_poses],
     "depsgraph_update_post": [
         apply_transform.keep_maps_in_place,
         mesh_edits.follow_data,

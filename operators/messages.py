@@ -98,6 +98,7 @@ def drop_outdated(*_: object) -> None:
 def headline(sentence: str) -> str:
     """Return as many of a sentence's clauses as fit the status bar. The first clause gives the cause."""
     room = WIDTH - len(_MORE)
+    sentence = re.sub(r"(?<=\d objects) \('.*?(?:'|\d more)\)", "", sentence)  # The names would leave no room.
     ends = [found.start() for found in re.finditer("[;.:] |$", sentence) if found.start() <= room]
     if not ends:
         return textwrap.shorten(sentence, room, placeholder="...") + _MORE

@@ -10,7 +10,7 @@ from .cages import draw_miss
 from .deform_state import deform_state
 from .live import LIVE_OPERATORS, draw_cage, draw_keys, draw_member
 from .messages import draw_message
-from .widgets import Sidebar, button, buttons, main_button, out_of_date, paragraph
+from .widgets import Sidebar, alert, button, buttons, main_button, out_of_date, paragraph
 
 
 class PERSPECTIVE_MAP_PT_deform(Sidebar):
@@ -46,6 +46,8 @@ def _draw_state(layout: UILayout, context: Context, obj: Object) -> None:
     if state.is_unused_cage:
         button(layout, "unbind", text="Remove Unused Cage", icon="X")
     elif state.has_leftovers:
+        if state.is_converted:
+            alert(layout, context, "Since it was converted, the objects that read it are mapped twice. To mend that:")
         button(layout, "unbind", text="Remove What Its Cage Left", icon="X")
     elif api.has_stored_order(obj):
         draw_keys(layout, context, obj)

@@ -77,6 +77,7 @@ class DeformState:
     is_keyed: bool = False
     is_unused_cage: bool = False
     has_leftovers: bool = False
+    is_converted: bool = False
 
 
 @remembered
@@ -84,7 +85,12 @@ def deform_state(obj: Object) -> DeformState:
     bound = api.bound_to(obj)
     if not bound:
         own_entries = list(map(BindingEntry.of, api.bindings(obj) or api.decals_on(obj)[-_MOST:]))
-        return DeformState(own_entries, is_unused_cage=api.is_unused_cage(obj), has_leftovers=api.has_leftovers(obj))
+        return DeformState(
+            own_entries,
+            is_unused_cage=api.is_unused_cage(obj),
+            has_leftovers=api.has_leftovers(obj),
+            is_converted=api.is_converted(obj),
+        )
     own = [binding for binding in bound if not binding.shares_settings]
     entries = list(map(BindingEntry.of, own[:_MOST] or bound[:1]))
     return DeformState(

@@ -49,6 +49,11 @@ class PERSPECTIVE_MAP_MT_deform(_Operators):
         ("map_objects", "bind", "map_to_unit", "map_from_unit", "copy_matrix"),
     )
 
+    def draw(self, context: Context | None) -> None:
+        super().draw(context)
+        layout_of(self).separator()
+        button(layout_of(self), "unbind", text="Remove What Its Cage Left")
+
 
 class PERSPECTIVE_MAP_MT_textures(_Operators):
     bl_label = "Textures"

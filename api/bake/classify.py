@@ -9,7 +9,7 @@ from ..live.proxy import collection_proxy_of, has_bindable_shape
 from ..live.readers import changed_by_map, read_references
 from ..materials.coordinates import read_by, slot_materials, sources_of
 from ..scene import modifier_stack
-from ..scene.animation import is_keyed, moves_over_time
+from ..scene.animation import is_keyed, is_simulated, moves_over_time
 from ..scene.compat import takes_nodes
 from ..scene.dependencies import is_unseen
 from ..scene.instances import has_hair, has_old_instancing, prototypes_among, shows_collection
@@ -198,7 +198,7 @@ def obstacles(obj: Object, modifiers: list[Modifier] | None = None, *, moving: b
     if _mixes_shape_keys(obj):
         found.append(Obstacle("shape_keys", "mixed shape keys"))
     if moving and moves_over_time(obj):
-        found.append(Obstacle("keyframes", "keyframes"))
+        found.append(Obstacle("keyframes", "rigid body motion" if is_simulated(obj) else "keyframes"))
     if is_curve and is_keyed(obj.data):
         found.append(Obstacle("animated_data", "animated points and settings"))
     return found

@@ -49,7 +49,8 @@ def apply_binding(
     Weld and Weighted Normal, whose error is measured and reported.
 
     Shape keys are mapped too, unless modifiers give some keys another topology. What a mesh cannot hold, such as
-    points and curves from nodes, stays under a fixed map, as does an animated light, camera or empty.
+    points and curves from nodes, stays under a fixed map, as do active rigid bodies, and animated lights, cameras
+    and empties.
 
     >>> _ = bpy.ops.mesh.primitive_cube_add()
     >>> for vertex in api.add_perspective_cage(bpy.context.object).data.vertices[4:]:

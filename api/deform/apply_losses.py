@@ -20,7 +20,7 @@ from ..live.readers import is_placed_by_a_stand_in, read_references
 from ..live.update_stand_ins import changing_maps
 from ..report import Report
 from ..scene import compat, modifier_stack
-from ..scene.animation import is_animated_at_all, moves_over_time
+from ..scene.animation import is_animated_at_all, is_simulated, moves_over_time
 from ..scene.dependencies import objects_used_by
 from ..scene.instances import has_hair, has_old_instancing
 from ..scene.objects import object_mode, switched_off
@@ -125,7 +125,7 @@ def _is_kept(binding: Binding, job: Job) -> bool:
         return False
     stays_instanced = obj in job.surveys and binding.instances == "whole" and not has_old_instancing(obj)
     is_beyond_meshes = obj.type not in ("MESH", "CURVE", "FONT", "EMPTY") or shows_more_than_a_mesh(obj, job)
-    return job.modifiers == "keep" or stays_instanced or is_beyond_meshes
+    return job.modifiers == "keep" or stays_instanced or is_beyond_meshes or is_simulated(obj)
 
 
 def becomes_a_mesh(obj: Object, job: Job) -> bool:

@@ -8,6 +8,7 @@ from .. import saved
 from ..cages.hide_cage import show_again
 from ..cages.read_cage import has_stored_order
 from ..live.binding import Bound, bindings, bindings_among, bound_items
+from ..live.converted import is_converted
 from ..live.helper_cage import has_left_its_parent, is_unused_cage, tidy_cages
 from ..live.live_cage import live_cage
 from ..live.parent_instancing import show_by_parenting
@@ -98,7 +99,7 @@ def has_leftovers(obj: Object) -> bool:
         return False
     if saved.FORMER_SETTINGS.read(obj) or saved.ADDED_REST_POSITION.read(obj) or has_left_its_parent(obj):
         return True
-    if _has_idle_corrections(obj):
+    if _has_idle_corrections(obj) or is_converted(obj):
         return True
     # Rigs, cutters and the parents of members hang from a cage too, but they show nothing.
     return saved.FORMER_PARENT.read(obj) is not None and not is_unseen(obj) and not has_stored_order(obj)

@@ -20,6 +20,7 @@ from ..scene.stand_ins import make_stand_in, remove_stand_in, stand_in_name, sta
 from ..scene.typed import mesh_of, not_none
 from .nodes.marker_group import TARGETS, marker_group
 from .object_copy import add_constraint, following_constraints
+from .own_pose import keep_own_pose
 from .unmapped_copy import UnmappedCopy
 
 AIMING_TYPES = ("LIGHT", "CAMERA", "SPEAKER")
@@ -120,6 +121,7 @@ def _targets(obj: Object) -> list[str]:
 def follow_marker(obj: Object) -> None:
     """Bring an object's unmapped copy, constraints and drivers in line with the object as it is now."""
     marker = not_none(marker_of(obj))
+    keep_own_pose(obj, marker)
     ours = following_constraints(obj)
     are_last = obj.constraints[len(obj.constraints) - len(ours) :] == ours
     is_set_up = are_last and [getattr(each, "subtarget", "") for each in ours] == _targets(obj)

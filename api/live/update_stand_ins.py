@@ -12,6 +12,7 @@ from ..scene.objects import is_deleted, is_local
 from ..scene.references import Reference, References
 from ..scene.stand_ins import is_stand_in, remove_stand_in, stand_ins_of, stood_for
 from ..scene.undo_safety import in_handler
+from .converted import is_converted, note_points, unmap_copy
 from .duplicates import adopt_duplicates
 from .marker import follow_marker, is_marker, marker_of, remove_marker
 from .object_copy import following_constraints
@@ -55,6 +56,8 @@ def update_stand_ins() -> None:
         for marker in list(filter(is_marker, _stand_ins())):
             if is_deleted(stood_for(marker)) or not binding_modifiers(marker):
                 remove_marker(stood_for(marker))
+        for obj in list(filter(is_converted, set(map(stood_for, _stand_ins())))):
+            unmap_copy(obj)
         _remove_unneeded()
         bpy.data.batch_remove([obj for obj in deleted if not obj.users])  # Only their stand-ins had kept them.
         remove_unused_groups()
@@ -76,6 +79,7 @@ def follow_edits(original: Object) -> None:
         follow_marker(original)
     elif copy.object and (copy.is_mapped_live or not copy.is_needed):
         copy.update()
+        note_points(copy)
     if UndeformedCopy(original).object:
         UndeformedCopy(original).update()
 

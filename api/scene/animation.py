@@ -44,8 +44,15 @@ def moves_over_time(obj: Object, depth: int = 64, *, within: Object | None = Non
     return moves_over_time(parent, depth - 1, within=within)
 
 
+def is_simulated(obj: Object) -> bool:
+    """Return whether the object is an active rigid body, in a file that has a simulation to move it."""
+    if obj.rigid_body is None or obj.rigid_body.type != "ACTIVE":
+        return False
+    return any(scene.rigidbody_world and scene.rigidbody_world.collection for scene in bpy.data.scenes)
+
+
 def moves_by_itself(obj: Object, depth: int = 64) -> bool:
-    if is_keyed(obj, _PLACING) or (obj.rigid_body and obj.rigid_body.type == "ACTIVE"):
+    if is_keyed(obj, _PLACING) or is_simulated(obj):
         return True
     if not depth:  # Constraints may form a loop.
         return False

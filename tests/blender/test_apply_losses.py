@@ -150,3 +150,22 @@ def test_particle_hair_that_keeps_its_length_is_named():
     api.unbind(scalp)
     (warning,) = api.bind(scalp, AROUND, AROUND / 2).warnings
     assert re.match(r"'Box' is off by 0.5 .* particle hair", warning)
+
+
+def test_apply_leaves_a_falling_body_right_at_every_frame(scene):
+    body = scenes.monkey(location=(0, 0, 2))
+    bpy.ops.rigidbody.object_add()
+    cage = api.add_perspective_cage([body, scenes.block()])
+    api.CageEditor(cage).move_face((4, 5, 6, 7), scale=0.6)
+
+    def fallen():
+        for frame in range(1, 11):
+            scene.frame_set(frame)
+        points = evaluated(body)
+        scene.frame_set(1)
+        return points
+
+    before = fallen()
+    assert api.binding_obstacles(body) == ["rigid body motion"]
+    api.apply_binding(api.bound_to(cage), modifiers="apply")
+    close(fallen(), before, 1e-4)

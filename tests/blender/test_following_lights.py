@@ -3,6 +3,7 @@
 import bpy
 import numpy as np
 import pytest
+from mathutils import Matrix
 
 import perspective_map
 from perspective_map import api
@@ -245,3 +246,54 @@ def test_a_still_light_is_simply_baked_under_keep():
     kept([light, scenes.block()])
     check_mapped(light, before)
     assert (light.constraints.keys(), len(bpy.data.objects)) == ([], 2)
+
+
+def set_origin(cage, _):
+    scenes.select(cage)
+    bpy.ops.object.origin_set(type="ORIGIN_CURSOR")
+
+
+def apply_transform(cage, _):
+    scenes.select(cage)
+    bpy.ops.object.transform_apply()
+
+
+def clear_parent(_, obj):
+    scenes.select(obj)
+    bpy.ops.object.parent_clear(type="CLEAR_KEEP_TRANSFORM")
+
+
+def apply_visual_transform(_, obj):
+    scenes.select(obj)
+    bpy.ops.object.visual_transform_apply()
+
+
+@pytest.mark.parametrize("action", [set_origin, apply_transform, clear_parent, apply_visual_transform])
+@pytest.mark.parametrize("kind", ["SPOT", "CAMERA", "EMPTY"])
+def test_it_is_not_mapped_twice_when_blender_keeps_it_in_place(kind, action):
+    obj = placed(kind)
+    own = matrix(obj)
+    cage = api.add_perspective_cage([scenes.monkey(size=3), obj])
+    api.CageEditor(cage).move_face((4, 5, 6, 7), shift=(0.3, 0, 0), scale=0.6)
+    before = matrix(obj)
+    assert np.abs(before - own).max() > 0.1
+    for _ in range(2):
+        action(cage, obj)
+        close(matrix(obj), before, 1e-3)
+    api.unbind(api.bound_to(cage))
+    close(matrix(obj), own, 1e-4)
+
+
+def test_nor_is_it_after_a_move_or_a_new_frame_and_scripts_can_still_place_it(scene):
+    obj = placed("CAMERA")
+    cage = api.add_perspective_cage([scenes.monkey(size=3), obj])
+    api.key_cage(cage, 1)
+    api.CageEditor(cage).move_face((4, 5, 6, 7), scale=0.6)
+    api.key_cage(cage, 9)
+    for change in lambda: scene.frame_set(6), lambda: setattr(obj, "matrix_world", Matrix.Translation((1, -1, 1))):
+        change()
+        before = matrix(obj)
+        apply_visual_transform(cage, obj)
+        close(matrix(obj), before, 1e-3)
+    scene.frame_set(1)
+    close(matrix(obj)[:3, 3], (1, -1, 1))

@@ -303,6 +303,8 @@ def test_every_operator_that_is_no_handle_is_in_a_menu_where_search_finds_it():
 
 def test_a_long_warning_is_cut_to_its_cause():
     assert messages.headline("The cage is bent; " + "straighten it " * 9) == "The cage is bent (more in the sidebar)"
+    crowd = "138 objects ('Cube (a)', 'B', 'C' and 135 more) are animated; bake them"
+    assert messages.headline(crowd).startswith("138 objects are animated; bake them")
     assert len(messages.headline("word " * 50)) <= messages.WIDTH
 
 

@@ -473,3 +473,26 @@ def test_a_mirror_object_is_baked_as_any_plain_one():
     legs = contents.modified("MIRROR", mirror_object=top)
     assert kept([top, legs]).warnings == []
     assert (api.bindings(top), legs.modifiers[0].mirror_object) == ([], top)
+
+
+def test_the_button_mends_a_reader_whose_target_was_converted_to_a_mesh():
+    target, reader = mug(), label("SHRINKWRAP")
+    reader.modifiers[0].target = target
+    cage = api.add_perspective_cage([target, reader])
+    api.CageEditor(cage).move_face((4, 5, 6, 7), scale=0.6)
+    before = scenes.evaluated(reader)
+    scenes.select(target)
+    bpy.ops.object.convert(target="MESH")
+    assert api.is_converted(target)
+    bpy.ops.perspective_map.unbind()
+    scenes.close(scenes.evaluated(reader), before, 1e-4)
+    assert not api.has_leftovers(target)
+
+
+def test_a_target_that_only_lost_its_modifier_does_not_count_as_converted():
+    target, reader = mug(), label("SHRINKWRAP")
+    reader.modifiers[0].target = target
+    api.add_perspective_cage([target, reader])
+    target.modifiers.remove(api.bindings(target)[0].modifier)
+    scenes.set_points(target, scenes.world(target) * 2)
+    assert not api.is_converted(target)

@@ -23,6 +23,29 @@ def hold(start, end, **modifiers):
     yield from hands.sweep(start, end, **modifiers)
 
 
+def vanishing_point_with_auto_keying(box):
+    def apex():
+        return oracle.carried(oracle.CUBE, corners(), [0.5, 0.5, 1e9])
+
+    view, scene, before = hands.area().spaces.active.region_3d, bpy.context.scene, corners()
+    place = view.view_location.copy()
+    view.view_location = apex()
+    scene.tool_settings.use_keyframe_insert_auto = True
+    yield from hands.wait(8)
+    start = np.array(hands.on_screen(apex()))
+    yield from hold(start, start + (60, 30))
+    yield from hands.let_go()
+    close(hands.on_screen(apex()), start + (60, 30), 0.5)
+    close(corners()[:4], box[:4])
+    assert bpy.data.objects["Building Cage"].data.animation_data.action
+    yield from hands.press("Z", ctrl=True)
+    close(corners(), before)
+    assert not bpy.data.objects["Building Cage"].data.animation_data
+    bpy.context.scene.tool_settings.use_keyframe_insert_auto = False
+    view.view_location = place
+    yield from hands.wait(8)
+
+
 def scenario():
     hands.start_empty()
     building = importlib.import_module(f"{hands.ADD_ON}.api.examples.models").add_building("Building")
@@ -58,6 +81,7 @@ def scenario():
     yield from hold(middle + (22, 0), middle + (11, 0))
     yield from hands.let_go()
     close(np.ptp(corners()[4:, 0]) / np.ptp(box[:, 0]), 0.5, 0.05)
+    yield from vanishing_point_with_auto_keying(box)
     yield from hold(middle, middle + (25, 0))
     yield from hands.let_go()
     close(corners()[4:, 2], box[4:, 2])

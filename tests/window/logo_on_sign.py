@@ -1,6 +1,7 @@
 """A logo onto a sign and onto a wall's face, with undo, the redo panel and the clipboard."""
 
 import bpy
+import numpy as np
 from mathutils import Euler, Matrix
 from window import hands
 
@@ -22,7 +23,9 @@ def scenario():
 
     yield from hands.open_tab()
     yield from hands.push("fit_objects")
-    close(evaluated(bpy.data.objects["Text Mesh"]), expected)
+    fitted = evaluated(bpy.data.objects["Text Mesh"])
+    close(fitted[:, ::2], expected[:, ::2])
+    assert 1.98 < fitted[:, 1].min() <= fitted[:, 1].max() < 1.999  # Just clear of the sign.
     yield from hands.move_to_middle()
     yield from hands.press("F9")
     yield from hands.wait(8)
@@ -45,7 +48,7 @@ def scenario():
     yield from hands.move_to_middle()
     yield from hands.press("TAB")
     yield from hands.push("fit_objects")
-    close(evaluated(bpy.data.objects["Text Mesh"])[:, 1], 0)
+    close(evaluated(bpy.data.objects["Text Mesh"])[:, 1], -0.005, 0.004)
     yield from hands.set_last(offset=0.1)
     assert bpy.context.window_manager.operators[-1].properties.dimension == 2
     close(evaluated(bpy.data.objects["Text Mesh"])[:, 1], -0.1)
@@ -53,7 +56,8 @@ def scenario():
     yield from hands.press("Z", ctrl=True)
     assert "Text Mesh" not in bpy.data.objects
 
-    yield from hands.press("TAB")
+    yield from live_on_the_face()
+
     ours = [name for name in dir(bpy.types) if name.startswith("PERSPECTIVE_MAP_MT")]
     for menu in "VIEW3D_MT_add", "VIEW3D_MT_object", "TOPBAR_MT_help", *ours:
         with hands.in_editor():
@@ -61,3 +65,20 @@ def scenario():
         yield from hands.wait()
         hands.screenshot(menu)
         yield from hands.press("ESC")
+
+
+def live_on_the_face():
+    if bpy.context.mode == "OBJECT":
+        yield from hands.press("TAB")
+    assert bpy.context.object.data.total_face_sel == 1
+    yield from hands.push("bind_into")
+    assert bpy.context.mode == "OBJECT"
+    yield from hands.wait(8)
+    hands.screenshot("logo_live")
+    close(evaluated(bpy.data.objects["Text"])[:, 1], -0.005, 0.004)
+    bpy.data.objects["Text"].data.body = "OPEN ALL NIGHT"
+    assert np.ptp(evaluated(bpy.data.objects["Text"])[:, 0]) > 4
+    yield from hands.push("refit")
+    close(np.ptp(evaluated(bpy.data.objects["Text"])[:, 0]), 2)
+    yield from hands.push("unbind")
+    assert bpy.data.objects.keys() == ["Sign", "Text", "Wall"]

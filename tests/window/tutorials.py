@@ -44,6 +44,26 @@ def orbit(rotation, centre, distance):
     view.view_location, view.view_distance = centre, distance
 
 
+def frustum():
+    yield from start("a frustum")
+    objects = bpy.data.objects
+    corners = scenes.world(objects["Frustum"])
+    yield from hands.click(*hands.on_screen(objects["Head"].location))
+    yield from hands.click(*hands.on_screen(corners.mean(0)), shift=True)
+    yield from shoot("frustum-1")
+    before = evaluated(objects["Head"])
+    yield from hands.push("fit_objects")
+    close(evaluated(objects["Head"]), oracle.carried(oracle.box(before), corners, before), 1e-4)
+    yield from hands.click(*hands.on_screen((3.5, 2, 4.5)))
+    yield from hands.click(*hands.on_screen(corners[[1, 3]].mean(0)), shift=True)
+    yield from hands.push("project_uv")
+    yield from shoot("frustum-2")
+    yield from hands.push("camera_from_cuboid")
+    wall = objects["Wall"]
+    close(scenes.uvs(wall), renders.in_frame(bpy.context.scene.camera, scenes.corner_points(wall))[:, :2], 1e-4)
+    assert hands.area().spaces.active.region_3d.view_perspective == "CAMERA"
+
+
 def logo():
     yield from start("logo onto a sign")
     objects = bpy.data.objects
@@ -55,11 +75,11 @@ def logo():
     yield from shoot("logo-1")
     yield from hands.push("fit_objects")
     yield from open_redo_panel()
-    yield from hands.set_last(offset=0.02, margin=15, move_origin=True)
+    yield from hands.set_last(margin=15)
     yield from shoot("logo-2")
     objects = bpy.data.objects
     shares = oracle.carried(scenes.world(objects["Sign"])[:, ::2], oracle.SQUARE, evaluated(objects["Logo"])[:, ::2])
-    close([shares[:, 1].min(), shares[:, 1].max(), objects["Logo"].location.y], [0.15, 0.85, -0.22], 1e-4)
+    close([shares[:, 1].min(), shares[:, 1].max(), objects["Logo"].location.y], [0.15, 0.85, -0.207], 2e-3)
 
 
 def street():
@@ -171,5 +191,5 @@ def handle():
 
 def scenario():
     bpy.context.preferences.view.show_tooltips = False
-    for tutorial in logo, street, photograph, billboard, batch, handle:
+    for tutorial in frustum, logo, street, photograph, billboard, batch, handle:
         yield from tutorial()
