@@ -32,15 +32,17 @@ screenshots: $(VENV)/ready
 	BLENDER="$${BLENDER:-$$(tools/setup-blender.sh "$(CACHE)")}" && $(VENV)/bin/python tools/make_screenshots.py
 
 # The tests inside the real program, and then those in its window, whose clicks go astray while the cores are busy.
-test-blender: $(VENV)/ready
-	BLENDER="$${BLENDER:-$$(tools/setup-blender.sh "$(CACHE)")}" && $(MAKE) test-inside test-window
+test-blender:
+	$(MAKE) test-inside
+	$(MAKE) test-window
 
 test-inside:
-	"$$BLENDER" --background --factory-startup --python-exit-code 1 --python tests/inside_blender.py -- \
+	BLENDER="$${BLENDER:-$$(tools/setup-blender.sh "$(CACHE)")}" && "$$BLENDER" --background --factory-startup --python-exit-code 1 --python tests/inside_blender.py -- \
 		tests -q --ignore tests/window --ignore tests/core -m "not any_version" $(call share,1)
 
 test-window: $(VENV)/ready
-	$(VENV)/bin/python -m pytest tests/window -q $(if $(EVERY_CASE),,-k "not tutorials and not redo_panels and not photo_to_model")
+	BLENDER="$${BLENDER:-$$(tools/setup-blender.sh "$(CACHE)")}" && \
+		$(VENV)/bin/python -m pytest tests/window -q $(if $(EVERY_CASE),,-k "not tutorials and not redo_panels and not photo_to_model")
 
 # The older long-term releases, the first with the oldest numpy that any of them ships, and the newest Blender.
 test-versions:

@@ -20,7 +20,8 @@ class PERSPECTIVE_MAP_OT_copy_import_line(BaseOperator):
     changes = "nothing"
 
     def run(self, context: Context) -> Outcome:
-        line = f"from {api.__name__.removesuffix('.api')} import api"
+        package, *_ = __name__.rsplit(".", 2)
+        line = f"from {package} import api"
         window_manager_of(context).clipboard = line
         return Outcome(f"Copied: {line}")
 

@@ -78,6 +78,8 @@ def cli(scene, capfd, tmp_path, monkeypatch):
 SLOW_FILES = (
     "test_a_days_work",
     "test_batches",
+    "test_decals",
+    "test_following_lights",
     "test_nothing_is_lost",
     "test_one_cage",
     "test_any_screen",
@@ -104,7 +106,7 @@ ANY_VERSION_FILES = (
 
 def pytest_addoption(parser):
     parser.addoption(
-        "--share", metavar="K/N", help="of each table of cases, and of EEVEE's tests, run the Kth of N shares"
+        "--share", metavar="K/N", help="of each table of cases, and of the slow tests, run the Kth of N shares"
     )
 
 
@@ -114,6 +116,9 @@ def others_share(items, number, count):
     for item in items:
         if "released" not in item.path.parts:
             tables["eevee" if "eevee" in item.name.lower() else item.nodeid.partition("[")[0]].append(item)
+    # Slow tests that are in no large table make one together.
+    small = [item for table in tables.values() if len(table) <= count for item in table]
+    tables["slow"] = [item for item in small if item.path.stem in SLOW_FILES]
     # Each round of dealing starts one further on, or a version would get only one column of a table.
     large = [table for table in tables.values() if len(table) > count]
     return {item for table in large for at, item in enumerate(table) if (at + at // count) % count != number - 1}

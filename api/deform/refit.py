@@ -14,6 +14,7 @@ from ..scene import modifier_stack
 from ..scene.objects import check_local, object_mode, switched_off
 from ..scene.typed import not_none
 from .bind import bind_into
+from .check_animation import first_problem
 
 
 def refit(
@@ -56,6 +57,8 @@ def refit(
                 store_placement(group, chosen)
             if chosen.offset and rest.dimension == 2 and not surface_of(group[0].target):
                 _lift(group, chosen)
+    if problem := first_problem([each for obj in report.objects for each in bindings(obj)]):
+        report.warn(problem)
     return report
 
 

@@ -232,7 +232,7 @@ def test_a_refused_binding_leaves_nothing(arguments, options, cause):
 def test_loops_and_unfit_types_are_refused():
     block, cage = scenes.block(), scenes.cage(FRUSTUM)
     with pytest.raises(api.PerspectiveError, match="to itself"):
-        api.bind([block, cage], None, cage)
+        api.bind(cage, None, cage)
     api.bind(block, None, cage)
     with pytest.raises(api.PerspectiveError, match="loop"):
         api.bind(cage, None, block)

@@ -208,6 +208,7 @@ def test_select_bound_leaves_out_a_part_that_only_shares_its_name_with_one_in_th
 
 # Edit Mode's undo keeps only the meshes being edited. All that is not listed here must end in Object Mode.
 STAY_IN_EDIT_MODE = {
+    "copy_import_line",
     *("fit_objects", "map_objects", "map_to_unit", "map_from_unit", "project_uv", "map_face_uv", "corner_pin"),
     *("correct_uv", "subdivide_uv"),
     *("make_perspective", "reorder_cage", "reset_cage", "copy_matrix", "copy_projection", "check_animation"),
@@ -218,7 +219,7 @@ NEED_OBJECT_MODE = {
     "clear_tracing",
     "finish_tracing",
     *("add_example", "trace", "preview_screen", "leave_preview"),
-    *("add_cage", "bind", "bind_into", "drag_handle"),
+    *("add_cage", "bind", "drag_handle"),
     *("cage_from_camera", "force_perspective", "use_camera", "add_tracing_quad"),
 }
 
@@ -234,7 +235,7 @@ def start_editing(name):
         options = {"source": meshes[1].name, "target": meshes[2].name}
     elif set_up is situations.into_cage or set_up is situations.newcomer:
         options = {"cage": meshes[1].name}
-    edited = meshes[-1] if set_up in (situations.bound, situations.newcomer) else meshes[0]
+    edited = meshes[-1] if set_up in (situations.bound, situations.keyed, situations.newcomer) else meshes[0]
     select(edited)
     scenes.edit(edited)
     return edited, options
@@ -296,7 +297,7 @@ def test_a_reset_that_replaces_the_mesh_being_edited_ends_in_object_mode():
 
 def test_every_operator_that_is_no_handle_is_in_a_menu_where_search_finds_it():
     listed = {name for menu in menus.CLASSES for group in getattr(menu, "groups", ()) for name in group}
-    with_entries_of_their_own = {"add_example", "import_fspy", "pin_image", "open_pin"}
+    with_entries_of_their_own = {"add_example", "copy_import_line", "import_fspy", "pin_image", "open_pin"}
     for_scripts = {"add_tracing_quad", "match_camera"}
     assert {*NAMES} - listed == {"drag_handle", "trace"} | for_scripts | with_entries_of_their_own
 
