@@ -114,6 +114,9 @@ class PERSPECTIVE_MAP_OT_bind_into(FitOptions, TurnOptions, Binds):
             textures=self.textures.lower(),
             instances=self.instances.lower(),
         )
+        for binding in api.decals_on(cage):
+            if binding.owner in report.objects and binding.target and binding.target.visible_get():
+                binding.target.select_set(True)  # Then Shift-D takes the whole sign.
         return _bound(report)
 
     def draw(self, context: Context) -> None:

@@ -28,7 +28,7 @@ class PERSPECTIVE_MAP_OT_camera_from_cuboid(BaseOperator):
             cage, keep=self.keep.lower(), rotate=self.rotate, hide_cage=self.hide_cage, report=report
         )
         enter_camera(context, camera)
-        return Outcome(f"Added '{camera.name}'", report)
+        return Outcome(f"Added '{camera.name}', which is clipped to the cuboid's inside", report)
 
 
 class PERSPECTIVE_MAP_OT_cage_from_camera(BaseOperator):

@@ -15,7 +15,6 @@ class PERSPECTIVE_MAP_OT_copy_import_line(BaseOperator):
 
     bl_idname = "perspective_map.copy_import_line"
     bl_label = "Copy Perspective Map's Import Line"
-    bl_options = {"REGISTER"}
 
     changes = "nothing"
 

@@ -13,15 +13,18 @@ def has_key_now(context: Context, cage: Object) -> bool:
     return any(abs(frame - scene_of(context).frame_current_final) < 0.01 for frame in api.keyed_frames(cage))
 
 
-def auto_key(context: Context, cage: Object) -> None:
-    """Key a cage that has just been reshaped, if Auto Keying is on. A selected face of a larger mesh is not keyed."""
+def is_auto_keyed(context: Context, cage: Object) -> bool:
+    """Return whether Auto Keying covers this cage now. It covers no face of a larger mesh, and no decal's cage."""
     settings = scene_of(context).tool_settings
-    if not settings.use_keyframe_insert_auto or not api.has_stored_order(cage):
-        return
     live = api.live_cage(cage)
-    if live and live.surface:
-        return
-    if settings.auto_keying_mode != "REPLACE_KEYS" or has_key_now(context, cage):
+    if not settings.use_keyframe_insert_auto or not api.has_stored_order(cage) or (live and live.surface):
+        return False
+    return settings.auto_keying_mode != "REPLACE_KEYS" or has_key_now(context, cage)
+
+
+def auto_key(context: Context, cage: Object) -> None:
+    """Key a cage that has just been reshaped, if Auto Keying covers it."""
+    if is_auto_keyed(context, cage):
         api.key_cage(cage)
 
 

@@ -46,8 +46,15 @@ def _subject(context: Context) -> _Subject:
         return _Subject(obj, status, _is_board(obj))
     if api.has_stored_order(obj) or _has_few_vertices(obj):
         return _Subject(obj, None, _is_board(obj), status)
+    if obj.mode == "EDIT":
+        return _Subject(obj, problem="Select one quad, or faces in a plane whose outline is a quad")
     # Any model might be a board, so that is looked into only once there is something to put onto it.
     return _Subject(obj, None, bool(selection.selected_besides(context, obj)) and _is_board(obj))
+
+
+def _is_face_cage(obj: Object) -> bool:
+    live = api.live_cage(obj) if len(obj.modifiers) > 1 else None
+    return live is not None and live.surface is not None
 
 
 def _has_few_vertices(obj: Object) -> bool:
@@ -68,7 +75,7 @@ class PERSPECTIVE_MAP_PT_use_cage(Sidebar):
         layout = layout_of(self)
         subject = _subject(context)
         obj, cage = subject.object, subject.cage
-        others = selection.selected_besides(context, obj) if obj else []
+        others = [each for each in selection.selected_besides(context, obj) if not _is_face_cage(each)] if obj else []
         _draw_facts(layout.column(align=True), subject)
 
         rows = layout.column()

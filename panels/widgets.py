@@ -33,6 +33,7 @@ _OPTIONS: dict[str, dict[str, object]] = {
     "bind_into": {"children": True, "lift": True, "hide_cage": True},
     "add_to_cage": {"children": True},
     "project_uv": {"per_pixel": True, "hide_cage": True},
+    "camera_from_cuboid": {"keep": "PIXEL_ASPECT"},
     "camera_from_quad": {"live": True, "reuse": True},
     "camera_from_screen": {"reuse": True},
 }

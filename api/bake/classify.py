@@ -73,7 +73,7 @@ def _may_be_kept(obj: Object, job: Job) -> bool:
 def _keep_what_is_read(objects: list[Object], job: Job) -> None:
     """Keep the objects that kept ones read or collide with. Baking those would leave nothing unmapped to read."""
     candidates = [obj for obj in objects if _may_be_kept(obj, job) and not is_unseen(obj)] if job.kept else []
-    read = {obj for obj in candidates if job.modifiers == "keep" and _is_collider(obj)}
+    read = {obj for obj in candidates if job.modifiers == "keep" and is_collider(obj)}
     added = list(job.kept)
     while added:
         read |= {obj for _, reference in read_references(added) for obj in changed_by_map(reference)}
@@ -84,7 +84,7 @@ def _keep_what_is_read(objects: list[Object], job: Job) -> None:
             job.instance_objects.pop(obj, None)
 
 
-def _is_collider(obj: Object) -> bool:
+def is_collider(obj: Object) -> bool:
     is_force = obj.field is not None and obj.field.type != "NONE"
     return is_force or bool(obj.rigid_body) or any(modifier.type == "COLLISION" for modifier in obj.modifiers)
 
@@ -151,7 +151,7 @@ def _acting_on_kept(objects: list[Object], job: Job) -> set[Object]:
     if job.modifiers != "keep" or not job.kept:
         return set()
     working = [obj for obj in objects if obj.type == "EMPTY" and is_only_a_place(obj) and has_work_to_do(obj)]
-    return {obj for obj in working if _is_collider(obj) or obj.rigid_body_constraint or moves_over_time(obj)}
+    return {obj for obj in working if is_collider(obj) or obj.rigid_body_constraint or moves_over_time(obj)}
 
 
 def _texture_anchors(objects: list[Object], job: Job) -> set[Object]:

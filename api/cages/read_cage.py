@@ -22,7 +22,7 @@ from ...core.numerics.arrays import EPS32, Floats, Ints
 from ...core.numerics.linear import normalized, transform
 from .. import saved
 from ..scene import buffers
-from ..scene.modifier_stack import without_solver
+from ..scene.modifier_stack import FACE_ROLE, role_of, without_solver
 from ..scene.objects import Objects, object_list, one_object, type_name
 from ..scene.transforms import check_evaluated, evaluated_depsgraph, handedness, world_matrix
 from ..scene.typed import mesh_of, not_none
@@ -90,10 +90,10 @@ def as_cage(value: CageLike, *, rotate: int = 0, flip: bool = False, up: Up = "Z
 
 
 def without_cages(objects: Objects, *cages: object) -> list[Object]:
-    """Return the objects less any that are among these cages. A cage that is given alone is meant, and stays."""
+    """Return the objects less these cages, and those of decals. A cage that is given alone is meant, and stays."""
     given = object_list(objects)
     own = [cage for cage in cages if isinstance(cage, Object)]
-    return [obj for obj in given if obj not in own] or given
+    return [obj for obj in given if obj not in own and FACE_ROLE not in map(role_of, obj.modifiers)] or given
 
 
 def optional_cage(value: CageLike | None) -> Cage | None:

@@ -49,7 +49,7 @@ def apply_binding(
     Weld and Weighted Normal, whose error is measured and reported.
 
     Shape keys are mapped too, unless modifiers give some keys another topology. What a mesh cannot hold, such as
-    points and curves from nodes, stays under a fixed map, as do active rigid bodies, and animated lights, cameras
+    points and curves from nodes, stays under a fixed map, as do rigid bodies, and animated lights, cameras
     and empties.
 
     >>> _ = bpy.ops.mesh.primitive_cube_add()
@@ -190,7 +190,9 @@ def _freeze_all(found: list[Binding], job: Job) -> None:
             warning = "{who} [stays|stay] in [its|their] cage: both are animated, which no fixed map can hold"
             report.warn_about(owner_of(obj), warning)
             continue
-        if job.modifiers != "keep" and not is_marker(obj):
+        if job.modifiers != "keep" and obj.rigid_body:
+            report.warn_about(obj, "{who} [keeps|keep] a fixed map, so that the simulation runs as before")
+        elif job.modifiers != "keep" and not is_marker(obj):
             warning = (
                 "{who} [keeps|keep] a fixed Perspective modifier, since a bake cannot hold what [it shows|they show]"
             )

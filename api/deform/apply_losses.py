@@ -1,10 +1,12 @@
 """This module says what keeps a binding from being baked, and what Apply would lose. Its dialog shows both."""
 
+import bpy
 from bpy.types import Object
 
 from ..bake.built_shape_keys import built_shape_keys
 from ..bake.classify import (
     LIGHT_SIZES,
+    is_collider,
     is_textured_curve,
     obstacles,
     shows_more_than_a_mesh,
@@ -103,12 +105,22 @@ def obstacles_of(binding: Binding) -> list[Obstacle]:
 def kept_and_baked(found: list[Binding], job: Job) -> tuple[list[Binding], list[Binding]]:
     """Return the bindings that become fixed maps, and those that are baked. What a kept object reads is kept too."""
     kept = {binding.owner for binding in found if _is_kept(binding, job)}
+    if job.modifiers != "ignore" and not job.as_shape_key:
+        kept |= _needed_by_simulations(found, job, has_kept=bool(kept))
     added = set() if job.as_shape_key else kept
     while added:
         read = [obj for _, reference in read_references(added) for obj in reference.objects if is_stand_in(obj)]
         added = set(map(stood_for, read)) - kept
         kept = kept | added
     return [each for each in found if each.owner in kept], [each for each in found if each.owner not in kept]
+
+
+def _needed_by_simulations(found: list[Binding], job: Job, *, has_kept: bool) -> set[Object]:
+    """Return the objects that a simulation must go on seeing unmapped. No mesh holds the motion of rigid bodies."""
+    shapes = [binding.object for binding in found if not is_marker(binding.object)]
+    if job.modifiers == "keep" and has_kept:
+        return set(filter(is_collider, shapes))
+    return {obj for obj in shapes if obj.rigid_body} if any(map(is_simulated, bpy.data.objects)) else set()
 
 
 def _is_kept(binding: Binding, job: Job) -> bool:
@@ -125,7 +137,7 @@ def _is_kept(binding: Binding, job: Job) -> bool:
         return False
     stays_instanced = obj in job.surveys and binding.instances == "whole" and not has_old_instancing(obj)
     is_beyond_meshes = obj.type not in ("MESH", "CURVE", "FONT", "EMPTY") or shows_more_than_a_mesh(obj, job)
-    return job.modifiers == "keep" or stays_instanced or is_beyond_meshes or is_simulated(obj)
+    return job.modifiers == "keep" or stays_instanced or is_beyond_meshes
 
 
 def becomes_a_mesh(obj: Object, job: Job) -> bool:

@@ -89,7 +89,10 @@ def _bind(
         if vertex_group and vertex_group not in obj.vertex_groups and not data_has_attribute(obj, vertex_group):
             raise PerspectiveError(f"'{obj.name}' has no vertex group '{vertex_group}'")
     mapping = CageMap(_whole_cage(source), _whole_cage(target), fit, height)
-    report.note_miss(mapping)
+    if isinstance(target, Object) and surface_of(target):  # Its corners are not the user's to mend.
+        report.miss = mapping.miss
+    else:
+        report.note_miss(mapping)
 
     earlier = _bindings_of(content)
     rest = _adopted(source)

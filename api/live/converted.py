@@ -28,7 +28,7 @@ def note_points(copy: UnmappedCopy) -> None:
 def _some_points(mesh: Mesh) -> list[float]:
     count = len(mesh.vertices)
     indices = [count * part // 8 for part in range(8)] + [count - 1] if count else []
-    return [float(count), *(value for index in indices for value in mesh.vertices[index].co)]
+    return [float(count), *(value for index in indices for value in mesh.vertices[index].co[:])]
 
 
 def is_converted(obj: Object) -> bool:

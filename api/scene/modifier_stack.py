@@ -28,6 +28,7 @@ _PASSES_SHAPE = {
 
 SOLVER_ROLE = "Perspective Cage"
 FIT_ROLE = "Perspective Cage Fit"
+FACE_ROLE = "Perspective Face"
 MARKER_ROLE = "Perspective Marker"
 TEXTURE_ROLE = "Perspective Texture"
 BINDING_ROLES = ("Perspective", "Perspective, In Cage", "Perspective, Own Map", "Perspective, Fixed")

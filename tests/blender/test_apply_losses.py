@@ -152,10 +152,13 @@ def test_particle_hair_that_keeps_its_length_is_named():
     assert re.match(r"'Box' is off by 0.5 .* particle hair", warning)
 
 
-def test_apply_leaves_a_falling_body_right_at_every_frame(scene):
-    body = scenes.monkey(location=(0, 0, 2))
+@pytest.mark.parametrize("modifiers", ["apply", "keep"])
+def test_apply_leaves_a_body_that_falls_onto_another_right_at_every_frame(modifiers, scene):
+    floor = scenes.added(bpy.ops.mesh.primitive_cube_add, location=(0, 0, 0.6))
+    bpy.ops.rigidbody.object_add(type="PASSIVE")
+    body = scenes.monkey(location=(0.7, 0, 2))
     bpy.ops.rigidbody.object_add()
-    cage = api.add_perspective_cage([body, scenes.block()])
+    cage = api.add_perspective_cage([body, floor])
     api.CageEditor(cage).move_face((4, 5, 6, 7), scale=0.6)
 
     def fallen():
@@ -167,5 +170,5 @@ def test_apply_leaves_a_falling_body_right_at_every_frame(scene):
 
     before = fallen()
     assert api.binding_obstacles(body) == ["rigid body motion"]
-    api.apply_binding(api.bound_to(cage), modifiers="apply")
+    api.apply_binding(api.bound_to(cage), modifiers=modifiers)
     close(fallen(), before, 1e-4)

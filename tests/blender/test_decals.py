@@ -378,3 +378,28 @@ def test_reset_cage_never_reshapes_a_sign(offset):
     with pytest.raises(api.CageError, match="Refit"):
         api.reset_cage(decal)
     close(evaluated(sign), flat(TRAPEZOID))
+
+
+@pytest.mark.parametrize("is_rounded_first", [False, True])
+def test_a_lifted_decal_stays_above_a_rounded_face(is_rounded_first):
+    wall, face = building()
+    decal = scenes.added(bpy.ops.mesh.primitive_grid_add)
+    rounding = wall.modifiers.new("Subdivision", "SUBSURF")
+    rounding.levels = 2 * is_rounded_first
+    assert api.bind_into(decal, wall, face=face, lift=True).warnings == []
+    rounding.levels = 2
+    points = evaluated(decal)
+    normal = np.linalg.svd(points - points.mean(0))[2][2]
+    gap = (points[0] - evaluated(wall)) @ (normal * -np.sign(normal[1]))
+    assert 0 < gap.min() < 0.02
+
+
+def test_shift_d_right_after_live_gives_a_second_sign_and_live_can_be_pressed_again():
+    board, decal = scaled_board(), logo()
+    select(decal, board)
+    for _ in range(2):
+        ops.bind_into()
+    assert len(bpy.data.objects) == 3
+    bpy.ops.object.duplicate()
+    bpy.context.object.location.z += 5
+    close(evaluated(bpy.data.objects["Logo.001"]), evaluated(decal) + (0, 0, 5))

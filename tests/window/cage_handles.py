@@ -41,6 +41,16 @@ def vanishing_point_with_auto_keying(box):
     yield from hands.press("Z", ctrl=True)
     close(corners(), before)
     assert not bpy.data.objects["Building Cage"].data.animation_data
+    bpy.context.scene.tool_settings.use_keyframe_insert_auto = True
+    yield from hands.press("TAB", "TAB")
+    assert not bpy.data.objects["Building Cage"].data.animation_data
+    yield from hands.press("TAB", "A", "S", "TWO", "RET", "TAB")
+    assert bpy.data.objects["Building Cage"].data.animation_data.action
+    for _ in range(8):
+        if bpy.context.mode != "OBJECT" or not np.allclose(corners(), before):
+            yield from hands.press("Z", ctrl=True)
+    close(corners(), before)
+    assert not bpy.data.objects["Building Cage"].data.animation_data
     bpy.context.scene.tool_settings.use_keyframe_insert_auto = False
     view.view_location = place
     yield from hands.wait(8)

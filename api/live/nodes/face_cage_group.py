@@ -24,6 +24,7 @@ from ...nodes.geometry import (
 )
 from ...nodes.groups import HIDDEN_INPUT, SINGLE_VALUE_INPUT, Input, group, make_modifier
 from ...nodes.values import Node, Value, math, node, vector
+from ...scene.modifier_stack import FACE_ROLE
 
 # The cage goes by faces that are marked, by those that lie as it does itself, or by another cage's stored order.
 Follows = Literal["marks", "side", "order"]
@@ -78,8 +79,10 @@ def _across(quad: Value) -> Value:
     return vector(triple(point, up, normal), triple(right, point, normal), 0)
 
 
-def _corners(follows: Follows, quad: Value, mesh: Value, to_cage: Value, marks: Value, winding: Value) -> list[Value]:
-    """Return the four corners in the cage's space, followed by whether they were found."""
+def _corners(
+    follows: Follows, quad: Value, mesh: Value, to_cage: Value, marks: Value, winding: Value
+) -> tuple[Value, list[Value]]:
+    """Return what the cage follows of the mesh, and its four corners, both in the cage's space."""
     tree = mesh.tree
     position = input_field(tree, "Position")
     if follows == "order":
@@ -88,7 +91,7 @@ def _corners(follows: Follows, quad: Value, mesh: Value, to_cage: Value, marks: 
         lined_up = moved(mesh, vector(number, 0, 0))
         wanted = (Node(tree, "ShaderNodeCombineXYZ", corner + 1).out for corner in range(4))
         indices = (node("GeometryNodeSampleNearest", lined_up, place).out for place in wanted)
-        return [*(sample(mesh, position, index) for index in indices), statistic(mesh, number)["Max"] > 3.5]
+        return choose(statistic(mesh, number)["Max"] > 3.5, mesh, None), [sample(mesh, position, at) for at in indices]
     if follows == "marks":
         uv = named_attribute(tree, marks, "FLOAT_VECTOR").out
         mesh = _only_faces(mesh, on_domain(uv.dot((0, 0, 1)) > 0.999, "CORNER"))
@@ -96,12 +99,11 @@ def _corners(follows: Follows, quad: Value, mesh: Value, to_cage: Value, marks: 
         uv = _across(quad)
     mesh = _one_side(moved(mesh, transform(to_cage, position)), uv, winding, may_bend=follows == "marks")
     step(tree, "The corners lie farthest along the diagonals")
-    corners = [best_place(mesh, uv.dot(diagonal) + 4, position).out for diagonal in _DIAGONALS]
-    return [*corners, node("GeometryNodeAttributeDomainSize", mesh).out > 0]
+    return mesh, [best_place(mesh, uv.dot(diagonal) + 4, position).out for diagonal in _DIAGONALS]
 
 
 @group(
-    "Perspective Face",
+    FACE_ROLE,
     Geometry="Geometry",
     Surface=Input("Object", "The mesh that the cage lies on"),
     Offset=Input("Float", "How far the cage is lifted off the surface", {"subtype": "DISTANCE", **SINGLE_VALUE_INPUT}),
@@ -118,12 +120,14 @@ def face_cage_group(
     step(tree, "The surface")
     own, info = own_object(tree)["Transform"], object_info(surface)
     mesh = node("GeometryNodeSeparateComponents", info["Geometry"])["Mesh"]
-    a, b, c, d, is_found = _corners(follows, geometry, mesh, inverse(own) @ info["Transform"], marks, winding)
+    faces, (a, b, c, d) = _corners(follows, geometry, mesh, inverse(own) @ info["Transform"], marks, winding)
 
-    step(tree, "Lifted off it")
+    step(tree, "Lifted off it, and above any bulge")
     (x, y, z, _), _, _ = columns(own)
-    normal = direction(own, c - a).cross(direction(own, d - b)).normalized
-    lift = direction(inverse(own), normal * (offset * side * math("SIGN", triple(x, y, z))))
+    normal = direction(own, c - a).cross(direction(own, d - b)).normalized * (side * math("SIGN", triple(x, y, z)))
+    heights = direction(own, input_field(tree, "Position") - a).dot(normal)
+    bulge = statistic(faces, heights)["Max"] - math("MAXIMUM", direction(own, b - a).dot(normal), 0)
+    lift = direction(inverse(own), normal * (offset + choose(offset > 0, bulge, 0)))
     index = input_field(tree, "Index")
     corner = choose(index > 1.5, choose(index > 2.5, d, c), choose(index > 0.5, b, a))
     followed = node(
@@ -134,4 +138,4 @@ def face_cage_group(
         True,
         data_type="BOOLEAN",
     ).out
-    return {"Geometry": choose(is_found, followed, geometry)}
+    return {"Geometry": choose(node("GeometryNodeAttributeDomainSize", faces).out > 0, followed, geometry)}
