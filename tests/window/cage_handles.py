@@ -44,7 +44,10 @@ def vanishing_point_with_auto_keying(box):
     bpy.context.scene.tool_settings.use_keyframe_insert_auto = True
     yield from hands.press("TAB", "TAB")
     assert not bpy.data.objects["Building Cage"].data.animation_data
-    yield from hands.press("TAB", "A", "S", "TWO", "RET", "TAB")
+    yield from hands.press("TAB", "A", "S")
+    yield from hands.type_text("2")
+    yield from hands.press("RET", "TAB")
+    assert not np.allclose(corners(), before)
     assert bpy.data.objects["Building Cage"].data.animation_data.action
     for _ in range(8):
         if bpy.context.mode != "OBJECT" or not np.allclose(corners(), before):
