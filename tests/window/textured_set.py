@@ -32,6 +32,7 @@ def scenario():
     yield from hands.move_to_middle()
     yield from hands.press("Z", ctrl=True)
     yield from hands.push("fit_objects")
+    yield from hands.set_last(lift=False, move_origin=False)  # Applying a moved origin would move the mirror's plane.
     scenes.select(bpy.data.objects["Logo"])
     with hands.in_editor():
         bpy.ops.object.transform_apply()
