@@ -50,6 +50,8 @@ write_launcher() { # ROOT PROGRAM FILE
 #!/bin/sh
 export BLENDER_SYSTEM_RESOURCES="$1/usr/share/blender" BLENDER_SYSTEM_PYTHON="$1/python"
 export LIBGL_DRIVERS_PATH="$lib/dri" __EGL_VENDOR_LIBRARY_DIRS="$1/usr/share/glvnd/egl_vendor.d"
+# Two versions of Mesa that share a shader cache crash each other.
+export MESA_SHADER_CACHE_DIR="$1/shader-cache"
 exec "$(echo "$lib"/ld-linux-*.so.?)" --library-path "$lib:$1/usr/lib:$lib/pulseaudio:$lib/blas:$lib/lapack" "$2" "\$@"
 LAUNCHER
     chmod +x "$3"
@@ -78,6 +80,7 @@ for suite in ${SUITES:-unstable trixie}; do
         fi
         echo "${packages[*]}" >"$root/.packages"
     fi
+    write_launcher "$root" "$root/usr/bin/blender" "$root/blender"
     echo "Using $("$root/blender" --version | grep -m 1 '^Blender'), from Debian's suite '$suite'." >&2
     echo "$root/blender"
     exit
